@@ -1,0 +1,62 @@
+"""What every command is made of: its parser, its kinds of argument, and its report."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+from model.errors import InputError
+from model.files import check_writable
+from model.numerals import parse_number
+
+
+@dataclass(frozen=True)
+class Report:
+    data: dict[str, Any]  # printed with --json
+    text: str = ""  # printed without it
+    failure: str = ""  # if the job failed, why: it goes to stderr, and the exit code is 1
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def warn(message: str) -> None:
+    print(f"slewdeck: warning: {message}", file=sys.stderr)
+
+
+def number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def positive(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"must be greater than 0, not {text}")
+    return value
+
+
+def whole(lowest: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 19 and int(text) >= lowest):
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number, {lowest} or more, not {text[:40]!r}"
+            )
+        return int(text)
+
+    return parse
+
+
+def output_path(text: str) -> Path:
+    path = Path(text).expanduser()
+    check_writable(path)
+    return path

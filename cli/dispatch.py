@@ -1,0 +1,77 @@
+"""From a command line to a command, and from its end to output and an exit code."""
+
+import importlib
+import json
+import os
+import sys
+
+import resources
+from cli.command import Parser, Report
+from model.errors import InputError, SlewdeckError, unknown
+
+# Each is a module with `add_arguments(parser)` and `run(arguments) -> Report`. Only the one that
+# is called is imported, so that `--help` answers at once.
+COMMANDS = {
+    "simulate": "fly a platform's manoeuvre and measure it",
+    "tune": "find gains",
+    "serve": "run the virtual platform on a port",
+    "upload": "write gains to a platform and verify them",
+    "selftest": "drive the window through the whole loop on the simulator",
+}
+
+
+def _open_window(words: list[str]) -> int:
+    listing = "\n".join(f"  {name:<11}{job}" for name, job in COMMANDS.items())
+    parser = Parser(
+        prog="slewdeck",
+        usage="slewdeck [--connect URL]\n       slewdeck COMMAND [--help] ...",
+        description="Ground station for air-bearing attitude testbeds. "
+        "With no command, it opens the window.",
+        epilog=f"commands:\n{listing}",
+    )
+    parser.add_argument("--connect", metavar="URL", help="the platform (default: the simulator)")
+    parser.add_argument("--version", action="version", version=f"slewdeck {resources.VERSION}")
+    arguments = parser.parse_args(words)
+
+    from gui.application import open_window
+
+    return open_window(arguments.connect)
+
+
+def _run_command(name: str, words: list[str]) -> Report:
+    if name not in COMMANDS:
+        raise InputError(unknown("command", name, COMMANDS))
+    command = importlib.import_module(f"cli.{name}")
+    parser = Parser(prog=f"slewdeck {name}", description=command.__doc__)
+    command.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    return command.run(parser.parse_args(words))
+
+
+def _tell(report: Report, as_json: bool) -> None:
+    try:
+        if as_json or report.text:
+            print(json.dumps(report.data, indent=2) if as_json else report.text, flush=True)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if report.failure:
+        print(f"slewdeck: {report.failure}", file=sys.stderr)
+
+
+def dispatch(words: list[str]) -> int:
+    """Exit code: 0 for success, 2 for bad input, 1 for a job that failed."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that cannot show ° or → still gets the rest
+            stream.reconfigure(errors="replace")
+    as_json = "--json" in words
+    try:
+        if not words or words[0].startswith("-"):
+            return _open_window(words)
+        report = _run_command(words[0], words[1:])
+    except SlewdeckError as error:
+        _tell(Report({"error": str(error)}, failure=str(error)), as_json)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        report = Report({"error": "interrupted"}, failure="interrupted")
+    _tell(report, as_json)
+    return 1 if report.failure else 0

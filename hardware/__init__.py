@@ -1,0 +1,1 @@
+"""Transports, protocols, the link, gain upload and the virtual platform."""

@@ -1,0 +1,13 @@
+"""Slewdeck. With no arguments it opens the window; `--help` lists the commands."""
+
+import sys
+
+from cli.dispatch import dispatch
+
+
+def main() -> None:
+    sys.exit(dispatch(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

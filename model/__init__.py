@@ -1,0 +1,1 @@
+"""Plants, control laws, the batch simulator, step metrics and linearisation."""

@@ -1,0 +1,91 @@
+"""The batch simulator: a manoeuvre flown by many candidates on many cases, on all cores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Array, Flags
+from model.flight import Flight
+from model.laws.law import Law
+from model.metrics import COSTS, SETTLING_BAND, StepMetrics, read_watch, watch_settings
+from model.platform import Platform
+from model.units import RPM, short_way
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Arrays are [case, candidate, axis]. A run that diverged holds NaN or infinity."""
+
+    integrals: dict[str, Array]
+    stopped: Flags  # [case, candidate]: it touched a tilt stop
+    # Only of a measured flight:
+    steps: list[StepMetrics]  # for each step of the manoeuvre
+    effort: Array  # integral of the squared torque [N²·m²·s]
+    chatter: Array  # total variation of the command
+    peak_wheel_rpm: Array
+    # Only of a traced flight:
+    times: Array
+    trace: Array  # [sample, row, run]
+
+
+def simulate_batch(
+    cases: Sequence[Platform],
+    law: Law,
+    values: Array,
+    *,
+    noise_seed: int | None = None,
+    measured: bool = False,
+) -> Outcome:
+    """Fly `values[candidate, axis, parameter]` on every case, keeping no trajectory."""
+    return fly_manoeuvre(Flight(cases, law, values, noise_seed), measured=measured)
+
+
+def fly_manoeuvre(
+    flight: Flight,
+    *,
+    measured: bool = False,
+    band: float = SETTLING_BAND,
+    traced_rows: Sequence[int] = (),
+    trace_every: int = 1,
+) -> Outcome:
+    platform, axes = flight.platform, flight.platform.axis_indices
+    starts = [round(since * platform.loop.rate_hz) for since, _ in platform.manoeuvre.targets]
+    stops_deg = np.array(
+        [
+            [case.manoeuvre.start_deg, *(target for _, target in case.manoeuvre.targets)]
+            for case in flight.cases
+        ]
+    )[:, None, :, axes]
+    moves_deg = np.diff(stops_deg, axis=2)
+    moves_deg = short_way(moves_deg) if flight.plant.wraps else moves_deg
+
+    steps, times, traces = [], [], []
+    for leg, (start, end) in enumerate(zip(starts, [*starts[1:], platform.steps], strict=True)):
+        flight.write("held_target", np.radians(stops_deg[:, :, leg + 1]))
+        if measured:
+            size = np.where(flight.read("sine_amplitude") == 0, np.radians(moves_deg[:, :, leg]), 0)
+            for name, value in watch_settings(size, band).items():
+                flight.write(f"watch.{name}", value)
+        time, trace = flight.advance(
+            end - start, measured=measured, traced_rows=traced_rows, trace_every=trace_every
+        )
+        if measured:
+            error = flight.read("true_error")
+            steps.append(read_watch(lambda name: flight.read(f"watch.{name}"), error))
+        # A leg's closing instant is the next one's opening, which has the new target.
+        last = -1 if leg + 1 < len(starts) and end % trace_every == 0 else None
+        times.append(time[:last])
+        traces.append(trace[:last])
+
+    stopped = flight.table[flight.plant_rows("stopped")[0]] > 0
+    return Outcome(
+        integrals={name: flight.read(f"integrals.{name}") for name in COSTS},
+        stopped=stopped.reshape(len(flight.cases), -1),
+        steps=steps,
+        effort=flight.read("demand.effort"),
+        chatter=flight.read("demand.chatter"),
+        peak_wheel_rpm=flight.read("demand.peak_momentum") / platform.wheel_inertia[axes] * RPM,
+        times=np.concatenate(times),
+        trace=np.concatenate(traces),
+    )

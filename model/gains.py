@@ -1,0 +1,130 @@
+"""A law with its parameter values for each axis, and the file that holds them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from model.arrays import Array
+from model.errors import InputError, unknown
+from model.files import read_toml, write_toml
+from model.laws import LAWS
+from model.laws.law import Law, Parameter
+from model.units import AXES
+
+
+@dataclass(frozen=True)
+class Gains:
+    law: Law
+    axes: tuple[str, ...]
+    values: tuple[tuple[float, ...], ...]  # [axis][parameter], in the law's order
+    origin: Mapping[str, Any] = field(default_factory=dict, compare=False)  # how they were found
+
+    @classmethod
+    def from_array(cls, law: Law, axes: Sequence[str], values: Array) -> "Gains":
+        return cls(law, tuple(axes), tuple(tuple(row) for row in values.tolist()))
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], source: str) -> "Gains":
+        try:
+            return parse_gains(table)
+        except ValueError as error:
+            raise InputError(f"{source}: {error}") from error
+
+    @property
+    def array(self) -> Array:
+        return np.array(self.values)
+
+    def of(self, axis: str) -> dict[str, float]:
+        return dict(zip(self.law.names, self.values[self.axes.index(axis)], strict=True))
+
+    def on(self, axes: Sequence[str]) -> "Gains":
+        """These gains for a platform that has the given axes."""
+        for axis in axes:
+            if axis not in self.axes:
+                raise InputError(
+                    f"the gains have no [{axis}] table, and the platform has that axis"
+                )
+        values = tuple(self.values[self.axes.index(axis)] for axis in axes)
+        return replace(self, axes=tuple(axes), values=values)
+
+    def but(self, **changes: float) -> "Gains":
+        """A copy with some parameters changed on every axis."""
+        values = tuple(tuple((self.of(axis) | changes).values()) for axis in self.axes)
+        return Gains(self.law, self.axes, values)
+
+    def by_axis(self) -> dict[str, dict[str, float | str]]:
+        """As files and JSON show them: choices as words."""
+        return {
+            axis: {
+                parameter.name: parameter.text(value) if parameter.choices else value
+                for parameter, value in zip(self.law.parameters, values, strict=True)
+            }
+            for axis, values in zip(self.axes, self.values, strict=True)
+        }
+
+    def table(self) -> dict[str, Any]:
+        origin = {"origin": dict(self.origin)} if self.origin else {}
+        return {"law": self.law.name, **self.by_axis(), **origin}
+
+
+def read_gains(path: Path) -> Gains:
+    return Gains.from_table(read_toml(path), str(path))
+
+
+def write_gains(path: Path, gains: Gains) -> None:
+    write_toml(path, gains.table())
+
+
+def parse_value(parameter: Parameter, value: object, key: str) -> float:
+    """One parameter's value, checked against its declaration. Raises ValueError."""
+    if value is None:
+        raise ValueError(f"{key} is missing")
+    if parameter.choices:
+        if isinstance(value, int | float) and value in range(len(parameter.choices)):
+            return float(value)
+        if value not in parameter.choices:
+            raise ValueError(f"{key}: {unknown('choice', str(value), parameter.choices)}")
+        return float(parameter.choices.index(str(value)))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"{key} must be a number, not {repr(value)[:40]}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"{key} must be a finite number, not {value}")
+    if not parameter.lowest <= value <= parameter.highest:
+        raise ValueError(f"{key} must be between {parameter.lowest:g} and {parameter.highest:g}")
+    return float(value)
+
+
+def parse_gains(table: Mapping[str, Any]) -> Gains:
+    """Raises ValueError, naming the key at fault."""
+    if "wheels" in table or "manoeuvre" in table:
+        raise ValueError("this is a platform file, not a gains file")
+    keys = ("law", *AXES, "origin")
+    for key in table:
+        if key not in keys:
+            raise ValueError(unknown("key", key, keys))
+    name = str(table.get("law", "pid"))
+    if name.lower() not in LAWS:
+        raise ValueError(unknown("law", name, LAWS))
+    law = LAWS[name.lower()]
+    axes = tuple(axis for axis in AXES if axis in table)
+    if not axes:
+        raise ValueError("there is no [roll], [pitch] or [yaw] table")
+    for key in (*axes, "origin"):
+        if not isinstance(table.get(key, {}), Mapping):
+            raise ValueError(f"{key} must be a table")
+    values = tuple(_parse_axis(law, axis, table[axis]) for axis in axes)
+    return Gains(law, axes, values, table.get("origin", {}))
+
+
+def _parse_axis(law: Law, axis: str, table: Mapping[str, Any]) -> tuple[float, ...]:
+    for key in table:
+        if key not in law.names:
+            raise ValueError(f"{axis}: {unknown(f'{law.title} key', key, law.names)}")
+    return tuple(
+        parse_value(each, table.get(each.name, each.default), f"{axis}.{each.name}")
+        for each in law.parameters
+    )

@@ -1,0 +1,85 @@
+"""What a platform file says about tuning: where to search, what to meet, what may vary."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from model.errors import unknown
+from model.gains import parse_value
+from model.laws import LAWS
+from model.schema import (
+    NonNegative,
+    NonNegativeInterval,
+    Positive,
+    PositiveInterval,
+    Section,
+)
+from model.units import AXES
+
+_PARAMETERS = {each.name: each for law in LAWS.values() for each in law.parameters}
+
+
+def parse_bounds(name: str, value: Any, key: str) -> tuple[float, float]:
+    """An interval to search, or one value that locks the parameter. Raises ValueError."""
+    if name not in _PARAMETERS:
+        raise ValueError(unknown("parameter", name, _PARAMETERS))
+    if not isinstance(value, list | tuple):
+        locked = parse_value(_PARAMETERS[name], value, key)
+        return locked, locked
+    if len(value) != 2:
+        raise ValueError(f"{key} must be [lowest, highest], or one number to lock it")
+    lowest, highest = (parse_value(_PARAMETERS[name], end, key) for end in value)
+    if lowest > highest:
+        raise ValueError(f"the bounds of {key} are reversed: {lowest:g} is above {highest:g}")
+    if lowest == highest:
+        raise ValueError(
+            f"the bounds of {key} are empty; give the one number {lowest:g} to lock it"
+        )
+    return lowest, highest
+
+
+def _check_tuning(table: dict[str, Any]) -> dict[str, Any]:
+    for key, value in table.items():
+        if key not in AXES:
+            parse_bounds(key, value, key)
+        elif not isinstance(value, Mapping):
+            raise ValueError(f"{key} must be a table of bounds")
+        else:
+            for name, bounds in value.items():
+                parse_bounds(name, bounds, f"{key}.{name}")
+    return table
+
+
+# Bounds by parameter name for all axes, and under an axis's name for that axis alone.
+Tuning = Annotated[dict[str, Any], AfterValidator(_check_tuning)]
+
+
+class Limits(Section):
+    """What the operator demands of a response."""
+
+    overshoot_pct: NonNegative | None = None
+    """The most overshoot on any axis."""
+    settling_s: Positive | None = None
+    """The longest time to settle within 2 % of the step, on any axis."""
+    wheel_rpm: Positive | None = None
+    """The highest speed of any wheel."""
+    phase_margin_deg: Annotated[Positive, Field(lt=180)] | None = None
+    """The least phase margin of any axis, with its loop broken at the actuator."""
+    chatter: Positive | None = None
+    """The most total variation of any axis's command."""
+
+
+class Uncertainty(Section):
+    """How far the real platform may be from this model."""
+
+    inertia_pct: Annotated[NonNegative, Field(lt=100)] = 10.0
+    """Each moment of inertia may be this much larger or smaller."""
+    command_gain: PositiveInterval | None = None
+    """Lowest and highest command gain."""
+    lag_s: NonNegativeInterval | None = None
+    """Shortest and longest lag of the wheels."""
+    delay_s: NonNegativeInterval | None = None
+    """Shortest and longest delay. Left out: up to two control steps more than the loop's."""
+    imbalance_nm: NonNegative | None = None
+    """Size of an unknown imbalance. Left out: as much as would fill a quarter of a wheel."""

@@ -1,0 +1,1 @@
+"""The compiled closed loop, and the little language that plants and laws are written in."""

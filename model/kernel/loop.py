@@ -1,0 +1,168 @@
+"""The sampled closed loop: the one compiled step behind tuning, analysis and live flight."""
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Array
+from model.kernel.channel import Channel
+from model.kernel.elementary import wrap
+from model.kernel.lanes import WIDTH, Lanes, equation
+from model.kernel.records import Rows, Token, view
+from model.kernel.score import StepWatch
+
+
+class Layout(NamedTuple):
+    """Where each part of the table starts. The channels, one for each axis, start at row 0."""
+
+    axes: int
+    law: int  # one record for each axis
+    delay_line: int  # `delay_length` rows for each axis
+    delay_length: int  # 0 without delay
+    plant: int
+
+
+class Leg(NamedTuple):
+    """A stretch of flight with one held target."""
+
+    first_step: int
+    steps: int
+    dt: float
+    sine_frequency: float  # of the target [rad/s]
+    disturbance_frequency: float
+    wraps: bool  # errors take the short way round
+    armed: bool
+    noisy: bool
+    measured: bool  # step metrics and actuator demand are wanted, beyond the integrals
+    trace_every: int
+
+
+@equation
+def _delayed(line: Rows, first: int, length: int, step: int, channel: Channel) -> Lanes:
+    """The command of `delay_steps` ago. A fraction of a step blends two commands."""
+    # Each command is stored twice, so that looking back never has to wrap round.
+    half = length // 2
+    now = first + half + step % half
+    line[now] = channel.command
+    line[now - half] = channel.command
+    whole = math.floor(channel.delay_steps)
+    newer, older = line[now - whole], line[now - whole - 1.0]
+    return newer + (older - newer) * (channel.delay_steps - whole)
+
+
+@equation
+def _compare(channel: Channel, leg: Leg, step: int, sine: float) -> None:
+    """Compare an axis with its target, and score the difference."""
+    target = channel.held_target + channel.sine_amplitude * sine
+    change, error = target - channel.target, target - channel.angle
+    if leg.wraps:
+        change, error = wrap(change), wrap(error)
+    channel.true_error = error
+    channel.error = error - channel.sensor.angle_noise
+    channel.target_change += change
+    channel.target = target
+    at_an_end = step == 0 or step == leg.steps
+    weight = 0.5 * leg.dt if at_an_end else leg.dt
+    channel.integrals.accumulate(error, (leg.first_step + step) * leg.dt, weight)
+    if leg.measured:
+        channel.watch.observe(error, step * leg.dt)
+
+
+@equation
+def _control(channels: Channel, laws: Any, line: Rows, layout: Layout, leg: Leg, now: int) -> None:
+    for axis in range(layout.axes):
+        channel = channels[axis]
+        channel.command = laws[axis].command(channel, leg.dt) if leg.armed else 0.0
+        channel.target_change = 0.0
+        channel.drive = channel.command
+        if layout.delay_length:
+            first = axis * layout.delay_length
+            channel.drive = _delayed(line, first, layout.delay_length, now, channel)
+        if leg.disturbance_frequency:
+            sine = math.sin(leg.disturbance_frequency * (now + 0.5) * leg.dt)
+            channel.disturbance = channel.steady_disturbance + channel.sine_disturbance * sine
+
+
+@equation
+def _aligned_block(rows: int) -> Array:
+    """Room for one block, on a cache line's boundary so that no load straddles two."""
+    room = np.empty(rows * WIDTH + 8)
+    skip = (8 - np.intp(room.ctypes.data) // 8 % 8) % 8
+    return room[skip : skip + rows * WIDTH]
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True)
+def fly(
+    kinds: tuple[Token, Token, Token, Token],
+    table: Array,
+    first_run: int,
+    last_run: int,
+    layout: Layout,
+    leg: Leg,
+    schedule: Array,
+    traced_rows: NDArray[np.intp],
+    trace: Array,
+) -> None:
+    """Fly one leg of some columns of the table, in place.
+
+    `schedule[step, axis]`, unless it is empty, replaces the held target at every step.
+    `trace[sample, signal, run]` receives `traced_rows` at every `trace_every`-th step, the
+    leg's closing instant included.
+    """
+    rows = table.shape[0]
+    block = _aligned_block(rows)
+    channels = view(kinds[0], block, 0)
+    laws = view(kinds[1], block, layout.law)
+    line = view(kinds[2], block, layout.delay_line)
+    plant = view(kinds[3], block, layout.plant)
+
+    for first in range(first_run, last_run, WIDTH):
+        runs = min(WIDTH, last_run - first)
+        for row in range(rows):
+            for lane in range(WIDTH):
+                block[row * WIDTH + lane] = table[row, first + min(lane, runs - 1)]
+
+        sample = 0
+        for step in range(leg.steps + 1):
+            now = leg.first_step + step
+            time = now * leg.dt
+            sine = math.sin(leg.sine_frequency * time) if leg.sine_frequency else 0.0
+            plant.sense(channels)
+            for axis in range(layout.axes):
+                if step < len(schedule):
+                    channels[axis].held_target = schedule[step, axis]
+                _compare(channels[axis], leg, step, sine)
+
+            if step < leg.steps:
+                _control(channels, laws, line, layout, leg, now)
+                plant.advance(channels, time, leg.dt)
+
+            if leg.trace_every and now % leg.trace_every == 0:
+                for signal in range(len(traced_rows)):
+                    for lane in range(runs):
+                        trace[sample, signal, first + lane] = block[
+                            traced_rows[signal] * WIDTH + lane
+                        ]
+                sample += 1
+
+            if step < leg.steps and (leg.measured or leg.noisy):
+                for axis in range(layout.axes):
+                    channel = channels[axis]
+                    channel.demand.note(channel.command, channel.torque, channel.momentum, leg.dt)
+                    if leg.noisy:
+                        channel.sensor.draw()
+
+        for row in range(rows):
+            for lane in range(runs):
+                table[row, first + lane] = block[row * WIDTH + lane]
+
+
+@numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True)
+def watch_series(kind: Token, block: Array, time: Array, error: Array) -> None:
+    """Show a recorded response to a `StepWatch`, so that it is measured as a simulated one is."""
+    watch: StepWatch = view(kind, block, 0)
+    for sample in range(len(time)):
+        watch.observe(error[sample], time[sample])

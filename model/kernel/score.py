@@ -1,0 +1,66 @@
+"""What is measured of one axis while it flies, so that no trajectory has to be kept."""
+
+import math
+
+from model.kernel.lanes import Lanes, where
+from model.kernel.records import Record
+
+NEVER = math.inf
+
+
+class Integrals(Record):
+    ise: Lanes
+    itse: Lanes
+    istse: Lanes
+    iae: Lanes
+    itae: Lanes
+
+    def accumulate(self, error: Lanes, time: float, weight: float) -> None:
+        """One sample of a trapezoid rule; `weight` is its share of the time."""
+        size = abs(error)
+        square = size * size
+        self.ise += square * weight
+        self.itse += square * (weight * time)
+        self.istse += square * (weight * time * time)
+        self.iae += size * weight
+        self.itae += size * (weight * time)
+
+
+class Demand(Record):
+    """What the flight asked of the actuator."""
+
+    effort: Lanes  # integral of the squared torque
+    chatter: Lanes  # total variation of the command
+    peak_momentum: Lanes
+    last_command: Lanes
+
+    def note(self, command: Lanes, torque: Lanes, momentum: Lanes, dt: float) -> None:
+        self.effort += torque * torque * dt
+        self.chatter += abs(command - self.last_command)
+        self.peak_momentum = max(self.peak_momentum, abs(momentum))
+        self.last_command = command
+
+
+class StepWatch(Record):
+    """Follows a response as its progress: 0 where the step began, 1 at the target."""
+
+    inverse_size: Lanes
+    band: Lanes  # a fraction of the step
+    at_10: Lanes  # when progress first reached 10 %; the five times start at NEVER
+    at_90: Lanes
+    at_99: Lanes
+    at_100: Lanes
+    settled: Lanes
+    peak: Lanes
+    peak_time: Lanes
+
+    def observe(self, error: Lanes, time: float) -> None:
+        remaining = error * self.inverse_size
+        progress = 1.0 - remaining
+        self.at_10 = min(self.at_10, where(progress >= 0.1, time, NEVER))
+        self.at_90 = min(self.at_90, where(progress >= 0.9, time, NEVER))
+        self.at_99 = min(self.at_99, where(progress >= 0.99, time, NEVER))
+        self.at_100 = min(self.at_100, where(progress >= 1.0, time, NEVER))
+        self.settled = where(abs(remaining) <= self.band, min(self.settled, time), NEVER)
+        self.peak_time = where(progress > self.peak, time, self.peak_time)
+        self.peak = max(self.peak, progress)

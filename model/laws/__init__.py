@@ -1,0 +1,6 @@
+"""The control laws. A new one is a file in this folder and a line in `LAWS`."""
+
+from model.laws.law import Law
+from model.laws.pid import PID
+
+LAWS: dict[str, Law] = {law.name: law for law in (PID,)}

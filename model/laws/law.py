@@ -1,0 +1,72 @@
+"""What a control law declares. Forms, files, the wire and the tuner are all built from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from model.arrays import Array
+from model.kernel.records import Record
+from model.loop import Loop
+from model.signals import Signal
+
+LARGEST_GAIN = 1e9
+
+
+class AxisSizing(NamedTuple):
+    """The scale of one axis, from which a law suggests gains and search bounds."""
+
+    inertia: float  # controller output per rad/s²; negative where the plant's gain is
+    stiffness: float  # controller output per rad that the plant itself exerts; negative topples
+    acceleration: float  # the most that the actuator gives [rad/s²]
+    comfortable: float  # a bandwidth that barely saturates the actuator [rad/s]
+    fastest: float  # the most bandwidth that could be of use [rad/s]
+
+
+class LinearLaw(NamedTuple):
+    """A law near its target, as the PID that it amounts to there."""
+
+    kp: float
+    ki: float
+    kd: float
+    derivative_on_error: bool = False
+    filter_s: float = 0.0
+    prefilter_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number that each axis has its own value of."""
+
+    name: str
+    wire: str  # follows ROLL_, PITCH_ or YAW_
+    unit: str
+    description: str
+    lowest: float = -LARGEST_GAIN
+    highest: float = LARGEST_GAIN
+    default: float | None = None  # None: a gains file must give it
+    choices: tuple[str, ...] = ()  # if any, the value is an index, and files hold the word
+
+    def text(self, value: float) -> str:
+        return self.choices[int(value)] if self.choices else f"{value:.6g}"
+
+
+@dataclass(frozen=True)
+class Law:
+    name: str
+    title: str
+    code: int  # the value of CTL_LAW
+    parameters: tuple[Parameter, ...]
+    record: type[Record]
+    """Has `command(channel, dt)`, the step, and a field `memory` that starts at zero."""
+    pack: Callable[[Mapping[str, Array], Loop], Array]
+    """One axis's records from each parameter's values, one for each run."""
+    linearised: Callable[[Mapping[str, float], Loop], list[LinearLaw]]
+    """The linear loops that must all be stable, the typical one first; none if it has none."""
+    starting_values: Callable[[AxisSizing], dict[str, float]]
+    search_bounds: Callable[[AxisSizing], dict[str, tuple[float, float]]]
+    """Suggested bounds for the parameters that are tuned unless the operator says otherwise."""
+    signals: tuple[Signal, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)

@@ -1,0 +1,102 @@
+"""Parallel PID, with an optional set-point prefilter. With ki = 0 it is a PD."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from model.arrays import Array
+from model.kernel.channel import Channel
+from model.kernel.lanes import Lanes, where
+from model.kernel.records import Record
+from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
+from model.loop import Loop
+
+
+class PidMemory(Record):
+    # ki is inside the integral, so that changing it in flight does not jolt the platform.
+    integral: Lanes
+    derivative: Lanes
+    target_lag: Lanes  # how far the prefiltered target trails the real one
+
+
+class Pid(Record):
+    kp: Lanes
+    ki: Lanes
+    kd: Lanes
+    prefilter_retained: Lanes
+    filter_retained: Lanes
+    kick: Lanes  # 1/dt with the derivative on the error, else 0
+    anti_windup: Lanes  # 1 or 0
+    memory: PidMemory
+
+    def command(self, channel: Channel, dt: float) -> Lanes:
+        memory = self.memory
+        ahead = memory.target_lag + channel.target_change
+        memory.target_lag = ahead * self.prefilter_retained
+        error = channel.error - memory.target_lag
+
+        slope = (ahead - memory.target_lag) * self.kick - channel.rate
+        memory.derivative = slope + (memory.derivative - slope) * self.filter_retained
+
+        integral = where(self.ki == 0.0, 0.0, memory.integral)
+        growth = self.ki * error * dt
+        winding_up = growth * channel.shortfall * self.anti_windup > 0.0
+        memory.integral = where(winding_up, integral, integral + growth)
+        return self.kp * error + integral + self.kd * memory.derivative
+
+
+def pack(values: Mapping[str, Array], loop: Loop) -> Array:
+    prefilter = np.maximum(values.get("prefilter_s", np.zeros_like(values["kp"])), 1e-300)
+    return Pid.pack(
+        len(values["kp"]),
+        kp=values["kp"],
+        ki=values["ki"],
+        kd=values["kd"],
+        prefilter_retained=np.exp(-loop.dt / prefilter),
+        filter_retained=loop.retained(loop.derivative_filter_s),
+        kick=loop.rate_hz if loop.derivative == "error" else 0.0,
+        anti_windup=float(loop.anti_windup),
+    )
+
+
+def linearised(values: Mapping[str, float], loop: Loop) -> list[LinearLaw]:
+    gains = values["kp"], values["ki"], values["kd"]
+    prefilter = values.get("prefilter_s", 0.0)
+    return [LinearLaw(*gains, loop.derivative == "error", loop.derivative_filter_s, prefilter)]
+
+
+def _placing_poles(axis: AxisSizing, bandwidth: float, damping: float) -> tuple[float, float]:
+    """kp and kd, with enough kp on top to hold a top-heavy platform twice over."""
+    toppling = max(-axis.stiffness / axis.inertia, 0.0)
+    frequency = (bandwidth**2 + 2 * toppling) ** 0.5
+    return axis.inertia * frequency**2, axis.inertia * 2 * damping * frequency
+
+
+def starting_values(axis: AxisSizing) -> dict[str, float]:
+    kp, kd = _placing_poles(axis, axis.comfortable, damping=0.9)
+    return {"kp": kp, "ki": 0.0, "kd": kd}
+
+
+def search_bounds(axis: AxisSizing) -> dict[str, tuple[float, float]]:
+    kp, kd = _placing_poles(axis, axis.fastest, damping=1.5)
+    ends = {"kp": kp, "ki": kp * axis.fastest / 8, "kd": kd}
+    return {name: (min(end, 0.0), max(end, 0.0)) for name, end in ends.items()}
+
+
+GAINS = (
+    Parameter("kp", "KP", "1/rad", "Proportional gain: output per radian of error."),
+    Parameter("ki", "KI", "1/(rad·s)", "Integral gain: removes the error of a steady torque."),
+    Parameter("kd", "KD", "s/rad", "Derivative gain: damps the motion."),
+)
+PREFILTER = Parameter(
+    "prefilter_s",
+    "PREFILT",
+    "s",
+    "Time constant of a filter that softens steps of the target; 0 for none.",
+    lowest=0.0,
+    default=0.0,
+)
+
+PID = Law(
+    "pid", "PID", 0, (*GAINS, PREFILTER), Pid, pack, linearised, starting_values, search_bounds
+)

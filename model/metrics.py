@@ -1,0 +1,74 @@
+"""Step metrics, all measured against the target. One that does not exist is NaN, or None."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Array
+from model.kernel.lanes import WIDTH
+from model.kernel.loop import watch_series
+from model.kernel.records import token
+from model.kernel.score import NEVER, StepWatch
+
+COSTS = ("ise", "itse", "istse", "iae", "itae")
+SETTLING_BAND = 0.02
+SMALLEST_STEP = 1e-9  # rad
+
+StepFigures = dict[str, float | None]
+
+
+class StepMetrics(NamedTuple):
+    """Arrays of one shape, whose last dimension is the axis. Times count from the step."""
+
+    rise_s: Array  # from 10 % to 90 % of the step
+    reach_s: Array  # first arrival at the target; at 99 % if it never crosses
+    peak_s: Array
+    overshoot_pct: Array
+    settling_s: Array  # from when it stays within the band
+    steady_error_deg: Array  # size of the error at the end
+
+    def figures(self, *index: int) -> StepFigures:
+        return {name: finite(values[index]) for name, values in self._asdict().items()}
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
+    """The fields of a `StepWatch` for a step of `size` radians that is about to begin."""
+    stepped = np.abs(size) > SMALLEST_STEP
+    inverse = np.divide(1.0, size, out=np.zeros_like(size), where=stepped)
+    times = dict.fromkeys(("at_10", "at_90", "at_99", "at_100", "settled"), NEVER)
+    return {"inverse_size": inverse, "band": band, "peak": -math.inf, "peak_time": 0.0, **times}
+
+
+def read_watch(field: Callable[[str], Array], final_error: Array) -> StepMetrics:
+    """The metrics from a `StepWatch`'s fields."""
+    measurable = (field("inverse_size") != 0) & np.isfinite(final_error)
+
+    def where_it_exists(values: Array) -> Array:
+        return np.where(measurable & np.isfinite(values), values, np.nan)
+
+    crossed = field("at_100")
+    with np.errstate(invalid="ignore", over="ignore"):
+        return StepMetrics(
+            rise_s=where_it_exists(field("at_90") - field("at_10")),
+            reach_s=where_it_exists(np.where(crossed < NEVER, crossed, field("at_99"))),
+            peak_s=where_it_exists(field("peak_time")),
+            overshoot_pct=where_it_exists(100 * np.maximum(field("peak") - 1, 0.0)),
+            settling_s=where_it_exists(field("settled")),
+            steady_error_deg=np.degrees(np.abs(final_error)),
+        )
+
+
+def measure_step(
+    time: Array, error: Array, size: float, band: float = SETTLING_BAND
+) -> StepFigures:
+    """The metrics of one recorded step: its error [rad] over the time since it began."""
+    block = StepWatch.pack(WIDTH, **watch_settings(np.full(WIDTH, float(size)), band))
+    watch_series(token(StepWatch), block.ravel(), np.array(time, float), np.array(error, float))
+    final = np.array(error[-1:] if len(error) else [np.nan])
+    return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final).figures(0)

@@ -1,0 +1,66 @@
+"""Gains and search bounds from a platform's physics, so that a new one needs no set-up."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from model.errors import InputError, unknown
+from model.gains import Gains, read_gains
+from model.laws import LAWS
+from model.laws.law import AxisSizing, Law
+from model.plants import plant_of
+from model.platform import Platform
+
+_SMALLEST_MOVE_DEG = 1.0
+
+
+def axis_sizing(platform: Platform, axis: int) -> AxisSizing:
+    """`axis` counts among the platform's own axes."""
+    strength = plant_of(platform).strength(platform, axis)
+    manoeuvre, loop = platform.manoeuvre, platform.loop
+    largest = max(manoeuvre.size_deg(index) for index in platform.axis_indices)
+    own = manoeuvre.size_deg(platform.axis_indices[axis])
+    move = math.radians(max(own, 0.1 * largest) or _SMALLEST_MOVE_DEG)
+
+    # Full torque and then full braking, with a coast between them if the wheel fills.
+    peak_rate = min(math.sqrt(move * strength.acceleration), strength.top_rate)
+    ramp = peak_rate / strength.acceleration if math.isfinite(peak_rate) else 0.0
+    quickest = ramp + move / peak_rate
+    lateness = loop.dt + loop.delay_s + loop.derivative_filter_s + strength.lag_s
+    useful = max(12 / quickest, 2 / ramp if ramp else 0.0) if quickest else math.inf
+    fastest = min(useful, 0.6 / lateness)
+    unhurried = 3 / quickest if quickest else 20 / manoeuvre.duration_s
+    comfortable = min(unhurried, 0.15 / lateness)
+    return AxisSizing(*strength[:3], comfortable, fastest)
+
+
+def sized_gains(platform: Platform, law: Law) -> Gains:
+    """Gentle gains for any law."""
+    rows = []
+    for axis in range(len(platform.axes)):
+        values = law.starting_values(axis_sizing(platform, axis))
+        rows.append([float(f"{values.get(p.name, p.default):.4g}") for p in law.parameters])
+    return Gains.from_array(law, platform.axes, np.array(rows))
+
+
+def starting_gains(platform: Platform, law: Law | None = None) -> Gains:
+    """The set that the platform names, else its first, else sized ones; of `law`, if given."""
+    sets = platform.gain_sets
+    named = [sets[platform.starting_gains]] if platform.starting_gains else []
+    for gains in [*named, *sets.values()]:
+        if law is None or gains.law is law:
+            return gains
+    return sized_gains(platform, law or LAWS["pid"])
+
+
+def load_gains(platform: Platform, name: str | None) -> Gains:
+    """One of the platform's sets by its name, a file by its path, or the starting gains."""
+    if name is None:
+        return starting_gains(platform)
+    sets, path = platform.gain_sets, Path(name).expanduser()
+    if name in sets:
+        return sets[name]
+    if sets and not path.suffix and len(path.parts) <= 1 and not path.is_file():
+        raise InputError(unknown("gain set", name, sets))
+    return read_gains(path).on(platform.axes)

@@ -1,0 +1,64 @@
+import os
+import threading
+import time
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from model.platform import load_platform
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test sees or touches the user's own data."""
+    monkeypatch.setenv("SLEWDECK_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture(autouse=True)
+def _no_leaked_threads():
+    before = set(threading.enumerate())
+    yield
+
+    def leaked():
+        # The kernels' pool lasts as long as the process; foreign threads are only placeholders.
+        new = set(threading.enumerate()) - before
+        return [thread.name for thread in new if not thread.name.startswith(("kernel", "Dummy"))]
+
+    deadline = time.monotonic() + 2
+    while leaked() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert not leaked()
+
+
+@pytest.fixture(scope="session")
+def airbearing():
+    return load_platform("airbearing")
+
+
+@pytest.fixture
+def slewdeck(capsys):
+    """Run a command line in this process."""
+    import json
+    from types import SimpleNamespace
+
+    from cli.dispatch import dispatch
+
+    def run(*words):
+        code = dispatch([str(word) for word in words])
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in words else None
+        return SimpleNamespace(code=code, out=out, err=err, json=data)
+
+    return run

@@ -1,0 +1,1 @@
+"""Costs, optimisers, robust design, Monte Carlo and identification."""
