@@ -19,6 +19,7 @@ class Outcome:
 
     integrals: dict[str, Array]
     stopped: Flags  # [case, candidate]: it touched a tilt stop
+    moves_deg: Array  # [case, 1, step, axis]: the size of each step
     # Only of a measured flight:
     steps: list[StepMetrics]  # for each step of the manoeuvre
     effort: Array  # integral of the squared torque [N²·m²·s]
@@ -71,8 +72,8 @@ def fly_manoeuvre(
             end - start, measured=measured, traced_rows=traced_rows, trace_every=trace_every
         )
         if measured:
-            error = flight.read("true_error")
-            steps.append(read_watch(lambda name: flight.read(f"watch.{name}"), error))
+            error, duration = flight.read("true_error"), (end - start) * platform.loop.dt
+            steps.append(read_watch(lambda name: flight.read(f"watch.{name}"), error, duration))
         # A leg's closing instant is the next one's opening, which has the new target.
         last = -1 if leg + 1 < len(starts) and end % trace_every == 0 else None
         times.append(time[:last])
@@ -82,6 +83,7 @@ def fly_manoeuvre(
     return Outcome(
         integrals={name: flight.read(f"integrals.{name}") for name in COSTS},
         stopped=stopped.reshape(len(flight.cases), -1),
+        moves_deg=moves_deg,
         steps=steps,
         effort=flight.read("demand.effort"),
         chatter=flight.read("demand.chatter"),

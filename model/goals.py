@@ -70,6 +70,11 @@ class Limits(Section):
     """The most total variation of any axis's command."""
 
 
+class ZieglerNichols(Section):
+    ultimate_gain: Positive | None = None
+    """Ku. A rigid body oscillates at every proportional gain, so here it is a choice."""
+
+
 class Uncertainty(Section):
     """How far the real platform may be from this model."""
 
@@ -80,6 +85,6 @@ class Uncertainty(Section):
     lag_s: NonNegativeInterval | None = None
     """Shortest and longest lag of the wheels."""
     delay_s: NonNegativeInterval | None = None
-    """Shortest and longest delay. Left out: up to two control steps more than the loop's."""
+    """Shortest and longest delay. Left out: up to three control steps more than the loop's."""
     imbalance_nm: NonNegative | None = None
     """Size of an unknown imbalance. Left out: as much as would fill a quarter of a wheel."""

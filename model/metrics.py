@@ -1,7 +1,7 @@
 """Step metrics, all measured against the target. One that does not exist is NaN, or None."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,25 @@ from model.kernel.lanes import WIDTH
 from model.kernel.loop import watch_series
 from model.kernel.records import token
 from model.kernel.score import NEVER, StepWatch
+from model.samples import Samples
+from model.units import AXES, short_way
 
 COSTS = ("ise", "itse", "istse", "iae", "itae")
 SETTLING_BAND = 0.02
+_LEAST_STAY = 0.02  # of the run; a response that only passes through the band has not settled
 SMALLEST_STEP = 1e-9  # rad
 
 StepFigures = dict[str, float | None]
+FIGURE_TITLES = {
+    "rise_s": ("Rise", "s"),
+    "reach_s": ("Reach", "s"),
+    "peak_s": ("Peak", "s"),
+    "overshoot_pct": ("Overshoot", "%"),
+    "settling_s": ("Settling", "s"),
+    "steady_error_deg": ("Final error", "°"),
+    "peak_wheel_rpm": ("Peak wheel speed", "rpm"),
+    "chatter": ("Chatter", ""),
+}
 
 
 class StepMetrics(NamedTuple):
@@ -37,6 +50,13 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def last_to_settle(axes: Mapping[str, StepFigures]) -> float | None:
+    """When every axis that moves has settled."""
+    moved = [each for each in axes.values() if each["overshoot_pct"] is not None]
+    times = [each["settling_s"] for each in moved if each["settling_s"] is not None]
+    return max(times) if times and len(times) == len(moved) else None
+
+
 def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
     """The fields of a `StepWatch` for a step of `size` radians that is about to begin."""
     stepped = np.abs(size) > SMALLEST_STEP
@@ -45,21 +65,22 @@ def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
     return {"inverse_size": inverse, "band": band, "peak": -math.inf, "peak_time": 0.0, **times}
 
 
-def read_watch(field: Callable[[str], Array], final_error: Array) -> StepMetrics:
+def read_watch(field: Callable[[str], Array], final_error: Array, duration: float) -> StepMetrics:
     """The metrics from a `StepWatch`'s fields."""
     measurable = (field("inverse_size") != 0) & np.isfinite(final_error)
 
     def where_it_exists(values: Array) -> Array:
         return np.where(measurable & np.isfinite(values), values, np.nan)
 
-    crossed = field("at_100")
+    crossed, settled = field("at_100"), field("settled")
+    stayed = settled <= (1 - _LEAST_STAY) * duration
     with np.errstate(invalid="ignore", over="ignore"):
         return StepMetrics(
             rise_s=where_it_exists(field("at_90") - field("at_10")),
             reach_s=where_it_exists(np.where(crossed < NEVER, crossed, field("at_99"))),
             peak_s=where_it_exists(field("peak_time")),
             overshoot_pct=where_it_exists(100 * np.maximum(field("peak") - 1, 0.0)),
-            settling_s=where_it_exists(field("settled")),
+            settling_s=where_it_exists(np.where(stayed, settled, NEVER)),
             steady_error_deg=np.degrees(np.abs(final_error)),
         )
 
@@ -70,5 +91,22 @@ def measure_step(
     """The metrics of one recorded step: its error [rad] over the time since it began."""
     block = StepWatch.pack(WIDTH, **watch_settings(np.full(WIDTH, float(size)), band))
     watch_series(token(StepWatch), block.ravel(), np.array(time, float), np.array(error, float))
-    final = np.array(error[-1:] if len(error) else [np.nan])
-    return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final).figures(0)
+    final, duration = (error[-1:], time[-1]) if len(error) else (np.array([np.nan]), 0.0)
+    return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final, duration).figures(
+        0
+    )
+
+
+def measure_response(
+    samples: Samples, start_deg: Sequence[float], target_deg: Sequence[float]
+) -> dict[str, StepFigures]:
+    """By axis, the metrics of a step that begins with the first sample."""
+    sizes = np.radians(short_way(np.subtract(target_deg, start_deg)))
+    errors = np.radians(short_way(target_deg - samples.angles_deg))
+    figures = {}
+    for index, axis in enumerate(AXES):
+        known = np.isfinite(errors[:, index])
+        if known.any():
+            time = samples.time_s[known] - samples.time_s[0]
+            figures[axis] = measure_step(time, errors[known, index], sizes[index])
+    return figures

@@ -8,7 +8,7 @@ import numpy as np
 from model.batch import fly_manoeuvre
 from model.flight import Flight
 from model.gains import Gains
-from model.metrics import SETTLING_BAND, StepFigures, finite
+from model.metrics import SETTLING_BAND, StepFigures, finite, last_to_settle
 from model.platform import Platform
 from model.samples import Samples
 from model.stability import is_stable
@@ -37,9 +37,7 @@ class Simulation:
     @property
     def settling_s(self) -> float | None:
         """When the last axis that moves has settled."""
-        moved = [each for each in self.axes.values() if each["overshoot_pct"] is not None]
-        times = [each["settling_s"] for each in moved if each["settling_s"] is not None]
-        return max(times) if times and len(times) == len(moved) else None
+        return last_to_settle(self.axes)
 
     def summary(self) -> dict[str, Any]:
         """As the commands give it in JSON."""

@@ -1,0 +1,72 @@
+"""Tables and progress bars for a terminal."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from tqdm import tqdm
+
+from model.gains import Gains
+from model.metrics import FIGURE_TITLES, StepFigures
+from model.numerals import show
+from model.simulation import Simulation
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
+def gains_table(gains: Gains) -> str:
+    rows = [
+        [parameter.name, *(parameter.text(values[index]) for values in gains.values)]
+        for index, parameter in enumerate(gains.law.parameters)
+    ]
+    return table([[gains.law.title, *gains.axes], *rows])
+
+
+def figures_table(axes: Mapping[str, StepFigures]) -> str:
+    rows = [
+        [title, *(show(figures[name], unit) for figures in axes.values())]
+        for name, (title, unit) in FIGURE_TITLES.items()
+        if all(name in figures for figures in axes.values())
+    ]
+    return table([["", *axes], *rows])
+
+
+def flight_text(simulation: Simulation) -> str:
+    costs = "   ".join(f"{name} {show(cost, digits=5)}" for name, cost in simulation.costs.items())
+    verdict = "stable" if simulation.stable else "UNSTABLE"
+    stop = ", and it HITS A TILT STOP" if simulation.hit_stop else ""
+    return f"{figures_table(simulation.axes)}\n\n{costs}\nThe loop is {verdict}{stop}."
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], bool]]:
+    """Gives `advance(done, total)`, which returns False once Ctrl-C has been pressed.
+
+    The bar shows only on a terminal. A second Ctrl-C interrupts at once.
+    """
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def advance(done: int, total: int) -> bool:
+        bar.total = total
+        bar.update(done - bar.n)
+        return not interrupted.is_set()
+
+    tqdm.monitor_interval = 0  # or it leaves a thread behind
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with tqdm(unit=f" {unit}", disable=None, leave=False, delay=0.3) as bar:
+            yield advance
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,72 @@
+"""Arguments that several commands share."""
+
+import argparse
+import tomllib
+from typing import Any
+
+from cli.command import number, positive, warn
+from model.errors import InputError
+from model.platform import Platform, load_platform, preset_names
+
+_LIMITS = {
+    "--max-overshoot": ("overshoot_pct", "PCT", "the most overshoot on any axis"),
+    "--max-settling": ("settling_s", "S", "the longest time to settle within 2 %%"),
+    "--max-wheel-rpm": ("wheel_rpm", "RPM", "the highest speed of any wheel"),
+    "--min-phase-margin": ("phase_margin_deg", "DEG", "the least phase margin of any axis"),
+    "--max-chatter": ("chatter", "X", "the most total variation of any command"),
+}
+
+
+def add_platform(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("platform", help=f"a TOML file, or one of {', '.join(preset_names())}")
+    parser.add_argument("--duration", type=positive, metavar="S", help="length of the manoeuvre")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key of the platform, as in loop.delay_s=0.06 or tuning.yaw.kp=[0,8]",
+    )
+
+
+def add_gains(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--gains", metavar="F", help="a gains file, or the name of one of the platform's own sets"
+    )
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("limits")
+    for flag, (key, unit, meaning) in _LIMITS.items():
+        group.add_argument(flag, dest=key, type=number, metavar=unit, help=meaning)
+
+
+def _assign(table: dict[str, Any], setting: str) -> None:
+    key, equals, text = setting.partition("=")
+    if not equals:
+        raise InputError(f"--set takes KEY=VALUE, not {setting[:60]!r}")
+    *path, last = key.strip().split(".")
+    for name in path:
+        table = table.setdefault(name, {})
+        if not isinstance(table, dict):
+            raise InputError(f"--set {key}: {name} is not a table")
+    try:
+        table[last] = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        table[last] = text.strip()  # a word whose quotes the shell took
+
+
+def platform_of(arguments: argparse.Namespace) -> Platform:
+    """The platform, with all that the command line changes in it."""
+    platform = load_platform(arguments.platform)
+    table = platform.table()
+    for setting in arguments.set:
+        _assign(table, setting)
+    flags = {f"limits.{key}": getattr(arguments, key, None) for key, _, _ in _LIMITS.values()}
+    for key, value in (flags | {"manoeuvre.duration_s": arguments.duration}).items():
+        if value is not None:
+            _assign(table, f"{key}={value!r}")
+    platform = Platform.parse(table, arguments.platform)
+    for warning in platform.warnings:
+        warn(warning)
+    return platform

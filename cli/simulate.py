@@ -1,0 +1,43 @@
+"""Fly a platform's manoeuvre on the nonlinear model, and measure it."""
+
+import argparse
+
+from cli.command import Report, output_path, positive, whole
+from cli.display import flight_text, gains_table
+from cli.options import add_gains, add_platform, platform_of
+from model.metrics import SETTLING_BAND
+from model.simulation import simulate
+from model.sizing import load_gains
+from records.csv_export import write_csv
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_platform(parser)
+    add_gains(parser)
+    parser.add_argument("--noise", type=whole(0), metavar="SEED", help="add the sensors' noise")
+    parser.add_argument(
+        "--band",
+        type=positive,
+        default=100 * SETTLING_BAND,
+        metavar="PCT",
+        help="the settling band, in per cent of the step (default: %(default)g)",
+    )
+    parser.add_argument("--csv", type=output_path, metavar="F", help="write every sample")
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    platform = platform_of(arguments)
+    gains = load_gains(platform, arguments.gains)
+    simulation = simulate(
+        platform,
+        gains,
+        noise_seed=arguments.noise,
+        band=arguments.band / 100,
+        most_samples=None if arguments.csv else 1,
+    )
+    if arguments.csv:
+        write_csv(arguments.csv, simulation.samples)
+    about = {"platform": platform.name, "law": gains.law.name, "gains": gains.by_axis()}
+    return Report(
+        about | simulation.summary(), f"{gains_table(gains)}\n\n{flight_text(simulation)}"
+    )

@@ -1,0 +1,82 @@
+"""Find gains for a platform. Ctrl-C ends the search and keeps the best so far."""
+
+import argparse
+
+from cli.command import Report, number, output_path, whole
+from cli.display import flight_text, gains_table, progress_bar
+from cli.options import add_limits, add_platform, platform_of
+from model.gains import write_gains
+from model.laws import LAWS
+from model.numerals import show
+from model.sizing import load_gains
+from tuning.costs import COSTS
+from tuning.job import SCENARIO_RULES, TuningJob
+from tuning.methods import METHODS
+from tuning.tuner import Candidate, tune
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_platform(parser)
+    add = parser.add_argument
+    add("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
+    add("--law", metavar="L", help=f"{', '.join(LAWS)} (default: that of the starting gains)")
+    add("--cost", metavar="C", type=str.lower, help=f"{', '.join(COSTS)} (default: itae)")
+    add("--seed", type=whole(0), default=0, metavar="N")
+    add("--evaluations", type=whole(1), metavar="N", help="the budget (default: the method's own)")
+    add("--effort", type=number, default=0.0, metavar="W", help="add W·∫torque² to the cost")
+    add(
+        "--scenarios",
+        nargs="?",
+        const="mean",
+        choices=SCENARIO_RULES,
+        help="tune over inertia tolerance, imbalance, delay, noise and several manoeuvres",
+    )
+    add("--start", metavar="F", help="search from these gains: a file, or a set of the platform")
+    add("--ku", type=number, help="the ultimate gain, for --method zn")
+    add("--out", type=output_path, metavar="F", help="write the gains")
+    add_limits(parser)
+
+
+def _text(candidate: Candidate) -> str:
+    job, design = candidate.job, candidate.design
+    lines = [
+        gains_table(candidate.gains),
+        "",
+        flight_text(candidate.simulation),
+        "",
+        f"{METHODS[job.method].title}: {job.cost_name} {show(candidate.cost, digits=5)} after "
+        f"{design.evaluations:,} evaluations in {show(candidate.seconds, 's', 2)}",
+        *(f"- {remark}" for remark in candidate.remarks()),
+    ]
+    for place, (gains, cost) in enumerate(design.optima, start=1):
+        lines += ["", f"Optimum {place} of the swarm: {show(cost, digits=5)}", gains_table(gains)]
+    return "\n".join(lines)
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    platform = platform_of(arguments)
+    if arguments.ku is not None:
+        platform = platform.edited(ziegler_nichols={"ultimate_gain": arguments.ku})
+    job = TuningJob(
+        platform,
+        arguments.method,
+        arguments.law,
+        arguments.cost,
+        arguments.seed,
+        arguments.evaluations,
+        arguments.effort,
+        arguments.scenarios,
+        load_gains(platform, arguments.start) if arguments.start else None,
+    )
+    with progress_bar("runs") as advance:
+        candidate = tune(job, lambda progress: advance(progress.evaluations, progress.budget))
+
+    failure = ""
+    if candidate.hazard:
+        failure = f"the result is not offered ({candidate.hazard}); try --method auto"
+    elif arguments.out:
+        write_gains(arguments.out, candidate.gains)
+    if not (failure or candidate.meets_limits):
+        missed = "; ".join(str(verdict) for verdict in candidate.verdicts if not verdict.met)
+        failure = f"no gains met every limit, so these are the nearest: {missed}"
+    return Report(candidate.summary(), _text(candidate), failure)

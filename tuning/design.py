@@ -1,0 +1,34 @@
+"""What a method gives back, before its gains are judged, and what it shows on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from model.arrays import Array
+from model.gains import Gains
+from tuning.space import Bound
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    evaluations: int
+    budget: int
+    best: Gains | None  # None until a safe candidate has been seen
+    best_cost: float
+    bounds: list[Bound]
+    swarm: Array  # [candidate, bound]: the gains just tried
+
+
+Watcher: TypeAlias = Callable[[Progress], bool]
+"""Called after each batch. It returns whether to go on; if not, the best so far is kept."""
+
+
+@dataclass(frozen=True)
+class Design:
+    gains: Gains
+    evaluations: int
+    notes: tuple[str, ...] = ()
+    convergence: tuple[tuple[int, float], ...] = ()  # the best cost after so many evaluations
+    on_bounds: tuple[str, ...] = ()
+    optima: tuple[tuple[Gains, float], ...] = ()  # distinct optima, with their costs
+    cancelled: bool = False

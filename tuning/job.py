@@ -1,0 +1,81 @@
+"""What the operator asks of the tuner."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from model.errors import InputError, pick
+from model.gains import Gains
+from model.laws import LAWS
+from model.platform import Platform
+from model.sizing import starting_gains
+from tuning.costs import COSTS
+
+MOST_EVALUATIONS = 2_000_000
+SCENARIO_RULES = {"mean": "their mean cost", "worst": "the worst of them"}
+
+
+@dataclass(frozen=True)
+class TuningJob:
+    """Bounds, locks, limits and uncertainty are the platform's own."""
+
+    platform: Platform
+    method: str = "auto"
+    law: str | None = None  # None: that of the start, else of the platform's starting gains
+    cost: str | None = None  # None: the method's own
+    seed: int = 0
+    evaluations: int | None = None  # None: the method's own budget
+    effort_weight: float = 0.0  # times the integral of the squared torque, added to the cost
+    scenarios: str | None = None  # None: the platform as it is; else one of SCENARIO_RULES
+    start: Gains | None = None  # gains to search from
+
+    def __post_init__(self) -> None:
+        for kind, name, members in (
+            ("law", self.law, LAWS),
+            ("cost", self.cost, COSTS),
+            ("scenario rule", self.scenarios, SCENARIO_RULES),
+        ):
+            if name is not None:
+                pick(kind, name, dict.fromkeys(members))
+        if self.evaluations is not None and not 1 <= self.evaluations <= MOST_EVALUATIONS:
+            raise InputError(
+                f"the budget must be between 1 and {MOST_EVALUATIONS:,} evaluations, "
+                f"not {self.evaluations:,}"
+            )
+        if self.effort_weight < 0:
+            raise InputError("the weight on effort cannot be negative")
+        if self.start is not None and self.law not in (None, self.start.law.name):
+            raise InputError(
+                f"the gains to start from are for {self.start.law.name}, not {self.law}"
+            )
+        manoeuvre = self.platform.manoeuvre
+        if not any(manoeuvre.size_deg(axis) for axis in self.platform.axis_indices):
+            raise InputError(
+                "the manoeuvre has zero size, so all gains would fly it alike; "
+                "give it a target_deg that differs from its start_deg"
+            )
+
+    @property
+    def base(self) -> Gains:
+        """The gains whose values stand wherever nothing is searched."""
+        if self.start is not None:
+            return self.start.on(self.platform.axes)
+        return starting_gains(self.platform, LAWS[self.law] if self.law else None)
+
+    @property
+    def cost_name(self) -> str:
+        return self.cost or "itae"
+
+    def origin(self) -> dict[str, Any]:
+        """How gains found by this job are to be found again."""
+        optional = {
+            "effort_weight": self.effort_weight,
+            "scenarios": self.scenarios,
+            "limits": self.platform.limits.table(),
+            "start": self.start and self.start.by_axis(),
+        }
+        return {
+            "platform": self.platform.name,
+            "method": self.method,
+            "cost": self.cost_name,
+            "seed": self.seed,
+        } | {key: value for key, value in optional.items() if value}

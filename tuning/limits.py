@@ -1,0 +1,100 @@
+"""The operator's limits: how far each candidate is from meeting them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Array
+from model.batch import Outcome
+from model.frequency import frequencies, law_response, phase_margin, plant_response
+from model.goals import Limits
+from model.laws.law import Law
+from model.metrics import finite
+from model.numerals import show
+from model.platform import Platform
+from tuning.costs import by_step, steady_error_pct
+
+TITLES = {
+    "overshoot_pct": ("overshoot", "%"),
+    "settling_s": ("settling time", "s"),
+    "wheel_rpm": ("wheel speed", "rpm"),
+    "phase_margin_deg": ("phase margin", "°"),
+    "chatter": ("chatter", ""),
+}
+
+
+class Reading(NamedTuple):
+    """Of the worst axis and step, as [case, candidate]."""
+
+    value: Array
+    excess: Array  # 0 where the limit is met; about 1 where it is missed by its own size
+
+
+class Verdict(NamedTuple):
+    name: str
+    limit: float
+    value: float | None  # None where it does not exist, as for a response that never settles
+    met: bool
+
+    def __str__(self) -> str:
+        title, unit = TITLES[self.name]
+        sense = "at least" if self.name == "phase_margin_deg" else "at most"
+        outcome = "met" if self.met else "NOT met"
+        return f"{title} {show(self.value, unit)} ({sense} {show(self.limit, unit)}): {outcome}"
+
+
+class LimitCheck:
+    def __init__(self, limits: Limits, cases: Sequence[Platform], law: Law) -> None:
+        self.stated: dict[str, float] = limits.model_dump(exclude_none=True)
+        self._law, self._loop = law, cases[0].loop
+        if "phase_margin_deg" in self.stated:
+            self._omega = frequencies(cases[0])
+            self._plants = [
+                [plant_response(case, axis, self._omega) for case in cases]
+                for axis in range(len(cases[0].axes))
+            ]
+        self._duration = cases[0].manoeuvre.duration_s
+
+    def _phase_margins(self, values: Array) -> Array:
+        margins = []
+        for axis, plants in enumerate(self._plants):
+            columns = dict(zip(self._law.names, values[:, axis].T, strict=True))
+            response = law_response(self._law.linearised(columns, self._loop)[0], self._omega)
+            margins.append(
+                phase_margin((np.array(plants)[:, None] * response).reshape(-1, len(self._omega)))
+            )
+        return np.stack(margins, axis=1).reshape(-1, len(values), 1, len(margins))
+
+    def _read(self, name: str, limit: float, outcome: Outcome, values: Array) -> Reading:
+        """The excess is summed over axes and steps, so that mending any one of them shows."""
+        if name == "phase_margin_deg":
+            margins = self._phase_margins(values)
+            lacking = np.maximum(1 - margins / limit, 0)
+            return Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
+        if name == "settling_s":
+            stepped = np.isfinite(by_step(outcome, "overshoot_pct"))
+            figure = np.where(stepped, by_step(outcome, name), 0.0)
+            unsettled = 2 * max(self._duration, limit) * (1 + steady_error_pct(outcome) / 100)
+            graded = np.where(np.isnan(figure), unsettled, figure)
+        elif name == "overshoot_pct":
+            graded = figure = np.nan_to_num(by_step(outcome, name))
+        else:
+            demand = outcome.chatter if name == "chatter" else outcome.peak_wheel_rpm
+            graded = figure = np.nan_to_num(demand)[:, :, None]
+        scale = max(limit, 10.0) if name == "overshoot_pct" else limit
+        excess = np.maximum(graded - limit, 0) / scale
+        return Reading(figure.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
+
+    def readings(self, outcome: Outcome, values: Array) -> dict[str, Reading]:
+        """`outcome` is that of a measured flight of `values[candidate, axis, parameter]`."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return {n: self._read(n, limit, outcome, values) for n, limit in self.stated.items()}
+
+    def verdicts(self, outcome: Outcome, values: Array) -> list[Verdict]:
+        """For a single candidate, on its worst case."""
+        verdicts = []
+        for name, (value, excess) in self.readings(outcome, values).items():
+            worst = value.min() if name == "phase_margin_deg" else value.max()
+            verdicts.append(Verdict(name, self.stated[name], finite(worst), not excess.any()))
+        return verdicts

@@ -1,0 +1,37 @@
+"""The tuning methods. A new optimiser is a file in `optimisers` and a line in `METHODS`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tuning.design import Design, Watcher
+from tuning.job import TuningJob
+from tuning.optimisers import gso, pso
+from tuning.optimisers.auto import auto
+from tuning.optimisers.cmaes import cmaes
+from tuning.optimisers.ga import Ga
+from tuning.searching import Searching
+from tuning.ziegler_nichols import ziegler_nichols
+
+
+class Method(NamedTuple):
+    title: str
+    find: Callable[[TuningJob, Watcher], Design]
+    cost: str = "itae"  # unless the job names one
+
+
+METHODS = {
+    "auto": Method("Automatic", Searching(auto, budget_per_gain=2200)),
+    "pso": Method("Particle swarm", Searching(pso.Pso())),
+    "gso": Method("Glowworm swarm", Searching(gso.Gso(), lists_optima=True)),
+    "ga": Method("Genetic algorithm", Searching(Ga())),
+    "cmaes": Method("CMA-ES", Searching(cmaes)),
+    "zn": Method("Ziegler-Nichols", ziegler_nichols),
+    "pso-airbearing": Method(
+        "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True)
+    ),
+    "pso-smc": Method("PSO, sliding-mode paper", Searching(pso.SLIDING_MODE_PAPER, linear=True)),
+    "gso-paper": Method(
+        "GSO, its paper's settings",
+        Searching(gso.PAPER, budget_per_gain=20_000, linear=True, lists_optima=True),
+    ),
+}

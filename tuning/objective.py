@@ -1,0 +1,82 @@
+"""From gains to one score each, by which any optimiser can rank them.
+
+A score is the logarithm of the cost, raised by a tier for each kind of fault, so that no cost
+makes up for a missed limit and no limit for an unsafe flight.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Array
+from model.batch import Outcome, simulate_batch
+from model.gains import Gains
+from model.stability import LinearLoop
+from tuning.costs import COSTS
+from tuning.job import TuningJob
+from tuning.limits import LimitCheck, Verdict
+from tuning.variation import scenarios
+
+_LOG_RANGE = 40.0
+MISSES_LIMITS, UNSAFE, DIVERGED = 100.0, 300.0, 400.0
+
+
+class Objective:
+    """Remembers the best candidate that it has seen, which it has made sure is stable."""
+
+    def __init__(self, job: TuningJob) -> None:
+        self.job, self.law, self.axes = job, job.base.law, job.platform.axes
+        self.cases = scenarios(job.platform) if job.scenarios else [job.platform]
+        self._cost = COSTS[job.cost_name]
+        self._limits = LimitCheck(job.platform.limits, self.cases, self.law)
+        self._measured = bool(self._cost.needs_metrics or job.effort_weight or self._limits.stated)
+        self.best: Gains | None = None
+        self.best_score, self.best_cost = UNSAFE - _LOG_RANGE, np.nan
+
+    @cached_property
+    def _loops(self) -> list[LinearLoop]:
+        return [LinearLoop(case) for case in self.cases]
+
+    def fly(self, values: Array) -> Outcome:
+        noise = self.job.seed if self.job.scenarios else None
+        return simulate_batch(
+            self.cases, self.law, values, noise_seed=noise, measured=self._measured
+        )
+
+    def costs(self, outcome: Outcome) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            by_axis = self._cost.of(outcome, self.job.platform.manoeuvre.duration_s)
+            if self.job.effort_weight:
+                by_axis = by_axis + self.job.effort_weight * outcome.effort
+            by_case = by_axis.sum(axis=2)
+            return by_case.max(axis=0) if self.job.scenarios == "worst" else by_case.mean(axis=0)
+
+    def is_stable(self, gains: Gains) -> bool:
+        return all(loop.is_stable(gains) for loop in self._loops)
+
+    def verdicts(self, gains: Gains) -> list[Verdict]:
+        return self._limits.verdicts(self.fly(gains.array[None]), gains.array[None])
+
+    def scores(self, values: Array) -> Array:
+        """Of `values[candidate, axis, parameter]`. Lower is better."""
+        outcome = self.fly(values)
+        costs = self.costs(outcome)
+        level = np.log(np.nan_to_num(costs, nan=np.inf) + 1e-300).clip(-_LOG_RANGE, _LOG_RANGE)
+
+        readings = self._limits.readings(outcome, values).values()
+        excess = sum((reading.excess.sum(axis=0) for reading in readings), np.zeros(len(values)))
+        distance = np.log1p(np.nan_to_num(excess, nan=np.inf)).clip(max=_LOG_RANGE)
+        scores = np.where(excess == 0, level, MISSES_LIMITS + distance + 1e-3 * level)
+        scores = np.where(outcome.stopped.any(axis=0), UNSAFE + level, scores)
+        scores = np.where(np.isfinite(costs), scores, DIVERGED)
+
+        # Poles cost far more than a flight, so only those that would take the lead are checked.
+        for index in np.argsort(scores, kind="stable"):
+            if scores[index] >= self.best_score:
+                break
+            gains = Gains.from_array(self.law, self.axes, values[index])
+            if self.is_stable(gains):
+                self.best, self.best_score, self.best_cost = gains, scores[index], costs[index]
+            else:
+                scores[index] = UNSAFE + level[index]
+        return scores

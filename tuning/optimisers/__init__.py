@@ -1,0 +1,1 @@
+"""Optimisers. Each minimises over the unit cube, and knows no plant and no thread."""

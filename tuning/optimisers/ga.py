@@ -1,0 +1,40 @@
+"""A real-coded genetic algorithm, with the settings of Sharma and Nair (2019)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuning.optimisers.search import Brief, Search
+
+
+@dataclass(frozen=True)
+class Ga:
+    individuals: int = 50
+    elite: float = 0.05  # the share that lives on unchanged
+    crossover: float = 0.8  # the share of the others that has two parents; the rest mutate
+    first_mutation: float = 0.3  # standard deviations, of the cube's side
+    last_mutation: float = 0.01
+
+    def __call__(self, brief: Brief) -> Search:
+        random = brief.random
+        elite = math.ceil(self.elite * self.individuals)
+        born = self.individuals - elite
+        crossed = round(self.crossover * born)
+        # Parents are drawn by rank, so that one outlying cost cannot take over the population.
+        odds = 1 / np.sqrt(np.arange(1, self.individuals + 1))
+        shrink = (self.last_mutation / self.first_mutation) ** (born / max(brief.budget, born))
+
+        population, mutation = brief.scatter(self.individuals), self.first_mutation
+        scores = yield population
+        while True:
+            ranking = np.argsort(scores, kind="stable")
+            population, scores = population[ranking], scores[ranking]
+            mothers, fathers = population[random.choice(len(odds), (2, born), p=odds / odds.sum())]
+            blend = random.uniform(-0.5, 1.5, mothers.shape)
+            children = mothers + blend * (fathers - mothers)
+            children[crossed:] = random.normal(mothers[crossed:], mutation)
+            children = children.clip(0, 1)
+            scores = np.concatenate([scores[:elite], (yield children)])
+            population = np.vstack([population[:elite], children])
+            mutation *= shrink

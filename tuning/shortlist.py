@@ -1,0 +1,107 @@
+"""Candidates side by side: mixing their axes, and the file that keeps them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from model.errors import InputError
+from model.files import read_toml, write_toml
+from model.gains import Gains
+from model.platform import Platform
+from model.schema import NonNegative, Section
+from tuning.design import Design
+from tuning.job import TuningJob
+from tuning.tuner import Candidate, judge
+
+MOST_CANDIDATES = 200
+_LARGEST_FILE_BYTES = 20_000_000
+
+
+def mix(job: TuningJob, chosen: Mapping[str, Candidate]) -> Candidate:
+    """Each axis's gains from its own candidate. The axes are coupled, so the mix is flown anew."""
+    laws = {candidate.gains.law.name: candidate.gains.law for candidate in chosen.values()}
+    if len(laws) > 1:
+        raise InputError(f"one platform flies one law, so {' and '.join(laws)} cannot be mixed")
+    axes = job.platform.axes
+    values = tuple(chosen[axis].gains.on([axis]).values[0] for axis in axes)
+    sources = {axis: chosen[axis].label for axis in axes}
+    origin = {"platform": job.platform.name, "method": "mix", "from": sources}
+    gains = Gains(chosen[axes[0]].gains.law, axes, values, origin)
+    return judge(job, Design(gains, 0), "mix")
+
+
+class _Optimum(Section):
+    cost: float
+    gains: dict[str, Any]
+
+
+class _Entry(Section):
+    label: str
+    platform: Platform
+    method: str
+    cost: str
+    seed: Annotated[int, Field(ge=0)]
+    effort_weight: NonNegative
+    scenarios: str | None = None
+    gains: dict[str, Any]
+    evaluations: int
+    seconds: NonNegative
+    cancelled: bool
+    notes: tuple[str, ...]
+    on_bounds: tuple[str, ...]
+    convergence: tuple[tuple[int, float], ...]
+    optima: tuple[_Optimum, ...]
+
+    @classmethod
+    def of(cls, candidate: Candidate) -> "_Entry":
+        job, design = candidate.job, candidate.design
+        return cls(
+            label=candidate.label,
+            platform=job.platform,
+            method=job.method,
+            cost=job.cost_name,
+            seed=job.seed,
+            effort_weight=job.effort_weight,
+            scenarios=job.scenarios,
+            gains=design.gains.table(),
+            evaluations=design.evaluations,
+            seconds=candidate.seconds,
+            cancelled=design.cancelled,
+            notes=design.notes,
+            on_bounds=design.on_bounds,
+            convergence=design.convergence,
+            optima=tuple(_Optimum(cost=cost, gains=gains.table()) for gains, cost in design.optima),
+        )
+
+    def candidate(self, source: str) -> Candidate:
+        job = TuningJob(self.platform, self.method, cost=self.cost, seed=self.seed)
+        job = replace(job, effort_weight=self.effort_weight, scenarios=self.scenarios)
+        design = Design(
+            Gains.from_table(self.gains, source),
+            self.evaluations,
+            self.notes,
+            self.convergence,
+            self.on_bounds,
+            tuple((Gains.from_table(each.gains, source), each.cost) for each in self.optima),
+            self.cancelled,
+        )
+        return judge(job, design, self.label, self.seconds)
+
+
+class _Shortlist(Section):
+    candidates: Annotated[tuple[_Entry, ...], Field(max_length=MOST_CANDIDATES)]
+
+
+def write_shortlist(path: Path, candidates: Sequence[Candidate]) -> None:
+    write_toml(path, {"candidates": [_Entry.of(candidate).table() for candidate in candidates]})
+
+
+def read_shortlist(path: Path) -> list[Candidate]:
+    """Each candidate is flown again, so its figures are today's and not merely claimed."""
+    tables = read_toml(path, _LARGEST_FILE_BYTES)
+    if "candidates" not in tables:
+        raise InputError(f"{path} holds no tuning results")
+    return [entry.candidate(str(path)) for entry in _Shortlist.parse(tables, str(path)).candidates]
