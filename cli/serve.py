@@ -1,0 +1,77 @@
+"""Run the virtual platform on a port, for this or any other MAVLink station to connect to."""
+
+import argparse
+import math
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cli.command import Report, positive, warn
+from hardware.transports import open_transport
+from hardware.urls import SimulatorUrl, parse_url
+from hardware.virtual.platform import VirtualPlatform
+from hardware.virtual.server import Server
+from model.errors import InputError, JobError
+from model.platform import load_platform
+from model.sizing import load_gains
+
+_MOST_STATIONS = 8
+_POLL_S = 0.05
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("platform", metavar="PLATFORM", help="a preset's name or a TOML file")
+    parser.add_argument("url", metavar="URL", help="where to serve, such as udpin://:14550")
+    parser.add_argument("--gains", metavar="F", help="a gains file, or one of the platform's sets")
+    parser.add_argument(
+        "--speed", type=positive, default=1.0, metavar="N", help="run N times as fast as real time"
+    )
+    parser.add_argument(
+        "--seconds",
+        type=positive,
+        default=math.inf,
+        metavar="S",
+        help="end after S seconds of the wall clock (default: at Ctrl+C)",
+    )
+
+
+@contextmanager
+def _noting_signals() -> Iterator[list[int]]:
+    """Ctrl+C and a request to terminate are the ordinary ways for a server to end."""
+    caught: list[int] = []
+    before = {
+        each: signal.signal(each, lambda number, _: caught.append(number))
+        for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield caught
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    platform, url = load_platform(arguments.platform), parse_url(arguments.url)
+    if isinstance(url, SimulatorUrl):
+        raise InputError("sim:// is not a port; serve on one like udpin://127.0.0.1:14550")
+    gains = load_gains(platform, arguments.gains)
+    virtual = VirtualPlatform(platform, gains, speed=arguments.speed)
+    for warning in platform.warnings:
+        warn(warning)
+
+    with (
+        _noting_signals() as caught,
+        Server(virtual, open_transport(url, _MOST_STATIONS)) as server,
+    ):
+        while server.running and not server.ready.wait(_POLL_S):
+            pass
+        announcement = f"serving {platform.name}, listening on {server.url}"
+        print(announcement, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+        deadline = time.monotonic() + arguments.seconds
+        while not caught and time.monotonic() < deadline:
+            if not server.running:
+                raise JobError(server.problem or "the virtual platform failed")
+            time.sleep(_POLL_S)
+    return Report({"platform": platform.name, "url": server.url, "time_s": virtual.rig.time_s})

@@ -1,0 +1,136 @@
+"""Each thing that a station can ask, as its message and the answer that settles it."""
+
+import math
+from collections.abc import Sequence
+
+from hardware import protocol
+from hardware.orders import Order, Topic
+from hardware.parameters import ListAll, Read, Reading, Request
+from hardware.protocol import Angles, Message, mavlink
+from hardware.urls import check_speed
+from model.errors import InputError
+
+_SLOWEST_STREAM_HZ, _FASTEST_STREAM_HZ = 0.1, 10_000.0
+_SAME_ATTITUDE = 2e-4  # between quaternions, 0.02°: a firmware may keep its target coarsely
+_RACING_HEARTBEATS = 1  # that may have left the platform before a stop reached it
+
+
+def checked_angles(angles_deg: Sequence[float]) -> Angles:
+    if len(angles_deg) != 3 or not all(map(math.isfinite, angles_deg)):
+        raise InputError("an attitude is three finite angles: roll, pitch and yaw")
+    roll, pitch, yaw = (math.remainder(angle, 360) for angle in angles_deg)
+    if abs(pitch) > 90:
+        raise InputError(f"pitch must be within ±90°, not {angles_deg[1]:g}°")
+    return roll, pitch, yaw
+
+
+def is_armed(heartbeat: Message) -> bool:
+    return bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+
+
+def _acknowledged(command: int, answer: Message) -> bool | None:
+    if answer.get_type() != "COMMAND_ACK" or answer.command != command:
+        return None
+    if answer.result == mavlink.MAV_RESULT_IN_PROGRESS:
+        return None
+    return answer.result == mavlink.MAV_RESULT_ACCEPTED
+
+
+def _command(topic: Topic, title: str, command: int, *values: float) -> Order:
+    message = mavlink.MAVLink_command_long_message(0, 0, command, 0, *(*values, *[0.0] * 7)[:7])
+    return Order(topic, title, message, lambda answer: _acknowledged(command, answer))
+
+
+def arm() -> Order:
+    return _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
+
+
+def disarm(*, emergency: bool) -> Order:
+    """Only a heartbeat settles it: an acknowledgement may belong to an arming just before."""
+    topic, force = (Topic.STOP, protocol.FORCE) if emergency else (Topic.ARMING, 0)
+    order = _command(topic, "the command to disarm", protocol.ARM, 0, force)
+    doubts = _RACING_HEARTBEATS
+
+    def verdict(answer: Message) -> bool | None:
+        nonlocal doubts
+        acknowledged = _acknowledged(protocol.ARM, answer)
+        if acknowledged:
+            doubts = 0
+        elif answer.get_type() == "HEARTBEAT" and not is_armed(answer):
+            doubts -= 1
+            return doubts < 0 or None
+        return False if acknowledged is False and not emergency else None
+
+    order.verdict = verdict
+    return order
+
+
+def aim(target_deg: Angles) -> Order:
+    wanted = protocol.quaternion_of(target_deg)
+    message = mavlink.MAVLink_set_attitude_target_message(
+        0, 0, 0, protocol.ATTITUDE_ONLY, wanted, 0, 0, 0, 0
+    )
+
+    def verdict(answer: Message) -> bool | None:
+        if answer.get_type() != "ATTITUDE_TARGET":
+            return None
+        apart = min(math.dist(wanted, [sign * part for part in answer.q]) for sign in (1, -1))
+        return apart < _SAME_ATTITUDE or None
+
+    return Order(Topic.TARGET, "the target", message, verdict)
+
+
+def place(angles_deg: Angles) -> Order:
+    order = _command(Topic.PLACING, "the attitude to be placed at", protocol.PLACE, *angles_deg)
+    order.simulator_only = True
+    return order
+
+
+def launch(start_deg: Angles, target_deg: Angles, number: int) -> Order:
+    values = (*start_deg, number, *target_deg)
+    order = _command(Topic.PLACING, "the start of the manoeuvre", protocol.LAUNCH, *values)
+
+    def verdict(answer: Message) -> bool | None:
+        accepted = _acknowledged(protocol.LAUNCH, answer)
+        return None if accepted and answer.progress != number % protocol.LAUNCH_TAGS else accepted
+
+    order.verdict, order.simulator_only = verdict, True
+    return order
+
+
+def stream_rate(hz: float) -> Order:
+    if not _SLOWEST_STREAM_HZ <= hz <= _FASTEST_STREAM_HZ:
+        limits = f"{_SLOWEST_STREAM_HZ:g} and {_FASTEST_STREAM_HZ:g} Hz"
+        raise InputError(f"the stream rate must be between {limits}, not {hz:g}")
+    values = mavlink.MAVLINK_MSG_ID_ATTITUDE, 1e6 / hz
+    return _command(Topic.STREAM, f"a stream rate of {hz:g} Hz", protocol.STREAM_RATE, *values)
+
+
+def speed(factor: float) -> Order:
+    wanted = protocol.SPEED, protocol.as_float32(check_speed(factor))
+
+    def verdict(answer: Message) -> bool | None:
+        return (answer.get_type() == "PARAM_VALUE" and reading_of(answer)[:2] == wanted) or None
+
+    title = f"a speed of {factor:g}"
+    return Order(Topic.SPEED, title, _write(*wanted), verdict, simulator_only=True)
+
+
+def _write(name: str, value: float) -> Message:
+    kind = mavlink.MAV_PARAM_TYPE_REAL32
+    return mavlink.MAVLink_param_set_message(0, 0, name.encode(), value, kind)
+
+
+def parameter_request(request: Request) -> Message:
+    if isinstance(request, ListAll):
+        return mavlink.MAVLink_param_request_list_message(0, 0)
+    if isinstance(request, Read):
+        key = request.key
+        name, index = (key.encode(), -1) if isinstance(key, str) else (b"", min(key, 0x7FFF))
+        return mavlink.MAVLink_param_request_read_message(0, 0, name, index)
+    return _write(request.name, request.value)
+
+
+def reading_of(message: Message) -> Reading:
+    value = protocol.as_float32(message.param_value)
+    return Reading(message.param_id, value, message.param_index, message.param_count)

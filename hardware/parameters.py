@@ -1,0 +1,187 @@
+"""Reading and writing a platform's parameters over a line that loses messages."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from hardware.protocol import HOLD, HOLD_TIMEOUT_S, LAW, as_float32, wire_name
+from model.errors import JobError
+from model.gains import Gains, parse_value
+from model.laws import LAWS
+from model.units import AXES
+
+PATIENCE_S = 0.2
+_BREATH_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
+_READ_ATTEMPTS = 16
+_WRITE_ATTEMPTS = 12  # each may wait twice, and all must end before a hold would be discarded
+_INDEX_ATTEMPTS = 5
+_REFUSALS = 3  # a single echo of another value may be a late answer to an earlier request
+
+
+@dataclass(frozen=True)
+class ListAll:
+    """Asks for every parameter."""
+
+
+@dataclass(frozen=True)
+class Read:
+    key: str | int  # a name or an index
+
+
+@dataclass(frozen=True)
+class Write:
+    name: str
+    value: float
+
+
+Request = ListAll | Read | Write
+
+
+class Reading(NamedTuple):
+    name: str
+    value: float  # by `as_float32`
+    position: int  # in the platform's table
+    total: int  # the length of that table
+
+
+class Asker(Protocol):
+    def ask(self, request: Request, enough: Callable[[Reading], bool], patience_s: float) -> bool:
+        """Send a request once, and show `enough` each reading that arrives after it.
+
+        True as soon as `enough` says so; False after `patience_s` with no new parameter heard of.
+        Raises JobError if the link is closed or dead.
+        """
+
+
+class NoAnswer(JobError):
+    """The platform fell silent."""
+
+
+class Parameters:
+    """One conversation with a platform, one request at a time. It begins by listing them all."""
+
+    def __init__(self, asker: Asker) -> None:
+        self._asker = asker
+        self._values: dict[str, float] = {}
+        self._absent: set[str] = set()
+        self._positions: set[int] = set()
+        self._total = 0
+        self._echoes = True
+        self._survey()
+
+    def get(self, name: str) -> float | None:
+        """The value last heard; None if the platform has no such parameter."""
+        if name not in self._values and name not in self._absent and not self._complete:
+            try:
+                self.read(name)
+            except NoAnswer:
+                self.read(next(iter(self._values)))  # silence means absence only on a live line
+                self._absent.add(name)
+        return self._values.get(name)
+
+    def read(self, name: str) -> float:
+        """Asked for afresh."""
+        for _ in range(_READ_ATTEMPTS):
+            if self._ask(Read(name), lambda reading: reading.name == name):
+                return self._values[name]
+        raise NoAnswer(f"the platform did not answer when asked for {name}")
+
+    def write(self, name: str, value: float) -> None:
+        """Returns once the platform has shown that very float32 as the parameter's value."""
+        value, refusals, answered = as_float32(value), 0, False
+
+        def named(reading: Reading) -> bool:
+            return reading.name == name
+
+        for _ in range(_WRITE_ATTEMPTS):
+            echoed = self._ask(Write(name, value), named, PATIENCE_S if self._echoes else _BREATH_S)
+            if not (echoed or self._ask(Read(name), named)):
+                continue
+            if self._values[name] == value:
+                self._echoes = echoed
+                return
+            answered, refusals = True, refusals + echoed
+            if refusals == _REFUSALS:
+                break
+        if answered:
+            kept = self._values[name]
+            raise JobError(f"the platform refused {name} = {value:g} and answered {kept:g}")
+        raise NoAnswer(f"the platform did not answer when given {name}")
+
+    def await_no_hold(self) -> None:
+        """An open hold shows staged values, and releasing it would fly them: let it lapse."""
+        if not self.get(HOLD):
+            return
+        for _ in range(round(1.5 * HOLD_TIMEOUT_S / PATIENCE_S)):
+            if self._ask(Read(HOLD), lambda reading: reading.name == HOLD and not reading.value):
+                self._survey()
+                return
+        raise JobError(f"{HOLD} stays open; let the other upload end, or restart the platform")
+
+    @property
+    def _complete(self) -> bool:
+        return 0 < self._total <= len(self._positions)
+
+    def _ask(
+        self, request: Request, enough: Callable[[Reading], bool], patience_s: float = PATIENCE_S
+    ) -> bool:
+        def note(reading: Reading) -> bool:
+            self._values[reading.name], self._total = reading.value, reading.total
+            if reading.position < reading.total:
+                self._positions.add(reading.position)
+            return enough(reading)
+
+        return self._asker.ask(request, note, patience_s)
+
+    def _survey(self) -> None:
+        self._values, self._positions = {}, set()
+        # A platform that cannot list is asked by name instead.
+        likely = [wire_name(axis, law.parameters[0]) for law in LAWS.values() for axis in AXES]
+        for attempt in range(_READ_ATTEMPTS):
+            probing = attempt % 4 == 3
+            request = Read(likely[attempt // 4 % len(likely)]) if probing else ListAll()
+            self._ask(request, lambda _: self._complete)
+            if self._values:
+                break
+        else:
+            raise NoAnswer("the platform does not answer requests for its parameters")
+        for position in range(self._total):
+            if position not in self._positions and not self._read_at(position):
+                return
+
+    def _read_at(self, position: int) -> bool:
+        return any(
+            self._ask(Read(position), lambda reading: reading.position == position)
+            for _ in range(_INDEX_ATTEMPTS)
+        )
+
+
+def gains_in_force(parameters: Parameters) -> Gains:
+    """From the values last heard. With no CTL_LAW, the law is the one whose code is 0."""
+    code = parameters.get(LAW) or 0
+    law = next((law for law in LAWS.values() if law.code == code), None)
+    if law is None:
+        raise JobError(f"the platform flies a law that Slewdeck does not know ({LAW} = {code:g})")
+    marks = {axis: wire_name(axis, law.parameters[0]) for axis in AXES}
+    axes = tuple(axis for axis, name in marks.items() if parameters.get(name) is not None)
+    if not axes:
+        raise JobError(f"the platform has no {law.title} gains, such as {marks[AXES[0]]}")
+    rows = []
+    for axis in axes:
+        row = []
+        for parameter in law.parameters:
+            value = parameters.get(name := wire_name(axis, parameter))
+            try:
+                row.append(
+                    parse_value(parameter, parameter.default if value is None else value, name)
+                )
+            except ValueError as error:
+                raise JobError(f"on the platform, {error}") from error
+        rows.append(tuple(row))
+    return Gains(law, axes, tuple(rows))
+
+
+def read_platform_gains(asker: Asker) -> Gains:
+    parameters = Parameters(asker)
+    parameters.await_no_hold()
+    return gains_in_force(parameters)

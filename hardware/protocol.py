@@ -1,0 +1,64 @@
+"""What both ends of the link agree on, beyond MAVLink's common set. See docs/protocol.md."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from pymavlink.dialects.v20 import common as mavlink
+
+from model.gains import Gains
+from model.kernel.rotations import from_euler, to_euler
+from model.laws.law import Parameter
+
+__all__ = ["mavlink"]
+
+Message: TypeAlias = Any  # one of pymavlink's message classes
+Angles: TypeAlias = tuple[float, float, float]  # roll, pitch, yaw
+
+SPACECRAFT = 45  # MAV_TYPE; the name of this number differs between releases of pymavlink
+WHEEL_SPEEDS, WHEEL_TORQUES = "RW_RPM", "RW_TRQ"
+LAW, HOLD, SPEED = "CTL_LAW", "CTL_HOLD", "SIM_SPEED"
+HOLD_TIMEOUT_S = 5.0  # after the last write, a hold is discarded
+FORCE = 21196  # param2 of an emergency stop
+ATTITUDE_ONLY = 0b0100_0111  # type_mask of a target: no body rates and no thrust
+
+ARM = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+STREAM_RATE = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
+PLACE = mavlink.MAV_CMD_USER_1  # only a simulator has these two
+LAUNCH = mavlink.MAV_CMD_USER_2
+LAUNCH_CLOCK_US = 1 << 31  # a launch is acknowledged with its time, modulo this
+LAUNCH_TAGS = 100  # and with its number, modulo this
+BOOT_CLOCK_MS = 1 << 32
+
+
+def wire_name(axis: str, parameter: Parameter) -> str:
+    return f"{axis.upper()}_{parameter.wire}"
+
+
+def wire_values(gains: Gains) -> dict[str, float]:
+    return {
+        wire_name(axis, parameter): value
+        for axis, values in zip(gains.axes, gains.values, strict=True)
+        for parameter, value in zip(gains.law.parameters, values, strict=True)
+    }
+
+
+def as_float32(value: float) -> float:
+    """The shortest decimal that is the same float32, so that 12.54 comes back as 12.54."""
+    return float(str(np.float32(value)))
+
+
+def quaternion_of(angles_deg: Sequence[float]) -> list[float]:
+    roll, pitch, yaw = map(math.radians, angles_deg)
+    return list(from_euler((roll, pitch, yaw)))
+
+
+def angles_of(quaternion: Sequence[float]) -> Angles | None:
+    """In degrees, as fine as float32 resolves them. None if it is no rotation."""
+    length = math.hypot(*quaternion)
+    if not 0.5 < length < 2:
+        return None
+    w, x, y, z = (part / length for part in quaternion)
+    roll, pitch, yaw = (round(math.degrees(each), 4) + 0.0 for each in to_euler((w, x, y, z)))
+    return roll, pitch, yaw

@@ -1,0 +1,241 @@
+"""The station's end of the protocol, with no I/O, no thread and no clock of its own."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from hardware import commands, protocol
+from hardware.assembler import Assembler
+from hardware.framing import Encoder, Frame, Framer
+from hardware.health import LinkStatus, Traffic
+from hardware.orders import Orders, Topic
+from hardware.parameters import Reading, Request
+from hardware.pilot import Pilot
+from hardware.protocol import Message, mavlink
+from model.errors import InputError
+from model.gains import Gains
+from model.manoeuvre import Manoeuvre
+from model.samples import Samples
+from model.telemetry import Event
+
+SYSTEM, COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
+_SILENCE_S = 3.0
+_HEARTBEAT_S, _CALLING_S = 1.0, 0.2
+_UNASKED_STREAM_S = 0.5  # a platform that has not streamed by then is asked to
+_MODEST_STREAM_HZ = 25.0  # fits 57600 baud
+_ANSWERS = {
+    mavlink.MAVLINK_MSG_ID_HEARTBEAT,
+    mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
+    mavlink.MAVLINK_MSG_ID_ATTITUDE_TARGET,
+    mavlink.MAVLINK_MSG_ID_PARAM_VALUE,
+}
+
+
+class Station:
+    """Keeps to the first platform that it hears. `now` is the caller's clock, in seconds."""
+
+    def __init__(
+        self,
+        on_reading: Callable[[Reading], None],
+        on_arrival: Callable[[], None],
+        *,
+        simulator: bool = False,
+    ) -> None:
+        """`on_arrival` is called when the platform appears, returns or has rebooted."""
+        self._on_reading, self._on_arrival = on_reading, on_arrival
+        self.present, self.simulator, self.armed = False, simulator, False
+        self.gains: Gains | None = None
+        self.pilot: Pilot | None = None
+        self._framer, self._encode = Framer(), Encoder(SYSTEM, COMPONENT)
+        self._assembler, self._orders = Assembler(self._on_reboot), Orders(self.warn)
+        self._traffic = Traffic()
+        self._events: list[Event] = []
+        self._platform: tuple[int, int] | None = None
+        self._echoes_target = False
+        self._heard_at = self._beat_at = -math.inf
+        self._sampled_at: float | None = None
+        self._ask_for_stream_at = math.inf
+        self._lost = ""  # why the line is dead
+
+    def receive(self, data: bytes, now: float) -> None:
+        streams = self._assembler.handlers
+        for frame in self._framer.feed(data):
+            if frame.source != self._platform and not self._adopt(frame):
+                continue
+            if not self.present:
+                self._arrive(now)
+            self._heard_at = now
+            self._traffic.frames += 1
+            self._traffic.missed += frame.missed
+            if handler := streams.get(frame.message_id):
+                handler(frame)
+            elif frame.message_id in _ANSWERS:
+                self._on_answer(frame.message())
+
+    def collect(self, now: float) -> tuple[Samples, list[Event]]:
+        """What has happened since the last call."""
+        samples = self._assembler.take()
+        if len(samples):
+            self._sampled_at, self._ask_for_stream_at = now, math.inf
+            self._traffic.samples += len(samples)
+            if self.pilot:
+                self.pilot.steer(samples, now)
+        self._traffic.mark(now)
+        if self.present and now - self._heard_at > _SILENCE_S:
+            self.present = False
+            self.tell("gap", "the platform fell silent")
+            self.cancel_manoeuvre("the platform fell silent")
+        events, self._events = self._events, []
+        return samples, events
+
+    def outgoing(self, now: float) -> bytes:
+        """The commands and the heartbeat that are due."""
+        if now >= self._ask_for_stream_at:
+            self._ask_for_stream_at = math.inf
+            order = commands.stream_rate(_MODEST_STREAM_HZ)
+            order.quiet = True
+            self._orders.add(order)
+        known = self._platform is not None
+        messages = self._orders.due(now, known=known, simulator=self.simulator)
+        for message in messages:
+            if message.get_type() == "SET_ATTITUDE_TARGET" and not self._echoes_target:
+                self._note_target(message)
+        if now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S):
+            self._beat_at = now
+            state = mavlink.MAV_STATE_ACTIVE if self.present else mavlink.MAV_STATE_BOOT
+            kind = mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID
+            messages.append(mavlink.MAVLink_heartbeat_message(*kind, 0, 0, state, 3))
+        return b"".join(map(self._address, messages))
+
+    def request(self, request: Request) -> bytes:
+        return self._address(commands.parameter_request(request))
+
+    def status(self, now: float) -> LinkStatus:
+        problem = self._lost
+        if not problem and self._platform and not self.present:
+            problem = f"nothing heard for {now - self._heard_at:.0f} s"
+        rate_hz, loss_pct = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
+        age_s = None if self._sampled_at is None else now - self._sampled_at
+        flags = self.present, self.simulator, self.armed
+        return LinkStatus(*flags, rate_hz, loss_pct, age_s, self._assembler.time_s, problem)
+
+    def lose(self, why: str) -> None:
+        """The line is dead."""
+        self.present, self._lost = False, why
+        self.cancel_manoeuvre()
+
+    def tell(self, kind: str, text: str, gains: Gains | None = None) -> None:
+        self._report(Event(self._assembler.time_s or 0.0, kind, text, gains))
+
+    def warn(self, text: str) -> None:
+        self.tell("warning", text)
+
+    def note_gains(self, gains: Gains | None) -> None:
+        if gains is not None and gains != self.gains:
+            self.tell("gains", f"{gains.law.title} gains", gains)
+        self.gains = gains
+
+    def aim(self, target_deg: Sequence[float]) -> None:
+        target = commands.checked_angles(target_deg)
+        order = commands.aim(target)
+        text = "target " + ", ".join(f"{angle:g}°" for angle in target)
+        order.on_done = lambda _: self.tell("target", text)
+        self.cancel_manoeuvre()
+        self._orders.add(order)
+
+    def arm(self) -> None:
+        order = commands.arm()
+        # Hardware is armed only by an operator who can see that it is there.
+        order.simulator_only = not self.present
+        self._orders.add(order)
+
+    def disarm(self) -> None:
+        self.cancel_manoeuvre()
+        self._orders.add(commands.disarm(emergency=False))
+
+    def stop(self) -> None:
+        self.cancel_manoeuvre()
+        self._orders.drop(Topic.ARMING, Topic.PLACING, Topic.TARGET)
+        self._orders.add(commands.disarm(emergency=True))
+        self.tell("stop", "STOP")
+
+    def place(self, angles_deg: Sequence[float]) -> None:
+        order = commands.place(commands.checked_angles(angles_deg))
+        if self.simulator:
+            self.cancel_manoeuvre()
+            self._orders.drop(Topic.TARGET)
+        self._orders.add(order)
+
+    def set_speed(self, factor: float) -> None:
+        self._orders.add(commands.speed(factor))
+
+    def set_stream_rate(self, hz: float) -> None:
+        self._orders.add(commands.stream_rate(hz))
+        self._ask_for_stream_at = math.inf
+
+    def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+        starting_up = self.simulator and self._platform is None and not self._lost
+        if not (self.present or starting_up):
+            raise InputError("there is no platform on the link; connect to one first")
+        if not (self.simulator or self.armed):
+            raise InputError("the platform is not armed; arm it, then run the manoeuvre")
+        pilot = Pilot(manoeuvre, self.simulator, self._orders, self._assembler, self._report)
+        self.cancel_manoeuvre()
+        self.pilot = pilot
+
+    def cancel_manoeuvre(self, why: str = "") -> None:
+        if self.pilot:
+            self.pilot.cancel(why)
+
+    def _report(self, event: Event) -> None:
+        self._events.append(event)
+
+    def _address(self, message: Message) -> bytes:
+        if hasattr(message, "target_system"):
+            message.target_system, message.target_component = self._platform or (0, 0)
+        return self._encode(message)
+
+    def _adopt(self, frame: Frame) -> bool:
+        if self._platform is None and frame.message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
+            heartbeat = frame.message()
+            autopilot = frame.source[1] == mavlink.MAV_COMP_ID_AUTOPILOT1
+            if autopilot and heartbeat.type != mavlink.MAV_TYPE_GCS:
+                self._platform = frame.source
+        return frame.source == self._platform
+
+    def _arrive(self, now: float) -> None:
+        self.present, self._ask_for_stream_at = True, now + _UNASKED_STREAM_S
+        self._on_arrival()
+
+    def _on_reboot(self) -> None:
+        self.tell("reboot", "the platform restarted")
+        self.cancel_manoeuvre("the platform restarted")
+        self._orders.drop(Topic.ARMING)
+        self.gains = None
+        self._on_arrival()
+
+    def _on_answer(self, message: Message) -> None:
+        kind = message.get_type()
+        if kind == "HEARTBEAT":
+            self._on_heartbeat(message)
+        elif kind == "ATTITUDE_TARGET":
+            self._echoes_target = True
+            self._note_target(message)
+        elif kind == "PARAM_VALUE":
+            self._on_reading(commands.reading_of(message))
+        elif message.target_system not in (0, SYSTEM):
+            return  # an acknowledgement for another station
+        self._orders.hear(message)
+
+    def _note_target(self, message: Message) -> None:
+        self._assembler.target_deg = protocol.angles_of(message.q) or self._assembler.target_deg
+
+    def _on_heartbeat(self, heartbeat: Message) -> None:
+        self.simulator = bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_HIL_ENABLED)
+        was_armed, self.armed = self.armed, commands.is_armed(heartbeat)
+        if self.armed != was_armed:
+            word = "armed" if self.armed else "disarmed"
+            self.tell(word, word)
+            # A simulator's launch arms it, whatever came just before.
+            launching = self.simulator and self.pilot and self.pilot.progress.began_s is None
+            if not (self.armed or launching):
+                self.cancel_manoeuvre("the platform was disarmed")

@@ -1,0 +1,81 @@
+"""A serial port."""
+
+import errno
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import serial
+
+from hardware.ports import list_ports
+from hardware.urls import SerialUrl
+from model.errors import InputError, JobError, SlewdeckError
+
+# Changing a timeout reconfigures the port, which makes some adapters drop bytes: it stays fixed.
+_READ_TIMEOUT_S = 0.01
+_WRITE_TIMEOUT_S = 0.2
+
+
+class SerialPort:
+    def __init__(self, url: SerialUrl) -> None:
+        self.url, self._device = str(url), url.device
+        try:
+            self._port = serial.Serial(
+                url.device,
+                url.baud,
+                timeout=_READ_TIMEOUT_S,
+                write_timeout=_WRITE_TIMEOUT_S,
+                exclusive=True,
+            )
+        except OSError as error:
+            raise explain_refusal(url.device, error) from error
+        except (ValueError, NotImplementedError) as error:
+            raise InputError(f"{url.device} cannot run at {url.baud} baud; try 115200") from error
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            first = self._port.read(1)
+            return first + self._port.read(self._port.in_waiting) if first else b""
+        except OSError as error:
+            raise self._unplugged() from error
+
+    def write(self, data: bytes) -> None:
+        try:
+            with suppress(serial.SerialTimeoutException):
+                self._port.write(data)
+        except OSError as error:
+            raise self._unplugged() from error
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._port.close()
+
+    def _unplugged(self) -> JobError:
+        return JobError(f"{self._device} has gone; check the cable and connect again")
+
+
+def explain_refusal(device: str, error: OSError) -> SlewdeckError:
+    """Why a port did not open: it is missing, busy, denied, or no serial port."""
+    # On Windows pyserial keeps the cause only as text, and a port in use is "denied".
+    text = str(error)
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+        present = ", ".join(port.device for port in list_ports()[:6])
+        remedy = f"this computer has {present}" if present else "check the cable"
+        return InputError(f"there is no serial port {device}; {remedy}")
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+        return JobError(
+            f"{device} is busy; close the program that has it, such as a serial monitor"
+        )
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return JobError(f"permission to open {device} is denied; {_how_to_gain_access(device)}")
+    if error.errno in (errno.EISDIR, errno.ENOTDIR) or "Could not configure" in text:
+        return InputError(f"{device} is not a serial port; name one like /dev/ttyUSB0 or COM3")
+    return JobError(f"cannot open {device}: {text}")
+
+
+def _how_to_gain_access(device: str) -> str:
+    if sys.platform == "linux":
+        with suppress(OSError, KeyError):
+            if (group := Path(device).group()) != "root":
+                return f"run 'sudo usermod -aG {group} $USER' and log in again"
+    return "ask for read and write access to it"

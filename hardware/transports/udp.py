@@ -1,0 +1,69 @@
+"""UDP, calling or called."""
+
+import select
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from hardware.transports.sockets import LARGEST_READ, bound_url, open_socket
+from hardware.urls import NetworkUrl
+
+_MOST_AT_ONCE = 256  # datagrams, so that a flood cannot keep the reader from its other work
+_PEER_GONE_S = 3.0
+
+
+def _datagrams(line: socket.socket, timeout_s: float) -> Iterator[tuple[bytes, Any]]:
+    if select.select([line], [], [], timeout_s)[0]:
+        # An error here is the end of the queue, or the news that an earlier datagram met nobody.
+        with suppress(OSError):
+            for _ in range(_MOST_AT_ONCE):
+                yield line.recvfrom(LARGEST_READ)
+
+
+class UdpCaller:
+    def __init__(self, url: NetworkUrl) -> None:
+        self.url, self._socket = str(url), open_socket(url, socket.SOCK_DGRAM)
+
+    def read(self, timeout_s: float) -> bytes:
+        return b"".join(data for data, _ in _datagrams(self._socket, timeout_s))
+
+    def write(self, data: bytes) -> None:
+        with suppress(OSError):
+            self._socket.send(data)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class UdpListener:
+    """Answers those who have called. A silent peer gives way to a new one."""
+
+    def __init__(self, url: NetworkUrl, most_peers: int) -> None:
+        self._socket = open_socket(url, socket.SOCK_DGRAM)
+        self.url, self._most_peers = bound_url(url, self._socket), most_peers
+        self._heard: dict[Any, float] = {}  # when each peer last spoke
+
+    def read(self, timeout_s: float) -> bytes:
+        arrived = _datagrams(self._socket, timeout_s)
+        return b"".join(data for data, peer in arrived if self._admit(peer))
+
+    def _admit(self, peer: Any) -> bool:
+        now, heard = time.monotonic(), self._heard
+        if peer not in heard:
+            heard = {each: when for each, when in heard.items() if now - when < _PEER_GONE_S}
+            if len(heard) >= self._most_peers:
+                if self._most_peers == 1:
+                    return False
+                del heard[min(heard, key=heard.__getitem__)]
+        self._heard = heard | {peer: now}  # replaced whole, since a writer may be going through it
+        return True
+
+    def write(self, data: bytes) -> None:
+        for peer in self._heard:
+            with suppress(OSError):
+                self._socket.sendto(data, peer)
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,0 +1,1 @@
+"""The simulator as a platform that speaks the real protocol."""

@@ -1,0 +1,190 @@
+"""The virtual platform. It has no I/O and no clock: bytes go in, time is given, bytes come out."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from hardware import protocol
+from hardware.framing import Encoder, Framer
+from hardware.protocol import Message, mavlink
+from hardware.urls import check_speed
+from hardware.virtual.rig import Rig
+from hardware.virtual.stream import boot_ms, microseconds, stream_messages
+from hardware.virtual.table import ParameterTable
+from model.gains import Gains
+from model.platform import Platform
+
+SYSTEM, COMPONENT = 1, mavlink.MAV_COMP_ID_AUTOPILOT1
+_DEFAULT_STREAM_HZ = 50.0
+_BUSIEST_STREAM_HZ = 1000.0  # by the wall clock, unless more was asked for outright
+_MOST_STEPS_A_SECOND = 250_000  # of the wall clock; beyond this, the platform's clock runs slow
+_HEARTBEAT_S = 1.0
+_ACCEPTED, _DENIED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_DENIED
+_ATTITUDE = mavlink.MAVLINK_MSG_ID_ATTITUDE
+
+
+class VirtualPlatform:
+    def __init__(
+        self, platform: Platform, gains: Gains, *, speed: float = 1.0, noise_seed: int | None = 0
+    ) -> None:
+        self.parameters = ParameterTable(platform, gains, check_speed(speed))
+        self.rig = Rig(platform, self.parameters.gains, noise_seed)
+        self._framer, self._encode = Framer(), Encoder(SYSTEM, COMPONENT)
+        self._stream_hz = _DEFAULT_STREAM_HZ  # 0 for none
+        self._steps_owed = 0.0
+        self._until_heartbeat_s = 0.0
+        self._launch: tuple[float, float] | None = None  # the last one's number and time
+        self._handlers: dict[int, Callable[[Message], list[Message]]] = {
+            mavlink.MAVLINK_MSG_ID_HEARTBEAT: self._on_heartbeat,
+            mavlink.MAVLINK_MSG_ID_PARAM_REQUEST_LIST: self._on_list,
+            mavlink.MAVLINK_MSG_ID_PARAM_REQUEST_READ: self._on_read,
+            mavlink.MAVLINK_MSG_ID_PARAM_SET: self._on_write,
+            mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET: self._on_target,
+            mavlink.MAVLINK_MSG_ID_COMMAND_LONG: self._on_command,
+        }
+
+    def receive(self, data: bytes) -> bytes:
+        """Act on what a station sent, and give the answers."""
+        answers = []
+        for frame in self._framer.feed(data):
+            if handler := self._handlers.get(frame.message_id):
+                message = frame.message()
+                system = getattr(message, "target_system", 0)
+                component = getattr(message, "target_component", 0)
+                if system in (0, SYSTEM) and component in (0, COMPONENT):
+                    answers += handler(message)
+        return self._pack(answers)
+
+    def advance(self, seconds: float) -> bytes:
+        """Let wall-clock time pass, and give what was streamed. It flies SIM_SPEED times as far."""
+        self.parameters.age(seconds)
+        messages = []
+        self._until_heartbeat_s -= seconds
+        if self._until_heartbeat_s <= 0:
+            self._until_heartbeat_s = _HEARTBEAT_S
+            messages += self._presence()
+
+        loop_hz = self.rig.platform.loop.rate_hz
+        pace = min(loop_hz * self.parameters.speed, _MOST_STEPS_A_SECOND)
+        self._steps_owed += seconds * pace
+        if steps := math.floor(self._steps_owed + 1e-9):
+            self._steps_owed -= steps
+            asked = round(loop_hz / (self._stream_hz or _DEFAULT_STREAM_HZ))
+            bearable = math.ceil(pace / max(_BUSIEST_STREAM_HZ, min(self._stream_hz, loop_hz)))
+            samples = self.rig.advance(steps, every=max(asked, bearable))
+            if self._stream_hz:
+                messages += stream_messages(samples)
+        return self._pack(messages)
+
+    def _pack(self, messages: Iterable[Message]) -> bytes:
+        return b"".join(map(self._encode, messages))
+
+    def _presence(self) -> list[Message]:
+        armed = self.rig.armed
+        heartbeat = mavlink.MAVLink_heartbeat_message(
+            protocol.SPACECRAFT,
+            mavlink.MAV_AUTOPILOT_GENERIC,
+            mavlink.MAV_MODE_FLAG_HIL_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * armed,
+            0,
+            mavlink.MAV_STATE_ACTIVE if armed else mavlink.MAV_STATE_STANDBY,
+            3,
+        )
+        return [heartbeat, self._target()]
+
+    def _target(self) -> Message:
+        attitude = protocol.quaternion_of(self.rig.target_deg)
+        return mavlink.MAVLink_attitude_target_message(
+            boot_ms(self.rig.time_s), protocol.ATTITUDE_ONLY, attitude, 0, 0, 0, 0
+        )
+
+    def _value(self, name: str) -> Message:
+        table = self.parameters
+        return mavlink.MAVLink_param_value_message(
+            name.encode(),
+            table.read(name),
+            mavlink.MAV_PARAM_TYPE_REAL32,
+            len(table.names),
+            table.names.index(name),
+        )
+
+    def _on_heartbeat(self, message: Message) -> list[Message]:
+        """A station that is still looking for a platform need not wait for the next beat."""
+        looking = message.system_status == mavlink.MAV_STATE_BOOT
+        return self._presence() if looking and message.type == mavlink.MAV_TYPE_GCS else []
+
+    def _on_list(self, _: Message) -> list[Message]:
+        return [self._value(name) for name in self.parameters.names]
+
+    def _on_read(self, message: Message) -> list[Message]:
+        names, index = self.parameters.names, message.param_index
+        if index >= 0:
+            return [self._value(name) for name in names[index : index + 1]]
+        return [self._value(message.param_id)] if message.param_id in names else []
+
+    def _on_write(self, message: Message) -> list[Message]:
+        table = self.parameters
+        if message.param_id not in table.names:
+            return []
+        if message.param_type == mavlink.MAV_PARAM_TYPE_REAL32:
+            table.write(message.param_id, protocol.as_float32(message.param_value))
+        if table.gains != self.rig.gains:
+            self.rig.set_gains(table.gains)
+        return [self._value(message.param_id)]
+
+    def _on_target(self, message: Message) -> list[Message]:
+        ignored = message.type_mask & mavlink.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE
+        if not ignored and (target := protocol.angles_of(message.q)):
+            self.rig.aim(target)
+        return [self._target()]
+
+    def _on_command(self, message: Message) -> list[Message]:
+        command, tag, time_us = message.command, 0, 0
+        values = [protocol.as_float32(getattr(message, f"param{n}")) for n in range(1, 8)]
+        if command == protocol.ARM:
+            result = self._arm(values[0])
+        elif command == protocol.STREAM_RATE:
+            result = self._set_stream(values[0], values[1])
+        elif command == protocol.PLACE:
+            result = self._place(values[:3])
+        elif command == protocol.LAUNCH:
+            result = self._start(values[:3], values[3], values[4:])
+            tag = int(values[3] % protocol.LAUNCH_TAGS) if math.isfinite(values[3]) else 0
+            time_us = microseconds(self._launch[1]) if self._launch else 0
+        else:
+            result = mavlink.MAV_RESULT_UNSUPPORTED
+        sender = message.get_srcSystem(), message.get_srcComponent()
+        acknowledgement = mavlink.MAVLink_command_ack_message(
+            command, result, tag, time_us % protocol.LAUNCH_CLOCK_US, *sender
+        )
+        return [acknowledgement, *(self._presence() if result == _ACCEPTED else [])]
+
+    def _arm(self, wish: float) -> int:
+        if wish not in (0, 1):
+            return _DENIED
+        self.rig.set_armed(wish == 1)
+        return _ACCEPTED
+
+    def _set_stream(self, message_id: float, interval_us: float) -> int:
+        if message_id != _ATTITUDE or not (interval_us in (-1, 0) or 1 <= interval_us <= 1e9):
+            return _DENIED
+        if interval_us == -1:
+            self._stream_hz = 0.0
+        else:
+            self._stream_hz = 1e6 / interval_us if interval_us else _DEFAULT_STREAM_HZ
+        return _ACCEPTED
+
+    def _place(self, angles_deg: list[float]) -> int:
+        if not self.rig.can_rest_at(angles_deg):
+            return _DENIED
+        self.rig.place(angles_deg)
+        return _ACCEPTED
+
+    def _start(self, start_deg: list[float], number: float, target_deg: list[float]) -> int:
+        """Place, arm and aim between two control steps. A repeat of the command does nothing."""
+        if self._launch and self._launch[0] == number:
+            return _ACCEPTED
+        if not all(map(math.isfinite, [number, *target_deg])) or self._place(start_deg) == _DENIED:
+            return _DENIED
+        self.rig.aim(target_deg)
+        self.rig.set_armed(True)
+        self._launch = number, self.rig.time_s
+        return _ACCEPTED

@@ -1,0 +1,34 @@
+"""Samples as the messages that a platform streams."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.protocol import BOOT_CLOCK_MS, WHEEL_SPEEDS, WHEEL_TORQUES, Message, mavlink
+from model.arrays import Array
+from model.samples import Samples
+from model.units import short_way
+
+
+def microseconds(time_s: float) -> int:
+    return round(time_s * 1e6)
+
+
+def boot_ms(time_s: float) -> int:
+    return microseconds(time_s) // 1000 % BOOT_CLOCK_MS
+
+
+def _rows(values: Array) -> list[list[float]]:
+    return values.astype(np.float32).tolist()
+
+
+def stream_messages(samples: Samples) -> Iterator[Message]:
+    """For each sample its vectors, and then the ATTITUDE that closes it."""
+    named = {WHEEL_SPEEDS: samples.wheels_rpm, WHEEL_TORQUES: samples.torques_nm, **samples.signals}
+    with np.errstate(over="ignore", invalid="ignore"):  # a diverged flight streams too
+        vectors = [(name.encode(), _rows(values)) for name, values in named.items()]
+        motion = _rows(np.radians(np.hstack([short_way(samples.angles_deg), samples.rates_deg_s])))
+    for index, time_s in enumerate(samples.time_s.tolist()):
+        for name, rows in vectors:
+            yield mavlink.MAVLink_debug_vect_message(name, microseconds(time_s), *rows[index])
+        yield mavlink.MAVLink_attitude_message(boot_ms(time_s), *motion[index])
