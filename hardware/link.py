@@ -35,6 +35,7 @@ Listener = Callable[[Samples, Sequence[Event]], None]
 _TICK_S = 0.01  # the longest that a command waits to be sent
 _BATCH_S = 0.008  # samples are handed on in batches, however finely their bytes arrive
 _REREAD_S = 5.0
+_START_UP_S = 0.3  # a vehicle may beat before its parameters exist; MAVSDK's takes none once listed
 _MOST_EVENTS = 2000
 _CLOSED = "the link was closed"
 
@@ -257,6 +258,7 @@ class Link:
         complaint, retry_s = "", None
         while not self._closing.is_set():
             self._gains_in_doubt.wait(retry_s)
+            self._closing.wait(0.0 if self._station.simulator else _START_UP_S)
             self._gains_in_doubt.clear()
             retry_s = None
             with self.conversation() as asker:

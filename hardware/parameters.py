@@ -13,7 +13,8 @@ from model.units import AXES
 PATIENCE_S = 0.2
 _BREATH_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
 _READ_ATTEMPTS = 16
-_WRITE_ATTEMPTS = 12  # each may wait twice, and all must end before a hold would be discarded
+_WRITE_ATTEMPTS = 12
+_READS_PER_RENEWAL = 3  # only writes keep a hold open, and reading can outlast it on a poor line
 _INDEX_ATTEMPTS = 5
 _REFUSALS = 3  # a single echo of another value may be a late answer to an earlier request
 
@@ -67,6 +68,7 @@ class Parameters:
         self._positions: set[int] = set()
         self._total = 0
         self._echoes = True
+        self._holding, self._reads_since_write = False, 0
         self._survey()
 
     def get(self, name: str) -> float | None:
@@ -82,6 +84,9 @@ class Parameters:
     def read(self, name: str) -> float:
         """Asked for afresh."""
         for _ in range(_READ_ATTEMPTS):
+            if self._holding and self._reads_since_write >= _READS_PER_RENEWAL:
+                self._offer(HOLD, 1)
+            self._reads_since_write += 1
             if self._ask(Read(name), lambda reading: reading.name == name):
                 return self._values[name]
         raise NoAnswer(f"the platform did not answer when asked for {name}")
@@ -89,13 +94,11 @@ class Parameters:
     def write(self, name: str, value: float) -> None:
         """Returns once the platform has shown that very float32 as the parameter's value."""
         value, refusals, answered = as_float32(value), 0, False
-
-        def named(reading: Reading) -> bool:
-            return reading.name == name
-
+        if name == HOLD:
+            self._holding = bool(value)
         for _ in range(_WRITE_ATTEMPTS):
-            echoed = self._ask(Write(name, value), named, PATIENCE_S if self._echoes else _BREATH_S)
-            if not (echoed or self._ask(Read(name), named)):
+            echoed = self._offer(name, value)
+            if not (echoed or self._ask(Read(name), lambda reading: reading.name == name)):
                 continue
             if self._values[name] == value:
                 self._echoes = echoed
@@ -132,6 +135,12 @@ class Parameters:
             return enough(reading)
 
         return self._asker.ask(request, note, patience_s)
+
+    def _offer(self, name: str, value: float) -> bool:
+        """Write once. True if it was echoed, with whatever value."""
+        self._reads_since_write = 0
+        patience_s = PATIENCE_S if self._echoes else _BREATH_S
+        return self._ask(Write(name, value), lambda reading: reading.name == name, patience_s)
 
     def _survey(self) -> None:
         self._values, self._positions = {}, set()

@@ -17,7 +17,7 @@ from model.telemetry import Event
 from model.units import short_way
 
 _NEAR_DEG = 2.0
-_STILL_DEG_S = 0.5
+_STILL_DEG_S = 0.3
 _REST_S = 1.5
 _LONGEST_APPROACH_S = 180.0
 _AIM_INTERVAL_S = 0.02  # of the wall clock: a sine at 50 Hz takes a quarter of a 115200 baud line
@@ -108,7 +108,9 @@ class Pilot:
         errors = np.abs(short_way(recent.angles_deg - self._start))
         if recent.duration_s < _REST_S / 2 or np.isnan(errors).all():
             return False
-        rates = np.sqrt(np.mean(np.nan_to_num(recent.rates_deg_s) ** 2, axis=0))
+        # Averaged over stretches: long enough to quiet a gyro, too short to hide a swing.
+        stretches = np.array_split(np.nan_to_num(recent.rates_deg_s), min(len(recent), 6))
+        rates = np.abs([stretch.mean(axis=0) for stretch in stretches])
         return bool(np.nanmax(errors) <= _NEAR_DEG and rates.max() <= _STILL_DEG_S)
 
     def _follow(self, elapsed_s: float, now: float) -> None:
