@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from model.errors import InputError
-from model.files import check_writable
+from model.files import check_writable, typed_path
 from model.numerals import parse_number
 
 
@@ -57,6 +57,13 @@ def whole(lowest: int) -> Callable[[str], int]:
 
 
 def output_path(text: str) -> Path:
-    path = Path(text).expanduser()
+    path = typed_path(text)
     check_writable(path)
     return path
+
+
+def spare_inputs(output: Path | None, *inputs: str | None) -> None:
+    """Refuse to write a result over a file that it is made from."""
+    for path in (typed_path(name) for name in inputs if name):
+        if output and output.is_file() and path.is_file() and output.samefile(path):
+            raise InputError(f"{output} is an input of this command; write to another file")

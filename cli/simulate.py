@@ -2,7 +2,7 @@
 
 import argparse
 
-from cli.command import Report, output_path, positive, whole
+from cli.command import Report, output_path, positive, spare_inputs, whole
 from cli.display import flight_text, gains_table
 from cli.options import add_gains, add_platform, platform_of
 from model.metrics import SETTLING_BAND
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    spare_inputs(arguments.csv, arguments.platform, arguments.gains)
     platform = platform_of(arguments)
     gains = load_gains(platform, arguments.gains)
     simulation = simulate(

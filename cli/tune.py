@@ -2,7 +2,7 @@
 
 import argparse
 
-from cli.command import Report, number, output_path, whole
+from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, progress_bar
 from cli.options import add_limits, add_platform, platform_of
 from model.gains import write_gains
@@ -54,6 +54,7 @@ def _text(candidate: Candidate) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    spare_inputs(arguments.out, arguments.platform)
     platform = platform_of(arguments)
     if arguments.ku is not None:
         platform = platform.edited(ziegler_nichols={"ultimate_gain": arguments.ku})

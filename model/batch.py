@@ -12,6 +12,8 @@ from model.metrics import COSTS, SETTLING_BAND, StepMetrics, read_watch, watch_s
 from model.platform import Platform
 from model.units import RPM, short_way
 
+_NEARLY_HALF_A_TURN = np.radians(175.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -66,6 +68,9 @@ def fly_manoeuvre(
         flight.write("held_target", np.radians(stops_deg[:, :, leg + 1]))
         if measured:
             size = np.where(flight.read("sine_amplitude") == 0, np.radians(moves_deg[:, :, leg]), 0)
+            if flight.plant.wraps and np.any(half_turn := np.abs(size) > _NEARLY_HALF_A_TURN):
+                flight.advance(0)  # either way round is short, so see which one the law will take
+                size = np.where(half_turn, np.copysign(size, flight.read("true_error")), size)
             for name, value in watch_settings(size, band).items():
                 flight.write(f"watch.{name}", value)
         time, trace = flight.advance(

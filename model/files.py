@@ -25,6 +25,19 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def typed_path(text: str) -> Path:
+    """A path as the operator typed it. One that the system cannot even look up is refused."""
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib's raises for an unknown ~name
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot use the path {text[:200]!r}: {cause}") from error
+    return path
+
+
 def read_bytes(path: Path, largest: int) -> bytes:
     """A whole file, refused without reading it if it is larger than `largest` bytes."""
     try:

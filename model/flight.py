@@ -1,5 +1,6 @@
 """A batch of closed loops in flight: the table that the kernel works on, by name."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -35,8 +36,6 @@ class Flight:
         """`values[candidate, axis, parameter]`. Without a seed, the sensors are perfect."""
         self.cases, self.platform, self.law = cases, cases[0], law
         self.plant = plant_of(self.platform)
-        self.candidates = len(values)
-        self.step = 0
         self._noisy = noise_seed is not None
 
         delays = np.array([case.loop.delay_s * case.loop.rate_hz for case in cases])
@@ -48,15 +47,24 @@ class Flight:
         line_at = laws_at + axes * law.record.size()
         self.layout = Layout(axes, laws_at, line_at, delay_length, line_at + axes * delay_length)
 
-        self.table = np.zeros((self.layout.plant + len(plants), len(cases) * self.candidates))
-        by_case = self.table.reshape(-1, len(cases), self.candidates)
-        by_case[:laws_at] = np.vstack(channels)[:, :, None]
-        by_case[self.layout.plant :] = plants[:, :, None]
-        self.set_gains(values)
+        self._at_rest = np.zeros((self.layout.plant + len(plants), len(cases)))
+        self._at_rest[:laws_at], self._at_rest[self.layout.plant :] = np.vstack(channels), plants
         if noise_seed is not None:
             # All candidates meet the same noise, so that they differ by their gains alone.
             seeds = np.random.default_rng(noise_seed).integers(1, 2**31 - 1, (len(cases), axes))
-            self.write("sensor.generator", seeds[:, None].astype(float))
+            self._at_rest[self.channel_rows("sensor.generator")] = seeds.T
+        self._begin(values)
+
+    def _begin(self, values: Array) -> None:
+        self.candidates, self.step = len(values), 0
+        self.table = np.repeat(self._at_rest, self.candidates, axis=1)
+        self.set_gains(values)
+
+    def anew(self, values: Array) -> "Flight":
+        """The same cases from their start with other candidates, without packing them again."""
+        flight = copy.copy(self)
+        flight._begin(values)
+        return flight
 
     def _pack_channel(self, axis: int, delays: Array) -> Array:
         cases = self.cases

@@ -43,15 +43,22 @@ def law_response(law: LinearLaw, omega: Array) -> Response:
     return kp + ki * (1 / s) + kd * (s / (law.filter_s * s + 1))
 
 
-def phase_margin(loop: Response) -> Array:
-    """The smallest margin [deg] of each row of `loop[candidate, frequency]`; infinite if none."""
-    power = loop.real**2 + loop.imag**2
-    rows, at = np.nonzero((power[:, :-1] > 1) != (power[:, 1:] > 1))
-    before, after = np.log(loop[rows, at] + 1e-300), np.log(loop[rows, at + 1] + 1e-300)
+def phase_margin(loop: Response, times: Response | float = 1.0) -> Array:
+    """The smallest margin [deg] of each `(loop * times)[..., frequency]`; infinite if none.
+
+    The product is formed only at the crossovers, so many laws times many plants stays cheap.
+    """
+    with np.errstate(divide="ignore"):
+        above = np.abs(loop) > 1 / np.abs(times)
+    crossing = np.flatnonzero(above[..., :-1] != above[..., 1:])
+    rows, at = np.divmod(crossing, above.shape[-1] - 1)
+    place = np.unravel_index(rows, above.shape[:-1])
+    first, second = np.broadcast_arrays(loop, times)
+    before, after = (np.log(first[*place, i] * second[*place, i] + 1e-300) for i in (at, at + 1))
     turn = np.angle(np.exp(1j * (after.imag - before.imag)))
     phase = before.imag + turn * before.real / (before.real - after.real)
     margins = np.degrees(phase) % 360 - 180
-    smallest = np.full(len(loop), np.inf)
+    smallest = np.full(above.shape[:-1], np.inf)
     widest_first = np.argsort(-np.abs(margins))
-    smallest[rows[widest_first]] = margins[widest_first]
-    return np.where(power[:, -1] > 1, 0.0, smallest)  # still above 1 at the Nyquist frequency
+    smallest.flat[rows[widest_first]] = margins[widest_first]
+    return np.where(above[..., -1], 0.0, smallest)  # still above 1 at the Nyquist frequency

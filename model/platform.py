@@ -10,7 +10,7 @@ import resources
 from model.arrays import Array
 from model.body import Body, Wheels
 from model.errors import InputError, unknown
-from model.files import read_toml, write_toml
+from model.files import read_toml, typed_path, write_toml
 from model.gains import Gains, parse_gains
 from model.goals import Limits, Tuning, Uncertainty, ZieglerNichols
 from model.loop import Disturbance, Loop, Sensors
@@ -166,7 +166,7 @@ def load_platform(name: str) -> Platform:
     """A preset by its name, or a file by its path."""
     if name.lower() in preset_names():
         return read_platform(_PRESETS / f"{name.lower()}.toml")
-    path = Path(name).expanduser()
+    path = typed_path(name)
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return read_platform(path)
     raise InputError(unknown("platform", name, preset_names()))

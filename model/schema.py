@@ -38,7 +38,7 @@ def _interval(value: Any) -> Any:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError("must be an interval: [lowest, highest]")
     if all(isinstance(end, int | float) for end in value) and value[0] > value[1]:
-        raise ValueError(f"is reversed: write [{value[1]:g}, {value[0]:g}]")
+        raise ValueError(f"is reversed: write [{value[1]}, {value[0]}]")
     return value
 
 

@@ -1,11 +1,11 @@
 """Gains and search bounds from a platform's physics, so that a new one needs no set-up."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
 from model.errors import InputError, unknown
+from model.files import typed_path
 from model.gains import Gains, read_gains
 from model.laws import LAWS
 from model.laws.law import AxisSizing, Law
@@ -58,9 +58,10 @@ def load_gains(platform: Platform, name: str | None) -> Gains:
     """One of the platform's sets by its name, a file by its path, or the starting gains."""
     if name is None:
         return starting_gains(platform)
-    sets, path = platform.gain_sets, Path(name).expanduser()
+    sets = platform.gain_sets
     if name in sets:
         return sets[name]
+    path = typed_path(name)
     if sets and not path.suffix and len(path.parts) <= 1 and not path.is_file():
         raise InputError(unknown("gain set", name, sets))
     return read_gains(path).on(platform.axes)

@@ -28,7 +28,8 @@ def hold(a: Array, b: Array, duration: float) -> tuple[Array, Array]:
     from scipy.linalg import expm  # slow to import, and not needed to open the window
 
     states, inputs = b.shape
-    step = expm(np.block([[a, b], [np.zeros((inputs, states + inputs))]]) * duration)
+    with np.errstate(over="ignore", invalid="ignore"):
+        step = expm(np.block([[a, b], [np.zeros((inputs, states + inputs))]]) * duration)
     return step[:states, :states], step[:states, states:]
 
 
@@ -54,7 +55,8 @@ class LinearLoop:
             if any(law.kp == 0 and law.ki == 0 for law in laws):
                 return False  # nothing draws that axis to its target
             try:
-                poles = self.poles(laws)
+                with np.errstate(over="ignore", invalid="ignore"):
+                    poles = self.poles(laws)
             except np.linalg.LinAlgError:  # overflow
                 return False
             ringing = (poles.real > -TOLERANCE) & (np.abs(poles.imag) > _SLOWEST_RINGING)

@@ -4,11 +4,13 @@ import contextlib
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 _NICENESS = 10
+_SHARES_PER_THREAD = 4
 
 
 def thread_count() -> int:
@@ -35,13 +37,26 @@ def _pool(threads: int) -> ThreadPoolExecutor:
 
 def share_out(work: Callable[[int, int], None], count: int, block: int) -> None:
     """Call `work(first, last)` over `range(count)`, in whole blocks, on all threads."""
-    blocks = -(-count // block)
     threads = thread_count()
-    share = -(-blocks // threads) * block
+    share = max(count // (block * threads * _SHARES_PER_THREAD), 1) * block
+    waiting = deque(range(0, count, share))
+
+    # Each thread takes its next share when it is free, so one on a busy core holds up no other.
+    def take_shares() -> None:
+        while True:
+            try:
+                first = waiting.popleft()
+            except IndexError:
+                return
+            work(first, min(first + share, count))
+
     helpers = [
-        _pool(threads - 1).submit(work, first, min(first + share, count))
-        for first in range(share, count, share)
+        _pool(threads - 1).submit(take_shares) for _ in range(min(threads, len(waiting)) - 1)
     ]
-    work(0, min(share, count))
+    try:
+        take_shares()
+    finally:
+        waiting.clear()
     for helper in helpers:
-        helper.result()
+        if not helper.cancel():
+            helper.result()

@@ -7,6 +7,7 @@ from model.errors import InputError, pick
 from model.gains import Gains
 from model.laws import LAWS
 from model.platform import Platform
+from model.schema import LARGEST
 from model.sizing import starting_gains
 from tuning.costs import COSTS
 
@@ -41,8 +42,10 @@ class TuningJob:
                 f"the budget must be between 1 and {MOST_EVALUATIONS:,} evaluations, "
                 f"not {self.evaluations:,}"
             )
-        if self.effort_weight < 0:
-            raise InputError("the weight on effort cannot be negative")
+        if not 0 <= self.effort_weight <= LARGEST:
+            raise InputError(f"the weight on effort must be between 0 and {LARGEST:g}")
+        if self.seed < 0:
+            raise InputError("the seed cannot be negative")
         if self.start is not None and self.law not in (None, self.start.law.name):
             raise InputError(
                 f"the gains to start from are for {self.start.law.name}, not {self.law}"
@@ -52,6 +55,11 @@ class TuningJob:
             raise InputError(
                 "the manoeuvre has zero size, so all gains would fly it alike; "
                 "give it a target_deg that differs from its start_deg"
+            )
+        if COSTS[self.cost_name].needs_metrics and any(manoeuvre.sine_amplitude_deg):
+            raise InputError(
+                f"the {self.cost_name} cost measures steps, and this manoeuvre has a sine; "
+                "choose an integral cost such as itae"
             )
 
     @property

@@ -61,10 +61,8 @@ class LimitCheck:
         for axis, plants in enumerate(self._plants):
             columns = dict(zip(self._law.names, values[:, axis].T, strict=True))
             response = law_response(self._law.linearised(columns, self._loop)[0], self._omega)
-            margins.append(
-                phase_margin((np.array(plants)[:, None] * response).reshape(-1, len(self._omega)))
-            )
-        return np.stack(margins, axis=1).reshape(-1, len(values), 1, len(margins))
+            margins.append(phase_margin(response, np.array(plants)[:, None]))
+        return np.stack(margins, axis=2)[:, :, None]
 
     def _read(self, name: str, limit: float, outcome: Outcome, values: Array) -> Reading:
         """The excess is summed over axes and steps, so that mending any one of them shows."""

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Array
-from model.batch import Outcome, simulate_batch
+from model.batch import Outcome, fly_manoeuvre
+from model.flight import Flight
 from model.gains import Gains
 from model.stability import LinearLoop
 from tuning.costs import COSTS
@@ -30,6 +31,8 @@ class Objective:
         self._cost = COSTS[job.cost_name]
         self._limits = LimitCheck(job.platform.limits, self.cases, self.law)
         self._measured = bool(self._cost.needs_metrics or job.effort_weight or self._limits.stated)
+        noise = job.seed if job.scenarios else None
+        self._flight = Flight(self.cases, self.law, job.base.array[None], noise)
         self.best: Gains | None = None
         self.best_score, self.best_cost = UNSAFE - _LOG_RANGE, np.nan
 
@@ -38,10 +41,7 @@ class Objective:
         return [LinearLoop(case) for case in self.cases]
 
     def fly(self, values: Array) -> Outcome:
-        noise = self.job.seed if self.job.scenarios else None
-        return simulate_batch(
-            self.cases, self.law, values, noise_seed=noise, measured=self._measured
-        )
+        return fly_manoeuvre(self._flight.anew(values), measured=self._measured)
 
     def costs(self, outcome: Outcome) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):

@@ -9,7 +9,7 @@ from model.gains import Gains
 from tuning.design import Design, Progress, Watcher
 from tuning.job import TuningJob
 from tuning.objective import MISSES_LIMITS, Objective
-from tuning.optimisers.gso import distinct_optima
+from tuning.optimisers.gso import distinct_optima, separate_basins
 from tuning.optimisers.search import Batch, Brief, Optimiser, run
 from tuning.space import SearchSpace
 
@@ -60,18 +60,19 @@ class Searching:
             batch.evaluations,
             convergence=(*convergence, (batch.evaluations, cost)),
             on_bounds=tuple(space.on_bounds(objective.best)),
-            optima=_optima(swarm, space, objective) if self.lists_optima and swarm else (),
+            optima=_optima(swarm, space, job) if self.lists_optima and swarm else (),
             cancelled=cancelled,
         )
 
 
-def _optima(
-    swarm: Batch, space: SearchSpace, objective: Objective
-) -> tuple[tuple[Gains, float], ...]:
-    leaders = distinct_optima(swarm.points, swarm.scores)
-    found = [
-        (space.gains(swarm.points[worm]), float(np.exp(swarm.scores[worm])))
-        for worm in leaders
+def _optima(swarm: Batch, space: SearchSpace, job: TuningJob) -> tuple[tuple[Gains, float], ...]:
+    objective = Objective(job)  # its own, so that these flights cannot alter the search's result
+    leaders = [
+        worm
+        for worm in distinct_optima(swarm.points, swarm.scores)
         if swarm.scores[worm] < MISSES_LIMITS / 2
+        and objective.is_stable(space.gains(swarm.points[worm]))
     ]
-    return tuple(each for each in found if objective.is_stable(each[0]))[:_MOST_OPTIMA]
+    points, costs = swarm.points[leaders], np.exp(swarm.scores[leaders])
+    kept = separate_basins(points, lambda x: objective.scores(space.values(x)))
+    return tuple((space.gains(points[i]), float(costs[i])) for i in kept[:_MOST_OPTIMA])

@@ -12,12 +12,29 @@ from model.files import read_toml, write_toml
 from model.gains import Gains
 from model.platform import Platform
 from model.schema import NonNegative, Section
+from model.sizing import starting_gains
 from tuning.design import Design
 from tuning.job import TuningJob
 from tuning.tuner import Candidate, judge
 
 MOST_CANDIDATES = 200
 _LARGEST_FILE_BYTES = 20_000_000
+
+
+def own_sets(platform: Platform) -> list[Candidate]:
+    """The platform's own gain sets, to compare with; the one that it starts with comes last."""
+    job, start = TuningJob(platform), starting_gains(platform)
+    sets = {f"set “{name}”": gains for name, gains in platform.gain_sets.items()}
+    ordered = sorted((sets or {"gentle": start}).items(), key=lambda item: item[1] == start)
+    return [judge(job, Design(gains, 0), label) for label, gains in ordered]
+
+
+def other_optima(best: Candidate) -> list[Candidate]:
+    """The distinct optima that its search found besides it."""
+    return [
+        judge(best.job, Design(gains, 0), f"{best.label} · optimum {place}")
+        for place, (gains, _) in enumerate(best.design.optima[1:], start=2)
+    ]
 
 
 def mix(job: TuningJob, chosen: Mapping[str, Candidate]) -> Candidate:
@@ -96,6 +113,8 @@ class _Shortlist(Section):
 
 
 def write_shortlist(path: Path, candidates: Sequence[Candidate]) -> None:
+    if len(candidates) > MOST_CANDIDATES:
+        raise InputError(f"a file holds at most {MOST_CANDIDATES} candidates; remove some first")
     write_toml(path, {"candidates": [_Entry.of(candidate).table() for candidate in candidates]})
 
 

@@ -44,6 +44,15 @@ def search_bounds(platform: Platform, law: Law) -> list[Bound]:
     return bounds
 
 
+def with_locks(platform: Platform, gains: Gains) -> Gains:
+    """The gains, with each that the platform locks at its locked value."""
+    law, values = gains.law, gains.on(platform.axes).array
+    for axis, name, lowest, highest in search_bounds(platform, law):
+        if lowest == highest:
+            values[platform.axes.index(axis), law.names.index(name)] = lowest
+    return Gains.from_array(law, platform.axes, values)
+
+
 def _rounded(values: Array) -> Array:
     places = _DIGITS - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-15)))
     up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
@@ -54,11 +63,8 @@ class SearchSpace:
     def __init__(self, platform: Platform, base: Gains, *, linear: bool = False) -> None:
         """What is not searched or locked keeps its value in `base`."""
         self.law, self.axes = base.law, platform.axes
-        self._base = base.on(self.axes).array
+        self._base = with_locks(platform, base).array
         bounds = search_bounds(platform, self.law)
-        for bound in bounds:
-            if bound.lowest == bound.highest:
-                self._base[self._place(bound)] = bound.lowest
         self.bounds = [bound for bound in bounds if bound.lowest < bound.highest]
         if not self.bounds:
             raise InputError("every gain is locked, so there is nothing to search")

@@ -14,6 +14,7 @@ from model.simulation import simulate
 from model.sizing import axis_sizing, sized_gains
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
+from tuning.space import with_locks
 
 _TEST_STEP_DEG = 1e-3  # too small to saturate anything
 _TEST_PERIODS = 4
@@ -77,12 +78,13 @@ def ziegler_nichols(job: TuningJob, _watcher: Watcher) -> Design:
 
     # The rule knows nothing of saturation, under which its integral can wind a table into a stop.
     for tries, share in enumerate(_INTEGRAL_SHARES, start=1):
-        gains = Gains.from_array(PID, platform.axes, values * (1, share, 1, 1))
+        gains = with_locks(
+            platform, Gains.from_array(PID, platform.axes, values * (1, share, 1, 1))
+        )
         flight = simulate(platform, gains, most_samples=1)
         if flight.stable and not flight.hit_stop:
             if share < 1:
-                notes.append(
-                    f"the rule's ki is unstable or hits a stop here, so it is cut to {share:g} of it"
-                )
+                notes.append(f"the rule's ki is unsafe here, so it is cut to {share:g} of it")
             return Design(gains, len(found) + tries, tuple(notes))
-    return Design(Gains.from_array(PID, platform.axes, values), len(found) + tries, tuple(notes))
+    gains = with_locks(platform, Gains.from_array(PID, platform.axes, values))
+    return Design(gains, len(found) + tries, tuple(notes))

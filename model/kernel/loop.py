@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from model.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import wrap
-from model.kernel.lanes import WIDTH, Lanes, equation
+from model.kernel.lanes import WIDTH, Lanes, any_lane, equation, uniform
 from model.kernel.records import Rows, Token, view
 from model.kernel.score import StepWatch
 
@@ -49,23 +49,32 @@ def _delayed(line: Rows, first: int, length: int, step: int, channel: Channel) -
     line[now] = channel.command
     line[now - half] = channel.command
     whole = math.floor(channel.delay_steps)
-    newer, older = line[now - whole], line[now - whole - 1.0]
+    if any_lane(abs(whole - uniform(whole)) > 0.0):
+        newer, older = line[now - whole], line[now - whole - 1.0]
+    else:  # one load for all lanes
+        row = now - int(uniform(whole))
+        newer, older = line[row], line[row - 1]
     return newer + (older - newer) * (channel.delay_steps - whole)
 
 
 @equation
-def _compare(channel: Channel, leg: Leg, step: int, sine: float) -> None:
-    """Compare an axis with its target, and score the difference."""
+def _move_target(channel: Channel, leg: Leg, step: int) -> None:
+    sine = math.sin(leg.sine_frequency * (leg.first_step + step) * leg.dt)
     target = channel.held_target + channel.sine_amplitude * sine
-    change, error = target - channel.target, target - channel.angle
+    change = target - channel.target
+    channel.target_change += wrap(change) if leg.wraps else change
+    channel.target = target
+
+
+@equation
+def _compare(channel: Channel, leg: Leg, step: int) -> None:
+    """Compare an axis with its target, and score the difference."""
+    error = channel.target - channel.angle
     if leg.wraps:
-        change, error = wrap(change), wrap(error)
+        error = wrap(error)
     channel.true_error = error
     channel.error = error - channel.sensor.angle_noise
-    channel.target_change += change
-    channel.target = target
-    at_an_end = step == 0 or step == leg.steps
-    weight = 0.5 * leg.dt if at_an_end else leg.dt
+    weight = 0.5 * leg.dt * (int(step > 0) + int(step < leg.steps))
     channel.integrals.accumulate(error, (leg.first_step + step) * leg.dt, weight)
     if leg.measured:
         channel.watch.observe(error, step * leg.dt)
@@ -128,17 +137,19 @@ def fly(
         sample = 0
         for step in range(leg.steps + 1):
             now = leg.first_step + step
-            time = now * leg.dt
-            sine = math.sin(leg.sine_frequency * time) if leg.sine_frequency else 0.0
+            if step == 0 or step < len(schedule) or leg.sine_frequency:
+                for axis in range(layout.axes):
+                    if step < len(schedule):
+                        channels[axis].held_target = schedule[step, axis]
+                    _move_target(channels[axis], leg, step)
+
             plant.sense(channels)
             for axis in range(layout.axes):
-                if step < len(schedule):
-                    channels[axis].held_target = schedule[step, axis]
-                _compare(channels[axis], leg, step, sine)
+                _compare(channels[axis], leg, step)
 
             if step < leg.steps:
                 _control(channels, laws, line, layout, leg, now)
-                plant.advance(channels, time, leg.dt)
+                plant.advance(channels, now * leg.dt, leg.dt)
 
             if leg.trace_every and now % leg.trace_every == 0:
                 for signal in range(len(traced_rows)):

@@ -1,6 +1,7 @@
 """Glowworm swarm optimisation: equations 1 to 4 of Sharma and Nair (2019)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,3 +76,20 @@ def distinct_optima(points: Array, scores: Array, radius: float = 0.1) -> list[i
     place = np.argsort(order)
     leads = ~np.any(near & (place < place[:, None]), axis=1) & (near.sum(axis=1) >= 3)
     return [int(worm) for worm in order if leads[worm]]
+
+
+def separate_basins(points: Array, score: Callable[[Array], Array]) -> list[int]:
+    """Of points in order of merit, those that a ridge parts from every better one that is kept.
+
+    Worms can gather and stall on a slope, and such a gathering is no optimum of its own.
+    """
+    along = np.linspace(0, 1, 8, endpoint=False)[:, None, None]
+    kept: list[int] = []
+    for index, point in enumerate(points):
+        if kept:
+            paths = point + along * (points[kept] - point)
+            heights = score(paths.reshape(-1, len(point))).reshape(len(along), -1)
+            if np.any(heights.argmax(axis=0) == 0):
+                continue
+        kept.append(index)
+    return kept

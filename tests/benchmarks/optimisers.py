@@ -1,0 +1,96 @@
+"""Our methods beside pyswarms, pycma and SciPy: python -m tests.benchmarks.optimisers [PART]"""
+
+import argparse
+import math
+
+import numpy as np
+
+from model.errors import JobError
+from tests.benchmarks import peers
+from tests.tuning.best_known import BEST_KNOWN, platform_named
+from tuning.job import TuningJob
+from tuning.methods import METHODS
+from tuning.objective import Objective
+from tuning.space import SearchSpace
+from tuning.tuner import tune
+
+BUDGETS = (3000, 9000)
+LONG_RUN = 30_000
+
+
+def ours(job):
+    try:
+        return tune(job).cost
+    except JobError:
+        return math.inf
+
+
+def theirs(search, job, *, linear=False):
+    """A peer on our objective and our scale of gains, so that only the optimiser differs."""
+    objective, space = Objective(job), SearchSpace(job.platform, job.base, linear=linear)
+    left = job.evaluations
+
+    def score(points):
+        nonlocal left
+        scores, counted = np.full(len(points), 1e3), points[:left]
+        if len(counted):
+            scores[: len(counted)] = objective.scores(space.values(counted))
+        left -= len(counted)
+        return scores
+
+    search(score, len(space.bounds), job.evaluations, job.seed)
+    return objective.best_cost if objective.best else math.inf
+
+
+def figures(costs, best):
+    hits = sum(cost <= 1.01 * best for cost in costs)
+    return [f"{np.median(costs):.5g}", f"{max(costs):.5g}", f"{hits}/{len(costs)}"]
+
+
+def reliability(seeds):
+    rows = [["", "best known", "median", "worst", "within 1 %"]]
+    for name, costs in BEST_KNOWN.items():
+        for cost, best in costs.items():
+            found = [ours(TuningJob(platform_named(name), cost=cost, seed=seed)) for seed in seeds]
+            rows.append([f"{name}, {cost}", f"{best:.5g}", *figures(found, best)])
+    peers.print_table("auto with its default settings", rows)
+
+
+def comparison(seeds):
+    platform, best = platform_named("airbearing"), BEST_KNOWN["airbearing"]["itae"]
+    for budget in BUDGETS:
+        rows = [["", "median", "worst", "within 1 %"]]
+        for method in METHODS:
+            jobs = [TuningJob(platform, method, seed=s, evaluations=budget) for s in seeds]
+            rows.append([method, *figures([ours(job) for job in jobs], best)])
+        for name, search in peers.SEARCHES.items():
+            jobs = [TuningJob(platform, seed=s, evaluations=budget) for s in seeds]
+            rows.append([name, *figures([theirs(search, job) for job in jobs], best)])
+        peers.print_table(f"ITAE on airbearing after {budget:,} evaluations", rows)
+
+
+def best(_seeds):
+    searches = {name: peers.SEARCHES[name] for name in ("pycma", "SciPy DE")}
+    rows = [["", *searches, "auto"]]
+    for name, costs in BEST_KNOWN.items():
+        for cost in costs:
+            job = TuningJob(platform_named(name), cost=cost, seed=100, evaluations=LONG_RUN)
+            found = [*(theirs(search, job) for search in searches.values()), ours(job)]
+            rows.append([f"{name}, {cost}", *(f"{each:.6g}" for each in found)])
+    peers.print_table(f"Best costs after {LONG_RUN:,} evaluations", rows)
+
+
+def main():
+    parts = {part.__name__: part for part in (reliability, comparison, best)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="default: all")
+    parser.add_argument("--seeds", type=int, default=20)
+    arguments = parser.parse_args()
+    peers.print_machine()
+    for name, part in parts.items():
+        if arguments.part in (None, name):
+            part(range(arguments.seeds))
+
+
+if __name__ == "__main__":
+    main()
