@@ -1,4 +1,4 @@
-"""A live connection to a platform: the threads and buffers around a `Station`."""
+"""A live connection to a platform: the threads and buffers around an `Endpoint`."""
 
 import threading
 import time
@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
+from hardware.endpoint import Endpoint
 from hardware.health import LinkStatus
 from hardware.mailbox import Mailbox
 from hardware.parameters import Asker, NoAnswer, Reading, Request, read_platform_gains
 from hardware.pilot import ManoeuvreProgress
 from hardware.protocol import LAW, as_float32, wire_values
 from hardware.ring import SampleRing
-from hardware.station import Station
 from hardware.transports import open_transport
 from hardware.transports.in_process import InProcess
 from hardware.transports.transport import Transport
@@ -47,17 +47,28 @@ class Link:
         self, url: str, *, platform: Platform | None = None, gains: Gains | None = None
     ) -> None:
         """`platform` and `gains` are what a `sim://` flies, in place of those that it names."""
-        self._transport, self._server = _open(url, platform, gains)
+        where = parse_url(url)
+        self.simulated: Platform | None = None  # what a `sim://` flies
+        self._server: Server | None = None
+        self._transport: Transport
+        if isinstance(where, SimulatorUrl):
+            self.simulated = platform or load_platform(where.platform)
+            gains = gains or starting_gains(self.simulated)
+            virtual = VirtualPlatform(self.simulated, gains, speed=where.speed)
+            self._transport, theirs = InProcess.pair(str(where))
+            self._server = Server(virtual, theirs)
+        else:
+            self._transport = open_transport(where)
         self.url = self._transport.url
         self._ring = SampleRing()
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._listeners: tuple[Listener, ...] = ()
         self._mailbox = Mailbox(self._send_request)
         self._closing, self._gains_in_doubt = threading.Event(), threading.Event()
-        self._station = Station(
+        self._endpoint = Endpoint(
             self._on_reading, self._gains_in_doubt.set, simulator=self._server is not None
         )
-        self._state = threading.RLock()  # guards the station and the events; never held over I/O
+        self._state = threading.RLock()  # guards the endpoint and the events; never held over I/O
         self._writing, self._conversing = threading.Lock(), threading.Lock()
         self._open = True
         self._threads = [
@@ -101,17 +112,17 @@ class Link:
     @property
     def status(self) -> LinkStatus:
         with self._state:
-            return self._station.status(time.monotonic())
+            return self._endpoint.status(time.monotonic())
 
     @property
     def gains(self) -> Gains | None:
         """The set in force; None while that is not known."""
-        return self._station.gains
+        return self._endpoint.gains
 
     @property
     def manoeuvre(self) -> ManoeuvreProgress | None:
         with self._state:
-            return self._station.pilot.progress if self._station.pilot else None
+            return self._endpoint.pilot.progress if self._endpoint.pilot else None
 
     def latest(self, seconds: float) -> Samples:
         return self._ring.latest(seconds)
@@ -133,42 +144,42 @@ class Link:
             self._listeners = tuple(each for each in self._listeners if each != listener)
 
     def aim(self, target_deg: Sequence[float]) -> None:
-        with self._commanding() as station:
-            station.aim(target_deg)
+        with self._commanding() as endpoint:
+            endpoint.aim(target_deg)
 
     def arm(self) -> None:
-        with self._commanding() as station:
-            station.arm()
+        with self._commanding() as endpoint:
+            endpoint.arm()
 
     def disarm(self) -> None:
-        with self._commanding() as station:
-            station.disarm()
+        with self._commanding() as endpoint:
+            endpoint.disarm()
 
     def stop(self) -> None:
         """Goes ahead of everything queued, and repeats until the platform shows it is disarmed."""
-        with self._commanding() as station:
-            station.stop()
+        with self._commanding() as endpoint:
+            endpoint.stop()
 
     def place(self, angles_deg: Sequence[float]) -> None:
-        with self._commanding() as station:
-            station.place(angles_deg)
+        with self._commanding() as endpoint:
+            endpoint.place(angles_deg)
 
     def set_speed(self, factor: float) -> None:
-        with self._commanding() as station:
-            station.set_speed(factor)
+        with self._commanding() as endpoint:
+            endpoint.set_speed(factor)
 
     def set_stream_rate(self, hz: float) -> None:
-        with self._commanding() as station:
-            station.set_stream_rate(hz)
+        with self._commanding() as endpoint:
+            endpoint.set_stream_rate(hz)
 
     def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
         """A simulator is placed and armed. Hardware must be armed, and first flies to the start."""
-        with self._commanding() as station:
-            station.run_manoeuvre(manoeuvre)
+        with self._commanding() as endpoint:
+            endpoint.run_manoeuvre(manoeuvre)
 
     def cancel_manoeuvre(self) -> None:
         with self._state:
-            self._station.cancel_manoeuvre()
+            self._endpoint.cancel_manoeuvre()
 
     @contextmanager
     def conversation(self) -> Iterator[Asker]:
@@ -178,14 +189,14 @@ class Link:
 
     def note_gains(self, gains: Gains | None) -> None:
         with self._state:
-            self._station.note_gains(gains)
+            self._endpoint.note_gains(gains)
         if gains is None:
             self._gains_in_doubt.set()
 
     @contextmanager
-    def _commanding(self) -> Iterator[Station]:
+    def _commanding(self) -> Iterator[Endpoint]:
         with self._state:
-            yield self._station
+            yield self._endpoint
             if not self._open:
                 status = self.status
                 text = f"the command was not sent: {status.problem}"
@@ -199,12 +210,12 @@ class Link:
                 data = self._transport.read(_TICK_S)
                 now = time.monotonic()
                 with self._state:
-                    self._station.receive(data, now)
+                    self._endpoint.receive(data, now)
                 if now - published >= _BATCH_S:
                     published = now
                     self._publish(now)
-                self._send(lambda: self._station.outgoing(time.monotonic()))
-            self._send(lambda: self._station.outgoing(time.monotonic()))
+                self._send(lambda: self._endpoint.outgoing(time.monotonic()))
+            self._send(lambda: self._endpoint.outgoing(time.monotonic()))
             why = _CLOSED
         except JobError as error:
             why = str(error)
@@ -215,16 +226,16 @@ class Link:
         self._mailbox.shut(why)
         with self._writing:
             with self._state:
-                self._station.lose(why)
+                self._endpoint.lose(why)
                 if why != _CLOSED:
-                    self._station.warn(why)
+                    self._endpoint.warn(why)
                 self._open = False
             self._transport.close()
         self._publish(time.monotonic())
 
     def _publish(self, now: float) -> None:
         with self._state:
-            samples, events = self._station.collect(now)
+            samples, events = self._endpoint.collect(now)
             if len(samples):
                 self._ring.append(samples)
             self._events += events
@@ -234,7 +245,7 @@ class Link:
             except Exception as error:  # whatever a listener does, STOP must still get through
                 self.unsubscribe(listener)
                 with self._state:
-                    self._station.warn(f"a listener failed and was dropped: {error!r}")
+                    self._endpoint.warn(f"a listener failed and was dropped: {error!r}")
 
     def _send(self, compose: Callable[[], bytes]) -> None:
         """Frames are numbered as they are composed, so they must leave in that order."""
@@ -245,7 +256,7 @@ class Link:
                 self._transport.write(data)
 
     def _send_request(self, request: Request) -> None:
-        self._send(lambda: self._station.request(request))
+        self._send(lambda: self._endpoint.request(request))
 
     def _on_reading(self, reading: Reading) -> None:
         self._mailbox.post(reading)
@@ -258,7 +269,7 @@ class Link:
         complaint, retry_s = "", None
         while not self._closing.is_set():
             self._gains_in_doubt.wait(retry_s)
-            self._closing.wait(0.0 if self._station.simulator else _START_UP_S)
+            self._closing.wait(0.0 if self._endpoint.simulator else _START_UP_S)
             self._gains_in_doubt.clear()
             retry_s = None
             with self.conversation() as asker:
@@ -269,20 +280,8 @@ class Link:
                     if self._closing.is_set() or not self._open:
                         return
                     with self._state:
-                        self._station.note_gains(None)
+                        self._endpoint.note_gains(None)
                         if str(error) != complaint:
-                            self._station.warn(f"the gains in force are not known: {error}")
+                            self._endpoint.warn(f"the gains in force are not known: {error}")
                     complaint = str(error)
                     retry_s = _REREAD_S if isinstance(error, NoAnswer) else None
-
-
-def _open(
-    text: str, platform: Platform | None, gains: Gains | None
-) -> tuple[Transport, Server | None]:
-    url = parse_url(text)
-    if not isinstance(url, SimulatorUrl):
-        return open_transport(url), None
-    platform = platform or load_platform(url.platform)
-    virtual = VirtualPlatform(platform, gains or starting_gains(platform), speed=url.speed)
-    ours, theirs = InProcess.pair(str(url))
-    return ours, Server(virtual, theirs)

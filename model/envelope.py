@@ -19,9 +19,11 @@ def envelope(time: Array, signals: Array, bin_s: float) -> tuple[Array, Array]:
     firsts = np.unique(np.searchsorted(time, edges[edges <= time[-1]]))
     lowest = np.fmin.reduceat(signals, firsts, axis=1)
     highest = np.fmax.reduceat(signals, firsts, axis=1)
-    # Each bin begins at the end where the last one left off, which halves the ink.
-    lowest[:, 1::2], highest[:, 1::2] = highest[:, 1::2].copy(), lowest[:, 1::2].copy()
-    return np.repeat(time[firsts], 2), np.stack([lowest, highest], axis=2).reshape(len(signals), -1)
+    lasts = np.append(firsts[1:], len(time)) - 1
+    rising = signals[:, lasts] >= signals[:, firsts]  # in the order met, so a slope stays smooth
+    ends = np.where(rising, lowest, highest), np.where(rising, highest, lowest)
+    times = np.column_stack([time[firsts], time[lasts]])
+    return times.ravel(), np.stack(ends, axis=2).reshape(len(signals), -1)
 
 
 def unbroken(time: Array) -> Flags:

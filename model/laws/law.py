@@ -46,8 +46,12 @@ class Parameter:
     default: float | None = None  # None: a gains file must give it
     choices: tuple[str, ...] = ()  # if any, the value is an index, and files hold the word
 
-    def text(self, value: float) -> str:
-        return self.choices[int(value)] if self.choices else f"{value:.6g}"
+    @property
+    def explanation(self) -> str:
+        return f"{self.description} Unit: {self.unit}." if self.unit else self.description
+
+    def text(self, value: float, digits: int = 6) -> str:
+        return self.choices[int(value)] if self.choices else f"{value:.{digits}g}"
 
 
 @dataclass(frozen=True)

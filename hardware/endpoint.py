@@ -30,7 +30,7 @@ _ANSWERS = {
 }
 
 
-class Station:
+class Endpoint:
     """Keeps to the first platform that it hears. `now` is the caller's clock, in seconds."""
 
     def __init__(

@@ -1,0 +1,57 @@
+"""Starting Qt, and opening the window."""
+
+import os
+import signal
+import sys
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+import resources
+from gui.theme import apply_theme
+from gui.window import Window
+from hardware.urls import parse_url
+from model.errors import JobError
+
+# Painting calls into Python many times a frame, and each call waits this long for a busy thread.
+_SWITCH_INTERVAL_S = 0.0002
+
+
+def has_screen() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform != "linux" or any(os.environ.get(name) for name in names)
+
+
+def start_qt() -> QApplication:
+    application = QApplication.instance() or QApplication(["slewdeck"])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("Slewdeck")
+    application.setDesktopFileName("slewdeck")
+    application.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
+    application.setStyle("Fusion")
+    font = application.font()
+    font.setPixelSize(12)
+    application.setFont(font)
+    apply_theme("dark")
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    return application
+
+
+def open_window(url: str | None) -> int:
+    if url is not None:
+        parse_url(url)
+    if not has_screen():
+        raise JobError(
+            "there is no screen for the window; 'slewdeck --help' lists the commands that need none"
+        )
+    application = start_qt()
+    window = Window()
+    window.show()
+    if url is None:
+        window.station.simulate()
+    else:
+        window.station.connect_to(url)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    return application.exec()

@@ -1,0 +1,140 @@
+"""Old gains beside new ones, what the model expects of the change, and the upload itself."""
+
+from collections.abc import Sequence
+
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QWidget
+
+from gui.dialogs.base import Dialog
+from gui.jobs import Job
+from gui.station import Station
+from gui.widgets.basics import Card, Label, button, column, fill, row, sentence
+from gui.widgets.legend import Legend
+from gui.widgets.plot import predicted
+from gui.widgets.response_plot import ResponsePlot
+from gui.widgets.tables import Cell, Figures, Rows, axis_heads
+from hardware.upload import UploadResult, upload_gains
+from model.errors import SlewdeckError
+from model.gains import Gains
+from model.metrics import FIGURE_TITLES
+from model.numerals import DASH, show
+from model.simulation import Simulation, simulate
+
+GAINS_FILES = "Gains (*.toml)"
+_COMPARED = ("rise_s", "overshoot_pct", "settling_s", "peak_wheel_rpm")
+
+
+def _change(old: str, new: str) -> Cell:
+    return Cell(new, "muted") if old == new else Cell(f"{old} → {new}")
+
+
+def _gain_changes(old: Gains | None, new: Gains) -> Rows:
+    law = new.law.title if old is None else _change(old.law.title, new.law.title).text
+    rows: list[Sequence[Cell | str]] = [[Cell(law, "muted"), *axis_heads(new.axes)]]
+    for parameter in new.law.parameters:
+        cells = []
+        for axis in new.axes:
+            held = old.of(axis).get(parameter.name) if old and axis in old.axes else None
+            before = DASH if held is None else parameter.text(held, digits=5)
+            cells.append(_change(before, parameter.text(new.of(axis)[parameter.name], digits=5)))
+        rows.append([Cell(parameter.name, "muted", parameter.explanation), *cells])
+    return rows
+
+
+def _predicted_changes(flights: Sequence[Simulation]) -> Rows:
+    axes = flights[-1].platform.axes
+    rows: list[Sequence[Cell | str]] = [["", *axis_heads(axes)]]
+    for name in _COMPARED:
+        title, unit = FIGURE_TITLES[name]
+        changes = (" → ".join(show(each.axes[axis][name]) for each in flights) for axis in axes)
+        rows.append([Cell(f"{title} ({unit})", "muted"), *changes])
+    return rows
+
+
+class UploadDialog(Dialog):
+    def __init__(self, parent: QWidget, station: Station, gains: Gains, name: str) -> None:
+        super().__init__(parent, f"Upload: {name}")
+        self._station, self._gains = station, gains
+        self.result_of_upload: UploadResult | None = None
+        self._uploading = False
+        self.changes, self.prediction, self._plot = Figures(), Figures(), ResponsePlot()
+        self.message = Label("Flying both sets on the model…", "muted", wrap=True)
+        self.upload = button("Upload", self._upload, primary=True)
+        self.upload.setEnabled(False)
+        self.fly = button("Run the manoeuvre", self._fly, primary=True)
+        self.fly.hide()
+
+        expected = Card(f"Predicted on {station.platform.name}", self.prediction, (self._plot, 1))
+        lines = {"Present": predicted("text", faint=True), "New": predicted("text")}
+        fill(expected.header, Legend(lines))
+        buttons = row((self.message, 1), button("Close", self.close), self.upload, self.fly)
+        gains_card = Card("Present → new", self.changes)
+        self.setLayout(column(gains_card, (expected, 1), buttons, margin=12))
+        self.resize(640, 540)
+
+        held = station.link.gains if station.link else None
+        self.changes.show_rows(_gain_changes(held, gains))
+        platform = station.platform
+        sets = [each for each in (held, gains) if each and set(platform.axes) <= set(each.axes)]
+        station.jobs.start(
+            "Predicting",
+            lambda _job: [simulate(platform, each, most_samples=1000) for each in sets],
+            self.if_open(self._predicted),
+        )
+
+    def _predicted(self, flights: list[Simulation]) -> None:
+        new = flights[-1]
+        self.prediction.show_rows(_predicted_changes(flights))
+        faint = [(old.samples, lambda axis: predicted(axis, faint=True)) for old in flights[:-1]]
+        self._plot.show_flights([*faint, (new.samples, predicted)])
+        if not new.stable or new.hit_stop:
+            danger = "hit a tilt stop" if new.stable else "be UNSTABLE"
+            self.message.say(f"The model says that these gains will {danger}.", "error")
+            self.upload.setText("Upload anyway")
+        else:
+            costs = " → ".join(show(each.costs["itae"]) for each in flights)
+            self.message.say(f"The model says: stable, ITAE {costs} rad·s².")
+        self.upload.setEnabled(True)
+
+    def _upload(self) -> None:
+        try:
+            link = self._station.live_link()
+        except SlewdeckError as error:
+            self._failed(str(error))
+            return
+
+        def work(_job: Job) -> UploadResult:
+            return upload_gains(link, self._gains)
+
+        self._uploading = True
+        self.upload.setEnabled(False)
+        self.message.say("Writing, and reading each value back…", "muted")
+        self._station.jobs.start("Uploading", work, self._uploaded, self._failed, urgent=True)
+
+    def _uploaded(self, result: UploadResult) -> None:
+        self.result_of_upload, self._uploading = result, False
+        if not result.verified:
+            self._failed(result.message)
+            return
+        self.message.say(sentence(result.message), "good")
+        self._station.tell(result.message, "good")
+        self.upload.hide()
+        self.fly.show()
+
+    def _failed(self, message: str) -> None:
+        self._uploading = False
+        self.message.say(sentence(message), "error")
+        self._station.complain(message)
+        self.upload.setEnabled(True)
+
+    def _fly(self) -> None:
+        self._station.run_manoeuvre()
+        self._station.page_wanted.emit("Monitor")
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """It stays until the operator has been told how the upload ended."""
+        if self._uploading and self._station.jobs.running:
+            event.ignore()
+        else:
+            super().closeEvent(event)

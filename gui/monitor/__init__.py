@@ -1,0 +1,1 @@
+"""The Monitor page: the platform as it is now."""

@@ -1,0 +1,121 @@
+"""The Monitor's cards that act on the platform: what it is, where to point it, its gains."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QGridLayout
+
+from gui.dialogs.files import ask_to_open
+from gui.dialogs.upload import GAINS_FILES, UploadDialog
+from gui.station import Station
+from gui.widgets.basics import Card, Label, button, fill, row, tip
+from gui.widgets.fields import Choice, NumberField
+from gui.widgets.platform_choice import PlatformChoice
+from gui.widgets.tables import Figures, gains_rows
+from model.gains import Gains, read_gains
+from model.laws import LAWS
+from model.sizing import sized_gains
+from model.units import AXES
+
+_SPEEDS = ("1", "2", "5", "10", "20", "50", "100")
+_FILE = "file"
+
+
+class PlatformCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.choice = PlatformChoice(station)
+        self.speed = Choice({factor: f"{factor}×" for factor in _SPEEDS}, narrow=False)
+        self.speed.setToolTip(tip("How much faster than real time the simulator runs."))
+        super().__init__("Platform", row((self.choice, 1), self.speed))
+        self.speed.activated.connect(self._set_speed)
+        station.link_changed.connect(lambda: self.speed.choose("1"))
+
+    def _set_speed(self) -> None:
+        with self._station.reporting():
+            self._station.live_link().set_speed(float(self.speed.key))
+
+    def refresh(self) -> None:
+        link = self._station.link
+        self.speed.setVisible(link is not None and link.status.simulator)
+
+
+class TargetCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.fields = {axis: NumberField(f"{axis} target", 0.0) for axis in AXES}
+        self._titles = {axis: Label(f"{axis.title()} (°)", axis) for axis in AXES}
+        self.go = button("Go", self._aim, "Send this target to the platform.")
+        grid = QGridLayout()
+        grid.setSpacing(4)
+        for place, axis in enumerate(AXES):
+            grid.addWidget(self._titles[axis], 0, place)
+            grid.addWidget(self.fields[axis], 1, place)
+            self.fields[axis].returnPressed.connect(self._aim)
+        grid.addWidget(self.go, 1, len(AXES))
+        self.run = button("Run the manoeuvre", station.run_manoeuvre, primary=True)
+        super().__init__("Target", grid, self.run)
+        station.platform_changed.connect(self._suit_platform)
+        self._suit_platform()
+
+    def _suit_platform(self) -> None:
+        platform = self._station.platform
+        for axis in AXES:
+            self._titles[axis].setVisible(axis in platform.axes)
+            self.fields[axis].setVisible(axis in platform.axes)
+            self.fields[axis].set_value(0.0)
+        start, target = (
+            ", ".join(f"{angles[index]:.4g}°" for index in platform.axis_indices)
+            for angles in (platform.manoeuvre.start_deg, platform.manoeuvre.target_deg)
+        )
+        self.run.setToolTip(tip(f"Go to ({start}), come to rest, then step to ({target}). F5"))
+
+    def _aim(self) -> None:
+        with self._station.reporting():
+            self._station.live_link().aim([field.value() for field in self.fields.values()])
+
+    def refresh(self) -> None:
+        link = self._station.link
+        for control in (self.go, self.run):
+            control.setEnabled(link is not None and link.status.present)
+
+
+class GainsCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.table = Figures()
+        self.other = Choice()
+        self.other.setPlaceholderText("Upload other gains…")
+        self.other.setAccessibleName("Upload other gains")
+        super().__init__("Gains in force", self.table)
+        fill(self.body, self.other)
+        self._sets: dict[str, Gains] = {}
+        self.other.activated.connect(self._chosen)
+        station.gains_changed.connect(self._show_gains)
+        station.platform_changed.connect(self._offer_sets)
+        self._show_gains()
+        self._offer_sets()
+
+    def _show_gains(self) -> None:
+        gains = self._station.link.gains if self._station.link else None
+        self.table.show_rows(gains_rows(gains) if gains else [["Not read from the platform."]])
+
+    def _offer_sets(self) -> None:
+        platform = self._station.platform
+        self._sets = {f"Set “{name}”": gains for name, gains in platform.gain_sets.items()}
+        for law in LAWS.values():
+            self._sets[f"Gentle {law.title}, sized to the platform"] = sized_gains(platform, law)
+        self.other.offer({**{title: title for title in self._sets}, _FILE: "From a file…"})
+        self.other.setCurrentIndex(-1)
+
+    def _chosen(self) -> None:
+        key = self.other.key
+        self.other.setCurrentIndex(-1)
+        if key == _FILE:
+            ask_to_open(self, "Open gains", GAINS_FILES, self.open_file)
+        else:
+            UploadDialog(self, self._station, self._sets[key], key).show()
+
+    def open_file(self, path: Path) -> None:
+        with self._station.reporting():
+            gains = read_gains(path).on(self._station.platform.axes)
+            UploadDialog(self, self._station, gains, path.name).show()

@@ -1,0 +1,48 @@
+"""Upright lines on a plot where something happened."""
+
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
+
+from gui.theme import colour
+from model.telemetry import Event
+
+_ROLES = {"stop": "danger", "warning": "warning", "gap": "warning", "reboot": "warning"}
+
+
+class EventMarks(pg.GraphicsObject):
+    def __init__(self, titled: bool) -> None:
+        super().__init__()
+        self._titled = titled
+        self._events: Sequence[Event] = ()
+
+    def show_events(self, events: Sequence[Event]) -> None:
+        if events or self._events:
+            self._events = events
+            self.update()
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def paint(self, painter: QPainter, *_options: object) -> None:
+        to_pixels = painter.transform()
+        area = to_pixels.mapRect(self.boundingRect())
+        painter.resetTransform()
+        font = painter.font()
+        font.setPixelSize(10)
+        painter.setFont(font)
+        taken = area.right() + 1e3  # titles go newest first, and an older one gives way
+        for event in reversed(self._events):
+            role, x = _ROLES.get(event.kind, "muted"), to_pixels.map(QPointF(event.time_s, 0)).x()
+            painter.setPen(colour(role, 0.6))
+            painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
+            if self._titled and x + 6 + painter.fontMetrics().horizontalAdvance(event.kind) < taken:
+                painter.setPen(colour(role))
+                painter.drawText(QPointF(x + 3, area.top() + 11), event.kind)
+                taken = x

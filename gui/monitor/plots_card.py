@@ -1,0 +1,109 @@
+"""The Monitor's plots, with the controls that say what they show."""
+
+from PySide6.QtWidgets import QCheckBox
+
+from gui.monitor.strip_chart import STRIPS, Strip, StripChart
+from gui.station import Station
+from gui.widgets.basics import STRETCH, Card, Label, button, fill, hinted, row, tip
+from gui.widgets.fields import Choice
+from gui.widgets.legend import Legend
+from gui.widgets.plot import Line
+from model.plants import signals_of
+from model.samples import Samples
+from model.telemetry import TelemetrySource
+
+_WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
+_KEPT_WHILE_PAUSED_S = 3600.0
+
+
+class PlotsCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.chart = StripChart()
+        self.pause = button("Pause", self._follow_pause, "Freeze the plots, to scroll and zoom.")
+        self.pause.setCheckable(True)
+        self.span = Choice(_WINDOWS, narrow=False)
+        self.span.setToolTip(tip("How much time the plots show."))
+        self.signal = Choice(narrow=False)
+        self.signal.setToolTip(tip("A further signal to plot."))
+        unwrap = hinted(QCheckBox("Unwrap"), "Let angles and targets run on past ±180°.")
+        self._pointed = Label(role="muted")
+        self._legend = Legend()
+        super().__init__("Telemetry", (self.chart, 1), row(self._legend, STRETCH, self._pointed))
+        fill(self.header, self.signal, unwrap, self.span, self.pause)
+
+        self._source: TelemetrySource | None = None
+        self._drawn: object = None
+        self._offered: dict[str, Strip] = {}
+        self.chart.pointed.connect(self._pointed.setText)
+        self.chart.zoomed.connect(self._zoomed)
+        self.span.currentIndexChanged.connect(self._resume)
+        self.signal.currentIndexChanged.connect(self._arrange)
+        unwrap.toggled.connect(self._unwrap)
+        station.platform_changed.connect(self._suit_platform)
+        station.link_changed.connect(self._resume)
+        self._suit_platform()
+
+    def _suit_platform(self) -> None:
+        platform = self._station.platform
+        lines = {axis.title(): Line(axis, width=2) for axis in platform.axes}
+        self._legend.show_lines(lines | {"Target": Line("muted", "target")})
+        enough = [key for key in _WINDOWS if float(key) >= 0.75 * platform.manoeuvre.duration_s]
+        self.span.choose(enough[0] if enough else list(_WINDOWS)[-1])
+        self._offer_signals([])
+
+    def _offer_signals(self, names: list[str]) -> None:
+        known = signals_of(self._station.platform)
+        self._offered = {
+            name: Strip(name, known[name].title, known[name].unit)
+            if name in known
+            else Strip(name, name, "")
+            for name in names
+        }
+        self.signal.offer(
+            {key: each.title for key, each in self._offered.items()} | {"": "No more"}
+        )
+        self.signal.setCurrentIndex(0)
+        self.signal.setVisible(bool(names))
+        self._arrange()
+
+    def _arrange(self) -> None:
+        wheels = self._station.platform.wheels is not None
+        strips = [strip for strip in STRIPS if wheels or strip.key != "wheels_rpm"]
+        strips += [self._offered[self.signal.key]] if self.signal.key else []
+        if strips != self.chart.strips:
+            self.chart.show_strips(strips)
+            self.chart.redraw()
+
+    def _unwrap(self, on: bool) -> None:
+        self.chart.unwrap = on
+        self.chart.redraw()
+
+    def _zoomed(self) -> None:
+        if not self.pause.isChecked():
+            self.pause.click()
+
+    def _resume(self) -> None:
+        self.pause.setChecked(False)
+        self._follow_pause()
+
+    def _follow_pause(self) -> None:
+        self._drawn, source = None, self._source
+        if not self.pause.isChecked():
+            self.chart.set_time_range(-float(self.span.key), 0)
+        elif source is not None and len(samples := source.latest(_KEPT_WHILE_PAUSED_S)):
+            first, last = (edge + float(samples.time_s[-1]) for edge in self.chart.time_range)
+            self.chart.set_time_range(first, last)
+            self.chart.show_samples(samples, source.events(), 0.0)
+
+    def refresh(self, source: TelemetrySource | None, now_s: float, live: bool) -> None:
+        self._source = source
+        state = source, now_s, live, self.chart.width()
+        if self.pause.isChecked() or state == self._drawn:
+            return
+        self._drawn = state
+        samples = source.latest(float(self.span.key)) if source else Samples.blank()
+        if list(samples.signals) != list(self._offered):
+            self._offer_signals(list(samples.signals))
+        newest = float(samples.time_s[-1]) if len(samples) else 0.0
+        self.chart.show_samples(samples, source.events() if source else (), newest, live)

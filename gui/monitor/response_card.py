@@ -1,0 +1,79 @@
+"""How the platform answered the last manoeuvre, measured as it flies."""
+
+import time
+
+from gui.station import Station
+from gui.widgets.basics import Card, Label
+from gui.widgets.tables import Cell, Figures, axis_heads
+from hardware.link import Link
+from model.manoeuvre import Manoeuvre
+from model.metrics import FIGURE_TITLES, last_to_settle, measure_response
+from model.numerals import show
+
+_SHOWN = ("rise_s", "overshoot_pct", "settling_s")
+_EVERY_S = 0.25
+_WATCHED = 2.0  # times the manoeuvre's length: a slow response may settle after its end
+_ENDS_IT = ("target", "disarmed", "stop", "gains", "reboot")
+_WORDS = {"approaching": "Going to the start…", "cancelled": "The manoeuvre was cut short."}
+
+
+class ResponseCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.headline, self.table = Label(wrap=True), Figures()
+        self._before = Label(role="muted")
+        super().__init__("Last manoeuvre", self.headline, self.table, self._before)
+        station.link_changed.connect(self._forget)
+        self._forget()
+
+    def _forget(self) -> None:
+        self.settled_s: float | None = None
+        self.watched_s = 0.0
+        self._began_s: float | None = None
+        self._measured_at, self._over = 0.0, False
+        self.headline.say("Run the manoeuvre, and its response is measured here.", "muted")
+        self.table.show_rows([])
+        self._before.hide()
+
+    def refresh(self) -> None:
+        link = self._station.link
+        progress = link.manoeuvre if link else None
+        due = time.monotonic() > self._measured_at + _EVERY_S
+        if link is None or progress is None or not due or not self._station.ready:
+            return
+        self._measured_at = time.monotonic()
+        if progress.began_s is not None and progress.began_s != self._began_s:
+            self._before.setVisible(self._began_s is not None)
+            before = (
+                f"settled in {show(self.settled_s, 's')}" if self.settled_s else "did not settle"
+            )
+            self._before.setText(f"The one before {before}.")
+            self._began_s, self._over = progress.began_s, False
+        if progress.phase in _WORDS:
+            self.headline.say(_WORDS[progress.phase], "muted")
+        elif progress.began_s is not None and not self._over:
+            self._measure(link, progress.manoeuvre, progress.began_s)
+
+    def _measure(self, link: Link, manoeuvre: Manoeuvre, began_s: float) -> None:
+        if manoeuvre.sine_frequency:
+            self.headline.say("Following a sine, which has no step to measure.", "muted")
+            return
+        first_leg = manoeuvre.steps[0].at_s if manoeuvre.steps else _WATCHED * manoeuvre.duration_s
+        later = [e.time_s for e in link.events() if e.kind in _ENDS_IT]
+        ends = [time_s for time_s in later if time_s > began_s + 0.05 * manoeuvre.duration_s]
+        end_s = min([began_s + first_leg, *ends]) - 1e-6
+        samples = link.since(began_s - 1e-6)
+        self._over = bool(len(samples)) and samples.time_s[-1] > end_s
+        samples = samples.between(began_s - 1e-6, end_s)
+        axes = measure_response(samples, manoeuvre.start_deg, manoeuvre.target_deg)
+        self.settled_s, self.watched_s = last_to_settle(axes), samples.duration_s
+
+        if self.settled_s is not None:
+            self.headline.say(f"Settled in {show(self.settled_s, 's')}", "title")
+        else:
+            self.headline.say(f"Not settled after {self.watched_s:.0f} s", "title")
+        rows: list[list[Cell | str]] = [["", *axis_heads(list(axes))]]
+        for name in _SHOWN:
+            title, unit = FIGURE_TITLES[name]
+            rows.append([Cell(title, "muted"), *(show(each[name], unit) for each in axes.values())])
+        self.table.show_rows(rows)

@@ -1,0 +1,189 @@
+"""Linked plots of telemetry over time.
+
+A frame is cheap for three reasons: each line is thinned to the pixels that it has, the time axis
+stands still while the data slides along it, and the other axes change only when they must.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Signal
+
+from gui.monitor.event_marks import EventMarks
+from gui.widgets.plot import Line, Plots, draw
+from model.arrays import Array
+from model.envelope import envelope, unbroken, unwrapped
+from model.numerals import show
+from model.samples import Samples
+from model.telemetry import Event
+from model.units import AXES
+
+_PIXELS_PER_BIN = 1.5
+
+
+@dataclass(frozen=True)
+class Strip:
+    key: str  # a property of `Samples`, or the wire name of a further signal
+    title: str
+    unit: str
+    least_span: float = 1e-12  # so that noise at rest is not blown up to fill the plot
+
+    def of(self, samples: Samples) -> Array:
+        """[axis, sample]"""
+        return (getattr(samples, self.key) if self in STRIPS else samples.signal(self.key)).T
+
+
+ANGLES = Strip("angles_deg", "Angle", "°", 1.0)
+STRIPS = (
+    ANGLES,
+    Strip("rates_deg_s", "Rate", "°/s", 0.5),
+    Strip("wheels_rpm", "Wheel", "rpm", 20.0),
+    Strip("torques_nm", "Torque", "N·m", 1e-6),
+)
+
+
+@dataclass
+class _Shown:
+    strip: Strip
+    plot: Any
+    curves: list[Any]
+    cursor: Any
+    marks: EventMarks
+    span: tuple[float, float] = field(default=(0.0, 0.0))
+
+
+class StripChart(Plots):
+    pointed = Signal(str)  # the values under the crosshair; empty when it leaves
+    zoomed = Signal()  # the operator took hold of the time axis
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.unwrap = False
+        self._shown: list[_Shown] = []
+        self._samples, self._origin, self._live = Samples.blank(), 0.0, True
+        self._events: list[Event] = []
+        self._pointer: QPointF | None = None
+        self.scene().sigMouseMoved.connect(self._point)
+        self.show_strips(STRIPS)
+
+    @property
+    def strips(self) -> list[Strip]:
+        return [shown.strip for shown in self._shown]
+
+    @property
+    def time_range(self) -> tuple[float, float]:
+        first, last = self._shown[0].plot.viewRange()[0]
+        return first, last
+
+    def show_strips(self, strips: Sequence[Strip]) -> None:
+        time_range = self.time_range if self._shown else (-30.0, 0.0)
+        self.remove_plots()
+        self._shown = [self._add_strip(strip) for strip in strips]
+        for place, shown in enumerate(self._shown):
+            self.ci.layout.setRowStretchFactor(place, 5 if shown.strip is ANGLES else 3)
+            if place:
+                shown.plot.setXLink(self._shown[0].plot)
+            if shown is not self._shown[-1]:
+                shown.plot.getAxis("bottom").setStyle(showValues=False)
+        self.set_time_range(*time_range)
+
+    def _add_strip(self, strip: Strip) -> _Shown:
+        plot = self.add_plot(f"{strip.title} ({strip.unit})" if strip.unit else strip.title)
+        plot.disableAutoRange()
+        plot.hideButtons()
+        plot.setMouseEnabled(x=True, y=False)
+        plot.vb.sigRangeChangedManually.connect(self._zoom)
+        lines = [Line(axis) for axis in AXES]
+        lines += [Line(axis, "target") for axis in AXES if strip is ANGLES]
+        cursor = self.add_rule(plot, Line("muted"), 0.0, upright=True)
+        cursor.hide()
+        marks = EventMarks(titled=strip is ANGLES)
+        plot.addItem(marks, ignoreBounds=True)
+        return _Shown(strip, plot, [self.add_curve(plot, line) for line in lines], cursor, marks)
+
+    def set_time_range(self, first: float, last: float) -> None:
+        self._shown[0].plot.setXRange(first, last, padding=0)
+        title = "Time before now (s)" if last == 0 else "Time (s)"
+        self._shown[-1].plot.getAxis("bottom").setLabel(title)
+
+    def show_samples(
+        self, samples: Samples, events: Sequence[Event], origin_s: float, live: bool = True
+    ) -> None:
+        """`origin_s` is the time that lies at zero on the axis. What is not live is faded."""
+        self._samples, self._events, self._origin, self._live = (
+            samples,
+            list(events),
+            origin_s,
+            live,
+        )
+        self.redraw()
+
+    def _zoom(self) -> None:
+        self.zoomed.emit()
+        self.redraw()
+
+    def redraw(self) -> None:
+        first, last = (edge + self._origin for edge in self.time_range)
+        before, after = np.searchsorted(self._samples.time_s, (first, last))
+        samples = self._samples[max(before - 1, 0) : after + 1]
+        bin_s = (last - first) * _PIXELS_PER_BIN / max(self._shown[0].plot.vb.width(), 50)
+        events = [
+            event._replace(time_s=event.time_s - self._origin)
+            for event in self._events
+            if first <= event.time_s <= last
+        ]
+        for shown in self._shown:
+            signals, angular = shown.strip.of(samples), shown.strip is ANGLES
+            if angular:
+                pair = signals, samples.targets_deg.T
+                signals = np.vstack(unwrapped(*pair) if self.unwrap else pair)
+            time, lines = envelope(samples.time_s, signals, bin_s)
+            whole, x = unbroken(time), time - self._origin
+            for curve, line in zip(shown.curves, lines, strict=True):
+                draw(curve, x, line, wraps=angular and not self.unwrap, whole=whole)
+                curve.setOpacity(1.0 if self._live else 0.35)
+            shown.marks.show_events(events)
+            self._fit(shown, lines)
+        self._read_out()
+
+    @staticmethod
+    def _fit(shown: _Shown, lines: Array) -> None:
+        known = lines[np.isfinite(lines)].clip(-1e12, 1e12)
+        lowest, highest = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+        span = max(highest - lowest, shown.strip.least_span, 1e-3 * abs(highest))
+        bottom, top = shown.span
+        if lowest < bottom or highest > top or not 0 < top - bottom < 2.2 * span:
+            middle = (lowest + highest) / 2
+            shown.span = middle - 0.68 * span, middle + 0.68 * span
+            shown.plot.setYRange(*shown.span, padding=0)
+
+    def _point(self, place: QPointF) -> None:
+        self._pointer = place
+        self._read_out()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._pointer = None
+        for shown in self._shown:
+            shown.cursor.hide()
+        self.pointed.emit("")
+
+    def _read_out(self) -> None:
+        place, samples = self._pointer, self._samples
+        if place is None or not len(samples):
+            return
+        x = self._shown[0].plot.vb.mapSceneToView(place).x()
+        index = min(int(np.searchsorted(samples.time_s, x + self._origin)), len(samples) - 1)
+        for shown in self._shown:
+            shown.cursor.setPos(x)
+            shown.cursor.show()
+            if shown.plot.sceneBoundingRect().contains(place):
+                values = shown.strip.of(samples[index : index + 1])[:, 0]
+                words = [
+                    f"{axis} {show(value, shown.strip.unit, 4)}"
+                    for axis, value in zip(AXES, values, strict=True)
+                    if np.isfinite(value)
+                ]
+                self.pointed.emit("    ".join([f"{samples.time_s[index]:.3f} s", *words]))

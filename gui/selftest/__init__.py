@@ -1,0 +1,1 @@
+"""Driving the real window as a user would, to check an installation."""

@@ -1,0 +1,105 @@
+"""A pair of hands and eyes on the window."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtGui import QPainter
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLineEdit, QWidget
+
+from gui.theme import THEMES, apply_theme, current_theme
+from gui.widgets.fields import Choice
+from gui.window import PAGES, Window
+from model.errors import JobError
+
+_Dialog = TypeVar("_Dialog", bound=QDialog)
+PATIENCE_S = 180.0  # enough for a first compilation on a slow machine
+
+
+def pause(seconds: float) -> None:
+    """Let the window run."""
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+class Operator:
+    def __init__(self, window: Window, screenshots: Path | None = None) -> None:
+        self.window, self.station = window, window.station
+        self.pictures: list[Path] = []
+        self._folder = screenshots
+
+    def expect(self, holds: object, claim: str) -> None:
+        if not holds:
+            said = self.window.status_bar.message.text()
+            raise JobError(
+                f"expected that {claim}" + (f" (the window says: {said})" if said else "")
+            )
+
+    def wait(self, holds: Callable[[], object], claim: str, seconds: float = PATIENCE_S) -> None:
+        deadline = time.monotonic() + seconds
+        while not holds() and time.monotonic() < deadline:
+            pause(0.02)
+        self.expect(holds(), claim)
+
+    def wait_for_jobs(self) -> None:
+        pause(0.05)
+        self.wait(lambda: not self.station.jobs.running, "every job ends")
+
+    def click(self, button: QAbstractButton) -> None:
+        self.wait(
+            lambda: button.isEnabled() and button.isVisible(),
+            f"'{button.text()}' can be pressed",
+            30,
+        )
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
+
+    def enter(self, field: QLineEdit, text: str) -> None:
+        field.clear()
+        QTest.keyClicks(field, text)
+
+    def choose(self, choice: Choice, key: str) -> None:
+        self.expect((index := choice.findData(key)) >= 0, f"'{key}' is offered")
+        choice.setCurrentIndex(index)
+        choice.activated.emit(index)
+
+    def press_escape(self, widget: QWidget) -> None:
+        widget.window().activateWindow()
+        QTest.qWaitForWindowActive(widget.window(), 2000)
+        QTest.keyClick(widget, Qt.Key.Key_Escape)
+
+    def open_page(self, title: str) -> Any:
+        self.click(self.window.top_bar.tabs.button(PAGES.index(title)))
+        return self.window.page(title)
+
+    def dialogs(self, kind: type[_Dialog]) -> list[_Dialog]:
+        return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()]
+
+    def dialog(self, kind: type[_Dialog]) -> _Dialog:
+        self.wait(lambda: self.dialogs(kind), f"the {kind.__name__} opens", 30)
+        return self.dialogs(kind)[-1]
+
+    def look(self, name: str) -> None:
+        """Paint the window with its dialogs, and keep the picture in each theme if asked to."""
+        first = current_theme().name
+        others = [theme for theme in THEMES if theme != first]
+        for theme in [*others, first] if self._folder else [first]:
+            if theme != current_theme().name:
+                apply_theme(theme)
+            pause(0.1)
+            QApplication.sendPostedEvents()
+            picture = self.window.grab()
+            with QPainter(picture) as painter:
+                for dialog in self.dialogs(QDialog):
+                    place = dialog.rect().translated(
+                        self.window.rect().center() - dialog.rect().center()
+                    )
+                    painter.fillRect(place.adjusted(-2, -2, 2, 2), Qt.GlobalColor.gray)
+                    painter.drawPixmap(place.topLeft(), dialog.grab())
+            if self._folder:
+                path = self._folder / f"{name}-{theme}.png"
+                self.expect(picture.save(str(path)), f"{path} can be written")
+                self.pictures.append(path)

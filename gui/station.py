@@ -1,0 +1,203 @@
+"""What all pages share: the platform that is modelled, the link, the recording and the jobs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from gui.jobs import Job, Jobs
+from hardware.link import Link
+from model.errors import JobError, SlewdeckError
+from model.gains import Gains
+from model.metrics import measure_step
+from model.platform import Platform, load_platform
+from model.simulation import simulate
+from model.sizing import starting_gains
+from records.recorder import Recorder, new_run_path
+
+FRAME_MS = 33
+FIRST_PLATFORM = "airbearing"
+
+
+class Station(QObject):
+    ticked = Signal()  # time to draw
+    link_changed = Signal()
+    platform_changed = Signal()
+    gains_changed = Signal()
+    page_wanted = Signal(str)
+    noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.platform = load_platform(FIRST_PLATFORM)
+        self.link: Link | None = None
+        self.recorder: Recorder | None = None
+        self.ready = False  # the kernels are compiled, so the window's thread may call them
+        self.jobs = Jobs(self)
+        self.jobs.failed.connect(self.complain)
+        self._gains_seen: Gains | None = None
+        self._last_event: object = None
+        self._fly_when_present = False
+        self._opening: list[Link] = []
+        self._timer = QTimer(self, interval=FRAME_MS)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+
+    @property
+    def built_in(self) -> bool:
+        """Whether the link is to the simulator inside this program."""
+        return self.link is not None and self.link.simulated is not None
+
+    @property
+    def present_gains(self) -> Gains:
+        """Those in force, if they suit the modelled platform; else its starting gains."""
+        held = self.link.gains if self.link else None
+        if held is not None and set(self.platform.axes) <= set(held.axes):
+            return held.on(self.platform.axes)
+        return starting_gains(self.platform)
+
+    def tell(self, message: str, level: str = "muted") -> None:
+        self.noticed.emit(message, level)
+
+    def complain(self, message: str) -> None:
+        self.tell(message, "error")
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Around what the operator asked for: a refusal is shown, and is no crash."""
+        try:
+            yield
+        except SlewdeckError as error:
+            self.complain(str(error))
+
+    def saving(self, write: Callable[[Path], object]) -> Callable[[Path], None]:
+        """For a file dialog to call: it writes, and says how that went."""
+
+        def save(path: Path) -> None:
+            with self.reporting():
+                write(path)
+                self.tell(f"Saved {path}", "good")
+
+        return save
+
+    def live_link(self) -> Link:
+        if self.link is None or not self.link.status.present:
+            raise JobError("no platform is answering; connect to one first")
+        return self.link
+
+    def use_platform(self, platform: Platform) -> None:
+        """Model this platform. The built-in simulator becomes it too."""
+        self.platform = platform
+        self.platform_changed.emit()
+        for warning in platform.warnings:
+            self.tell(f"{platform.name}: {warning}", "warning")
+        if self.built_in:
+            self.simulate()
+        else:
+            self._prepare()
+
+    def simulate(self) -> None:
+        """Connect to the built-in simulator, and fly the manoeuvre."""
+        self._adopt(Link("sim://built-in", platform=self.platform))
+
+    def connect_to(
+        self,
+        url: str,
+        done: Callable[[], object] = lambda: None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """The present link is kept until the new one is open."""
+        if self.link is not None and self.link.url == url:
+            self.disconnect_link()
+
+        def work(_job: Job) -> Link:
+            self._opening.append(link := Link(url))
+            return link
+
+        def opened(link: Link) -> None:
+            self._opening.remove(link)
+            if link.simulated is not None:
+                self.platform = link.simulated
+                self.platform_changed.emit()
+            self._adopt(link)
+            done()
+
+        self.jobs.start(f"Opening {url}", work, opened, failed, urgent=True)
+
+    def _adopt(self, link: Link) -> None:
+        self.disconnect_link()
+        self.link = link
+        self._fly_when_present = self.built_in
+        self._prepare()
+        self.link_changed.emit()
+
+    def _prepare(self) -> None:
+        platform = self.platform
+
+        def work(_job: Job) -> None:
+            brief = platform.but(manoeuvre=platform.manoeuvre.but(duration_s=platform.loop.dt))
+            simulate(brief, starting_gains(platform))
+            measure_step(np.zeros(1), np.zeros(1), 1.0)
+
+        self.jobs.start("Preparing the simulator", work, lambda _: setattr(self, "ready", True))
+
+    def disconnect_link(self) -> None:
+        self.record(False)
+        link, self.link = self.link, None
+        if link is not None:
+            link.close()
+            self.link_changed.emit()
+
+    def run_manoeuvre(self) -> None:
+        with self.reporting():
+            self.live_link().run_manoeuvre(self.platform.manoeuvre)
+
+    def stop(self) -> None:
+        self._fly_when_present = False
+        if self.link is not None:
+            self.link.stop()
+
+    def record(self, on: bool) -> None:
+        if on and self.recorder is None:
+            with self.reporting():
+                link = self.live_link()
+                self.recorder = Recorder(new_run_path(), link.url, self.platform, link.gains)
+                link.subscribe(self.recorder.take)
+                self.tell(f"Recording to {self.recorder.path}")
+        elif not on and self.recorder is not None and self.link is not None:
+            recorder, self.recorder = self.recorder, None
+            self.link.unsubscribe(recorder.take)
+            recorder.close()
+            if recorder.problem:
+                self.tell(recorder.problem, "warning")
+            else:
+                self.tell(f"Recorded {recorder.samples:,} samples to {recorder.path}", "good")
+
+    def _tick(self) -> None:
+        if (link := self.link) is not None:
+            if self._fly_when_present and link.status.present and link.status.time_s is not None:
+                self._fly_when_present = False
+                self.run_manoeuvre()
+            self._pass_on_warnings(link)
+        if self.recorder is not None and self.recorder.problem:
+            self.record(False)
+        if (gains := link.gains if link else None) != self._gains_seen:
+            self._gains_seen = gains
+            self.gains_changed.emit()
+        self.ticked.emit()
+
+    def _pass_on_warnings(self, link: Link) -> None:
+        warnings = [event for event in link.events()[-20:] if event.kind == "warning"]
+        if warnings and warnings[-1] is not self._last_event:
+            self._last_event = warnings[-1]
+            self.tell(warnings[-1].text, "warning")
+
+    def shut_down(self) -> None:
+        """Jobs end first, so that an upload under way is finished or undone, not cut."""
+        self._timer.stop()
+        self.jobs.finish_all()
+        for link in self._opening:
+            link.close()
+        self.disconnect_link()

@@ -1,0 +1,43 @@
+"""The last message, and the progress of whatever is running."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from gui.station import Station
+from gui.widgets.basics import Label, sentence, tip
+
+_SHOWN_MS = {"error": 60_000, "warning": 30_000}
+_STEPS = 1000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, station: Station) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._station = station
+        self.message, self._job = Label(), Label(role="muted")
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setFixedWidth(140)
+        self.setContentsMargins(8, 0, 8, 0)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self._job)
+        self.addPermanentWidget(self._bar)
+        self._fade = QTimer(self, singleShot=True)
+        self._fade.timeout.connect(self.message.clear)
+        station.noticed.connect(self._show)
+        station.ticked.connect(self._refresh)
+        self._refresh()
+
+    def _show(self, message: str, level: str) -> None:
+        self.message.say(sentence(message), level)
+        self.message.setToolTip(tip(message))
+        self._fade.start(_SHOWN_MS.get(level, 12_000))
+
+    def _refresh(self) -> None:
+        running = self._station.jobs.running
+        self._job.setText(f"{running[-1].title}…" if running else "")
+        self._bar.setVisible(bool(running))
+        if running:
+            fraction = running[-1].fraction
+            self._bar.setMaximum(0 if fraction is None else _STEPS)
+            self._bar.setValue(round(_STEPS * (fraction or 0)))

@@ -1,0 +1,90 @@
+"""The dark and the light theme. Axis colours follow Okabe and Ito, for colour-blind readers."""
+
+from dataclasses import asdict, dataclass
+from string import Template
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+import resources
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    window: str
+    panel: str
+    raised: str
+    field: str
+    border: str
+    text: str
+    muted: str
+    faint: str
+    accent: str
+    selection: str
+    good: str
+    warning: str
+    danger: str
+    roll: str
+    pitch: str
+    yaw: str
+
+
+# fmt: off
+THEMES = {
+    "dark": Theme(
+        "dark", window="#0e1218", panel="#171c24", raised="#242b36", field="#0e1218",
+        border="#323b48", text="#e3e9f0", muted="#97a3b3", faint="#5f6b7a", accent="#2f74e0",
+        selection="#20395e", good="#4cc27a", warning="#e8b339", danger="#ff6b6b",
+        roll="#f0a61f", pitch="#2fc79b", yaw="#56b4e9",
+    ),
+    "light": Theme(
+        "light", window="#eceff3", panel="#ffffff", raised="#f1f3f6", field="#ffffff",
+        border="#ccd3dc", text="#1c232c", muted="#566170", faint="#98a2af", accent="#1f62c9",
+        selection="#d8e6fb", good="#1a7f4b", warning="#8f6100", danger="#c4202b",
+        roll="#bd6f00", pitch="#00835f", yaw="#0a6fc2",
+    ),
+}
+# fmt: on
+
+_Role = QPalette.ColorRole
+_PALETTE = {
+    "window": (_Role.Window,),
+    "field": (_Role.Base,),
+    "raised": (_Role.Button, _Role.AlternateBase, _Role.ToolTipBase),
+    "text": (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.ToolTipText),
+    "muted": (_Role.PlaceholderText,),
+    "border": (_Role.Mid, _Role.Dark, _Role.Light, _Role.Midlight),
+    "accent": (_Role.Highlight, _Role.Link, _Role.Accent),
+}
+_current = THEMES["dark"]
+
+
+def current_theme() -> Theme:
+    return _current
+
+
+def colour(role: str, opacity: float = 1.0) -> QColor:
+    """A colour of the present theme by its name, such as "muted" or "roll"."""
+    chosen = QColor(getattr(_current, role))
+    chosen.setAlphaF(opacity)
+    return chosen
+
+
+def apply_theme(name: str) -> None:
+    global _current
+    _current = THEMES[name]
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    palette = QPalette(colour("raised"), colour("window"))
+    for role, places in _PALETTE.items():
+        for place in places:
+            palette.setColor(place, colour(role))
+    palette.setColor(_Role.HighlightedText, QColor("white"))
+    for place in _PALETTE["text"]:
+        palette.setColor(QPalette.ColorGroup.Disabled, place, colour("faint"))
+    application.setPalette(palette)
+    sheet = (resources.FOLDER / "theme.qss").read_text(encoding="utf-8")
+    application.setStyleSheet(
+        Template(sheet).substitute(asdict(_current), folder=resources.FOLDER.as_posix())
+    )

@@ -1,0 +1,105 @@
+"""What is always in view: the pages, what we are connected to, its health, Arm, Record, STOP."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSizePolicy
+
+from gui.station import Station
+from gui.widgets.basics import Label, button, hinted, row, tip
+from model.numerals import show
+
+_CONNECTION_WIDTH = 170
+
+
+class TopBar(QFrame):
+    def __init__(self, station: Station, pages: Sequence[str], connect: Callable[[], object]):
+        super().__init__()
+        self._station = station
+        self.setObjectName("topBar")
+        self.tabs = QButtonGroup(self)
+        for index, title in enumerate(pages):
+            tab = hinted(QPushButton(title), f"Ctrl+{index + 1}")
+            tab.setCheckable(True)
+            tab.setProperty("role", "tab")
+            tab.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            self.tabs.addButton(tab, index)
+
+        self.badge, self.health = Label(), Label()
+        self.health.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.health.setToolTip(tip("Samples each second, frames lost, age of the newest sample."))
+        self.connection = button("", connect)
+        self.arm = button("Arm", self._toggle_arming, "Let the wheels turn, or make them coast.")
+        self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
+        self.stop = hinted(QPushButton("STOP"), "Cut the wheels' torque at once. Esc")
+        self.stop.pressed.connect(station.stop)  # on the press: the release is too late
+        for name in ("badge", "connection", "arm", "record", "stop"):
+            getattr(self, name).setObjectName(name)
+        for toggle, width in ((self.arm, 78), (self.record, 104)):
+            toggle.setCheckable(True)
+            toggle.setMinimumWidth(width)
+            toggle.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that a stray Space cannot arm
+
+        link = row(
+            self.badge, self.connection, (self.health, 1), self.arm, self.record, self.stop, gap=8
+        )
+        link.setContentsMargins(0, 6, 0, 6)
+        layout = row(row(*self.tabs.buttons(), gap=0), (link, 1), gap=18)
+        layout.setContentsMargins(8, 0, 8, 0)
+        self.setLayout(layout)
+        station.ticked.connect(self._refresh)
+        station.link_changed.connect(self._name_link)
+        self._name_link()
+        self._refresh()
+
+    def _toggle_arming(self) -> None:
+        with self._station.reporting():
+            link = self._station.live_link()
+            link.arm() if self.arm.isChecked() else link.disarm()
+        self._refresh()
+
+    def _toggle_recording(self) -> None:
+        self._station.record(self.record.isChecked())
+        self._refresh()
+
+    def _name_link(self) -> None:
+        station = self._station
+        url = station.link.url if station.link else "Connect…"
+        name = station.platform.name if station.built_in else url
+        short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, _CONNECTION_WIDTH)
+        self.connection.setText(short.replace("&", "&&"))
+        self.connection.setToolTip(tip(f"{name}. Choose what to connect to: Ctrl+K"))
+
+    def _refresh(self) -> None:
+        station = self._station
+        status = station.link.status if station.link else None
+        if status is None:
+            mode, health, role = "OFFLINE", "", "muted"
+        else:
+            # Until a platform says that it is a simulator, it is taken to be real.
+            mode = "SIMULATOR" if status.simulator or station.built_in else "HARDWARE"
+            if status.problem:
+                health, role = status.problem, "error"
+            elif status.age_s is None:
+                waiting = "Preparing the simulator…" if station.built_in else "Waiting for data…"
+                health, role = waiting, "warning"
+            elif not status.present:
+                health, role = f"No data for {status.age_s:.0f} s", "error"
+            else:
+                age = f"{50 * (1 + status.age_s // 0.05):.0f}"
+                health = (
+                    f"{show(status.rate_hz, 'Hz', 2)} · {status.loss_pct:.0f} % lost · <{age} ms"
+                )
+                role = "warning" if status.loss_pct > 5 else "muted"
+        self.badge.say(mode, mode)
+        self.health.say(health, role)
+
+        present, armed = bool(status and status.present), bool(status and status.armed)
+        recording = station.recorder is not None
+        self.arm.setEnabled(present)
+        self.arm.setChecked(armed)  # as the platform reports it, not as it was clicked
+        self.arm.setText("Armed" if armed else "Arm")
+        self.record.setEnabled(present or recording)
+        self.record.setChecked(recording)
+        self.record.setText("● Recording" if recording else "Record")
+        self.stop.setEnabled(status is not None)

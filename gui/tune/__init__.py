@@ -1,0 +1,1 @@
+"""The Tune page: finding gains, and choosing among them."""

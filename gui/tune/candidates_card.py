@@ -1,0 +1,122 @@
+"""Candidates side by side, as the air-bearing paper compares them, and what can be done to one."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+
+from gui.widgets.basics import STRETCH, Card, Label, button, column, fill, row, sentence
+from gui.widgets.fields import Choice
+from gui.widgets.tables import Cell, Figures, Table, gains_rows
+from model.metrics import FIGURE_TITLES
+from model.numerals import show
+from model.units import AXES
+from tuning.tuner import Candidate
+
+_COMPARED = {"rise_s": "rise", "settling_s": "settling", "overshoot_pct": "overshoot"}
+
+
+def _standing(candidate: Candidate) -> Cell:
+    hint = "; ".join(candidate.remarks())
+    if candidate.hazard:
+        return Cell(sentence(candidate.hazard), "error", hint)
+    if not candidate.meets_limits:
+        return Cell("Misses a limit", "warning", hint)
+    return Cell("Meets limits" if candidate.verdicts else "Stable", "good", hint)
+
+
+def _row(candidate: Candidate) -> list[Cell | str]:
+    flight = candidate.simulation
+    figures = [
+        Cell(show(each[name]), axis) for axis, each in flight.axes.items() for name in _COMPARED
+    ]
+    costs = (show(flight.costs[name], digits=4) for name in ("itae", "iae"))
+    return [candidate.label, _standing(candidate), *costs, *figures]
+
+
+class CandidatesCard(Card):
+    chosen_changed = Signal()
+    upload_wanted = Signal()
+    mix_wanted = Signal()
+    save_gains_wanted = Signal()
+    save_wanted = Signal()
+    open_wanted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__("Candidates")
+        self.candidates: list[Candidate] = []
+        self.table = Table(text_columns=(0, 1))
+        self.table.setMinimumHeight(110)
+        self.gains, self.remarks = Figures(), Label(role="muted", wrap=True)
+        self.gains.setMinimumWidth(290)
+        self.sources = {axis: Choice() for axis in AXES}
+        self._source_titles = {axis: Label(axis.title(), axis) for axis in AXES}
+        self.mix = button(
+            "Fly the mix",
+            self.mix_wanted.emit,
+            "Take each axis's gains from the candidate beside it.",
+        )
+        self.upload = button("Upload…", self.upload_wanted.emit, primary=True)
+        self._save_gains = button("Save gains…", self.save_gains_wanted.emit)
+        self._remove = button("Remove", self._remove_chosen)
+        self._save = button("Save results…", self.save_wanted.emit)
+        fill(self.header, button("Open results…", self.open_wanted.emit), self._save, self._remove)
+
+        sources = [
+            part for axis in AXES for part in (self._source_titles[axis], (self.sources[axis], 1))
+        ]
+        details = row(column(self.gains, STRETCH), (column(self.remarks, STRETCH), 1), gap=24)
+        actions = row(*sources, self.mix, STRETCH, self._save_gains, self.upload)
+        fill(self.body, (self.table, 1), details, actions)
+        self.table.itemSelectionChanged.connect(self._show_chosen)
+
+    @property
+    def chosen(self) -> Candidate | None:
+        rows = self.table.chosen_rows()
+        return self.candidates[rows[0]] if rows and rows[0] < len(self.candidates) else None
+
+    def mixed_from(self) -> dict[str, Candidate]:
+        return {
+            axis: self.candidates[choice.currentIndex()] for axis, choice in self.sources.items()
+        }
+
+    def show_candidates(
+        self, candidates: Sequence[Candidate], axes: Sequence[str], chosen: int = -1
+    ) -> None:
+        self.table.clearSelection()
+        self.candidates, self._axes = list(candidates), axes
+        heads = [
+            f"{axis.title()}\n{title} ({FIGURE_TITLES[name][1]})"
+            for axis in axes
+            for name, title in _COMPARED.items()
+        ]
+        costs = ["ITAE\n(rad·s²)", "IAE\n(rad·s)"]
+        self.table.show_rows(["Gains", "", *costs, *heads], [_row(each) for each in candidates])
+        for axis, choice in self.sources.items():
+            choice.offer({str(place): each.label for place, each in enumerate(candidates)})
+            choice.setCurrentIndex(len(candidates) - 1)
+            for widget in (choice, self._source_titles[axis]):
+                widget.setVisible(len(axes) > 1)
+        self.mix.setVisible(len(axes) > 1)
+        self.mix.setEnabled(len(candidates) > 1)
+        self._save.setEnabled(bool(candidates))
+        if candidates:
+            self.table.selectRow(chosen % len(candidates))
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        chosen = self.chosen
+        self._remove.setEnabled(chosen is not None)
+        for control in (self.upload, self._save_gains):
+            control.setEnabled(chosen is not None and not chosen.hazard)
+        self.gains.show_rows(gains_rows(chosen.gains) if chosen else [])
+        remarks = chosen.remarks() if chosen else []
+        if chosen and chosen.hazard:
+            remarks.insert(0, f"not offered: {chosen.hazard}")
+        if not any(each.design.evaluations for each in self.candidates):
+            remarks.append("press Tune to search for better gains; each result joins this table")
+        self.remarks.setText(" ".join(f"{sentence(remark)}." for remark in remarks))
+        self.chosen_changed.emit()
+
+    def _remove_chosen(self) -> None:
+        chosen = self.chosen
+        self.show_candidates([each for each in self.candidates if each is not chosen], self._axes)

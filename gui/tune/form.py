@@ -1,0 +1,116 @@
+"""What to tune, how, and within which limits."""
+
+from PySide6.QtWidgets import QCheckBox
+
+from gui.station import Station
+from gui.tune.bounds import BoundsDialog
+from gui.widgets.basics import Card, button, row, tip
+from gui.widgets.fields import Choice, Form, NumberField
+from gui.widgets.platform_choice import PlatformChoice
+from model.goals import Limits
+from model.laws import LAWS
+from model.platform import Platform
+from model.sizing import starting_gains
+from tuning.costs import COSTS
+from tuning.job import SCENARIO_RULES, TuningJob
+from tuning.limits import TITLES
+from tuning.methods import METHODS
+
+
+class LimitsCard(Card):
+    """An empty field is no limit."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.fields = {
+            name: NumberField(title, empty="none") for name, (title, _) in TITLES.items()
+        }
+        form = Form()
+        for name, (title, unit) in TITLES.items():
+            sense = "≥" if name == "phase_margin_deg" else "≤"
+            hint = Limits.model_fields[name].description or ""
+            form.add(f"{title.capitalize()} {sense}", self.fields[name], unit or " ", hint)
+        super().__init__("Limits", form)
+        station.platform_changed.connect(self._suit_platform)
+        self._suit_platform()
+
+    def _suit_platform(self) -> None:
+        for name, field in self.fields.items():
+            field.set_value(getattr(self._station.platform.limits, name))
+
+    def applied_to(self, platform: Platform) -> Platform:
+        return platform.edited(limits={name: each.optional() for name, each in self.fields.items()})
+
+
+class SearchCard(Card):
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self.law = Choice({name: law.title for name, law in LAWS.items()})
+        self.method = Choice({name: method.title for name, method in METHODS.items()})
+        self.cost = Choice({name: cost.title for name, cost in COSTS.items()})
+        self.effort = NumberField("effort weight", empty="0")
+        self.evaluations = NumberField("evaluations", empty="the method's own")
+        self.seed = NumberField("seed", 1)
+        self.ultimate_gain = NumberField("ultimate gain", empty="from the physics")
+        self.scenarios = QCheckBox("Over scenarios")
+        self.scenarios.setToolTip(
+            tip("Tune over inertia tolerance, imbalance, delay, noise and several manoeuvres.")
+        )
+        self.rule = Choice({name: name for name in SCENARIO_RULES})
+        self.rule.setToolTip(tip("Minimise the scenarios' mean cost, or the worst of them."))
+        self.from_present = QCheckBox("Start from the present gains")
+        self.bounds = button("Bounds and locks…", self._edit_bounds)
+
+        form = Form()
+        form.add("Platform", PlatformChoice(station), hint="The model that gains are tuned on.")
+        form.add("Law", self.law)
+        form.add("Method", self.method, hint="Automatic is the most reliable.")
+        form.add("Cost", self.cost, hint="What is minimised, summed over the axes.")
+        form.add("Effort weight", self.effort, hint="This times ∫torque² is added to the cost.")
+        form.add("Evaluations", self.evaluations, hint="How many candidates may be flown.")
+        form.add("Seed", self.seed, hint="The same seed gives the same gains.")
+        form.add("Ku", self.ultimate_gain, hint="The ultimate gain, for Ziegler-Nichols.")
+        self._form = form
+        scenarios = row(self.scenarios, (self.rule, 1))
+        super().__init__("Search", form, scenarios, self.from_present, self.bounds)
+
+        self.scenarios.toggled.connect(self.rule.setEnabled)
+        self.rule.setEnabled(False)
+        self.method.currentIndexChanged.connect(self._suit_method)
+        station.platform_changed.connect(self._suit_platform)
+        self._suit_platform()
+        self._suit_method()
+
+    def _suit_platform(self) -> None:
+        platform = self._station.platform
+        self._tuning = platform.tuning
+        self.law.choose(starting_gains(platform).law.name)
+        self.ultimate_gain.set_value(platform.ziegler_nichols.ultimate_gain)
+
+    def _suit_method(self) -> None:
+        self._form.show_field(self.ultimate_gain, self.method.key == "zn")
+        if (own := METHODS[self.method.key].cost) != "itae":
+            self.cost.choose(own)
+
+    def _edit_bounds(self) -> None:
+        platform = self._station.platform
+
+        def take(tuning: dict[str, object]) -> None:
+            if self._station.platform is platform:
+                self._tuning = tuning
+
+        BoundsDialog(self, platform.but(tuning=self._tuning), LAWS[self.law.key], take).show()
+
+    def job(self, limits: LimitsCard) -> TuningJob:
+        platform = limits.applied_to(self._station.platform.but(tuning=self._tuning))
+        return TuningJob(
+            platform.edited(ziegler_nichols={"ultimate_gain": self.ultimate_gain.optional()}),
+            self.method.key,
+            self.law.key,
+            self.cost.key,
+            self.seed.whole() or 0,
+            self.evaluations.whole(),
+            self.effort.optional() or 0.0,
+            self.rule.key if self.scenarios.isChecked() else None,
+            self._station.present_gains if self.from_present.isChecked() else None,
+        )

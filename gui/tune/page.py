@@ -1,0 +1,244 @@
+"""The Tune page."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from gui.dialogs.files import ask_to_open, ask_to_save
+from gui.dialogs.upload import GAINS_FILES, UploadDialog
+from gui.jobs import Job
+from gui.station import Station
+from gui.tune.candidates_card import CandidatesCard
+from gui.tune.form import LimitsCard, SearchCard
+from gui.tune.search_log import SearchLog
+from gui.tune.search_plots import ConvergenceCard, SwarmCard
+from gui.widgets.basics import (
+    GAP,
+    STRETCH,
+    Card,
+    Label,
+    button,
+    column,
+    fill,
+    row,
+    sentence,
+    side_column,
+)
+from gui.widgets.legend import Legend
+from gui.widgets.plot import predicted
+from gui.widgets.response_plot import ResponsePlot, Styled
+from model.errors import InputError
+from model.gains import write_gains
+from model.numerals import show
+from model.samples import Samples
+from model.simulation import simulate
+from tuning.design import Progress
+from tuning.shortlist import (
+    MOST_CANDIDATES,
+    mix,
+    other_optima,
+    own_sets,
+    read_shortlist,
+    write_shortlist,
+)
+from tuning.tuner import PLOTTED_SAMPLES, Candidate, tune
+
+_RESULT_FILES = "Tuning results (*.toml)"
+_TICKS_PER_DRAWING = 3
+
+
+class TunePage(QWidget):
+    def __init__(self, station: Station) -> None:
+        super().__init__()
+        self._station = station
+        self.search, self.limits = SearchCard(station), LimitsCard(station)
+        self.start = button("Tune", self._start_or_cancel, primary=True)
+        self.start.setMinimumHeight(34)
+        self._progress = QProgressBar(textVisible=False)
+        self._progress.hide()
+        self.message = Label(wrap=True)
+        self.convergence, self.swarm, self.response = ConvergenceCard(), SwarmCard(), ResponsePlot()
+        self.shortlist = CandidatesCard()
+
+        response = Card("Predicted response", (self.response, 1))
+        lines = {"Present": predicted("text", faint=True), "Candidate": predicted("text")}
+        fill(response.header, Legend(lines))
+        forms = side_column(280, self.search, self.limits, STRETCH)
+        left = column((forms, 1), self.message, self._progress, self.start, gap=6)
+        plots = row((self.convergence, 3), (self.swarm, 4), (response, 5), gap=GAP)
+        right = column((plots, 1), (self.shortlist, 1))
+        self.setLayout(row(left, (right, 1), gap=GAP, margin=GAP))
+
+        self.job: Job | None = None
+        self._log: SearchLog | None = None
+        self._logs: dict[Candidate, SearchLog] = {}
+        self._present: Samples | None = None
+        self._stale, self._ticks = True, 0
+        self.shortlist.chosen_changed.connect(self._show_chosen)
+        self.shortlist.upload_wanted.connect(self._upload)
+        self.shortlist.mix_wanted.connect(self._mix)
+        self.shortlist.save_gains_wanted.connect(self._ask_to_save_gains)
+        self.shortlist.save_wanted.connect(self._ask_to_save)
+        self.shortlist.open_wanted.connect(
+            lambda: ask_to_open(self, "Open tuning results", _RESULT_FILES, self.open_results)
+        )
+        station.ticked.connect(self._follow_search)
+        station.gains_changed.connect(self._predict_present)
+        station.platform_changed.connect(self._begin_afresh)
+        self._begin_afresh()
+
+    def _begin_afresh(self) -> None:
+        if self.job is not None:
+            self.job.cancel()
+        self._present, self._logs, self._stale = None, {}, True
+        self.message.clear()
+        self.shortlist.show_candidates([], self._station.platform.axes)
+        if self.isVisible():
+            self._list_own_sets()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._stale:
+            self._list_own_sets()
+
+    def _list_own_sets(self) -> None:
+        self._stale, platform = False, self._station.platform
+
+        def listed(candidates: list[Candidate]) -> None:
+            if self._station.platform is platform:
+                everything = [*candidates, *self.shortlist.candidates]
+                self.shortlist.show_candidates(everything, platform.axes)
+
+        self._station.jobs.start(
+            "Flying the platform's gains", lambda _: own_sets(platform), listed
+        )
+        self._predict_present()
+
+    def _predict_present(self) -> None:
+        platform, gains = self._station.platform, self._station.present_gains
+
+        def flown(samples: Samples) -> None:
+            if self._station.platform is platform and self._station.present_gains == gains:
+                self._present = samples
+                self._show_chosen()
+
+        if not self._stale:
+            self._station.jobs.start(
+                "Predicting",
+                lambda _: simulate(platform, gains, most_samples=PLOTTED_SAMPLES).samples,
+                flown,
+            )
+
+    def _start_or_cancel(self) -> None:
+        if self.job is not None:
+            self.job.cancel()
+            return
+        try:
+            job = self.search.job(self.limits)
+        except InputError as error:
+            self.message.say(sentence(str(error)), "error")
+            return
+        log, platform = SearchLog(job), self._station.platform
+
+        def work(thread: Job) -> list[Candidate]:
+            def watch(progress: Progress) -> bool:
+                log.note(progress)
+                return thread.advance(progress.evaluations, progress.budget)
+
+            best = tune(job, watch)
+            return [*other_optima(best), best]
+
+        def found(candidates: list[Candidate]) -> None:
+            design, seconds = candidates[-1].design, show(candidates[-1].seconds, "s", 2)
+            self._ended(f"{design.evaluations:,} evaluations in {seconds}.", "muted")
+            if self._station.platform is platform:
+                self._logs[candidates[-1]] = log
+                self._add(candidates)
+
+        self._log = log
+        self.job = self._station.jobs.start("Tuning", work, found, self._ended)
+        self.start.setText("Cancel, and keep the best")
+        self._progress.reset()
+        self._progress.show()
+        self.message.say("Searching…", "muted")
+
+    def _ended(self, message: str, role: str = "error") -> None:
+        self.job = self._log = None
+        self.start.setText("Tune")
+        self._progress.hide()
+        self.message.say(sentence(message), role)
+
+    def _add(self, new: Sequence[Candidate]) -> None:
+        candidates = list(self.shortlist.candidates)
+        for candidate in new:
+            taken = {each.label for each in candidates}
+            labels = (f"{candidate.label} ({n})" if n > 1 else candidate.label for n in count(1))
+            candidates.append(replace(candidate, label=next(x for x in labels if x not in taken)))
+            if candidate in self._logs:
+                self._logs[candidates[-1]] = self._logs.pop(candidate)
+        self.shortlist.show_candidates(candidates[-MOST_CANDIDATES:], self._station.platform.axes)
+
+    def _follow_search(self) -> None:
+        self._ticks += 1
+        if self._log is None or self._ticks % _TICKS_PER_DRAWING or not self.isVisible():
+            return
+        if snapshots := self._log.snapshots:
+            self._progress.setValue(round(100 * snapshots[-1].evaluations / snapshots[-1].budget))
+            costs = [(each.evaluations, each.best_cost) for each in snapshots if each.best]
+            self.convergence.show_searches(self._log.job.cost_name, costs, ())
+            self.swarm.show_search(snapshots)
+            self._show_response(self._log.preview)
+
+    def _show_response(self, candidate: Samples | None) -> None:
+        flights: list[Styled] = []
+        if self._present is not None:
+            flights.append((self._present, lambda axis: predicted(axis, faint=True)))
+        self.response.show_flights([*flights, (candidate, predicted)] if candidate else flights)
+
+    def _show_chosen(self) -> None:
+        if self.job is not None:
+            return
+        chosen = self.shortlist.chosen
+        cost = chosen.job.cost_name if chosen else self.search.cost.key
+        alike = [each for each in self.shortlist.candidates if each.job.cost_name == cost]
+        searches = [each.design.convergence for each in alike]
+        self.convergence.show_searches(cost, chosen.design.convergence if chosen else (), searches)
+        self.swarm.show_search(self._logs[chosen].snapshots if chosen in self._logs else ())
+        self._show_response(chosen.simulation.samples if chosen else None)
+
+    def _upload(self) -> None:
+        if chosen := self.shortlist.chosen:
+            UploadDialog(self, self._station, chosen.gains, chosen.label).show()
+
+    def _mix(self) -> None:
+        with self._station.reporting():
+            job, sources = self.search.job(self.limits), self.shortlist.mixed_from()
+            self._station.jobs.start("Flying the mix", lambda _: [mix(job, sources)], self._add)
+
+    def _ask_to_save_gains(self) -> None:
+        if chosen := self.shortlist.chosen:
+            name = f"{self._station.platform.name}-gains"
+            save = self._station.saving(lambda path: write_gains(path, chosen.gains))
+            ask_to_save(self, "Save gains", GAINS_FILES, name, save)
+
+    def _ask_to_save(self) -> None:
+        name = f"{self._station.platform.name}-results"
+        save = self._station.saving(lambda path: write_shortlist(path, self.shortlist.candidates))
+        ask_to_save(self, "Save tuning results", _RESULT_FILES, name, save)
+
+    def open_results(self, path: Path) -> None:
+        def opened(candidates: list[Candidate]) -> None:
+            present = self._station.platform
+            if others := {each.job.platform.name for each in candidates} - {present.name}:
+                self._station.complain(
+                    f"these results are for {min(others)}; choose that platform first"
+                )
+            elif all(each.gains.axes == present.axes for each in candidates):
+                listed = [each.gains for each in self.shortlist.candidates]
+                self._add([each for each in candidates if each.gains not in listed])
+
+        self._station.jobs.start("Opening results", lambda _: read_shortlist(path), opened)

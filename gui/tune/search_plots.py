@@ -1,0 +1,94 @@
+"""How a search goes: its best cost, and its swarm in the plane of two gains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider
+
+from gui.widgets.basics import Card, Label, fill, row, tip
+from gui.widgets.fields import Choice
+from gui.widgets.plot import Line, Plots
+from tuning.costs import COSTS
+from tuning.design import Progress
+
+Convergence = Sequence[tuple[int, float]]
+_MOST_TRAIL_POINTS = 1500
+
+
+class ConvergenceCard(Card):
+    def __init__(self) -> None:
+        self.plots = Plots()
+        self._plot = self.plots.add_plot("Best cost", "Evaluations")
+        self._plot.getAxis("left").setLogMode(True)
+        self.best = Label(role="strong")
+        super().__init__("Convergence", (self.plots, 1))
+        fill(self.header, self.best)
+        self.show_searches("itae", (), ())
+
+    def show_searches(self, cost: str, chosen: Convergence, others: Sequence[Convergence]) -> None:
+        """`others` are searches for the same cost, drawn faintly."""
+        self.plots.empty(self._plot)
+        unit = COSTS[cost].unit
+        self.plots.name_axes(self._plot, f"{cost.upper()} ({unit})" if unit else "Fitness")
+        lines = [(each, Line("faint")) for each in others] + [(chosen, Line("text", width=1.8))]
+        for search, line in lines:
+            if search:
+                evaluations, costs = np.array(search).T
+                stairs = np.repeat(evaluations, 2)[1:], np.log10(np.repeat(costs, 2)[:-1] + 1e-300)
+                self.plots.add_curve(self._plot, line, *stairs)
+        if not chosen and not any(others):
+            self._plot.setRange(xRange=(0, 1000), yRange=(0, 2))
+        self.best.setText(f"{chosen[-1][1]:.5g}" if chosen else "")
+
+
+class SwarmCard(Card):
+    def __init__(self) -> None:
+        self.plots = Plots()
+        self._plot = self.plots.add_plot("", "")
+        self._trail = self.plots.add_points(self._plot, "faint", 3, 0.45)
+        self.swarm = self.plots.add_points(self._plot, "accent", 6, 0.9)
+        self._best = self.plots.add_points(self._plot, "text", 14, symbol="star")
+        self.across, self.up = Choice(narrow=False), Choice(narrow=False)
+        self.across.setToolTip(tip("The gain across the plot."))
+        self.up.setToolTip(tip("The gain up the plot."))
+        self.history = QSlider(Qt.Orientation.Horizontal)
+        self.history.setToolTip(tip("Go back through the search."))
+        super().__init__("Swarm", (self.plots, 1), row(Label("History", "muted"), self.history))
+        fill(self.header, self.across, self.up)
+        self._snapshots: Sequence[Progress] = ()
+        for signal in (self.across.activated, self.up.activated, self.history.valueChanged):
+            signal.connect(self._draw)
+        self.show_search(())
+
+    def show_search(self, snapshots: Sequence[Progress]) -> None:
+        self._snapshots = snapshots
+        if snapshots:
+            names = [f"{bound.axis} {bound.name}" for bound in snapshots[0].bounds]
+            if names != [self.across.itemData(index) for index in range(self.across.count())]:
+                for choice, place in ((self.across, 0), (self.up, min(2, len(names) - 1))):
+                    choice.offer({name: name for name in names})
+                    choice.setCurrentIndex(place)
+        for control in (self.across, self.up, self.history):
+            control.setEnabled(bool(snapshots))
+        self.history.blockSignals(True)
+        self.history.setMaximum(max(len(snapshots) - 1, 0))
+        self.history.setValue(self.history.maximum())
+        self.history.blockSignals(False)
+        self._draw()
+
+    def _draw(self) -> None:
+        shown = self._snapshots[: self.history.value() + 1]
+        for points in (self._trail, self.swarm, self._best):
+            points.clear()
+        if not shown:
+            return
+        now, plane = shown[-1], [self.across.currentIndex(), self.up.currentIndex()]
+        across, up = (now.bounds[index] for index in plane)
+        self.plots.name_axes(self._plot, self.up.key, self.across.key)
+        self._plot.setRange(xRange=across[2:], yRange=up[2:], padding=0.05)
+        trail = np.vstack([each.swarm[:, plane] for each in shown])
+        self._trail.setData(pos=trail[:: -(-len(trail) // _MOST_TRAIL_POINTS)])
+        self.swarm.setData(pos=now.swarm[:, plane])
+        if now.best is not None:
+            self._best.setData(pos=[[now.best.of(each.axis)[each.name] for each in (across, up)]])

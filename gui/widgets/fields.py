@@ -1,0 +1,120 @@
+"""Fields that take a number or a choice, and the form that lines them up."""
+
+from collections.abc import Mapping
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
+
+from gui.widgets.basics import Label, set_role, tip
+from model.errors import InputError
+from model.numerals import parse_number
+
+
+class NumberField(QLineEdit):
+    """Takes a decimal point or a comma, whatever the locale. It turns red while it is no number."""
+
+    def __init__(self, name: str, value: float | None = None, empty: str = "") -> None:
+        """`empty` says what leaving it empty means."""
+        super().__init__(placeholderText=empty)
+        self.setAccessibleName(name)
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.setMinimumWidth(48)
+        self._name = name
+        self.textChanged.connect(self._check)
+        self.set_value(value)
+
+    def set_value(self, value: float | None) -> None:
+        self.setText("" if value is None else f"{value:.10g}")
+
+    def optional(self) -> float | None:
+        try:
+            return parse_number(self.text()) if self.text().strip() else None
+        except ValueError as error:
+            raise InputError(f"{self._name}: {error}") from error
+
+    def value(self) -> float:
+        if (value := self.optional()) is None:
+            raise InputError(f"{self._name} is empty")
+        return value
+
+    def whole(self) -> int | None:
+        value = self.optional()
+        if value is not None and (value < 0 or not value.is_integer()):
+            raise InputError(f"{self._name} must be a whole number, not {self.text()}")
+        return None if value is None else int(value)
+
+    def _check(self) -> None:
+        try:
+            self.optional()
+        except InputError:
+            set_role(self, "error")
+        else:
+            set_role(self, "")
+
+
+class Choice(QComboBox):
+    """Shows titles, and speaks in keys."""
+
+    def __init__(self, titles: Mapping[str, str] | None = None, *, narrow: bool = True) -> None:
+        """A narrow one takes the width that it is given, however long its titles."""
+        super().__init__()
+        policy = QComboBox.SizeAdjustPolicy
+        self.setSizeAdjustPolicy(
+            policy.AdjustToMinimumContentsLengthWithIcon if narrow else policy.AdjustToContents
+        )
+        self.setMinimumContentsLength(4)
+        self.setMaxVisibleItems(20)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.offer(titles or {})
+
+    def offer(self, titles: Mapping[str, str]) -> None:
+        """Replace the choices quietly, keeping the present one if it is among them."""
+        chosen, blocked = self.key, self.blockSignals(True)
+        self.clear()
+        for key, title in titles.items():
+            self.addItem(title, key)
+        self.choose(chosen)
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 600))
+        self.blockSignals(blocked)
+
+    @property
+    def key(self) -> str:
+        return self.currentData() or ""
+
+    def choose(self, key: str) -> None:
+        if (index := self.findData(key)) >= 0:
+            self.setCurrentIndex(index)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling past it must not change it
+
+
+class Form(QGridLayout):
+    """Rows of a title, a field and its unit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setContentsMargins(0, 0, 0, 0)
+        self.setHorizontalSpacing(6)
+        self.setVerticalSpacing(4)
+        self.setColumnStretch(1, 1)
+
+    def add(self, title: str, field: QWidget, unit: str = "", hint: str = "") -> None:
+        place, label = self.rowCount(), Label(title)
+        for widget in (label, field):
+            widget.setToolTip(tip(hint))
+        field.setAccessibleName(field.accessibleName() or title)
+        self.addWidget(label, place, 0)
+        self.addWidget(field, place, 1, 1, 1 if unit else 2)
+        if unit:
+            self.addWidget(Label(unit, "muted"), place, 2)
+
+    def show_field(self, field: QWidget, shown: bool) -> None:
+        """With its title and unit."""
+        place = cast(tuple[int, ...], self.getItemPosition(self.indexOf(field)))[0]
+        for column in range(3):
+            item = self.itemAtPosition(place, column)
+            if item is not None and (widget := item.widget()) is not None:
+                widget.setVisible(shown)

@@ -1,0 +1,166 @@
+"""pyqtgraph in the theme's colours, with one look for each kind of line."""
+
+import html
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QPen
+
+from gui.theme import colour
+from model.arrays import Array
+from model.envelope import joins
+
+_DASHES = {"measured": None, "target": [5.0, 4.0], "predicted": [0.1, 1.7]}
+_HUGE = 1e12  # a diverged run is cut off here, where Qt can still draw it
+
+
+class Line(NamedTuple):
+    role: str  # a colour of the theme
+    kind: str = "measured"  # solid; "target" is dashed and "predicted" dotted
+    width: float = 1.0  # more than one pixel is many times slower to draw
+    opacity: float = 1.0
+
+    def pen(self) -> QPen:
+        pen = pg.mkPen(colour(self.role, self.opacity), width=self.width)
+        if dashes := _DASHES[self.kind]:
+            pen.setDashPattern(dashes)
+            pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        return pen
+
+
+def predicted(role: str, *, faint: bool = False) -> Line:
+    return Line(role, "predicted", 1.8 if faint else 2.6, 0.5 if faint else 1.0)
+
+
+class _LogAxis(pg.AxisItem):
+    def logTickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
+        decades = self.range[1] - self.range[0]
+        named = "1" if decades > 3 else "125" if decades > 0.8 else "123456789"
+        return [f"{10**v:.4g}" if f"{10**v:.3e}"[0] in named else "" for v in values]
+
+
+class Plots(pg.GraphicsLayoutWidget):
+    """One plot, or several that share a surface. What it adds follows a change of theme."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ci.setContentsMargins(0, 2, 4, 0)
+        self.ci.setSpacing(2)
+        self.setMinimumSize(160, 110)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._restylers: dict[Any, Callable[[], object]] = {}
+        self._painted(self, lambda: self.setBackground(colour("panel")))
+
+    def _painted(self, item: Any, paint: Callable[[], object]) -> Any:
+        self._restylers[item] = paint
+        paint()
+        return item
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange:
+            for paint in list(self.__dict__.get("_restylers", {}).values()):
+                paint()
+
+    def add_plot(self, left: str, bottom: str = "", row: int | None = None, col: int = 0) -> Any:
+        axes = {side: _LogAxis(side, maxTickLength=0) for side in ("left", "bottom")}
+        place = len(self.ci.rows) if row is None else row
+        plot = self.addPlot(place, col, axisItems=axes, enableMenu=False)
+        plot.showGrid(x=True, y=True, alpha=0.28)
+        for axis in axes.values():
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, maxTextLevel=1)
+            font = self.font()
+            font.setPixelSize(11)
+            axis.setTickFont(font)
+            axis.label.setFont(font)
+            axis.setZValue(-1000)
+        axes["left"].setWidth(58)
+
+        def paint() -> None:
+            for axis in axes.values():
+                axis.setPen(colour("border"))
+                axis.setTickPen(colour("faint"))
+                axis.setTextPen(colour("muted"))
+
+        self.name_axes(plot, left, bottom)
+        return self._painted(plot, paint)
+
+    @staticmethod
+    def name_axes(plot: Any, left: str, bottom: str = "") -> None:
+        for side, title in (("left", left), ("bottom", bottom)):
+            if title:
+                plot.getAxis(side).setLabel(html.escape(title), color=colour("muted").name())
+
+    def add_curve(
+        self, plot: Any, line: Line, x: Array | None = None, y: Array | None = None
+    ) -> Any:
+        curve = pg.PlotCurveItem(antialias=True)
+        curve.setSegmentedLineMode("on" if line[1:3] == ("measured", 1) else "off")
+        plot.addItem(curve)
+        if x is not None and y is not None:
+            draw(curve, x, y)
+        return self._painted(curve, lambda: curve.setPen(line.pen()))
+
+    def add_points(
+        self, plot: Any, role: str, size: float, opacity: float = 1, symbol: str = "o"
+    ) -> Any:
+        points = pg.ScatterPlotItem(size=size, symbol=symbol, pen=None)
+        plot.addItem(points)
+        return self._painted(points, lambda: points.setBrush(colour(role, opacity)))
+
+    def add_rule(self, plot: Any, line: Line, at: float, *, upright: bool = False) -> Any:
+        rule = pg.InfiniteLine(at, angle=90 if upright else 0)
+        plot.addItem(rule, ignoreBounds=True)
+        return self._painted(rule, lambda: rule.setPen(line.pen()))
+
+    def add_band(self, plot: Any, role: str, x: Array, lowest: Array, highest: Array) -> Any:
+        edges = (
+            pg.PlotCurveItem(x, np.nan_to_num(y).clip(-_HUGE, _HUGE)) for y in (lowest, highest)
+        )
+        band = pg.FillBetweenItem(*edges)
+        plot.addItem(band)
+        return self._painted(band, lambda: band.setBrush(colour(role, 0.22)))
+
+    def add_text(
+        self,
+        plot: Any,
+        role: str,
+        text: str,
+        x: float,
+        y: float,
+        anchor: tuple[float, float] = (0, 0),
+    ) -> Any:
+        label = pg.TextItem(text, anchor=anchor)
+        label.setFont(plot.getAxis("left").style["tickFont"])
+        label.setPos(x, y)
+        plot.addItem(label, ignoreBounds=True)
+        return self._painted(label, lambda: label.setColor(colour(role)))
+
+    def empty(self, plot: Any) -> None:
+        for item in plot.items:
+            self._restylers.pop(item, None)
+        plot.clear()
+        plot.enableAutoRange()
+
+    def remove_plots(self) -> None:
+        self._restylers = {self: self._restylers[self]}
+        self.ci.clear()
+
+
+def draw(curve: Any, x: Array, y: Array, *, wraps: bool = False, whole: Any = True) -> None:
+    """`whole` is False for each point after which the data has a gap."""
+    known = np.isfinite(y)
+    if not known.any():
+        if curve.xData is not None and len(curve.xData):
+            curve.setData([], [])
+        return
+    y = np.clip(y, -_HUGE, _HUGE)
+    linked = joins(y, whole, wraps=wraps)
+    if known.all() and linked[:-1].all():
+        curve.setData(x, y, connect="all", skipFiniteCheck=True)
+    else:
+        curve.setData(x[known], y[known], connect=linked[known], skipFiniteCheck=True)

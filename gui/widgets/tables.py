@@ -1,0 +1,118 @@
+"""Tables of text: a small one that is as high as its rows, and a long one to choose from."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+
+from gui.theme import colour
+from gui.widgets.basics import Label, tip
+from model.gains import Gains
+
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_COLOURS = {"error": "danger", "": "text", "strong": "text"}
+
+
+class Cell(NamedTuple):
+    text: str
+    role: str = ""
+    hint: str = ""
+
+
+Rows = Sequence[Sequence[Cell | str]]
+
+
+def _cell(given: Cell | str) -> Cell:
+    return given if isinstance(given, Cell) else Cell(given)
+
+
+def axis_heads(axes: Sequence[str]) -> list[Cell]:
+    return [Cell(axis.title(), axis) for axis in axes]
+
+
+def gains_rows(gains: Gains) -> Rows:
+    """Parameters that every axis leaves at their default are left out."""
+    rows: list[Sequence[Cell | str]] = [[Cell(gains.law.title, "muted"), *axis_heads(gains.axes)]]
+    for parameter, values in zip(gains.law.parameters, gains.array.T, strict=True):
+        if parameter.choices or any(value != parameter.default for value in values):
+            name = Cell(parameter.name, "muted", parameter.explanation)
+            rows.append([name, *(parameter.text(value, digits=5) for value in values)])
+    return rows
+
+
+class Figures(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(8)
+        self._grid.setVerticalSpacing(2)
+        self._labels: dict[tuple[int, int], Label] = {}
+        self.rows: list[list[str]] = []
+
+    def show_rows(self, rows: Rows) -> None:
+        cells = {(r, c): _cell(each) for r, line in enumerate(rows) for c, each in enumerate(line)}
+        for place in cells.keys() - self._labels.keys():
+            label = self._labels[place] = Label()
+            label.setAlignment(_RIGHT if place[1] else _LEFT)
+            self._grid.addWidget(label, *place)
+        for place, label in self._labels.items():
+            label.setVisible(place in cells)
+            if place in cells:
+                label.say(*cells[place][:2])
+                label.setToolTip(tip(cells[place].hint))
+        self.rows = [[_cell(each).text for each in line] for line in rows]
+
+
+class Table(QTableWidget):
+    """Read-only, chosen by whole rows. The `wide` column takes the spare width."""
+
+    def __init__(self, *, wide: int = 0, text_columns: Sequence[int] = (0,)) -> None:
+        super().__init__()
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(18)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setHighlightSections(False)
+        self._wide, self._text_columns = wide, text_columns
+        self._heads: Sequence[str] = ()
+        self._rows: Rows = ()
+
+    def show_rows(self, heads: Sequence[str], rows: Rows) -> None:
+        self._heads, self._rows = heads, rows
+        self.setColumnCount(len(heads))
+        self.setRowCount(len(rows))
+        for c, head in enumerate(heads):
+            self.setHorizontalHeaderItem(c, self._item(Cell(head), c))
+        for r, line in enumerate(rows):
+            for c, each in enumerate(line):
+                self.setItem(r, c, self._item(_cell(each), c))
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.resizeColumnsToContents()
+        if self._wide < len(heads):
+            header.setSectionResizeMode(self._wide, QHeaderView.ResizeMode.Stretch)
+
+    def _item(self, cell: Cell, column: int) -> QTableWidgetItem:
+        item = QTableWidgetItem(cell.text)
+        item.setTextAlignment(_LEFT if column in self._text_columns else _RIGHT)
+        item.setToolTip(tip(cell.hint or (cell.text if len(cell.text) > 20 else "")))
+        if cell.role:
+            item.setForeground(colour(_COLOURS.get(cell.role, cell.role)))
+        return item
+
+    def chosen_rows(self) -> list[int]:
+        return sorted(index.row() for index in self.selectionModel().selectedRows())
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange and getattr(self, "_heads", None):
+            self.show_rows(self._heads, self._rows)

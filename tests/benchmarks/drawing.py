@@ -1,0 +1,110 @@
+"""What a painted frame of the Monitor's plots costs, beside plain pyqtgraph on the same data.
+
+The platform streams at 1 kHz into a 30 s window. Run it under a real or a virtual screen:
+xvfb-run -a python -m tests.benchmarks.drawing
+"""
+
+import statistics
+import time
+
+import pyqtgraph as pg
+
+from gui.application import start_qt
+from gui.monitor.strip_chart import STRIPS
+from gui.selftest.operator import Operator, pause
+from gui.theme import colour
+from gui.window import Window
+from model.units import AXES
+from tuning.job import TuningJob
+from tuning.tuner import tune
+
+WINDOW_S = 30
+ROUNDS, FRAMES = 5, 15
+
+
+def plain_pyqtgraph(link, size):
+    """The same twelve curves, as its documentation draws them."""
+    widget = pg.GraphicsLayoutWidget()
+    plots = [widget.addPlot(row, 0) for row in range(len(STRIPS))]
+    curves = [[plot.plot(pen=colour(axis)) for axis in AXES] for plot in plots]
+    widget.resize(size)
+    widget.show()
+
+    def frame():
+        samples = link.latest(WINDOW_S)
+        for strip, three in zip(STRIPS, curves, strict=True):
+            for curve, values in zip(three, strip.of(samples), strict=True):
+                curve.setData(samples.time_s, values)
+
+    return widget, frame
+
+
+def frame_times(application, widget, frame):
+    """From fetching the samples to the last pixel."""
+    times = []
+    for _ in range(FRAMES):
+        pause(0.02)
+        began = time.perf_counter()
+        frame()
+        widget.viewport().repaint()
+        application.processEvents()
+        times.append(time.perf_counter() - began)
+    return times
+
+
+def streaming_window(rate_hz):
+    """A window whose plots are full, and which draws only when it is told to."""
+    window = Window()
+    window.resize(1366, 768)
+    window.show()
+    station, user = window.station, Operator(window)
+    station.use_platform(station.platform.edited(loop={"rate_hz": float(rate_hz)}))
+    station.simulate()
+    user.wait(lambda: station.link.manoeuvre and station.link.manoeuvre.began_s, "it flies")
+    station.link.set_stream_rate(rate_hz)
+    pause(WINDOW_S + 1)
+    return window
+
+
+def keep_tuning(station, platform):
+    def work(job):
+        while job.advance(0, 1):
+            tune(TuningJob(platform), lambda _: job.advance(0, 1))
+
+    return station.jobs.start("Tuning", work, lambda _: None, lambda _: None)
+
+
+def main():
+    application = start_qt()
+    window = streaming_window(1000)
+    station, user = window.station, Operator(window)
+    link, card = station.link, window.page("Monitor").plots
+    station.ticked.disconnect()
+    plain, plain_frame = plain_pyqtgraph(link, card.chart.size())
+    plain.move(1366, 0)
+    paper = station.platform.edited(loop={"rate_hz": 50.0})
+
+    def our_frame():
+        card.refresh(link, time.monotonic(), live=True)
+
+    times = {"plain pyqtgraph": [], "ours": [], "ours while tuning": []}
+    for _ in range(ROUNDS):
+        times["plain pyqtgraph"] += frame_times(application, plain, plain_frame)
+        times["ours"] += frame_times(application, card.chart, our_frame)
+        job = keep_tuning(station, paper)
+        pause(0.3)
+        times["ours while tuning"] += frame_times(application, card.chart, our_frame)
+        job.cancel()
+        user.wait_for_jobs()
+
+    print(f"{len(link.latest(WINDOW_S)):,} samples in view; median of {ROUNDS * FRAMES} frames")
+    medians = {name: statistics.median(each) for name, each in times.items()}
+    for name, median in medians.items():
+        print(f"{name:20}{1e3 * median:7.1f} ms{median / medians['plain pyqtgraph']:7.2f} of plain")
+    print(f"tuning slows a frame {medians['ours while tuning'] / medians['ours']:.2f} times")
+    plain.close()
+    window.close()
+
+
+if __name__ == "__main__":
+    main()

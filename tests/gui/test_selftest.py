@@ -1,0 +1,65 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+MAIN = [sys.executable, str(Path(__file__).parents[2] / "main.py")]
+NO_SCREEN = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+
+
+def without_screen():
+    return {name: value for name, value in os.environ.items() if name not in NO_SCREEN}
+
+
+@pytest.mark.parametrize("screen", ["offscreen", "xvfb"])
+def test_selftest_flies_the_whole_story(screen, tmp_path, home):
+    if screen == "xvfb" and not shutil.which("xvfb-run"):
+        pytest.skip("xvfb-run is not installed")
+    virtual = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if screen == "xvfb" else []
+    pictures = ["--screenshots", str(tmp_path)] if virtual else []
+    command = [*virtual, *MAIN, "selftest", "--json", *pictures]
+    done = subprocess.run(command, capture_output=True, text=True, env=without_screen())
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    result = json.loads(done.stdout)
+    assert {"watch", "tune", "upload", "fly", "stop"} <= set(result["steps"])
+    assert all(Path(path).stat().st_size > 10_000 for path in result["screenshots"])
+    assert bool(result["screenshots"]) == bool(virtual)
+    assert not home.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there is always a screen")
+def test_no_screen_is_a_message_not_an_abort():
+    done = subprocess.run(MAIN, capture_output=True, text=True, env=without_screen())
+    assert done.returncode == 1
+    assert "no screen" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_the_program_ends_cleanly_while_streaming():
+    with subprocess.Popen(MAIN, stderr=subprocess.PIPE, text=True) as program:
+
+        def catches_sigterm():
+            status = Path(f"/proc/{program.pid}/status").read_text()
+            return int(status.split("SigCgt:")[1].split()[0], 16) >> (signal.SIGTERM - 1) & 1
+
+        while program.poll() is None and not catches_sigterm():
+            time.sleep(0.1)
+        time.sleep(1.5)
+        program.terminate()
+        assert "Traceback" not in program.communicate(timeout=120)[1]
+        assert program.returncode == 0
+
+
+def test_help_loads_neither_qt_nor_numba_nor_scipy():
+    command = [sys.executable, "-X", "importtime", *MAIN[1:], "--help"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in loaded
+    assert not loaded & {"PySide6", "numba", "scipy"}
