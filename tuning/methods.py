@@ -20,7 +20,7 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("Automatic", Searching(auto, budget_per_gain=2200)),
+    "auto": Method("Automatic", Searching(auto, budget_per_gain=2400)),
     "pso": Method("Particle swarm", Searching(pso.Pso())),
     "gso": Method("Glowworm swarm", Searching(gso.Gso(), lists_optima=True)),
     "ga": Method("Genetic algorithm", Searching(Ga())),

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from model.batch import simulate_batch
 from model.errors import JobError
 from tests.benchmarks import peers
 from tests.tuning.best_known import BEST_KNOWN, platform_named
@@ -13,6 +14,7 @@ from tuning.methods import METHODS
 from tuning.objective import Objective
 from tuning.space import SearchSpace
 from tuning.tuner import tune
+from tuning.variation import random_cases, scenarios
 
 BUDGETS = (3000, 9000)
 LONG_RUN = 30_000
@@ -80,8 +82,26 @@ def best(_seeds):
     peers.print_table(f"Best costs after {LONG_RUN:,} evaluations", rows)
 
 
+def robustness(_seeds):
+    rows = [["mean / worst ITAE", "nominal", "scenarios: mean", "scenarios: worst"]]
+    for name in ("airbearing", "top-heavy"):
+        uncertainty = {"imbalance_nm": 0.008, "delay_s": [0.0, 0.06]}
+        platform = platform_named(name).edited(uncertainty=uncertainty)
+        found = [tune(TuningJob(platform, scenarios=r)).gains for r in (None, "mean", "worst")]
+        unseen = {
+            "mixed manoeuvres": [c for seed in range(1, 30) for c in scenarios(platform, seed)[1:]],
+            "its own manoeuvre": random_cases(platform, 200, np.random.default_rng(99)),
+        }
+        for kind, cases in unseen.items():
+            values = np.array([gains.array for gains in found])
+            outcome = simulate_batch(cases, found[0].law, values, noise_seed=99)
+            costs = outcome.integrals["itae"].sum(axis=2).T
+            rows.append([f"{name}, {kind}", *(f"{c.mean():.2f} / {c.max():.2f}" for c in costs)])
+    peers.print_table("On scenarios that the search never saw", rows)
+
+
 def main():
-    parts = {part.__name__: part for part in (reliability, comparison, best)}
+    parts = {part.__name__: part for part in (reliability, comparison, best, robustness)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="default: all")
     parser.add_argument("--seeds", type=int, default=20)

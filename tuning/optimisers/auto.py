@@ -6,10 +6,18 @@ gains, which is a three-dimensional problem where the axes are nearly separate, 
 move all gains, which follows their coupling. And a trial that leaves the cube lands on its wall,
 where optima such as ki = 0 lie. The population shrinks as the budget goes, from exploring to
 polishing.
+
+One axis can still end in the wrong basin. So where the budget allows, each group is then searched
+afresh with the others held at their best, and all are polished together once more.
 """
 
-import numpy as np
+from collections.abc import Generator
+from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Array
 from tuning.optimisers.search import Brief, Search
 
 _BLOCK = 32  # populations are multiples of this, which fills the simulator's lanes on two cores
@@ -17,6 +25,8 @@ _GENERATIONS = 80  # the first population is the budget over this
 _LARGEST_POPULATION = 1024
 _LEADERS = 0.15  # the share of the population that the others are drawn towards
 _CONVERGED = 1e-5  # of the scores' spread
+_EXPLORING, _RESTARTS = 0.8, 0.14  # shares of the budget; the rest polishes
+_SHORTEST_RESTART = 20 * _BLOCK
 
 
 def _whole_blocks(size: float) -> int:
@@ -24,19 +34,41 @@ def _whole_blocks(size: float) -> int:
 
 
 def auto(brief: Brief) -> Search:
-    random = brief.random
     groups = np.array(brief.groups or [0] * brief.dimensions)
-    first_size = _whole_blocks(min(brief.budget / _GENERATIONS, _LARGEST_POPULATION))
-    population = brief.scatter(first_size)
+    names = np.unique(groups)
+    each_restart = int(_RESTARTS * brief.budget / len(names))
+    restarting = each_restart >= _SHORTEST_RESTART
+    budget = int(_EXPLORING * brief.budget) if restarting else brief.budget
+    first_size = _whole_blocks(min(budget / _GENERATIONS, _LARGEST_POPULATION))
+    population, scores = yield from _evolve(brief, groups, brief.scatter(first_size), budget)
+    if not restarting:
+        return
+
+    for name in names:
+        scattered = replace(brief, start=None).scatter(_BLOCK)
+        fresh = np.where(groups == name, scattered, population[0])
+        only_this = np.zeros_like(groups)  # the other groups' gains agree, so they cannot move
+        rivals, rival_scores = yield from _evolve(brief, only_this, fresh, each_restart)
+        if rival_scores[0] < scores[0] - _CONVERGED:
+            population = np.where(groups == name, rivals[:_BLOCK], population[:_BLOCK])
+            scores = rival_scores
+    yield from _evolve(brief, groups, population, int((1 - _EXPLORING - _RESTARTS) * brief.budget))
+
+
+def _evolve(
+    brief: Brief, groups: NDArray[np.intp], population: Array, budget: int
+) -> Generator[Array, Array, tuple[Array, Array]]:
+    """Returns the last population and its scores, best first."""
+    random = brief.random
     scores = yield population
-    spent = first_size
+    spent = first_size = len(population)
 
     while True:
-        size = _whole_blocks(first_size + (_BLOCK - first_size) * spent / brief.budget)
+        size = _whole_blocks(first_size + (_BLOCK - first_size) * spent / budget)
         survivors = np.argsort(scores, kind="stable")[:size]
         population, scores = population[survivors], scores[survivors]
-        if spent > brief.budget / 4 and scores[-1] - scores[0] < _CONVERGED:
-            return
+        if spent >= budget or (spent > budget / 4 and scores[-1] - scores[0] < _CONVERGED):
+            return population, scores
 
         leader = population[random.integers(0, round(_LEADERS * size), size)]
         difference = population[random.permutation(size)] - population[random.permutation(size)]
