@@ -55,6 +55,12 @@ def _check_tuning(table: dict[str, Any]) -> dict[str, Any]:
 Tuning = Annotated[dict[str, Any], AfterValidator(_check_tuning)]
 
 
+def _check_phase_band(band: tuple[float, float]) -> tuple[float, float]:
+    if band[1] >= 180:
+        raise ValueError("a phase margin is less than 180°")
+    return band
+
+
 class Limits(Section):
     """What the operator demands of a response."""
 
@@ -68,6 +74,15 @@ class Limits(Section):
     """The least phase margin of any axis, with its loop broken at the actuator."""
     chatter: Positive | None = None
     """The most total variation of any axis's command."""
+
+
+class Margins(Section):
+    """The bands within which a Kharitonov design keeps the outer loop of every plant."""
+
+    gain_db: PositiveInterval | None = None
+    """Least and greatest gain margin."""
+    phase_deg: Annotated[PositiveInterval, AfterValidator(_check_phase_band)] | None = None
+    """Least and greatest phase margin."""
 
 
 class ZieglerNichols(Section):

@@ -12,7 +12,7 @@ from model.body import Body, Wheels
 from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
 from model.gains import Gains, parse_gains
-from model.goals import Limits, Tuning, Uncertainty, ZieglerNichols
+from model.goals import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
 from model.loop import Disturbance, Loop, Sensors
 from model.manoeuvre import Manoeuvre
 from model.schema import Section
@@ -37,6 +37,7 @@ class Platform(Section):
     tuning: Tuning = Field(default_factory=dict)
     limits: Limits = Field(default_factory=Limits)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    margins: Margins = Field(default_factory=Margins)
     ziegler_nichols: ZieglerNichols = Field(default_factory=ZieglerNichols)
     gains: dict[str, dict[str, Any]] = Field(default_factory=dict)
 

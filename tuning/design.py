@@ -1,8 +1,8 @@
 """What a method gives back, before its gains are judged, and what it shows on the way."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from model.arrays import Array
 from model.gains import Gains
@@ -32,3 +32,4 @@ class Design:
     on_bounds: tuple[str, ...] = ()
     optima: tuple[tuple[Gains, float], ...] = ()  # distinct optima, with their costs
     cancelled: bool = False
+    findings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # more for the JSON

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
+from tuning.kharitonov.method import kharitonov
 from tuning.optimisers import gso, pso
 from tuning.optimisers.auto import auto
 from tuning.optimisers.cmaes import cmaes
@@ -26,6 +27,7 @@ METHODS = {
     "ga": Method("Genetic algorithm", Searching(Ga())),
     "cmaes": Method("CMA-ES", Searching(cmaes)),
     "zn": Method("Ziegler-Nichols", ziegler_nichols),
+    "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted"),
     "pso-airbearing": Method(
         "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True)
     ),

@@ -71,6 +71,7 @@ class Candidate:
             "optima": [{"cost": cost, "gains": gains.by_axis()} for gains, cost in design.optima],
             "cancelled": design.cancelled,
             "notes": list(design.notes),
+            **design.findings,
         }
 
 

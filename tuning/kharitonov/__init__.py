@@ -1,0 +1,1 @@
+"""Robust PID design on the eight Kharitonov plants, after Kumar, Shreesha and Philip."""

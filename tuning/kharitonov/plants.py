@@ -1,0 +1,138 @@
+"""The eight Kharitonov plants of one axis, and the margins of a PI loop around them.
+
+With the derivative closed on the measurement, an axis is G = a0/(b3·s³ + b2·s² + b1·s + b0).
+The paper has no b0; here it is the stiffness of a pendulum.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model.arrays import Array, Flags
+from model.errors import InputError
+from model.frequency import Response, dead_time
+from model.gains import Gains
+from model.laws.pid import PID
+from model.platform import Platform
+
+NAMES = ("G11", "G12", "G13", "G14", "G21", "G22", "G23", "G24")
+BROKEN_AT = "the outer PI loop, with the derivative loop closed"
+# Table 1: the end of its interval at which each plant takes a0, b3, b2 and b1.
+_ENDS = np.array(
+    [(a0, *ends) for a0 in (0, 1) for ends in ((1, 1, 0), (0, 1, 1), (1, 0, 0), (0, 0, 1))]
+)
+
+
+class PlantMargins(NamedTuple):
+    """Arrays are [..., plant]."""
+
+    gain_db: Array  # by how much the gain may rise; NaN where the phase never crosses -180°
+    phase_deg: Array  # infinite where the gain never crosses 1
+    stable: Flags
+
+
+def roots(*coefficients: ArrayLike) -> Response:
+    """[..., root] of many polynomials at once, highest power first."""
+    leading, *others = np.broadcast_arrays(*coefficients)
+    companion = np.tile(np.eye(len(others), k=-1), (*leading.shape, 1, 1))
+    companion[..., 0, :] = -np.stack(others, axis=-1) / leading[..., None]
+    return np.linalg.eigvals(companion).astype(complex)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Each coefficient is [plant]. Gains may be arrays, and results are then [..., plant]."""
+
+    a0: Array
+    b3: Array
+    b2: Array
+    b1: Array
+    b0: Array
+
+    def response(self, omega: Array) -> Response:
+        """G(jω), for `omega[..., plant]`."""
+        s = 1j * omega
+        return self.a0 / (((self.b3 * s + self.b2) * s + self.b1) * s + self.b0)
+
+    def characteristic(self, kp: Array, ki: Array) -> tuple[Array, ...]:
+        """The closed loop's polynomial, for gains whose last dimension is free for the plant."""
+        return self.b3, self.b2, self.b1, self.b0 + self.a0 * kp, self.a0 * ki
+
+    def margins(self, kp: ArrayLike, ki: ArrayLike) -> PlantMargins:
+        """Exact: with x = ω², both kinds of crossover are roots of a polynomial."""
+        p, i = (np.asarray(gain, float)[..., None] for gain in (kp, ki))
+        a0, b3, b2, b1, b0 = self.a0, self.b3, self.b2, self.b1, self.b0
+
+        def loop_at(x: Array) -> Response:
+            omega = np.sqrt(np.where(x > 0, x, np.nan))
+            return (p + i / (1j * omega)) * self.response(omega)
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            middle = p * b1 - i * b2
+            real = loop_at((middle + np.sqrt(middle**2 + 4 * p * b3 * i * b0)) / (2 * p * b3)).real
+            gain_db = -20 * np.log10(-real)
+
+            quartic = b3**2, b2**2 - 2 * b3 * b1, b1**2 - 2 * b2 * b0, b0**2 - (a0 * p) ** 2
+            x = np.moveaxis(roots(*quartic, -((a0 * i) ** 2)), -1, 0)
+            crossing = loop_at(np.where(x.imag == 0, x.real, np.nan))
+            each = np.nan_to_num(np.degrees(np.angle(-crossing)), nan=np.inf)
+        phase_deg = np.take_along_axis(each, np.abs(each).argmin(axis=0)[None], axis=0)[0]
+
+        c4, c3, c2, c1, c0 = self.characteristic(p, i)
+        stable = (c1 > 0) & (c0 >= 0) & ((c3 * c2 - c4 * c1) * c1 > c3**2 * c0)  # Routh
+        return PlantMargins(gain_db, phase_deg, stable)
+
+    def locus(self, gain_db: float = 0.0, phase_deg: float = 0.0) -> tuple[Array, Array]:
+        """kp and ki as [frequency, plant], at which a plant has exactly this margin.
+
+        From 1 + A·e^(−jθ)·(kp + ki/s)·G = 0 at s = jω.
+        """
+        omega = np.geomspace(1e-4, 1.0, 600)[:, None] * np.sqrt(np.abs(self.b1) / self.b3)
+        tester = 10 ** (gain_db / 20) * np.exp(-1j * np.radians(phase_deg))
+        law = -1 / (tester * self.response(omega))
+        return law.real, -omega * law.imag
+
+
+def has_intervals(platform: Platform) -> bool:
+    """Whether it is a rigid body whose file states how its actuators may vary."""
+    spread = platform.uncertainty
+    return platform.body is not None and bool(spread.command_gain or spread.lag_s)
+
+
+def require_pid(gains: Gains) -> None:
+    if gains.law is not PID:
+        raise InputError(f"the Kharitonov design is for PID, not for {gains.law.title}")
+
+
+def family(platform: Platform, axis: str, kd: float) -> Family:
+    """Dead time and the derivative's filter count as further lag of the actuator."""
+    if platform.body is None:
+        raise InputError(
+            f"the Kharitonov design needs a rigid body with wheels, and {platform.name} is "
+            "a linear plant; choose another method"
+        )
+    (body, wheels), spread, loop = platform.rigid, platform.uncertainty, platform.loop
+    index = platform.axes.index(axis)
+    inertia = body.inertia[index, index] * (1 + np.array([-1, 1]) * spread.inertia_pct / 100)
+    gain = np.array(spread.command_gain or [wheels.command_gain[index]] * 2)
+    lag = np.array(spread.lag_s or [wheels.lag_s] * 2) + loop.derivative_filter_s
+    lag += [dead_time(loop.but(delay_s=delay)) for delay in spread.delay_s or [loop.delay_s] * 2]
+    if lag[0] < 1e-9:
+        raise InputError(
+            "an actuator without lag has no gain margin to design for; "
+            "let uncertainty.lag_s begin above 0"
+        )
+    stiffness = body.pendulum_nm if axis != "yaw" else 0.0
+    damping = body.drag_nms + np.sort(stiffness * lag) + np.sort(gain * kd)
+    intervals = gain, inertia * lag, inertia + body.drag_nms * lag, damping
+    a0, b3, b2, b1 = (interval[ends] for interval, ends in zip(intervals, _ENDS.T, strict=True))
+    return Family(a0, b3, b2, b1, np.full(len(NAMES), stiffness))
+
+
+def plant_margins(platform: Platform, gains: Gains, axis: str) -> PlantMargins:
+    """Of one axis's gains on its eight plants, in the order of `NAMES`."""
+    require_pid(gains)
+    own = gains.of(axis)
+    return family(platform, axis, own["kd"]).margins(own["kp"], own["ki"])

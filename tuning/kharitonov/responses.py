@@ -1,0 +1,118 @@
+"""Step responses of the eight plants under many PI gains at once, in closed form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from model.arrays import Array
+from model.batch import Outcome
+from model.gains import Gains
+from model.kernel.score import NEVER
+from model.metrics import SETTLING_BAND, StepMetrics, finite, read_watch
+from model.platform import Platform
+from tuning.costs import COSTS
+from tuning.kharitonov.plants import NAMES, Family, PlantMargins, family, require_pid, roots
+
+_SIDE = 50  # a response has its square of samples
+_NO_INTEGRAL = 1e-9  # ki/kp [1/s] that stands in for 0, where a residue would be 0/0
+
+
+def step_errors(plants: Family, kp: Array, ki: Array, duration: float) -> tuple[Array, Array]:
+    """The times, and `error[plant, candidate, time]` after a unit step."""
+    kp, ki = kp[:, None], np.where(ki == 0, _NO_INTEGRAL * np.abs(kp) + 1e-300, ki)[:, None]
+    c4, c3, c2, c1, c0 = plants.characteristic(kp, ki)
+    p = np.moveaxis(roots(c4, c3, c2, c1, c0), -1, 0)
+    time = np.linspace(0, duration, _SIDE**2)
+    with np.errstate(all="ignore"):  # an unstable response is data too
+        denominator = ((c4 * p + c3) * p + c2) * p + plants.b0
+        residues = denominator / (((4 * c4 * p + 3 * c3) * p + 2 * c2) * p + c1)
+        # e^(p·(t1 + t2)) is a product, so a matrix product spares nearly all the exponentials.
+        coarse = residues.T[..., None, :] * np.exp(p.T[..., None, :] * time[::_SIDE, None])
+        error = (coarse @ np.exp(p.T[..., None] * time[:_SIDE])).real
+    return time, error.reshape(len(NAMES), len(kp), -1)
+
+
+def _measure(time: Array, error: Array, size: float) -> StepMetrics:
+    """As [plant, candidate, 1], by the definitions of `StepWatch`."""
+
+    def first(progress: float) -> Array:
+        reached = error <= 1 - progress
+        return np.where(reached.any(axis=-1), time[reached.argmax(axis=-1)], NEVER)
+
+    inside = (np.abs(error) <= SETTLING_BAND)[..., ::-1].argmin(axis=-1)  # samples at the end
+    watch = {f"at_{percent}": first(percent / 100) for percent in (10, 90, 99, 100)} | {
+        "inverse_size": np.full(inside.shape, 1 / size),
+        "settled": np.where(inside > 0, time[-inside], NEVER),
+        "peak": 1 - error.min(axis=-1),
+        "peak_time": time[error.argmin(axis=-1)],
+    }
+    return read_watch(lambda name: watch[name][..., None], size * error[..., -1:], time[-1])
+
+
+def step_size_deg(platform: Platform, axis: str) -> float:
+    return platform.manoeuvre.size_deg(platform.axes.index(axis)) or 1.0
+
+
+def step_costs(time: Array, error: Array, size_deg: float, cost: str) -> tuple[Array, StepMetrics]:
+    """One of the tuner's costs as [plant, candidate], and the metrics behind it."""
+    size, unused = float(np.radians(size_deg)), np.zeros(0)
+    powers = {"ise": (2, 0), "itse": (2, 1), "istse": (2, 2), "iae": (1, 0), "itae": (1, 1)}
+    integrals = {}
+    with np.errstate(over="ignore", invalid="ignore"):
+        metrics = _measure(time, error, size)
+        if cost in powers:
+            integrand = np.abs(size * error) ** powers[cost][0] * time ** powers[cost][1]
+            integrals[cost] = np.trapezoid(integrand, time)[..., None]
+        moves = np.full((1, 1, 1, 1), size_deg)
+        outcome = Outcome(integrals, unused > 0, moves, [metrics], *[unused] * 5)
+        return COSTS[cost].of(outcome, time[-1])[..., 0], metrics
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One axis's gains on its eight plants. Arrays are [plant]."""
+
+    kp: float
+    ki: float
+    kd: float
+    margins: PlantMargins
+    outside: Array  # whether a plant is unstable or outside a stated band
+    time: Array
+    angles_deg: Array  # [plant, time]
+    size_deg: float
+    overshoot_pct: Array
+    settling_s: Array
+    fitness: Array
+
+    def summary(self) -> dict[str, Any]:
+        """As the commands give it in JSON. `fitness` and `overshoot_pct` are the worst plant's."""
+        return {
+            "plants": list(NAMES),
+            "gain_margins_db": [finite(each) for each in self.margins.gain_db],
+            "phase_margins_deg": [finite(each) for each in self.margins.phase_deg],
+            "stable": bool(self.margins.stable.all()),
+            "inside_bands": not self.outside.any(),
+            "fitness": finite(self.fitness.max()),
+            "overshoot_pct": finite(self.overshoot_pct.max()),
+            "settling_s": finite(self.settling_s.max()),
+        }
+
+
+def examine(platform: Platform, gains: Gains, axis: str) -> Point:
+    require_pid(gains)
+    kp, ki, kd = (gains.of(axis)[name] for name in ("kp", "ki", "kd"))
+    plants, size = family(platform, axis, kd), step_size_deg(platform, axis)
+    margins, bands = plants.margins(kp, ki), platform.margins
+    time, error = step_errors(plants, np.array([kp]), np.array([ki]), platform.manoeuvre.duration_s)
+    fitness, metrics = step_costs(time, error, size, "weighted")
+    inside = margins.stable
+    for band, values in ((bands.gain_db, margins.gain_db), (bands.phase_deg, margins.phase_deg)):
+        if band:
+            inside = inside & (band[0] <= values) & (values <= band[1])
+    overshoot, settling, fitness = (
+        np.where(margins.stable, figure.ravel(), np.nan)
+        for figure in (metrics.overshoot_pct, metrics.settling_s, fitness)
+    )
+    angles = size * (1 - error[:, 0].clip(-1e6, 1e6))
+    return Point(kp, ki, kd, margins, ~inside, time, angles, size, overshoot, settling, fitness)

@@ -1,0 +1,33 @@
+"""The PD from which the design starts: equations 3 to 8 of the paper."""
+
+import math
+from typing import NamedTuple
+
+from model.errors import InputError
+from model.platform import Platform
+
+LARGEST_ERROR_DEG = 5.0
+DAMPING = 0.707
+
+
+class PdSizing(NamedTuple):
+    """As torques. Divided by the command gain, they are gains of the law."""
+
+    kp: float  # N·m/rad
+    kd: float  # N·m·s/rad
+    command_gain: float
+
+
+def size_pd(
+    platform: Platform,
+    axis: str,
+    largest_error_deg: float = LARGEST_ERROR_DEG,
+    damping: float = DAMPING,
+) -> PdSizing:
+    """kp gives full torque at the largest error, to one figure as in the paper; kd = 2ζ·√(J·kp)."""
+    if not (1e-6 <= largest_error_deg <= 180 and 0 < damping <= 100):
+        raise InputError("the largest error must be within 0 to 180°, and the damping 0 to 100")
+    (body, wheels), index = platform.rigid, platform.axes.index(axis)
+    kp = float(f"{wheels.max_torque_nm[index] / math.radians(largest_error_deg):.1g}")
+    kd = 2 * damping * math.sqrt(body.inertia[index, index] * kp)
+    return PdSizing(kp, kd, wheels.command_gain[index])
