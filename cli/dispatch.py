@@ -14,6 +14,7 @@ from model.errors import InputError, SlewdeckError, unknown
 COMMANDS = {
     "simulate": "fly a platform's manoeuvre and measure it",
     "tune": "find gains",
+    "robust": "margins, Kharitonov plants and Monte Carlo for a set of gains",
     "serve": "run the virtual platform on a port",
     "upload": "write gains to a platform and verify them",
     "selftest": "drive the window through the whole loop on the simulator",

@@ -85,6 +85,16 @@ class Point:
     settling_s: Array
     fitness: Array
 
+    def figures(self) -> dict[str, Array]:
+        """By title, for a table."""
+        return {
+            "Gain margin (dB)": self.margins.gain_db,
+            "Phase margin (°)": self.margins.phase_deg,
+            "Overshoot (%)": self.overshoot_pct,
+            "Settling (s)": self.settling_s,
+            "Fitness": self.fitness,
+        }
+
     def summary(self) -> dict[str, Any]:
         """As the commands give it in JSON. `fitness` and `overshoot_pct` are the worst plant's."""
         return {

@@ -1,0 +1,218 @@
+"""One set of gains flown on many random variants of a platform, on the nonlinear model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from model.arrays import Array, Flags
+from model.batch import Outcome, fly_manoeuvre
+from model.errors import InputError
+from model.flight import Flight
+from model.gains import Gains
+from model.metrics import finite
+from model.platform import Platform
+from model.stability import is_stable
+from tuning.costs import by_step
+from tuning.limits import TITLES, LimitCheck
+from tuning.variation import random_cases
+
+USUAL_RUNS = 1000
+MOST_RUNS = 200_000
+PERCENTILES = (5, 50, 95)
+HAZARDS = {
+    "unstable": "unstable",
+    "hit_stop": "hit a tilt stop",
+    "lost": "ended further from the target than the largest move",
+}
+FIGURES = {
+    "overshoot_pct": ("Overshoot", "%"),
+    "settling_s": ("Settling", "s"),
+    "steady_error_deg": ("Final error", "°"),
+    "peak_wheel_rpm": ("Peak wheel speed", "rpm"),
+    "itae": ("ITAE", "rad·s²"),
+}
+_BATCH = 1024
+_SAMPLES = 300
+_KEPT_RUNS = 2 * _BATCH  # the percentile envelopes are of these; the outer ones are of all
+_SUSPECTS = 3
+_WORST = "worst-case"
+
+
+class Envelope(NamedTuple):
+    """Angles in degrees, as [sample, axis]."""
+
+    lowest: Array
+    low: Array  # the first of PERCENTILES
+    median: Array
+    high: Array
+    highest: Array
+    worst: Array  # the worst case's own flight
+    target: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    platform: Platform
+    seed: int
+    faults: dict[str, Flags]  # [run], by hazard and by stated limit
+    figures: dict[str, Array]  # [run], of its worst axis; NaN where it does not exist
+    time: Array
+    envelope: Envelope
+    worst: Platform  # it starts with the gains that were tried
+    cancelled: bool
+
+    @property
+    def runs(self) -> int:
+        return len(self.figures["itae"])
+
+    @property
+    def passed(self) -> int:
+        return int(np.sum(~np.any(list(self.faults.values()), axis=0)))
+
+    def spread(self, figure: str) -> list[float | None]:
+        """Least, PERCENTILES, greatest. A run that lacks the figure counts as the greatest."""
+        values = np.where(np.isnan(self.figures[figure]), np.inf, self.figures[figure])
+        return list(map(finite, np.percentile(values, (0, *PERCENTILES, 100), method="nearest")))
+
+    def verdict(self) -> str:
+        share = 100 * self.passed / self.runs
+        shown = share if share in (0, 100) else min(max(share, 0.1), 99.9)
+        return f"{self.passed:,} of {self.runs:,} runs pass ({round(shown, 1):g} %)"
+
+    def remarks(self) -> list[str]:
+        missed = {name: f"missed the limit on {title}" for name, (title, _) in TITLES.items()}
+        remarks = [
+            f"{flags.sum():,} {(HAZARDS | missed)[name]}"
+            for name, flags in self.faults.items()
+            if flags.any()
+        ]
+        if self.faults.keys() == HAZARDS.keys():
+            remarks.append("no limits are stated, so only an unsafe run fails")
+        return remarks + ["cancelled: these are the runs flown until then"] * self.cancelled
+
+    def summary(self) -> dict[str, Any]:
+        """As the `robust` command gives it in JSON."""
+        names = ("least", *(f"p{each}" for each in PERCENTILES), "greatest")
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "passed": self.passed,
+            "pass_rate": self.passed / self.runs,
+            "limits": self.platform.limits.table(),
+            "faults": {name: int(flags.sum()) for name, flags in self.faults.items()},
+            "figures": {f: dict(zip(names, self.spread(f), strict=True)) for f in self.figures},
+            "worst_case": self.worst.table(),
+            "cancelled": self.cancelled,
+        }
+
+
+def _figures(outcome: Outcome) -> dict[str, Array]:
+    def worst(values: Array) -> Array:
+        return values.reshape(len(values), -1).max(axis=1)
+
+    overshoot = by_step(outcome, "overshoot_pct")
+    stepped = np.isfinite(overshoot)
+    absent = np.where(stepped.any(axis=(1, 2, 3)), 0.0, np.nan)
+    return {
+        "overshoot_pct": worst(np.where(stepped, overshoot, 0.0)) + absent,
+        "settling_s": worst(np.where(stepped, by_step(outcome, "settling_s"), 0.0)) + absent,
+        "steady_error_deg": worst(outcome.steps[-1].steady_error_deg),
+        "peak_wheel_rpm": worst(outcome.peak_wheel_rpm),
+        "itae": outcome.integrals["itae"][:, 0].sum(axis=1),
+    }
+
+
+def _unstable(cases: Sequence[Platform], gains: Gains, outcome: Outcome) -> Flags:
+    """Poles cost far more than a flight. Only if a likely run is unstable are all examined."""
+    delays = np.array([case.loop.delay_s for case in cases])
+    signs = outcome.integrals["istse"].sum(axis=(1, 2)), outcome.chatter.sum(axis=(1, 2)), delays
+    suspects = {run for sign in signs for run in np.argsort(sign)[-_SUSPECTS:]}
+    if all(is_stable(cases[run], gains) for run in suspects):
+        return np.zeros(len(cases), bool)
+    return np.array([not is_stable(case, gains) for case in cases])
+
+
+class _Batch:
+    def __init__(self, cases: Sequence[Platform], gains: Gains) -> None:
+        platform, values = cases[0], gains.array[None]
+        flight = Flight(cases, gains.law, values)
+        outcome = fly_manoeuvre(
+            flight,
+            measured=True,
+            traced_rows=flight.channel_rows("true_error"),
+            trace_every=-(-platform.steps // _SAMPLES),
+        )
+        self.time, self.errors = outcome.times, np.degrees(outcome.trace)  # [sample, axis, run]
+        self.figures = _figures(outcome)
+        move = max(map(platform.manoeuvre.size_deg, platform.axis_indices)) or np.inf
+        unstable = _unstable(cases, gains, outcome) | ~np.isfinite(self.figures["itae"])
+        self.figures["settling_s"][unstable] = np.nan
+        self.faults = {
+            "unstable": unstable,
+            "hit_stop": outcome.stopped[:, 0],
+            "lost": self.figures["steady_error_deg"] > move,
+        }
+        hazards, excess = np.sum(list(self.faults.values()), axis=0), np.zeros(len(cases))
+        check = LimitCheck(platform.limits, cases, gains.law)
+        for name, reading in check.readings(outcome, values).items():
+            self.faults[name] = reading.excess[:, 0] != 0
+            excess += reading.excess[:, 0]
+        ranks = np.nan_to_num([hazards, excess, self.figures["itae"]], nan=np.inf)
+        run = np.lexsort(ranks[::-1])[-1]
+        self.worst = tuple(ranks[:, run]), cases[run], self.errors[:, :, run].copy()
+
+
+def _as_worst_case(case: Platform, gains: Gains) -> Platform:
+    name = case.name.removesuffix(f"-{_WORST}")[:180]
+    return case.but(
+        name=f"{name}-{_WORST}",
+        description=f"The worst of the Monte Carlo runs of {name}.",
+        gains={**case.gains, "tested": gains.table()},
+        starting_gains="tested",
+    )
+
+
+def monte_carlo(
+    platform: Platform,
+    gains: Gains,
+    runs: int = USUAL_RUNS,
+    seed: int = 0,
+    advance: Callable[[int, int], bool] = lambda _done, _total: True,
+) -> Study:
+    """A run passes if it meets no hazard and keeps all of the platform's limits."""
+    if not 1 <= runs <= MOST_RUNS:
+        raise InputError(f"Monte Carlo takes between 1 and {MOST_RUNS:,} runs, not {runs:,}")
+    gains, random = gains.on(platform.axes), np.random.default_rng(seed)
+    faults, figures, kept, done = [], [], [], 0
+    least: Any = np.nan
+    most: Any = np.nan
+    with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
+        while done < runs:
+            count = min(_BATCH, runs - done)
+            batch = _Batch(random_cases(platform, count, random), gains)
+            if not done:
+                worst = batch.worst
+            worst = max(worst, batch.worst, key=lambda each: each[0])
+            faults.append(batch.faults)
+            figures.append(batch.figures)
+            least = np.fmin(least, np.fmin.reduce(batch.errors, axis=2))
+            most = np.fmax(most, np.fmax.reduce(batch.errors, axis=2))
+            kept += [batch.errors] if done < _KEPT_RUNS else []
+            if not advance(done := done + count, runs):
+                break
+        middle = np.percentile(np.concatenate(kept, axis=2), PERCENTILES[::-1], axis=2)
+        target = np.array([platform.manoeuvre.target_at(time) for time in batch.time])
+        target = target[:, platform.axis_indices]
+        angles = [target - error for error in (most, *middle, least, worst[2])]
+    return Study(
+        platform,
+        seed,
+        {name: np.concatenate([each[name] for each in faults]) for name in faults[0]},
+        {name: np.concatenate([each[name] for each in figures]) for name in figures[0]},
+        batch.time,
+        Envelope._make([*angles, target]),
+        _as_worst_case(worst[1], gains),
+        cancelled=done < runs,
+    )
