@@ -12,7 +12,7 @@ from model.kernel.lanes import WIDTH
 from model.kernel.loop import Layout, Leg, fly
 from model.kernel.records import Rows, token
 from model.laws.law import Law
-from model.plants import plant_of
+from model.plants import check_law, plant_of
 from model.platform import Platform
 from model.samples import ANGLES, RATES, TARGETS, TIME, TORQUES, WHEELS, Samples
 from model.signals import Signal
@@ -35,6 +35,7 @@ class Flight:
     ) -> None:
         """`values[candidate, axis, parameter]`. Without a seed, the sensors are perfect."""
         self.cases, self.platform, self.law = cases, cases[0], law
+        check_law(self.platform, law)
         self.plant = plant_of(self.platform)
         self._noisy = noise_seed is not None
 

@@ -13,8 +13,10 @@ from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
 from model.gains import Gains, parse_gains
 from model.goals import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
+from model.linear import Linear, StateSpace, TransferFunction
 from model.loop import Disturbance, Loop, Sensors
 from model.manoeuvre import Manoeuvre
+from model.orbit import Orbit
 from model.schema import Section
 from model.units import AXES, RPM
 
@@ -30,6 +32,9 @@ class Platform(Section):
     starting_gains: Annotated[str, Field(strict=True)] | None = None
     body: Body | None = None
     wheels: Wheels | None = None
+    orbit: Orbit | None = None
+    transfer_function: TransferFunction | None = None
+    state_space: StateSpace | None = None
     loop: Loop = Field(default_factory=Loop)
     sensors: Sensors = Field(default_factory=Sensors)
     disturbance: Disturbance = Field(default_factory=Disturbance)
@@ -63,9 +68,18 @@ class Platform(Section):
         return self
 
     def _check_plant(self) -> None:
+        kinds = ("body", "wheels", "orbit", "transfer_function", "state_space")
+        stated = [table for table in kinds if getattr(self, table) is not None]
+        if self.linear is not None:
+            if len(stated) > 1:
+                raise ValueError(f"[{stated[0]}] and [{stated[-1]}] both state the plant; keep one")
+            return
         for table in ("body", "wheels"):
-            if getattr(self, table) is None:
+            if table not in stated:
                 raise ValueError(f"the [{table}] table is missing")
+        body = self.rigid[0]
+        if self.orbit is not None and (any(body.weight_moment) or body.tilt_stop_deg):
+            raise ValueError("a body in [orbit] has no pendulum_nm, imbalance_nm or tilt_stop_deg")
 
     def _check_timing(self) -> None:
         if self.steps < 1:
@@ -93,8 +107,12 @@ class Platform(Section):
                 raise ValueError(f"manoeuvre.{key}: pitch must be within ±90°")
 
     @property
+    def linear(self) -> Linear | None:
+        return self.transfer_function or self.state_space
+
+    @property
     def axes(self) -> tuple[str, ...]:
-        return AXES
+        return self.linear.axes if self.linear else AXES
 
     @property
     def axis_indices(self) -> list[int]:

@@ -32,7 +32,7 @@ def axis_sizing(platform: Platform, axis: int) -> AxisSizing:
     fastest = min(useful, 0.6 / lateness)
     unhurried = 3 / quickest if quickest else 20 / manoeuvre.duration_s
     comfortable = min(unhurried, 0.15 / lateness)
-    return AxisSizing(*strength[:3], comfortable, fastest)
+    return AxisSizing(*strength[:3], comfortable, fastest, move)
 
 
 def sized_gains(platform: Platform, law: Law) -> Gains:

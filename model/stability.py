@@ -12,7 +12,7 @@ from model.gains import Gains
 from model.laws.law import LinearLaw
 from model.loop import Loop
 from model.plants import plant_of
-from model.plants.plant import LinearPlant
+from model.plants.plant import LinearPlant, hold
 from model.platform import Platform
 
 Poles: TypeAlias = NDArray[np.complex128]
@@ -21,16 +21,6 @@ Poles: TypeAlias = NDArray[np.complex128]
 # conserved momentum and zeros on the imaginary axis both leave poles there.
 TOLERANCE = 1e-7
 _SLOWEST_RINGING = 0.01  # an undamped swing faster than this [rad/s] is not called stable
-
-
-def hold(a: Array, b: Array, duration: float) -> tuple[Array, Array]:
-    """The exact step of x' = a·x + b·u while u is held."""
-    from scipy.linalg import expm  # slow to import, and not needed to open the window
-
-    states, inputs = b.shape
-    with np.errstate(over="ignore", invalid="ignore"):
-        step = expm(np.block([[a, b], [np.zeros((inputs, states + inputs))]]) * duration)
-    return step[:states, :states], step[:states, states:]
 
 
 class LinearLoop:

@@ -9,7 +9,7 @@ from model.arrays import Array
 from model.errors import InputError
 from model.gains import Gains
 from model.goals import parse_bounds
-from model.laws.law import Law
+from model.laws.law import AxisSizing, Law
 from model.platform import Platform
 from model.sizing import axis_sizing
 
@@ -83,9 +83,14 @@ class SearchSpace:
         return self.axes.index(bound.axis), self.law.names.index(bound.name)
 
     def _knee(self, platform: Platform, bound: Bound) -> float:
-        suggested = self.law.search_bounds(axis_sizing(platform, self.axes.index(bound.axis)))
-        lowest, highest = suggested.get(bound.name, (0.0, math.inf))
-        knee = _KNEE * min(highest - lowest, 4 * (bound.highest - bound.lowest))
+        def span(sizing: AxisSizing) -> float:
+            lowest, highest = self.law.search_bounds(sizing).get(bound.name, (0.0, math.inf))
+            return highest - lowest
+
+        sizing = axis_sizing(platform, self.axes.index(bound.axis))
+        knee = _KNEE * min(span(sizing), 4 * (bound.highest - bound.lowest))
+        # An actuator without limits allows any bandwidth, but gentle gains must stay in reach.
+        knee = min(knee, 3 * span(sizing._replace(fastest=sizing.comfortable)))
         return min(knee, bound.lowest) if bound.lowest > 0 else knee
 
     @property

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from model.arrays import Array
+from model.linear import Linear
 from model.manoeuvre import Manoeuvre
 from model.platform import LONGEST_DELAY_STEPS, Platform
 
@@ -21,10 +22,10 @@ def delay_range(platform: Platform) -> tuple[float, float]:
 
 def largest_imbalance(platform: Platform) -> float:
     """As stated; else what fills a quarter of a wheel in the manoeuvre, or 5 % of its torque."""
+    if platform.wheels is None or platform.orbit is not None:
+        return 0.0
     if platform.uncertainty.imbalance_nm is not None:
         return platform.uncertainty.imbalance_nm
-    if platform.wheels is None:
-        return 0.0
     room = min(platform.wheels.max_momentum_nms or (math.inf,))
     return min(room / 4 / platform.manoeuvre.duration_s, 0.05 * min(platform.wheels.max_torque_nm))
 
@@ -33,9 +34,13 @@ def _between(interval: tuple[float, float], draws: Array) -> list[float]:
     return (interval[0] + draws * (interval[1] - interval[0])).tolist()
 
 
+def _inertia_factors(platform: Platform, draws: Array) -> Array:
+    return 1 + platform.uncertainty.inertia_pct / 100 * (2 * draws[:, _INERTIA] - 1)
+
+
 def _bodies_and_wheels(platform: Platform, draws: Array) -> list[dict[str, object]]:
     (body, wheels), spread = platform.rigid, platform.uncertainty
-    scale = np.sqrt(1 + spread.inertia_pct / 100 * (2 * draws[:, _INERTIA] - 1))
+    scale = np.sqrt(_inertia_factors(platform, draws))
     tensors = body.inertia * scale[:, :, None] * scale[:, None, :]
     size, bearing = (
         largest_imbalance(platform) * draws[:, _IMBALANCE],
@@ -57,11 +62,28 @@ def _bodies_and_wheels(platform: Platform, draws: Array) -> list[dict[str, objec
     return changes
 
 
+def _linear_plants(platform: Platform, linear: Linear, draws: Array) -> list[dict[str, object]]:
+    """A heavier plant is one with less gain."""
+    spread, table = (
+        platform.uncertainty,
+        "state_space" if platform.state_space else "transfer_function",
+    )
+    gains = np.array(linear.command_gain)
+    if spread.command_gain:
+        gains = np.array(_between(spread.command_gain, draws[:, _GAIN]))[:, None]
+    gains = gains / _inertia_factors(platform, draws)
+    return [{table: linear.but(command_gain=tuple(three))} for three in gains.tolist()]
+
+
 def _varied(platform: Platform, draws: Array) -> list[Platform]:
+    linear = platform.linear
+    plants = (
+        _linear_plants(platform, linear, draws) if linear else _bodies_and_wheels(platform, draws)
+    )
     delays = _between(delay_range(platform), draws[:, _DELAY])
     return [
         platform.but(loop=platform.loop.but(delay_s=delay), **change)
-        for change, delay in zip(_bodies_and_wheels(platform, draws), delays, strict=True)
+        for change, delay in zip(plants, delays, strict=True)
     ]
 
 

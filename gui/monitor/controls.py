@@ -12,7 +12,7 @@ from gui.widgets.fields import Choice, NumberField
 from gui.widgets.platform_choice import PlatformChoice
 from gui.widgets.tables import Figures, gains_rows
 from model.gains import Gains, read_gains
-from model.laws import LAWS
+from model.plants import laws_for
 from model.sizing import sized_gains
 from model.units import AXES
 
@@ -102,7 +102,7 @@ class GainsCard(Card):
     def _offer_sets(self) -> None:
         platform = self._station.platform
         self._sets = {f"Set “{name}”": gains for name, gains in platform.gain_sets.items()}
-        for law in LAWS.values():
+        for law in laws_for(platform).values():
             self._sets[f"Gentle {law.title}, sized to the platform"] = sized_gains(platform, law)
         self.other.offer({**{title: title for title in self._sets}, _FILE: "From a file…"})
         self.other.setCurrentIndex(-1)

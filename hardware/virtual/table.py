@@ -3,8 +3,8 @@
 from hardware.protocol import HOLD, HOLD_TIMEOUT_S, LAW, SPEED, wire_name, wire_values
 from hardware.urls import FASTEST_SPEED, SLOWEST_SPEED
 from model.gains import Gains, parse_value
-from model.laws import LAWS
 from model.laws.law import Parameter
+from model.plants import laws_for
 from model.platform import Platform
 from model.sizing import starting_gains
 
@@ -18,13 +18,14 @@ def _allows(parameter: Parameter, value: float) -> bool:
 
 
 class ParameterTable:
-    """Has the gains of every law. Laws that share a wire name share its value."""
+    """Has the gains of every law that suits it. Laws that share a wire name share its value."""
 
     def __init__(self, platform: Platform, gains: Gains, speed: float) -> None:
         self.gains, self.speed = gains.on(platform.axes), speed
         self._values = {LAW: float(gains.law.code)}
         self._declared: dict[str, list[Parameter]] = {}
-        for law in LAWS.values():
+        self._laws = {float(law.code): law for law in laws_for(platform).values()}
+        for law in self._laws.values():
             self._values |= wire_values(starting_gains(platform, law))
             for axis in platform.axes:
                 for parameter in law.parameters:
@@ -64,12 +65,12 @@ class ParameterTable:
 
     def _could_be(self, name: str, value: float) -> bool:
         if name == LAW:
-            return any(law.code == value for law in LAWS.values())
+            return value in self._laws
         return any(_allows(parameter, value) for parameter in self._declared[name])
 
     def _apply(self, values: dict[str, float]) -> None:
         """Unless a shared value is out of range for the law that would fly it."""
-        law = next(law for law in LAWS.values() if law.code == values[LAW])
+        law = self._laws[values[LAW]]
         axes, declared = self.gains.axes, law.parameters
         rows = tuple(tuple(values[wire_name(axis, each)] for each in declared) for axis in axes)
         if all(all(map(_allows, declared, row)) for row in rows):

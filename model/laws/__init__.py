@@ -1,6 +1,8 @@
 """The control laws. A new one is a file in this folder and a line in `LAWS`."""
 
 from model.laws.law import Law
+from model.laws.mrac import MRAC
 from model.laws.pid import PID
+from model.laws.sliding_mode import SLIDING_MODE
 
-LAWS: dict[str, Law] = {law.name: law for law in (PID,)}
+LAWS: dict[str, Law] = {law.name: law for law in (PID, SLIDING_MODE, MRAC)}

@@ -20,6 +20,7 @@ class AxisSizing(NamedTuple):
     acceleration: float  # the most that the actuator gives [rad/s²]
     comfortable: float  # a bandwidth that barely saturates the actuator [rad/s]
     fastest: float  # the most bandwidth that could be of use [rad/s]
+    move: float  # a typical step [rad]
 
 
 class LinearLaw(NamedTuple):
@@ -63,13 +64,15 @@ class Law:
     record: type[Record]
     """Has `command(channel, dt)`, the step, and a field `memory` that starts at zero."""
     pack: Callable[[Mapping[str, Array], Loop], Array]
-    """One axis's records from each parameter's values, one for each run."""
+    """One axis's records, up to `memory`, from each parameter's values: one for each run."""
     linearised: Callable[[Mapping[str, float], Loop], list[LinearLaw]]
-    """The linear loops that must all be stable, the typical one first; none if it has none."""
+    """The linear loops that must all be stable, the typical one first. Values may be arrays."""
     starting_values: Callable[[AxisSizing], dict[str, float]]
     search_bounds: Callable[[AxisSizing], dict[str, tuple[float, float]]]
     """Suggested bounds for the parameters that are tuned unless the operator says otherwise."""
     signals: tuple[Signal, ...] = ()
+    needs_torque: bool = False
+    """It commands an acceleration, so it suits only a plant whose command gives one."""
 
     @property
     def names(self) -> tuple[str, ...]:

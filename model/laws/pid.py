@@ -19,7 +19,7 @@ class PidMemory(Record):
     target_lag: Lanes  # how far the prefiltered target trails the real one
 
 
-class Pid(Record):
+class PidTerms(Record):
     kp: Lanes
     ki: Lanes
     kd: Lanes
@@ -27,10 +27,8 @@ class Pid(Record):
     filter_retained: Lanes
     kick: Lanes  # 1/dt with the derivative on the error, else 0
     anti_windup: Lanes  # 1 or 0
-    memory: PidMemory
 
-    def command(self, channel: Channel, dt: float) -> Lanes:
-        memory = self.memory
+    def output(self, memory: PidMemory, channel: Channel, dt: float) -> Lanes:
         ahead = memory.target_lag + channel.target_change
         memory.target_lag = ahead * self.prefilter_retained
         error = channel.error - memory.target_lag
@@ -45,9 +43,17 @@ class Pid(Record):
         return self.kp * error + integral + self.kd * memory.derivative
 
 
+class Pid(Record):
+    terms: PidTerms
+    memory: PidMemory
+
+    def command(self, channel: Channel, dt: float) -> Lanes:
+        return self.terms.output(self.memory, channel, dt)
+
+
 def pack(values: Mapping[str, Array], loop: Loop) -> Array:
     prefilter = np.maximum(values.get("prefilter_s", np.zeros_like(values["kp"])), 1e-300)
-    return Pid.pack(
+    return PidTerms.pack(
         len(values["kp"]),
         kp=values["kp"],
         ki=values["ki"],

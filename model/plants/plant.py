@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from model.arrays import Array
 from model.kernel.records import Record
 from model.platform import Platform
@@ -35,6 +37,16 @@ class Strength(NamedTuple):
     lag_s: float
 
 
+def hold(a: Array, b: Array, duration: float) -> tuple[Array, Array]:
+    """The exact step of x' = a·x + b·u while u is held."""
+    from scipy.linalg import expm  # slow to import, and not needed to open the window
+
+    states, inputs = b.shape
+    with np.errstate(over="ignore", invalid="ignore"):
+        step = expm(np.block([[a, b], [np.zeros((inputs, states + inputs))]]) * duration)
+    return step[:states, :states], step[:states, states:]
+
+
 def _no_signals(_platform: Platform) -> list[tuple[Signal, list[int]]]:
     return []
 
@@ -53,3 +65,5 @@ class Plant:
     """Its angles are those of a real rotation, so errors take the short way round."""
     signals: Callable[[Platform], list[tuple[Signal, list[int]]]] = _no_signals
     """Further signals, each with its row for every axis."""
+    accelerates: Callable[[Platform], bool] = lambda _platform: True
+    """Whether its command is a torque: it reaches the angle through two integrations."""
