@@ -26,12 +26,14 @@ class Station(QObject):
     link_changed = Signal()
     platform_changed = Signal()
     gains_changed = Signal()
+    candidates_changed = Signal()
     page_wanted = Signal(str)
     noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.platform = load_platform(FIRST_PLATFORM)
+        self.candidates: dict[str, Gains] = {}  # the Tune page's results, by label
         self.link: Link | None = None
         self.recorder: Recorder | None = None
         self.ready = False  # the kernels are compiled, so the window's thread may call them
@@ -57,6 +59,10 @@ class Station(QObject):
         if held is not None and set(self.platform.axes) <= set(held.axes):
             return held.on(self.platform.axes)
         return starting_gains(self.platform)
+
+    def share_candidates(self, candidates: dict[str, Gains]) -> None:
+        self.candidates = candidates
+        self.candidates_changed.emit()
 
     def tell(self, message: str, level: str = "muted") -> None:
         self.noticed.emit(message, level)
@@ -98,9 +104,12 @@ class Station(QObject):
         else:
             self._prepare()
 
-    def simulate(self) -> None:
-        """Connect to the built-in simulator, and fly the manoeuvre."""
-        self._adopt(Link("sim://built-in", platform=self.platform))
+    def simulate(self, variant: Platform | None = None) -> None:
+        """Connect to the built-in simulator, and fly the manoeuvre.
+
+        It may fly a variant, such as a worst case, while the modelled platform stays as it is.
+        """
+        self._adopt(Link("sim://built-in", platform=variant or self.platform))
 
     def connect_to(
         self,

@@ -65,7 +65,8 @@ class TopBar(QFrame):
     def _name_link(self) -> None:
         station = self._station
         url = station.link.url if station.link else "Connect…"
-        name = station.platform.name if station.built_in else url
+        simulated = station.link.simulated if station.link else None
+        name = simulated.name if simulated else url
         short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, _CONNECTION_WIDTH)
         self.connection.setText(short.replace("&", "&&"))
         self.connection.setToolTip(tip(f"{name}. Choose what to connect to: Ctrl+K"))

@@ -71,9 +71,15 @@ class OpenLoop:
 @dataclass(frozen=True, eq=False)
 class Analysis:
     stable: bool
-    poles: Poles  # the least damped first
+    poles: Poles  # the rightmost first
     loops: dict[str, OpenLoop]  # by axis; none for a law that has no linear form
     note: str  # what the linear model leaves out of this law
+    fastest: float = math.inf  # rad/s; poles beyond it are those of sampling and delay
+
+    @property
+    def shown_poles(self) -> Poles:
+        """Without the stable ones that die within a control step, which would dwarf the rest."""
+        return self.poles[(np.abs(self.poles) < self.fastest) | (self.poles.real > 0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +160,8 @@ def analyse(platform: Platform, gains: Gains) -> Analysis:
     except np.linalg.LinAlgError:
         return Analysis(False, np.zeros(0, complex), {}, "these gains overflow the linear model")
     note = "" if gains.law is PID else f"{gains.law.title} is linearised near its target"
-    return Analysis(whole.is_stable(gains), poles[np.argsort(-poles.real)], loops, note)
+    fastest = math.inf if platform.loop.continuous else platform.loop.rate_hz
+    return Analysis(whole.is_stable(gains), poles[np.argsort(-poles.real)], loops, note, fastest)
 
 
 def usual_period(platform: Platform) -> float:

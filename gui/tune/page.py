@@ -79,6 +79,7 @@ class TunePage(QWidget):
         self._present: Samples | None = None
         self._stale, self._ticks = True, 0
         self.shortlist.chosen_changed.connect(self._show_chosen)
+        self.shortlist.chosen_changed.connect(self._share)
         self.shortlist.upload_wanted.connect(self._upload)
         self.shortlist.mix_wanted.connect(self._mix)
         self.shortlist.save_gains_wanted.connect(self._ask_to_save_gains)
@@ -209,6 +210,11 @@ class TunePage(QWidget):
         self.convergence.show_searches(cost, chosen.design.convergence if chosen else (), searches)
         self.swarm.show_search(self._logs[chosen].snapshots if chosen in self._logs else ())
         self._show_response(chosen.simulation.samples if chosen else None)
+
+    def _share(self) -> None:
+        own = self._station.platform.gain_sets.values()
+        found = {c.label: c.gains for c in self.shortlist.candidates if c.gains not in own}
+        self._station.share_candidates(found)
 
     def _upload(self) -> None:
         if chosen := self.shortlist.chosen:

@@ -54,7 +54,8 @@ class Family:
     def response(self, omega: Array) -> Response:
         """G(jω), for `omega[..., plant]`."""
         s = 1j * omega
-        return self.a0 / (((self.b3 * s + self.b2) * s + self.b1) * s + self.b0)
+        denominator = ((self.b3 * s + self.b2) * s + self.b1) * s + self.b0
+        return np.asarray(self.a0 / denominator, complex)
 
     def characteristic(self, kp: Array, ki: Array) -> tuple[Array, ...]:
         """The closed loop's polynomial, for gains whose last dimension is free for the plant."""

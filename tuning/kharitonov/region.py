@@ -158,3 +158,13 @@ def find_region(platform: Platform, axis: str, kd: float) -> Region:
         box = Box((kp / 2, 1.5 * kp), (0.0, max(2 * ki, box.ki[1])))
     why = why and f"the admissible region of {axis} is empty: {why}"
     return Region(axis, plants, edges, box, (float(kp), float(ki)), why)
+
+
+class Chart(NamedTuple):
+    region: Region
+    inside: Flags  # [kp, ki], the pixels of the region's box
+
+
+def chart(platform: Platform, axis: str, kd: float) -> Chart:
+    region = find_region(platform, axis, kd)
+    return Chart(region, region.shading())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array
+from model.arrays import Array, Flags
 from model.batch import Outcome
 from model.gains import Gains
 from model.kernel.score import NEVER
@@ -77,7 +77,7 @@ class Point:
     ki: float
     kd: float
     margins: PlantMargins
-    outside: Array  # whether a plant is unstable or outside a stated band
+    outside: Flags  # whether a plant is unstable or outside a stated band
     time: Array
     angles_deg: Array  # [plant, time]
     size_deg: float
@@ -126,3 +126,10 @@ def examine(platform: Platform, gains: Gains, axis: str) -> Point:
     )
     angles = size * (1 - error[:, 0].clip(-1e6, 1e6))
     return Point(kp, ki, kd, margins, ~inside, time, angles, size, overshoot, settling, fitness)
+
+
+def moved(gains: Gains, axis: str, **values: float) -> Gains:
+    """The same gains with one axis at another point."""
+    require_pid(gains)
+    table = {"law": gains.law.name, **gains.by_axis(), axis: gains.of(axis) | values}
+    return Gains.from_table(table, "the point")

@@ -17,6 +17,17 @@ class PdSizing(NamedTuple):
     kd: float  # N·m·s/rad
     command_gain: float
 
+    @property
+    def gains(self) -> dict[str, float]:
+        kp, kd = (float(f"{torque / self.command_gain:.4g}") for torque in (self.kp, self.kd))
+        return {"kp": kp, "ki": 0.0, "kd": kd}
+
+    def __str__(self) -> str:
+        return (
+            f"Sized to kp = {self.kp:g} N·m/rad and kd = {self.kd:.4g} N·m·s/rad, "
+            f"each divided by the command gain of {self.command_gain:g}"
+        )
+
 
 def size_pd(
     platform: Platform,

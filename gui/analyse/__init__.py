@@ -1,0 +1,1 @@
+"""The Analyse page: linear analysis, the Kharitonov region and Monte Carlo."""
