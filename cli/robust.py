@@ -49,9 +49,7 @@ def _axis_data(analysis: Analysis, point: Point | None, axis: str) -> dict[str, 
 def _analysis_text(analysis: Analysis) -> str:
     lines = [f"The loop is {'stable' if analysis.stable else 'UNSTABLE'}."]
     if len(analysis.poles):
-        pole = analysis.poles[0]
-        swing = f" ± {show(abs(pole.imag), digits=4)}j" if pole.imag else ""
-        lines[0] += f" Its rightmost pole is at {show(pole.real, digits=4)}{swing} 1/s."
+        lines[0] += f" Its rightmost pole is at {analysis.rightmost_pole}."
     if analysis.note:
         lines.append(f"Note: {analysis.note}.")
     if analysis.loops:

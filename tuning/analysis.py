@@ -19,7 +19,7 @@ from model.laws.pid import PID
 from model.loop import Disturbance
 from model.manoeuvre import Manoeuvre
 from model.metrics import StepFigures, measure_step
-from model.numerals import show
+from model.numerals import DASH, show
 from model.plants import plant_of
 from model.platform import MOST_STEPS, Platform
 from model.simulation import simulate
@@ -32,6 +32,7 @@ _TRUSTED_PHASE = 3.5  # of dead time [rad]; beyond it, crossovers are the approx
 _WIDEST_DB = 150.0  # a wider margin is a pole or a zero on the imaginary axis
 _SAMPLES = 3000
 _SINE_PERIODS = 5
+_OPENING = 30  # the first of so many parts of a step response is sampled as finely again
 
 
 class Crossover(NamedTuple):
@@ -77,6 +78,14 @@ class Analysis:
     fastest: float = math.inf  # rad/s; poles beyond it are those of sampling and delay
 
     @property
+    def rightmost_pole(self) -> str:
+        if not len(self.poles):
+            return DASH
+        pole = self.poles[0]
+        swing = f" ± {show(abs(pole.imag), digits=4)}j" if pole.imag else ""
+        return f"{show(pole.real, digits=4)}{swing} 1/s"
+
+    @property
     def shown_poles(self) -> Poles:
         """Without the stable ones that die within a control step, which would dwarf the rest."""
         return self.poles[(np.abs(self.poles) < self.fastest) | (self.poles.real > 0)]
@@ -117,11 +126,17 @@ def _open_loop(platform: Platform, axis: int, law: LinearLaw) -> OpenLoop:
     import control
 
     late = dead_time(platform.loop)
-    trusted = _TRUSTED_PHASE / late if late else math.inf
+    trusted, usual = _TRUSTED_PHASE / late if late else math.inf, frequencies(platform)
 
     def kept(margins: Array, at: Array, widest: float) -> list[Crossover]:
         found = [Crossover(float(m), float(w)) for m, w in zip(margins, at, strict=True)]
-        real = [each for each in found if abs(each.margin) <= widest and each.frequency < trusted]
+        real = [
+            each
+            for each in found
+            # One far slower than the manoeuvre is the notch of a zero on the imaginary axis.
+            if abs(each.margin) <= widest
+            and (usual[0] < each.frequency < trusted or not each.frequency)
+        ]
         return sorted(real, key=lambda each: abs(each.margin))
 
     with np.errstate(all="ignore"):
@@ -129,7 +144,6 @@ def _open_loop(platform: Platform, axis: int, law: LinearLaw) -> OpenLoop:
             _systems(platform, axis, law)[0], returnall=True, method="poly"
         )
         margins = kept(20 * np.log10(gain), at_180, _WIDEST_DB), kept(phase, at_1, 180.0)
-        usual = frequencies(platform)
         marks = [each.frequency for kind in margins for each in kind if each.frequency > 0]
         lowest = min([usual[0], *(each / 3 for each in marks)])
         highest = min(max([usual[-1], *(each * 3 for each in marks)]), trusted)
@@ -211,6 +225,10 @@ def _linear(closed: Any, test: Manoeuvre, stable: bool) -> Response:
             gain, lag = 20 * np.log10(abs(following)), -np.degrees(np.angle(following))
             figures: StepFigures = {"gain_db": gain, "lag_deg": lag} if stable else {}
         else:
+            early, rest = time / _OPENING, slice(_SAMPLES // _OPENING + 1, None)
+            opening = control.forced_response(closed, early, target).outputs
+            time, angle = np.append(early, time[rest]), np.append(opening, angle[rest])
+            target = np.full_like(time, step)
             figures = measure_step(time, np.radians(target - angle), math.radians(step))
     if not stable:
         figures |= {"settling_s": None, "steady_error_deg": None}

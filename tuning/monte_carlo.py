@@ -16,7 +16,7 @@ from model.platform import Platform
 from model.stability import is_stable
 from tuning.costs import by_step
 from tuning.limits import TITLES, LimitCheck
-from tuning.variation import random_cases
+from tuning.variation import delay_range, random_cases
 
 USUAL_RUNS = 1000
 MOST_RUNS = 200_000
@@ -34,6 +34,7 @@ FIGURES = {
     "itae": ("ITAE", "rad·s²"),
 }
 _BATCH = 1024
+_SMALL_BATCH = 64
 _SAMPLES = 300
 _KEPT_RUNS = 2 * _BATCH  # the percentile envelopes are of these; the outer ones are of all
 _SUSPECTS = 3
@@ -164,6 +165,12 @@ class _Batch:
         self.worst = tuple(ranks[:, run]), cases[run], self.errors[:, :, run].copy()
 
 
+def _batch_size(platform: Platform) -> int:
+    """Small where runs are long or a long delay makes poles dear, so that Cancel is prompt."""
+    slow = platform.steps > 50_000 or delay_range(platform)[1] * platform.loop.rate_hz > 20
+    return _SMALL_BATCH if slow else _BATCH
+
+
 def _as_worst_case(case: Platform, gains: Gains) -> Platform:
     name = case.name.removesuffix(f"-{_WORST}")[:180]
     return case.but(
@@ -190,7 +197,7 @@ def monte_carlo(
     most: Any = np.nan
     with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
         while done < runs:
-            count = min(_BATCH, runs - done)
+            count = min(_batch_size(platform), runs - done)
             batch = _Batch(random_cases(platform, count, random), gains)
             if not done:
                 worst = batch.worst

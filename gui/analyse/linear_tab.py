@@ -68,7 +68,7 @@ class LinearTab(QWidget):
             plot.getAxis("bottom").setLogMode(True)
         self.pole_plot = self._poles.add_plot("Imaginary (rad/s)", "Real (1/s)")
         self._legend, self.message = Legend(), Label(role="muted", wrap=True)
-        self.table, self._model = Table(wide=3, text_columns=(0, 1, 2)), Label(role="muted")
+        self.table, self._model = Table(wide=3, text_columns=range(5)), Label(role="muted")
         response = Card("Response", (self._responses, 1))
         fill(response.header, self._model)
         bode, poles = Card("Open loop", (self._bode, 1)), Card("Poles", (self._poles, 1))
@@ -128,7 +128,8 @@ class LinearTab(QWidget):
         figures = _SINE_FIGURES if self.stimulus.key == "sine" else _STEP_FIGURES
         rows: list[list[Cell | str]] = []
         for title, analysis, responses in results:
-            standing = Cell("Stable", "good") if analysis.stable else Cell("UNSTABLE", "error")
+            word, role = ("Stable", "good") if analysis.stable else ("UNSTABLE", "error")
+            standing = Cell(word, role, f"The rightmost pole is at {analysis.rightmost_pole}.")
             for axis, response in responses.items():
                 margins = [DASH, DASH]
                 if loop := analysis.loops.get(axis):
@@ -137,12 +138,16 @@ class LinearTab(QWidget):
                 rows.append([title, Cell(axis.title(), axis), standing, *margins, *measured])
         heads = ["Gains", "Axis", "Loop", "Gain margin", "Phase margin", *figures.values()]
         self.table.show_rows(heads, rows)
-        self.table.setColumnWidth(4, self.table.columnWidth(4) + 2 * GAP)
         self._legend.show_lines({r.title: line for r, line in zip(results, _LINES, strict=False)})
         notes = dict.fromkeys(f"{sentence(r.analysis.note)}." for r in results if r.analysis.note)
+        dangers = [
+            f"{title} is unstable; its rightmost pole is at {analysis.rightmost_pole}."
+            for title, analysis, _ in results
+            if not analysis.stable and len(analysis.poles)
+        ]
         where = f"The loop is broken at {BROKEN_AT}. The poles are those of all axes together."
         self.message.say(
-            " ".join([where, *notes]) if results else "Tick gains to compare.", "muted"
+            " ".join([*dangers, where, *notes]) if results else "Tick gains to compare.", "muted"
         )
         self._draw()
 

@@ -22,7 +22,7 @@ from model.gains import Gains, write_gains
 from model.numerals import show
 from model.platform import Platform
 from tuning.job import TuningJob
-from tuning.kharitonov.plants import BROKEN_AT, NAMES, family, require_pid
+from tuning.kharitonov.plants import BROKEN_AT, NAMES, require_pid, require_rigid
 from tuning.kharitonov.region import Chart, chart
 from tuning.kharitonov.responses import Point, examine, moved
 from tuning.kharitonov.sizing import DAMPING, LARGEST_ERROR_DEG, size_pd
@@ -129,7 +129,7 @@ class RegionTab(QWidget):
             return
         try:
             platform = self._platform()
-            family(platform, axis, 0.0)
+            require_rigid(platform)
             require_pid(gains)
         except InputError as error:
             self._refuse(str(error))
@@ -161,7 +161,7 @@ class RegionTab(QWidget):
         if why_empty:
             self.message.say(f"{sentence(why_empty)}.", "warning")
         else:
-            hint = f"Click to try a point (+); ◆ is the start. Margins are of {BROKEN_AT}."
+            hint = "Click to try a point (+); ◆ is the start. Margins are of the outer PI loop."
             self.message.say(hint if drawn else _NO_BANDS, "muted")
         self.responses.show_point(axis, point)
         stable = point is not None and bool(point.margins.stable.all())

@@ -11,7 +11,7 @@ from model.goals import parse_bounds
 from model.numerals import show
 from tuning.design import Design, Progress, Watcher
 from tuning.job import TuningJob
-from tuning.kharitonov.plants import require_pid
+from tuning.kharitonov.plants import require_pid, require_rigid
 from tuning.kharitonov.region import find_region
 from tuning.kharitonov.responses import examine, step_costs, step_errors, step_size_deg
 from tuning.optimisers.pso import Pso
@@ -74,6 +74,7 @@ class _AxisSearch:
 
 def kharitonov(job: TuningJob, watcher: Watcher) -> Design:
     """kd stays as in the gains that the job starts from."""
+    require_rigid(job.platform)
     require_pid(job.base)
     if job.effort_weight or job.scenarios:
         raise InputError(

@@ -102,6 +102,14 @@ def has_intervals(platform: Platform) -> bool:
     return platform.body is not None and bool(spread.command_gain or spread.lag_s)
 
 
+def require_rigid(platform: Platform) -> None:
+    if platform.body is None:
+        raise InputError(
+            f"the Kharitonov design needs a rigid body with wheels, and {platform.name} is "
+            "a linear plant"
+        )
+
+
 def require_pid(gains: Gains) -> None:
     if gains.law is not PID:
         raise InputError(f"the Kharitonov design is for PID, not for {gains.law.title}")
@@ -109,11 +117,7 @@ def require_pid(gains: Gains) -> None:
 
 def family(platform: Platform, axis: str, kd: float) -> Family:
     """Dead time and the derivative's filter count as further lag of the actuator."""
-    if platform.body is None:
-        raise InputError(
-            f"the Kharitonov design needs a rigid body with wheels, and {platform.name} is "
-            "a linear plant; choose another method"
-        )
+    require_rigid(platform)
     (body, wheels), spread, loop = platform.rigid, platform.uncertainty, platform.loop
     index = platform.axes.index(axis)
     inertia = body.inertia[index, index] * (1 + np.array([-1, 1]) * spread.inertia_pct / 100)
