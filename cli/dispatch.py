@@ -15,6 +15,8 @@ COMMANDS = {
     "simulate": "fly a platform's manoeuvre and measure it",
     "tune": "find gains",
     "robust": "margins, Kharitonov plants and Monte Carlo for a set of gains",
+    "sweep": "fly several values of one parameter",
+    "reproduce": "the papers' tables beside ours",
     "serve": "run the virtual platform on a port",
     "upload": "write gains to a platform and verify them",
     "selftest": "drive the window through the whole loop on the simulator",

@@ -174,7 +174,7 @@ class Station(QObject):
                 link = self.live_link()
                 self.recorder = Recorder(new_run_path(), link.url, self.platform, link.gains)
                 link.subscribe(self.recorder.take)
-                self.tell(f"Recording to {self.recorder.path}")
+                self.tell(f"Recording to {self.recorder.path.name}")
         elif not on and self.recorder is not None and self.link is not None:
             recorder, self.recorder = self.recorder, None
             self.link.unsubscribe(recorder.take)
@@ -182,7 +182,7 @@ class Station(QObject):
             if recorder.problem:
                 self.tell(recorder.problem, "warning")
             else:
-                self.tell(f"Recorded {recorder.samples:,} samples to {recorder.path}", "good")
+                self.tell(f"Recorded {recorder.samples:,} samples to {recorder.path.name}", "good")
 
     def _tick(self) -> None:
         if (link := self.link) is not None:

@@ -17,7 +17,7 @@ from gui.top_bar import TopBar
 from gui.widgets.basics import column
 
 # Each is the class <Title>Page of gui/<title>/page.py, built when it is first shown.
-PAGES = ("Monitor", "Tune", "Analyse")
+PAGES = ("Monitor", "Tune", "Analyse", "Papers")
 
 
 class Window(QMainWindow):

@@ -201,5 +201,5 @@ class StateSpace(Linear):
 
     def polynomials(self, axis: int) -> tuple[Array, Array]:
         # From the Markov parameters, so that a coefficient that should vanish does so exactly.
-        denominator = np.poly(np.array(self.a)).real
+        denominator = np.poly(np.array(self.a)).real.astype(float)
         return _cancelled(np.convolve(denominator, self._markov(axis))[: len(self.a)], denominator)

@@ -10,7 +10,7 @@ from model.loop import Disturbance
 from model.manoeuvre import Manoeuvre
 from model.numerals import show
 from model.platform import MOST_STEPS, Platform
-from model.simulation import simulate
+from model.simulation import Simulation, simulate
 from model.sizing import axis_sizing, sized_gains
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
@@ -62,6 +62,12 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
     return 2 * float(np.diff(samples.time_s[turns] + share * platform.loop.dt)[0])
 
 
+def _sound(flight: Simulation) -> bool:
+    """Stable, clear of the stops, and never wound up past the target by the whole step."""
+    overshoots = [figures["overshoot_pct"] or 0.0 for figures in flight.axes.values()]
+    return flight.stable and not flight.hit_stop and max(overshoots) < 100
+
+
 def ziegler_nichols(job: TuningJob, _watcher: Watcher) -> Design:
     if job.base.law is not PID:
         raise InputError(f"Ziegler-Nichols is a rule for PID, not for {job.base.law.title}")
@@ -77,14 +83,12 @@ def ziegler_nichols(job: TuningJob, _watcher: Watcher) -> Design:
         )
 
     # The rule knows nothing of saturation, under which its integral can wind a table into a stop.
-    for tries, share in enumerate(_INTEGRAL_SHARES, start=1):
-        gains = with_locks(
-            platform, Gains.from_array(PID, platform.axes, values * (1, share, 1, 1))
-        )
-        flight = simulate(platform, gains, most_samples=1)
-        if flight.stable and not flight.hit_stop:
-            if share < 1:
-                notes.append(f"the rule's ki is unsafe here, so it is cut to {share:g} of it")
-            return Design(gains, len(found) + tries, tuple(notes))
-    gains = with_locks(platform, Gains.from_array(PID, platform.axes, values))
-    return Design(gains, len(found) + tries, tuple(notes))
+    def with_share(share: float) -> Gains:
+        shared = Gains.from_array(PID, platform.axes, values * (1, share, 1, 1))
+        return with_locks(platform, shared)
+
+    flights = (simulate(platform, with_share(each), most_samples=1) for each in _INTEGRAL_SHARES)
+    sound = (each for each, flight in zip(_INTEGRAL_SHARES, flights, strict=True) if _sound(flight))
+    if (share := next(sound, 1.0)) < 1:
+        notes.append(f"the rule's ki is unsafe here, so it is cut to {share:g} of it")
+    return Design(with_share(share), len(found) + _INTEGRAL_SHARES.index(share) + 1, tuple(notes))

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import TracebackType
 
 from gui.application import has_screen, start_qt
-from gui.selftest import analysis, story
+from gui.selftest import analysis, papers, story
 from gui.selftest.operator import Operator
 from gui.window import Window
 from model.errors import JobError
@@ -22,6 +22,7 @@ STEPS: tuple[Callable[[Operator], str], ...] = (
     story.fly,
     story.stop,
     analysis.analyse,
+    papers.papers,
 )
 
 

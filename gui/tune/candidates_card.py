@@ -37,6 +37,7 @@ class CandidatesCard(Card):
     chosen_changed = Signal()
     upload_wanted = Signal()
     mix_wanted = Signal()
+    sweep_wanted = Signal()
     save_gains_wanted = Signal()
     save_wanted = Signal()
     open_wanted = Signal()
@@ -57,6 +58,9 @@ class CandidatesCard(Card):
         )
         self.upload = button("Upload…", self.upload_wanted.emit, primary=True)
         self._save_gains = button("Save gains…", self.save_gains_wanted.emit)
+        self.sweep = button(
+            "Sweep…", self.sweep_wanted.emit, "Fly several values of one parameter."
+        )
         self._remove = button("Remove", self._remove_chosen)
         self._save = button("Save results…", self.save_wanted.emit)
         fill(self.header, button("Open results…", self.open_wanted.emit), self._save, self._remove)
@@ -65,7 +69,7 @@ class CandidatesCard(Card):
             part for axis in AXES for part in (self._source_titles[axis], (self.sources[axis], 1))
         ]
         details = row(column(self.gains, STRETCH), (column(self.remarks, STRETCH), 1), gap=24)
-        actions = row(*sources, self.mix, STRETCH, self._save_gains, self.upload)
+        actions = row(*sources, self.mix, STRETCH, self.sweep, self._save_gains, self.upload)
         fill(self.body, (self.table, 1), details, actions)
         self.table.itemSelectionChanged.connect(self._show_chosen)
 
@@ -106,6 +110,7 @@ class CandidatesCard(Card):
     def _show_chosen(self) -> None:
         chosen = self.chosen
         self._remove.setEnabled(chosen is not None)
+        self.sweep.setEnabled(chosen is not None)
         for control in (self.upload, self._save_gains):
             control.setEnabled(chosen is not None and not chosen.hazard)
         self.gains.show_rows(gains_rows(chosen.gains) if chosen else [])

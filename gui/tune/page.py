@@ -16,6 +16,7 @@ from gui.tune.candidates_card import CandidatesCard
 from gui.tune.form import LimitsCard, SearchCard
 from gui.tune.search_log import SearchLog
 from gui.tune.search_plots import ConvergenceCard, SwarmCard
+from gui.tune.sweep import SweepDialog
 from gui.widgets.basics import (
     GAP,
     STRETCH,
@@ -82,6 +83,7 @@ class TunePage(QWidget):
         self.shortlist.chosen_changed.connect(self._share)
         self.shortlist.upload_wanted.connect(self._upload)
         self.shortlist.mix_wanted.connect(self._mix)
+        self.shortlist.sweep_wanted.connect(self._sweep)
         self.shortlist.save_gains_wanted.connect(self._ask_to_save_gains)
         self.shortlist.save_wanted.connect(self._ask_to_save)
         self.shortlist.open_wanted.connect(
@@ -219,6 +221,10 @@ class TunePage(QWidget):
     def _upload(self) -> None:
         if chosen := self.shortlist.chosen:
             UploadDialog(self, self._station, chosen.gains, chosen.label).show()
+
+    def _sweep(self) -> None:
+        if chosen := self.shortlist.chosen:
+            SweepDialog(self, self._station, chosen.gains).show()
 
     def _mix(self) -> None:
         with self._station.reporting():

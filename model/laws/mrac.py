@@ -32,7 +32,7 @@ class MracMemory(Record):
     model_error: Lanes  # the target less the reference model
     model_rate: Lanes
     travel: Lanes  # from where the model was at the last jump to the target
-    size: Lanes  # the most travel since then
+    span: Lanes  # the most travel since then
     learned: Lanes
     theta: Lanes
 
@@ -53,12 +53,12 @@ class Mrac(Record):
         lag, rate = memory.model_error + change, memory.model_rate
         jumped = abs(change) > 0.5 * abs(lag)
         memory.travel = where(jumped, lag, memory.travel + change)
-        memory.size = max(where(jumped, 0.0, memory.size), abs(memory.travel))
+        memory.span = max(where(jumped, 0.0, memory.span), abs(memory.travel))
         memory.model_error = lag + (step[0] * lag + step[1] * rate)
         memory.model_rate = rate + (step[2] * lag + step[3] * rate)
 
         ahead = lag - channel.error  # of the model
-        size = max(max(memory.size, abs(ahead)), _SMALLEST_STEP)
+        size = max(max(memory.span, abs(ahead)), _SMALLEST_STEP)
         growth = -self.gamma * dt * (ahead / size) * ((memory.travel - lag) / size)
         growth = where(channel.shortfall == 0.0, growth, min(growth, 0.0))
         memory.theta = clip(self.theta_start + memory.learned, self.theta_min, self.theta_max)

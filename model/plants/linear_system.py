@@ -145,6 +145,10 @@ def strength(platform: Platform, axis: int) -> Strength:
     backwards = np.sum((zeros.real > 0) & (zeros.imag == 0))
     sign = np.sign(numerator[0] / denominator[0]) * (-1) ** backwards
     inertia = float(sign * abs(np.polyval(denominator, s) / np.polyval(numerator, s)) / pace**2)
+    if len(poles) == len(zeros) + 1:  # the rate follows the command at once, so kd must stay small
+        inertia = math.copysign(
+            min(abs(inertia), abs(denominator[0] / numerator[0]) / pace / 4), sign
+        )
     toppling = float(poles.real.max(initial=0.0))
     linear = _linear(platform)
     most = (linear.max_input or math.inf) / linear.input_scale[axis]

@@ -4,22 +4,10 @@ import numpy as np
 import pytest
 
 from model.simulation import simulate
+from tuning.papers.reproduction import load_paper
 
-# Tables 3 to 5 of Mahdiabadi et al. (2025): roll, pitch and yaw.
-PAPER_REACH_S = {
-    "ise": (2.8, 2.4, 6.4),
-    "itse": (2.36, 3, 7.2),
-    "iae": (2.75, 8, 10),
-    "itae": (2.31, 2.2, 5.8),
-    "zn": (2.36, 2.3, 5.8),
-}
-PAPER_OVERSHOOT_PCT = {
-    "ise": (21, 32, 33),
-    "itse": (76, 37, 42),
-    "iae": (16, 9, 0),
-    "itae": (82, 43, 51),
-    "zn": (67, 37, 47),
-}
+PRINTED = load_paper("airbearing").printed
+PAPER_REACH_S, PAPER_OVERSHOOT_PCT = PRINTED["reach_s"], PRINTED["overshoot_pct"]
 REFERENCE_SETTLING_S = {
     "ise": (12.7, 9.6, 54.9),
     "itse": (29.2, 11.0, 41.9),

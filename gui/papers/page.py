@@ -1,0 +1,76 @@
+"""The Papers page."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from gui.station import Station
+from gui.widgets.basics import GAP, Card, Label, button, fill, row
+from gui.widgets.tables import Cell, Table
+from model.platform import load_platform
+from tuning.papers.reproduction import PAPERS, Paper, Reproduction, load_paper, reproduce
+
+_ROLES = {True: "good", False: "warning", None: "muted"}
+
+
+class PapersPage(QWidget):
+    def __init__(self, station: Station) -> None:
+        super().__init__()
+        self._station = station
+        self._papers = [load_paper(name) for name in PAPERS]
+        self.results: dict[str, Reproduction | None] = {}  # None while it is computed
+        self.choice, self.table = Table(), Table(wide=4, text_columns=(0, 3, 4))
+        self._title, self._citation = Label(role="title"), Label(role="muted", wrap=True)
+        self._tally = Label(role="strong")
+        self.fly = button("", self._fly, "Model this paper's plant, and watch it.", primary=True)
+        papers = Card("Papers", (self.choice, 1))
+        papers.setFixedWidth(290)
+        values = Card("Printed beside ours", self._title, self._citation, (self.table, 1))
+        fill(values.header, self._tally, self.fly)
+        self.setLayout(row(papers, (values, 1), gap=GAP, margin=GAP))
+        self.choice.show_rows(["Each is computed when chosen"], [[p.title] for p in self._papers])
+        self.choice.selectRow(0)
+        self.choice.itemSelectionChanged.connect(self._show)
+
+    @property
+    def _paper(self) -> Paper:
+        return self._papers[max(self.choice.currentRow(), 0)]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show()
+
+    def _compute(self, paper: Paper) -> None:
+        def done(result: Reproduction) -> None:
+            self.results[paper.name] = result
+            self._show()
+
+        self.results[paper.name] = None
+        self._station.jobs.start(
+            f"Reproducing: {paper.title}",
+            lambda job: reproduce(paper, lambda: job.advance(0, 0)),
+            done,
+        )
+
+    def _show(self) -> None:
+        paper = self._paper
+        if paper.name not in self.results:
+            self._compute(paper)
+        result = self.results[paper.name]
+        self._title.setText(paper.title)
+        self._citation.setText(paper.citation)
+        self._tally.setText(result.tally if result else "Computing…")
+        self.fly.setText(f"Open {paper.presets[0]}")
+        rows: list[list[Cell | str]] = [
+            [
+                r.quantity,
+                *r.texts(),
+                Cell(r.verdict.capitalize(), _ROLES[r.agrees]),
+                Cell(r.reason, "muted"),
+            ]
+            for r in (result.rows if result else ())
+        ]
+        self.table.show_rows(["Quantity", "Paper", "Ours", "", "Why"], rows)
+
+    def _fly(self) -> None:
+        self._station.use_platform(load_platform(self._paper.presets[0]))
+        self._station.page_wanted.emit("Monitor")

@@ -1,0 +1,1 @@
+"""The five papers' printed values beside ours, computed on the spot."""

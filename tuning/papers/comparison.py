@@ -1,0 +1,47 @@
+"""One printed value beside ours, and the rules by which the two agree."""
+
+from typing import NamedTuple
+
+from model.metrics import FIGURE_TITLES
+from model.numerals import show
+
+SHARE = 0.1  # of a printed time or integral
+POINTS = 5.0  # of overshoot
+
+
+class Comparison(NamedTuple):
+    quantity: str
+    paper: float | str | None  # None where the paper prints nothing to compare with
+    ours: float | str | None
+    unit: str = ""
+    agrees: bool | None = None
+    reason: str = ""  # why they differ, or what is to be noted
+
+    @property
+    def verdict(self) -> str:
+        return {True: "agrees", False: "differs", None: "ours only"}[self.agrees]
+
+    def texts(self) -> list[str]:
+        values = self.paper, self.ours
+        return [each if isinstance(each, str) else show(each, self.unit, 4) for each in values]
+
+
+def near(
+    quantity: str, paper: float, ours: float | None, unit: str, reason: str, within: float = 0.0
+) -> Comparison:
+    """They agree within a tenth of the printed value, or else by the `within` that is given."""
+    agrees = ours is not None and bool(abs(ours - paper) <= (within or SHARE * abs(paper)))
+    return Comparison(quantity, paper, ours, unit, agrees, "" if agrees else reason)
+
+
+def figure(
+    where: str, name: str, paper: float, ours: float | None, reason: str, points: float = POINTS
+) -> Comparison:
+    """A step metric."""
+    title, unit = FIGURE_TITLES[name]
+    within = points if name == "overshoot_pct" else 0.0
+    return near(f"{where}: {title.lower()}", paper, ours, unit, reason, within)
+
+
+def claim(quantity: str, paper: str, ours: str, reason: str) -> Comparison:
+    return Comparison(quantity, paper, ours, "", paper == ours, "" if paper == ours else reason)

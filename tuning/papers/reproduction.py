@@ -1,0 +1,69 @@
+"""Running a paper's comparisons."""
+
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import resources
+from model.errors import pick
+from model.platform import load_platform
+from tuning.papers import airbearing, gso, kharitonov, mrac, smc
+from tuning.papers.comparison import Comparison
+
+# Each has its printed values in resources/papers.
+PAPERS = {
+    "airbearing": airbearing.compare,
+    "gso": gso.compare,
+    "kharitonov": kharitonov.compare,
+    "mrac": mrac.compare,
+    "smc": smc.compare,
+}
+
+
+@dataclass(frozen=True)
+class Paper:
+    name: str
+    title: str
+    citation: str
+    presets: list[str]
+    printed: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    paper: Paper
+    rows: list[Comparison]
+
+    @property
+    def tally(self) -> str:
+        verdicts = [row.agrees for row in self.rows]
+        return f"{verdicts.count(True)} agree, {verdicts.count(False)} differ"
+
+    @property
+    def reasons(self) -> list[str]:
+        return list(dict.fromkeys(row.reason for row in self.rows if row.reason))
+
+    def summary(self) -> dict[str, Any]:
+        paper = self.paper
+        about = {"title": paper.title, "citation": paper.citation, "presets": paper.presets}
+        return about | {"rows": [row._asdict() for row in self.rows]}
+
+
+def load_paper(name: str) -> Paper:
+    """By its own name, or by that of one of its presets."""
+    papers = {}
+    for key in PAPERS:
+        text = (resources.FOLDER / "papers" / f"{key}.toml").read_text(encoding="utf-8")
+        papers[key] = Paper(key, **tomllib.loads(text))
+    by_preset = {preset: paper for paper in papers.values() for preset in paper.presets}
+    return by_preset.get(name.lower()) or pick("paper", name.lower(), papers)
+
+
+def reproduce(paper: Paper, go_on: Callable[[], bool] = lambda: True) -> Reproduction:
+    rows = []
+    for row in PAPERS[paper.name](load_platform(paper.presets[0]), paper.printed):
+        rows.append(row)
+        if not go_on():
+            break
+    return Reproduction(paper, rows)

@@ -1,0 +1,82 @@
+"""One parameter stepped through a list of values, with a flight for each."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from model.errors import InputError, pick
+from model.gains import Gains, parse_value
+from model.laws.law import Parameter
+from model.metrics import finite
+from model.numerals import parse_number
+from model.platform import Platform
+from model.simulation import Simulation, simulate
+from tuning.tuner import PLOTTED_SAMPLES
+
+MOST_VALUES = 50
+_FACTORS = (0.1, 0.2, 0.5, 1, 2, 4)
+
+
+def parameter_of(gains: Gains, name: str) -> Parameter:
+    return pick("parameter", name, {each.name: each for each in gains.law.parameters})
+
+
+def usual_values(gains: Gains, parameter: Parameter) -> str:
+    """Every choice, or some multiples of the present value."""
+    present = gains.of(gains.axes[0])[parameter.name] or 1.0
+    multiples = (present * factor for factor in _FACTORS)
+    allowed = [f"{x:.3g}" for x in multiples if parameter.lowest <= x <= parameter.highest]
+    return " ".join(parameter.choices or allowed)
+
+
+def parse_values(parameter: Parameter, text: str) -> list[float]:
+    """Apart by spaces or semicolons, so that a comma can be a decimal one."""
+    words = [word for word in re.split(r",?\s+|;", text.strip()) if word]
+    if not 1 <= len(words) <= MOST_VALUES:
+        raise InputError(f"give between 1 and {MOST_VALUES} values, with spaces between them")
+    try:
+        typed = [word if parameter.choices else parse_number(word) for word in words]
+        return [parse_value(parameter, value, parameter.name) for value in typed]
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
+def sweep(
+    platform: Platform,
+    gains: Gains,
+    parameter: Parameter,
+    values: Sequence[float],
+    advance: Callable[[int, int], bool] = lambda _done, _total: True,
+) -> list[tuple[str, Simulation]]:
+    """Each value as text, with its flight. All axes take the value."""
+    flights = []
+    for done, value in enumerate(values):
+        if not advance(done, len(values)):
+            break
+        changed = gains.but(**{parameter.name: value})
+        flight = simulate(platform, changed, most_samples=PLOTTED_SAMPLES)
+        flights.append((parameter.text(value), flight))
+    return flights
+
+
+def sweep_row(flight: Simulation) -> dict[str, float | None]:
+    """Its figures on the worst axis, and where each of the law's signals ends on the first."""
+
+    def worst(name: str) -> float | None:
+        return max(
+            (x for each in flight.axes.values() if (x := each[name]) is not None), default=None
+        )
+
+    samples, axis = flight.samples, flight.platform.axis_indices[0]
+    ends = {
+        f"Final {signal.title[0].lower()}{signal.title[1:]}": finite(
+            samples.signal(signal.wire)[-1, axis]
+        )
+        for signal in flight.gains.law.signals
+    }
+    return {
+        "Rise (s)": worst("rise_s"),
+        "Settling (s)": flight.settling_s,
+        "Overshoot (%)": worst("overshoot_pct"),
+        "Chatter": worst("chatter"),
+        "ITAE": flight.costs["itae"],
+    } | ends
