@@ -148,7 +148,10 @@ class Plots(pg.GraphicsLayoutWidget):
 
     def remove_plots(self) -> None:
         self._restylers = {self: self._restylers[self]}
+        for row in self.ci.rows:
+            self.ci.layout.setRowStretchFactor(row, 0)
         self.ci.clear()
+        self.ci.rows.clear()
 
 
 def draw(curve: Any, x: Array, y: Array, *, wraps: bool = False, whole: Any = True) -> None:

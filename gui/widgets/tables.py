@@ -12,6 +12,7 @@ from model.gains import Gains
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_PADDING = 6
 _COLOURS = {"error": "danger", "": "text", "strong": "text"}
 
 
@@ -98,6 +99,8 @@ class Table(QTableWidget):
         header = self.horizontalHeader()
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.resizeColumnsToContents()
+        for c in range(len(heads)):
+            header.resizeSection(c, header.sectionSize(c) + _PADDING)
         if self._wide < len(heads):
             header.setSectionResizeMode(self._wide, QHeaderView.ResizeMode.Stretch)
 

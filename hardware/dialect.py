@@ -1,0 +1,35 @@
+"""How a link talks to a platform that keeps its own firmware: through a translator."""
+
+from typing import NamedTuple, Protocol
+
+
+class Abilities(NamedTuple):
+    """What the platform can be asked. Our own protocol has all of it."""
+
+    stops: bool = True
+    confirms_stop: bool = True
+    arms: bool = True  # if not, it flies whenever it is on, and its translator shows it armed
+    aims: bool = True
+    takes_gains: bool = True
+    reads_back: bool = True  # if not, an upload is sent blind and called unverified
+    sets_rate: bool = True
+
+
+class Translator(Protocol):
+    """It has no I/O and no clock. Each method is called at least every 10 ms, with b"" if idle."""
+
+    faults: int  # lines or values that could not be read
+
+    def inbound(self, data: bytes, now: float) -> bytes:
+        """From what the platform sent, to frames of our protocol."""
+
+    def outbound(self, frames: bytes, now: float) -> bytes:
+        """From the station's whole frames, to what the platform is to be sent."""
+
+
+class Dialect(Protocol):
+    @property
+    def abilities(self) -> Abilities: ...
+
+    def translator(self) -> Translator:
+        """A fresh one, for one link."""
