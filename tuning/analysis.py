@@ -30,6 +30,7 @@ STIMULI = {"step": "Step", "sine": "Sine", "manoeuvre": "The manoeuvre"}
 _PADE_ORDER = 3
 _TRUSTED_PHASE = 3.5  # of dead time [rad]; beyond it, crossovers are the approximant's own
 _WIDEST_DB = 150.0  # a wider margin is a pole or a zero on the imaginary axis
+_SLOW_NOTCH = 0.01  # rad/s; faster than any orbit
 _SAMPLES = 3000
 _SINE_PERIODS = 5
 _OPENING = 30  # the first of so many parts of a step response is sampled as finely again
@@ -122,21 +123,24 @@ def _systems(platform: Platform, axis: int, law: LinearLaw) -> tuple[Any, Any]:
     return control.tf(numerator, denominator), control.tf(np.polymul(forward, of_target), closed)
 
 
+def _above_notches(platform: Platform, axis: int) -> float:
+    """Momentum kept in orbit puts slow zeros on the imaginary axis. The loop's gain dips through 1
+    at each whatever the gains, and that is no margin."""
+    zeros = np.roots(plant_of(platform).transfer(platform, axis).numerator)
+    notches = (np.abs(zeros.real) < 1e-3 * np.abs(zeros)) & (np.abs(zeros) < _SLOW_NOTCH)
+    return 1.5 * float(np.abs(zeros[notches]).max(initial=0.0))
+
+
 def _open_loop(platform: Platform, axis: int, law: LinearLaw) -> OpenLoop:
     import control
 
     late = dead_time(platform.loop)
-    trusted, usual = _TRUSTED_PHASE / late if late else math.inf, frequencies(platform)
+    slowest, trusted = _above_notches(platform, axis), _TRUSTED_PHASE / late if late else math.inf
 
     def kept(margins: Array, at: Array, widest: float) -> list[Crossover]:
         found = [Crossover(float(m), float(w)) for m, w in zip(margins, at, strict=True)]
-        real = [
-            each
-            for each in found
-            # One far slower than the manoeuvre is the notch of a zero on the imaginary axis.
-            if abs(each.margin) <= widest
-            and (usual[0] < each.frequency < trusted or not each.frequency)
-        ]
+        found = [each for each in found if not 0 < each.frequency < slowest]
+        real = [each for each in found if abs(each.margin) <= widest and each.frequency < trusted]
         return sorted(real, key=lambda each: abs(each.margin))
 
     with np.errstate(all="ignore"):
@@ -144,6 +148,7 @@ def _open_loop(platform: Platform, axis: int, law: LinearLaw) -> OpenLoop:
             _systems(platform, axis, law)[0], returnall=True, method="poly"
         )
         margins = kept(20 * np.log10(gain), at_180, _WIDEST_DB), kept(phase, at_1, 180.0)
+        usual = frequencies(platform)
         marks = [each.frequency for kind in margins for each in kind if each.frequency > 0]
         lowest = min([usual[0], *(each / 3 for each in marks)])
         highest = min(max([usual[-1], *(each * 3 for each in marks)]), trusted)

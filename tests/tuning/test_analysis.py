@@ -106,6 +106,12 @@ def test_a_stiff_loop_is_resolved_and_its_notch_is_no_margin():
     )
 
 
+def test_the_orbits_notches_do_not_hide_a_fast_loops_margin():
+    platform = load_platform("small-spacecraft")
+    for loop in analyse(platform, platform.gain_sets["constant"]).loops.values():
+        assert [each.frequency > 1 for each in loop.phase_margins] == [True]
+
+
 def test_a_nonlinear_law_is_flown_rather_than_linearised(airbearing):
     response = respond(airbearing, sized_gains(airbearing, LAWS["smc"]), "step", 10.0)["yaw"]
     assert not response.linear

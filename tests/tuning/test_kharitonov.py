@@ -140,7 +140,7 @@ def test_the_shading_is_where_python_control_finds_both_bands_kept(spacecraft):
         assert inside[i, j] == kept
         seen.add(bool(kept))
     assert seen == {True, False}
-    assert not (inside[[0, -1]].any() or inside[:, [0, -1]].any())  # the box holds all of it
+    assert inside[1:-1, 1:-1].sum() == inside.sum()  # the box holds all of it
 
 
 def test_an_empty_region_names_the_limit_and_a_value_that_opens_it(spacecraft):
