@@ -19,6 +19,9 @@ COMMANDS = {
     "reproduce": "the papers' tables beside ours",
     "serve": "run the virtual platform on a port",
     "upload": "write gains to a platform and verify them",
+    "gains": "read a platform's gains; end a trial; keep them across power-off",
+    "history": "list the uploads",
+    "firmware": "write the platform's firmware as an Arduino library and sketch",
     "selftest": "drive the window through the whole loop on the simulator",
 }
 

@@ -1,11 +1,11 @@
 """Arguments that several commands share."""
 
 import argparse
-import tomllib
 from typing import Any
 
 from cli.command import number, positive, warn
 from model.errors import InputError
+from model.files import parse_toml_value
 from model.platform import Platform, load_platform, preset_names
 
 _LIMITS = {
@@ -50,10 +50,7 @@ def _assign(table: dict[str, Any], setting: str) -> None:
         table = table.setdefault(name, {})
         if not isinstance(table, dict):
             raise InputError(f"--set {key}: {name} is not a table")
-    try:
-        table[last] = tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        table[last] = text.strip()  # a word whose quotes the shell took
+    table[last] = parse_toml_value(text)
 
 
 def platform_of(arguments: argparse.Namespace) -> Platform:

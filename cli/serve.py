@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cli.command import Report, positive, warn
+from cli.linking import add_key, passphrase_of
 from hardware.transports import open_transport
-from hardware.urls import SimulatorUrl, parse_url
+from hardware.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
-from model.errors import InputError, JobError
+from model.errors import JobError
 from model.platform import load_platform
 from model.sizing import load_gains
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="end after S seconds of the wall clock (default: at Ctrl+C)",
     )
+    add_key(parser)
 
 
 @contextmanager
@@ -54,16 +56,16 @@ def _noting_signals() -> Iterator[list[int]]:
 
 def run(arguments: argparse.Namespace) -> Report:
     platform, url = load_platform(arguments.platform), parse_url(arguments.url)
-    if isinstance(url, SimulatorUrl):
-        raise InputError("sim:// is not a port; serve on one like udpin://127.0.0.1:14550")
     gains = load_gains(platform, arguments.gains)
-    virtual = VirtualPlatform(platform, gains, speed=arguments.speed)
+    virtual = VirtualPlatform(
+        platform, gains, speed=arguments.speed, passphrase=passphrase_of(arguments)
+    )
     for warning in platform.warnings:
         warn(warning)
 
     with (
         _noting_signals() as caught,
-        Server(virtual, open_transport(url, _MOST_STATIONS)) as server,
+        Server(virtual, open_transport(url, _MOST_STATIONS), every_law=True) as server,
     ):
         while server.running and not server.ready.wait(_POLL_S):
             pass

@@ -8,13 +8,17 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.jobs import Job, Jobs
+from hardware.dialect import Dialect
 from hardware.link import Link
+from hardware.upload import UploadResult, upload_gains
 from model.errors import JobError, SlewdeckError
 from model.gains import Gains
+from model.guards import Guards
 from model.metrics import measure_step
 from model.platform import Platform, load_platform
 from model.simulation import simulate
 from model.sizing import starting_gains
+from records.history import add_upload
 from records.recorder import Recorder, new_run_path
 
 FRAME_MS = 33
@@ -27,6 +31,7 @@ class Station(QObject):
     platform_changed = Signal()
     gains_changed = Signal()
     candidates_changed = Signal()
+    uploaded = Signal()
     page_wanted = Signal(str)
     noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
 
@@ -102,7 +107,50 @@ class Station(QObject):
         if self.built_in:
             self.simulate()
         else:
+            if self.link is not None:
+                self.link.guard(platform)
             self._prepare()
+
+    def use_guards(self, guards: Guards) -> None:
+        self.platform = self.platform.but(guards=guards)
+        if self.link is not None:
+            self.link.guard(self.platform)
+
+    def upload(
+        self,
+        gains: Gains,
+        name: str,
+        trial_s: float = 0.0,
+        ended: Callable[[UploadResult], object] = lambda _: None,
+    ) -> None:
+        link = self.live_link()
+
+        def work(_job: Job) -> UploadResult:
+            result = upload_gains(link, gains, trial_s)
+            with self.reporting():
+                add_upload(link.url, name, result.outcome, result.message, gains, result.previous)
+            return result
+
+        def done(result: UploadResult) -> None:
+            level = "good" if result.verified else "warning" if result.blind else "error"
+            self.tell(result.message, level)
+            self.uploaded.emit()
+            ended(result)
+
+        def failed(message: str) -> None:
+            done(UploadResult(False, message, None, None))
+
+        self.jobs.start("Uploading", work, done, failed, urgent=True)
+
+    def store_gains(self) -> None:
+        with self.reporting():
+            link = self.live_link()
+            self.jobs.start(
+                "Storing the gains",
+                lambda _: link.store_gains(),
+                lambda _: self.tell("the platform keeps these gains across power-off", "good"),
+                urgent=True,
+            )
 
     def simulate(self, variant: Platform | None = None) -> None:
         """Connect to the built-in simulator, and fly the manoeuvre.
@@ -116,13 +164,15 @@ class Station(QObject):
         url: str,
         done: Callable[[], object] = lambda: None,
         failed: Callable[[str], object] | None = None,
+        dialect: Dialect | None = None,
+        key: str = "",
     ) -> None:
         """The present link is kept until the new one is open."""
         if self.link is not None and self.link.url == url:
             self.disconnect_link()
 
         def work(_job: Job) -> Link:
-            self._opening.append(link := Link(url))
+            self._opening.append(link := Link(url, dialect=dialect, key=key))
             return link
 
         def opened(link: Link) -> None:
@@ -138,6 +188,7 @@ class Station(QObject):
     def _adopt(self, link: Link) -> None:
         self.disconnect_link()
         self.link = link
+        link.guard(self.platform)
         self._fly_when_present = self.built_in
         self._prepare()
         self.link_changed.emit()

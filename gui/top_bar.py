@@ -7,9 +7,12 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSizePolicy
 
 from gui.station import Station
 from gui.widgets.basics import Label, button, hinted, row, tip
+from hardware.dialect import Abilities
+from hardware.health import LinkStatus
 from model.numerals import show
 
 _CONNECTION_WIDTH = 170
+_LOW_BATTERY_PCT = 20
 
 
 class TopBar(QFrame):
@@ -25,7 +28,7 @@ class TopBar(QFrame):
             tab.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             self.tabs.addButton(tab, index)
 
-        self.badge, self.health = Label(), Label()
+        self.badge, self.health, self.battery, self.alarm = Label(), Label(), Label(), Label()
         self.health.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.health.setToolTip(tip("Samples each second, frames lost, age of the newest sample."))
         self.connection = button("", connect)
@@ -33,7 +36,7 @@ class TopBar(QFrame):
         self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
         self.stop = hinted(QPushButton("STOP"), "Cut the wheels' torque at once. Esc")
         self.stop.pressed.connect(station.stop)  # on the press: the release is too late
-        for name in ("badge", "connection", "arm", "record", "stop"):
+        for name in ("badge", "alarm", "connection", "arm", "record", "stop"):
             getattr(self, name).setObjectName(name)
         for toggle, width in ((self.arm, 78), (self.record, 104)):
             toggle.setCheckable(True)
@@ -41,7 +44,15 @@ class TopBar(QFrame):
             toggle.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that a stray Space cannot arm
 
         link = row(
-            self.badge, self.connection, (self.health, 1), self.arm, self.record, self.stop, gap=8
+            self.badge,
+            self.connection,
+            (self.health, 1),
+            self.alarm,
+            self.battery,
+            self.arm,
+            self.record,
+            self.stop,
+            gap=8,
         )
         link.setContentsMargins(0, 6, 0, 6)
         layout = row(row(*self.tabs.buttons(), gap=0), (link, 1), gap=18)
@@ -84,23 +95,39 @@ class TopBar(QFrame):
             elif status.age_s is None:
                 waiting = "Preparing the simulator…" if station.built_in else "Waiting for data…"
                 health, role = waiting, "warning"
-            elif not status.present:
+            elif not status.live:
                 health, role = f"No data for {status.age_s:.0f} s", "error"
             else:
                 age = f"{50 * (1 + status.age_s // 0.05):.0f}"
                 health = (
                     f"{show(status.rate_hz, 'Hz', 2)} · {status.loss_pct:.0f} % lost · <{age} ms"
                 )
+                health += f" · {status.invalid:,} invalid" if status.invalid else ""
                 role = "warning" if status.loss_pct > 5 else "muted"
         self.badge.say(mode, mode)
+        self._show_warnings(status)
         self.health.say(health, role)
 
         present, armed = bool(status and status.present), bool(status and status.armed)
         recording = station.recorder is not None
-        self.arm.setEnabled(present)
+        abilities = station.link.abilities if station.link else Abilities(stops=False)
+        self.arm.setEnabled(present and abilities.arms)
         self.arm.setChecked(armed)  # as the platform reports it, not as it was clicked
         self.arm.setText("Armed" if armed else "Arm")
         self.record.setEnabled(present or recording)
         self.record.setChecked(recording)
         self.record.setText("● Recording" if recording else "Record")
-        self.stop.setEnabled(status is not None)
+        self.stop.setEnabled(abilities.stops)
+        self.stop.setText("STOP unavailable" if status and not abilities.stops else "STOP")
+
+    def _show_warnings(self, status: LinkStatus | None) -> None:
+        alarms = status.alarms if status and status.live else ()
+        self.alarm.setVisible(bool(alarms))
+        self.alarm.setText(f"{', '.join(alarms).capitalize()} limit")
+        battery = status.battery if status else None
+        self.battery.setVisible(battery is not None)
+        if battery is not None:
+            readings = zip(battery, ("V", "%"), strict=True)
+            text = " · ".join(show(value, unit) for value, unit in readings if value is not None)
+            low = battery.percent is not None and battery.percent <= _LOW_BATTERY_PCT
+            self.battery.say(f"Battery {text}", "error" if low else "muted")

@@ -10,10 +10,14 @@ from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QStackedWidget, QWidget
 
 from gui.dialogs.connect import ConnectDialog
+from gui.dialogs.console import show_console
+from gui.dialogs.guards import GuardsDialog
+from gui.dialogs.history import HistoryDialog
 from gui.station import Station
 from gui.status_bar import StatusBar
 from gui.theme import THEMES, apply_theme
 from gui.top_bar import TopBar
+from gui.trial_bar import TrialBar
 from gui.widgets.basics import column
 
 # Each is the class <Title>Page of gui/<title>/page.py, built when it is first shown.
@@ -26,11 +30,11 @@ class Window(QMainWindow):
         self.setWindowTitle("Slewdeck")
         self.station = Station(self)
         self.top_bar = TopBar(self.station, PAGES, self.ask_connection)
-        self.status_bar = StatusBar(self.station)
+        self.trial_bar, self.status_bar = TrialBar(self.station), StatusBar(self.station)
         self._stack = QStackedWidget()
         self._pages: dict[str, QWidget] = {}
         centre = QWidget()
-        centre.setLayout(column(self.top_bar, (self._stack, 1), gap=0))
+        centre.setLayout(column(self.top_bar, self.trial_bar, (self._stack, 1), gap=0))
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_bar)
         self._add_menus()
@@ -53,6 +57,13 @@ class Window(QMainWindow):
     def ask_connection(self) -> None:
         (self.findChild(ConnectDialog) or ConnectDialog(self, self.station)).show()
 
+    def open_dialog(self, kind: Any) -> None:
+        """Or bring back the one that is open."""
+        shown = [dialog for dialog in self.findChildren(kind) if dialog.isVisible()]
+        dialog = shown[0] if shown else kind(self, self.station)
+        dialog.show()
+        dialog.raise_()
+
     def _menu(self, title: str) -> QMenu:
         menu = self.menuBar().addMenu(title)
         menu.installEventFilter(self)
@@ -73,9 +84,15 @@ class Window(QMainWindow):
         link = self._menu("&Link")
         add(link, "&Connect…", self.ask_connection, "Ctrl+K")
         add(link, "&Disconnect", station.disconnect_link)
+        add(link, "Raw c&onsole…", partial(show_console, self, station))
         link.addSeparator()
         add(link, "Run the &manoeuvre", station.run_manoeuvre, "F5")
         add(link, "&Record", self.top_bar.record.click, "Ctrl+R")
+        link.addSeparator()
+        add(link, "Upload &history…", partial(self.open_dialog, HistoryDialog), "Ctrl+H")
+        add(link, "&Keep the gains across power-off", station.store_gains)
+        add(link, "&Guards…", partial(self.open_dialog, GuardsDialog), "Ctrl+G")
+        link.addSeparator()
         stop = add(link, "&STOP", station.stop, "Esc")
         stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
         self.addAction(stop)

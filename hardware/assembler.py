@@ -8,12 +8,13 @@ import numpy as np
 from hardware import protocol
 from hardware.framing import Frame
 from hardware.protocol import BOOT_CLOCK_MS, WHEEL_SPEEDS, WHEEL_TORQUES, Angles, mavlink
-from model.samples import ANGLES, RATES, TARGETS, Samples
+from model.samples import ANGLES, COLUMNS, RATES, TARGETS, Samples
 
 MOST_SIGNALS = 12
 UNKNOWN = (math.nan, math.nan, math.nan)
 _VECTOR_LIFE_S = 1.0  # a vector that is sent less often than the attitude holds for this long
 _LONGEST_OVERTAKING_US = 1_000_000  # a clock that is further back than this has restarted
+_LONGEST_WRAP_US = 600_000_000  # a wrap that would skip more than this is a restart too
 _WHEELS = (WHEEL_SPEEDS, WHEEL_TORQUES)
 
 
@@ -28,6 +29,8 @@ class Assembler:
     def __init__(self, on_reboot: Callable[[], None]) -> None:
         self.time_s: float | None = None  # of the newest sample
         self.target_deg: Angles = UNKNOWN
+        self.invalid = 0
+        self._had_numbers = np.zeros(len(COLUMNS), bool)
         self._on_reboot = on_reboot
         self._boot_us = 0  # the platform's own clock at the newest sample, unwrapped
         self._earlier_us = 0  # spent before its last reboot
@@ -35,7 +38,7 @@ class Assembler:
         self._vectors: dict[str, Angles] = dict.fromkeys(_WHEELS, UNKNOWN)
         self._fresh: set[str] = set()
         self._heard_s: dict[str, float] = {}
-        self._sends_euler = False
+        self._sends_euler = self._other_clock = False
         self._rows: list[list[float]] = []
         self.handlers: dict[int, Callable[[Frame], None]] = {
             mavlink.MAVLINK_MSG_ID_ATTITUDE: self._on_attitude,
@@ -47,6 +50,11 @@ class Assembler:
         """A recent reading of the platform's clock, on the samples' clock."""
         return (_nearest(reading_us, self._boot_us, period_us) + self._earlier_us) / 1e6
 
+    def restart_clock(self) -> None:
+        """Take the next sample to follow the last, whatever its own clock says."""
+        self._other_clock = self.time_s is not None
+        self._had_numbers[:] = False
+
     def take(self) -> Samples:
         """The samples closed since the last call."""
         if not self._rows:
@@ -56,7 +64,11 @@ class Assembler:
         width = first + 3 * len(names)
         table = np.array([row + [math.nan] * (width - len(row)) for row in self._rows])
         self._rows = []
-        table[~np.isfinite(table)] = np.nan
+        finite = np.isfinite(table)
+        self._had_numbers[: RATES.stop] |= finite[:, : RATES.stop].any(axis=0)
+        missing = (self._had_numbers & ~finite[:, :first]).any(axis=1)
+        self.invalid += int(np.sum(missing | np.isinf(table).any(axis=1)))
+        table[~finite] = np.nan
         for columns in (ANGLES, RATES):
             table[:, columns] = np.degrees(table[:, columns])
         table[:, TARGETS][np.isnan(table[:, ANGLES])] = np.nan  # an axis that the platform lacks
@@ -99,11 +111,15 @@ class Assembler:
         # ATTITUDE counts milliseconds. A vector of the same instant has the rest.
         vector_ms, rest_us = divmod(self._vector_us, 1000)
         now_us = boot_ms * 1000 + (rest_us if vector_ms % BOOT_CLOCK_MS == boot_ms else 0)
-        if self.time_s is not None:
+        if self._other_clock:
+            self._earlier_us += self._boot_us - now_us + 1000
+            self._other_clock = False
+        elif self.time_s is not None:
             unwrapped_us = _nearest(now_us, self._boot_us, BOOT_CLOCK_MS * 1000)
-            if unwrapped_us >= self._boot_us:
+            wrapped = now_us < self._boot_us % (BOOT_CLOCK_MS * 1000)
+            if 0 <= unwrapped_us - self._boot_us < (_LONGEST_WRAP_US if wrapped else math.inf):
                 now_us = unwrapped_us
-            elif self._boot_us - unwrapped_us <= _LONGEST_OVERTAKING_US:
+            elif 0 < self._boot_us - unwrapped_us <= _LONGEST_OVERTAKING_US:
                 return None
             else:
                 self._earlier_us += self._boot_us

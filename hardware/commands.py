@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from hardware import protocol
+from hardware.health import Battery
 from hardware.orders import Order, Topic
 from hardware.parameters import ListAll, Read, Reading, Request
 from hardware.protocol import Angles, Message, mavlink
-from hardware.urls import check_speed
 from model.errors import InputError
 
 _SLOWEST_STREAM_HZ, _FASTEST_STREAM_HZ = 0.1, 10_000.0
@@ -106,14 +106,33 @@ def stream_rate(hz: float) -> Order:
     return _command(Topic.STREAM, f"a stream rate of {hz:g} Hz", protocol.STREAM_RATE, *values)
 
 
-def speed(factor: float) -> Order:
-    wanted = protocol.SPEED, protocol.as_float32(check_speed(factor))
+def store() -> Order:
+    return _command(Topic.STORING, "the command to keep its gains", protocol.STORE, 1)
+
+
+def reboot() -> Order:
+    order = _command(Topic.FAULT, "the command to restart", protocol.REBOOT, 1)
+    order.simulator_only = True
+    return order
+
+
+def nudge(torque_nm: Sequence[float], seconds: float) -> Order:
+    order = _command(Topic.FAULT, "the nudge", protocol.NUDGE, *torque_nm, seconds)
+    order.simulator_only = True
+    return order
+
+
+def setting(name: str, value: float, *, simulator_only: bool) -> Order:
+    """A parameter that is no gain, and so needs no transaction."""
+    wanted = name, protocol.as_float32(value)
 
     def verdict(answer: Message) -> bool | None:
         return (answer.get_type() == "PARAM_VALUE" and reading_of(answer)[:2] == wanted) or None
 
-    title = f"a speed of {factor:g}"
-    return Order(Topic.SPEED, title, _write(*wanted), verdict, simulator_only=True)
+    title = f"{name} = {value:g}"
+    return Order(
+        Topic.SETTING, title, _write(*wanted), verdict, simulator_only=simulator_only, about=name
+    )
 
 
 def _write(name: str, value: float) -> Message:
@@ -134,3 +153,12 @@ def parameter_request(request: Request) -> Message:
 def reading_of(message: Message) -> Reading:
     value = protocol.as_float32(message.param_value)
     return Reading(message.param_id, value, message.param_index, message.param_count)
+
+
+def battery_of(message: Message) -> Battery | None:
+    """From SYS_STATUS or BATTERY_STATUS, each of which has a value that means "unknown"."""
+    cells = getattr(message, "voltages", None) or [message.voltage_battery]
+    volts = sum(millivolts for millivolts in cells if millivolts != 0xFFFF) / 1000
+    percent = message.battery_remaining
+    battery = Battery(volts or None, percent if 0 <= percent <= 100 else None)
+    return None if battery == (None, None) else battery

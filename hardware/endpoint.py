@@ -5,12 +5,16 @@ from collections.abc import Callable, Sequence
 
 from hardware import commands, protocol
 from hardware.assembler import Assembler
+from hardware.dialect import Abilities
 from hardware.framing import Encoder, Frame, Framer
-from hardware.health import LinkStatus, Traffic
-from hardware.orders import Orders, Topic
-from hardware.parameters import Reading, Request
+from hardware.health import STALE_S, Battery, LinkStatus, Traffic
+from hardware.orders import Order, Orders, Topic
+from hardware.pacing import Pacing
+from hardware.parameters import Reading, Request, Write
 from hardware.pilot import Pilot
 from hardware.protocol import Message, mavlink
+from hardware.sentry import Breach, Sentry
+from hardware.signing import Key
 from model.errors import InputError
 from model.gains import Gains
 from model.manoeuvre import Manoeuvre
@@ -20,8 +24,8 @@ from model.telemetry import Event
 SYSTEM, COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
 _SILENCE_S = 3.0
 _HEARTBEAT_S, _CALLING_S = 1.0, 0.2
-_UNASKED_STREAM_S = 0.5  # a platform that has not streamed by then is asked to
-_MODEST_STREAM_HZ = 25.0  # fits 57600 baud
+_BATTERY_LIFE_S = 10.0
+_BATTERIES = {mavlink.MAVLINK_MSG_ID_SYS_STATUS, mavlink.MAVLINK_MSG_ID_BATTERY_STATUS}
 _ANSWERS = {
     mavlink.MAVLINK_MSG_ID_HEARTBEAT,
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
@@ -39,25 +43,32 @@ class Endpoint:
         on_arrival: Callable[[], None],
         *,
         simulator: bool = False,
+        passphrase: str = "",
+        bytes_a_second: float | None = None,
     ) -> None:
         """`on_arrival` is called when the platform appears, returns or has rebooted."""
         self._on_reading, self._on_arrival = on_reading, on_arrival
         self.present, self.simulator, self.armed = False, simulator, False
         self.gains: Gains | None = None
         self.pilot: Pilot | None = None
-        self._framer, self._encode = Framer(), Encoder(SYSTEM, COMPONENT)
+        self.sentry, self.abilities = Sentry(), Abilities()
+        self._key = key = Key(passphrase) if passphrase else None
+        self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
+        self._encode_staged = Encoder(SYSTEM, protocol.STAGING, key)
         self._assembler, self._orders = Assembler(self._on_reboot), Orders(self.warn)
-        self._traffic = Traffic()
+        self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
+        self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._events: list[Event] = []
         self._platform: tuple[int, int] | None = None
         self._echoes_target = False
-        self._heard_at = self._beat_at = -math.inf
+        self._heard_at = self._beat_at = self._arrived_at = -math.inf
         self._sampled_at: float | None = None
-        self._ask_for_stream_at = math.inf
+        self._in_gap = False
         self._lost = ""  # why the line is dead
 
     def receive(self, data: bytes, now: float) -> None:
         streams = self._assembler.handlers
+        self._pacing.count(now, size=len(data))
         for frame in self._framer.feed(data):
             if frame.source != self._platform and not self._adopt(frame):
                 continue
@@ -70,28 +81,32 @@ class Endpoint:
                 handler(frame)
             elif frame.message_id in _ANSWERS:
                 self._on_answer(frame.message())
+            elif frame.message_id in _BATTERIES and (seen := commands.battery_of(frame.message())):
+                self._battery = seen, now
 
     def collect(self, now: float) -> tuple[Samples, list[Event]]:
         """What has happened since the last call."""
         samples = self._assembler.take()
         if len(samples):
-            self._sampled_at, self._ask_for_stream_at = now, math.inf
+            self._sampled_at, self._in_gap = now, False
             self._traffic.samples += len(samples)
+            self._pacing.count(now, samples=len(samples))
+            for breach in self.sentry.watch(samples):
+                self._act_on(breach, samples)
             if self.pilot:
                 self.pilot.steer(samples, now)
+        elif self.present and now - max(self._sampled_at or now, self._arrived_at) > STALE_S:
+            self._open_gap("the samples stopped")
         self._traffic.mark(now)
         if self.present and now - self._heard_at > _SILENCE_S:
-            self.present = False
-            self.tell("gap", "the platform fell silent")
-            self.cancel_manoeuvre("the platform fell silent")
+            self._depart("the platform fell silent")
         events, self._events = self._events, []
         return samples, events
 
     def outgoing(self, now: float) -> bytes:
         """The commands and the heartbeat that are due."""
-        if now >= self._ask_for_stream_at:
-            self._ask_for_stream_at = math.inf
-            order = commands.stream_rate(_MODEST_STREAM_HZ)
+        if (hz := self._pacing.due(now)) and self.abilities.sets_rate:
+            order = commands.stream_rate(hz)
             order.quiet = True
             self._orders.add(order)
         known = self._platform is not None
@@ -107,21 +122,44 @@ class Endpoint:
         return b"".join(map(self._address, messages))
 
     def request(self, request: Request) -> bytes:
-        return self._address(commands.parameter_request(request))
+        staged = isinstance(request, Write) and request.staged
+        return self._address(commands.parameter_request(request), staged=staged)
 
     def status(self, now: float) -> LinkStatus:
         problem = self._lost
         if not problem and self._platform and not self.present:
             problem = f"nothing heard for {now - self._heard_at:.0f} s"
+        if not (problem or self.present) and self._key and self._key.refused:
+            problem = "its frames are not signed with this key"
         rate_hz, loss_pct = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
-        age_s = None if self._sampled_at is None else now - self._sampled_at
-        flags = self.present, self.simulator, self.armed
-        return LinkStatus(*flags, rate_hz, loss_pct, age_s, self._assembler.time_s, problem)
+        battery, heard_at = self._battery
+        return LinkStatus(
+            self.present,
+            self.simulator,
+            self.armed,
+            rate_hz,
+            loss_pct,
+            None if self._sampled_at is None else now - self._sampled_at,
+            self._assembler.time_s,
+            problem,
+            self._assembler.invalid,
+            battery if now - heard_at < _BATTERY_LIFE_S else None,
+            self.sentry.alarms,
+        )
 
-    def lose(self, why: str) -> None:
-        """The line is dead."""
-        self.present, self._lost = False, why
+    def meet_afresh(self, abilities: Abilities) -> None:
+        """What speaks on the line has changed, so nothing that was known of it holds."""
         self.cancel_manoeuvre()
+        self._orders.drop(Topic.ARMING, Topic.TARGET)
+        self.abilities, self._platform, self.gains = abilities, None, None
+        self.present = self.armed = self._echoes_target = False
+        self._assembler.restart_clock()
+
+    def note_line(self, problem: str) -> None:
+        """Why the line is down; empty while it is up."""
+        if problem and not self._lost:
+            self._depart(problem)
+        self._lost = problem
 
     def tell(self, kind: str, text: str, gains: Gains | None = None) -> None:
         self._report(Event(self._assembler.time_s or 0.0, kind, text, gains))
@@ -135,7 +173,9 @@ class Endpoint:
         self.gains = gains
 
     def aim(self, target_deg: Sequence[float]) -> None:
+        self._require(self.abilities.aims, "a target")
         target = commands.checked_angles(target_deg)
+        self.sentry.check_target(target)
         order = commands.aim(target)
         text = "target " + ", ".join(f"{angle:g}°" for angle in target)
         order.on_done = lambda _: self.tell("target", text)
@@ -143,20 +183,29 @@ class Endpoint:
         self._orders.add(order)
 
     def arm(self) -> None:
+        self._require(self.abilities.arms, "arming")
         order = commands.arm()
         # Hardware is armed only by an operator who can see that it is there.
         order.simulator_only = not self.present
         self._orders.add(order)
 
     def disarm(self) -> None:
+        self._require(self.abilities.arms or self.abilities.stops, "disarming")
         self.cancel_manoeuvre()
         self._orders.add(commands.disarm(emergency=False))
 
     def stop(self) -> None:
         self.cancel_manoeuvre()
         self._orders.drop(Topic.ARMING, Topic.PLACING, Topic.TARGET)
+        if not self.abilities.stops:
+            self.warn("this profile has no stop command; use the platform's own switch")
+            return
         self._orders.add(commands.disarm(emergency=True))
         self.tell("stop", "STOP")
+        if self._lost:
+            self.warn("STOP was not sent, as the link is down; use the platform's own switch")
+        elif not self.abilities.confirms_stop:
+            self.warn("STOP was sent, but this platform cannot confirm it")
 
     def place(self, angles_deg: Sequence[float]) -> None:
         order = commands.place(commands.checked_angles(angles_deg))
@@ -165,14 +214,19 @@ class Endpoint:
             self._orders.drop(Topic.TARGET)
         self._orders.add(order)
 
-    def set_speed(self, factor: float) -> None:
-        self._orders.add(commands.speed(factor))
+    def order(self, order: Order) -> None:
+        """One that has no bearing on the others."""
+        self._orders.add(order)
 
     def set_stream_rate(self, hz: float) -> None:
-        self._orders.add(commands.stream_rate(hz))
-        self._ask_for_stream_at = math.inf
+        commands.stream_rate(hz)  # refuses what is out of range
+        if (fitting := self._pacing.choose(hz)) < hz:
+            self.warn(f"this baud rate carries {fitting:g} samples a second, not {hz:g}")
+        self._orders.add(commands.stream_rate(fitting))
 
     def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+        self._require(self.abilities.aims, "a target")
+        self.sentry.check_manoeuvre(manoeuvre)
         starting_up = self.simulator and self._platform is None and not self._lost
         if not (self.present or starting_up):
             raise InputError("there is no platform on the link; connect to one first")
@@ -186,13 +240,42 @@ class Endpoint:
         if self.pilot:
             self.pilot.cancel(why)
 
+    @staticmethod
+    def _require(able: bool, what: str) -> None:
+        if not able:
+            raise InputError(f"this profile has no command for {what}")
+
+    def _act_on(self, breach: Breach, samples: Samples) -> None:
+        if breach.action == "stop":
+            self.stop()
+        elif breach.action == "level" and self.abilities.aims:
+            headings = samples.angles_deg[-1, 2], self._assembler.target_deg[2], 0.0
+            self.aim((0.0, 0.0, next(each for each in headings if math.isfinite(each))))
+        else:
+            self.warn(breach.text)
+            return
+        done = "STOP" if breach.action == "stop" else "a level target"
+        self.warn(f"{breach.text}; the guard gave {done}")
+
+    def _open_gap(self, why: str) -> None:
+        if not self._in_gap:
+            self._in_gap = True
+            self.tell("gap", why)
+
+    def _depart(self, why: str) -> None:
+        """A stop stays queued for its return. Nothing else that moves it does."""
+        self.present = False
+        self._open_gap(why)
+        self.cancel_manoeuvre(why)
+        self._orders.drop(Topic.ARMING, Topic.TARGET)
+
     def _report(self, event: Event) -> None:
         self._events.append(event)
 
-    def _address(self, message: Message) -> bytes:
+    def _address(self, message: Message, *, staged: bool = False) -> bytes:
         if hasattr(message, "target_system"):
             message.target_system, message.target_component = self._platform or (0, 0)
-        return self._encode(message)
+        return (self._encode_staged if staged else self._encode)(message)
 
     def _adopt(self, frame: Frame) -> bool:
         if self._platform is None and frame.message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
@@ -203,7 +286,8 @@ class Endpoint:
         return frame.source == self._platform
 
     def _arrive(self, now: float) -> None:
-        self.present, self._ask_for_stream_at = True, now + _UNASKED_STREAM_S
+        self.present, self._in_gap, self._arrived_at = True, False, now
+        self._pacing.begin(now)
         self._on_arrival()
 
     def _on_reboot(self) -> None:
@@ -211,7 +295,7 @@ class Endpoint:
         self.cancel_manoeuvre("the platform restarted")
         self._orders.drop(Topic.ARMING)
         self.gains = None
-        self._on_arrival()
+        self._arrive(self._heard_at)
 
     def _on_answer(self, message: Message) -> None:
         kind = message.get_type()

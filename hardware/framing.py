@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from hardware.protocol import Message, mavlink
+from hardware.signing import Key
 
 _V2 = 0xFD
 _START = re.compile(b"[\xfd\xfe]")
@@ -37,8 +38,9 @@ class Frame(NamedTuple):
 class Framer:
     """Takes MAVLink 1 and 2. It never keeps more than one frame's worth of bytes."""
 
-    def __init__(self) -> None:
-        self.pending = b""
+    def __init__(self, key: Key | None = None) -> None:
+        """With a key, it takes only what is signed with it."""
+        self.pending, self._key = b"", key
         self._sequences: dict[tuple[int, int], int] = {}
 
     def feed(self, data: bytes) -> list[Frame]:
@@ -87,6 +89,8 @@ class Framer:
         checksum = mavlink.x25crc(data[start + 1 : tail] + bytes((kind.crc_extra,))).crc
         if checksum != data[tail] | data[tail + 1] << 8:
             return None
+        if self._key and not self._key.accepts(data[start:end], bool(flags), source):
+            return None
         gap = (sequence - self._sequences.get(source, sequence - 1) - 1) % 256
         self._sequences[source] = sequence
         missed = gap if gap < _LONGEST_GAP else 0
@@ -96,10 +100,14 @@ class Framer:
 class Encoder:
     """Numbers and packs the messages of one component."""
 
-    def __init__(self, system: int, component: int) -> None:
-        self._mavlink = mavlink.MAVLink(None, system, component)
+    def __init__(self, system: int, component: int, key: Key | None = None) -> None:
+        self._mavlink, self._key = mavlink.MAVLink(None, system, component), key
+        if key:
+            self._mavlink.signing.secret_key, self._mavlink.signing.sign_outgoing = key.secret, True
 
     def __call__(self, message: Message) -> bytes:
+        if self._key:
+            self._mavlink.signing.timestamp = self._key.timestamp()
         frame = message.pack(self._mavlink)
         self._mavlink.seq = (self._mavlink.seq + 1) % 256
         return frame
@@ -108,8 +116,9 @@ class Encoder:
 def packets(frames: bytes) -> Iterator[bytes]:
     """An encoder's output in pieces that fit a datagram, cut between frames."""
     first = at = 0
-    while at < len(frames):
-        end = at + _V2_HEADER + frames[at + 1] + _CHECKSUM
+    while at + _V2_HEADER < len(frames):
+        signature = _SIGNATURE * (frames[at + 2] & mavlink.MAVLINK_IFLAG_SIGNED)
+        end = at + _V2_HEADER + frames[at + 1] + _CHECKSUM + signature
         if end - first > _LARGEST_PACKET:
             yield frames[first:at]
             first = at

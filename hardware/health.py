@@ -2,9 +2,16 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 _WINDOW_S = 3.0
 _MARK_S = 0.1
+STALE_S = 1.0
+
+
+class Battery(NamedTuple):
+    volts: float | None
+    percent: int | None
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,14 @@ class LinkStatus:
     age_s: float | None  # of the newest sample; None before the first
     time_s: float | None  # the platform's time at the newest sample
     problem: str  # empty if there is none
+    invalid: int = 0  # samples that held NaN or infinity where there had been numbers
+    battery: Battery | None = None
+    alarms: tuple[str, ...] = ()  # the guards whose limit is passed
+
+    @property
+    def live(self) -> bool:
+        """Whether the newest sample may be shown as the present."""
+        return self.present and self.age_s is not None and self.age_s < STALE_S
 
 
 class Traffic:

@@ -3,24 +3,30 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import Self
 
+from hardware import commands, protocol
+from hardware.dialect import Abilities, Dialect
 from hardware.endpoint import Endpoint
+from hardware.gains_watch import GainsWatch
 from hardware.health import LinkStatus
 from hardware.mailbox import Mailbox
-from hardware.parameters import Asker, NoAnswer, Reading, Request, read_platform_gains
+from hardware.orders import Order
+from hardware.parameters import Asker
 from hardware.pilot import ManoeuvreProgress
-from hardware.protocol import LAW, as_float32, wire_values
 from hardware.ring import SampleRing
+from hardware.sentry import Sentry
 from hardware.transports import open_transport
 from hardware.transports.in_process import InProcess
 from hardware.transports.transport import Transport
-from hardware.urls import SimulatorUrl, parse_url
+from hardware.urls import SimulatorUrl, check_speed, parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
-from model.errors import JobError
+from hardware.wire import Wire
+from model.errors import InputError, JobError
 from model.gains import Gains
 from model.manoeuvre import Manoeuvre
 from model.platform import Platform, load_platform
@@ -34,58 +40,71 @@ Listener = Callable[[Samples, Sequence[Event]], None]
 
 _TICK_S = 0.01  # the longest that a command waits to be sent
 _BATCH_S = 0.008  # samples are handed on in batches, however finely their bytes arrive
-_REREAD_S = 5.0
-_START_UP_S = 0.3  # a vehicle may beat before its parameters exist; MAVSDK's takes none once listed
+_STORING_S = 3.0
 _MOST_EVENTS = 2000
 _CLOSED = "the link was closed"
 
 
 class Link:
-    """Any thread may call any method. Commands return at once and repeat until acknowledged."""
+    """Any thread may call any method. Commands return at once and repeat until acknowledged.
+
+    A line that dies is opened again, for as long as the link is not closed.
+    """
 
     def __init__(
-        self, url: str, *, platform: Platform | None = None, gains: Gains | None = None
+        self,
+        url: str,
+        *,
+        platform: Platform | None = None,
+        gains: Gains | None = None,
+        dialect: Dialect | None = None,
+        key: str = "",
     ) -> None:
-        """`platform` and `gains` are what a `sim://` flies, in place of those that it names."""
+        """`platform` gives the guards. A `sim://` flies it and `gains`, in place of what it names.
+
+        `dialect` is for a platform that keeps its own firmware; `key` is a signing passphrase.
+        """
         where = parse_url(url)
+        if key and dialect:
+            raise InputError("signing works with Slewdeck's own protocol only, not with a profile")
         self.simulated: Platform | None = None  # what a `sim://` flies
         self._server: Server | None = None
-        self._transport: Transport
+        transport: Transport
         if isinstance(where, SimulatorUrl):
-            self.simulated = platform or load_platform(where.platform)
-            gains = gains or starting_gains(self.simulated)
-            virtual = VirtualPlatform(self.simulated, gains, speed=where.speed)
-            self._transport, theirs = InProcess.pair(str(where))
+            platform = self.simulated = platform or load_platform(where.platform)
+            gains = gains or starting_gains(platform)
+            virtual = VirtualPlatform(platform, gains, speed=where.speed, passphrase=key)
+            transport, theirs = InProcess.pair(str(where))
             self._server = Server(virtual, theirs)
         else:
-            self._transport = open_transport(where)
-        self.url = self._transport.url
+            transport = open_transport(where)
+        self._wire = Wire(transport)
+        self.url, self.console = transport.url, self._wire.console
         self._ring = SampleRing()
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._listeners: tuple[Listener, ...] = ()
-        self._mailbox = Mailbox(self._send_request)
-        self._closing, self._gains_in_doubt = threading.Event(), threading.Event()
-        self._endpoint = Endpoint(
-            self._on_reading, self._gains_in_doubt.set, simulator=self._server is not None
-        )
+        self._closing, self._writing = threading.Event(), threading.Lock()
         self._state = threading.RLock()  # guards the endpoint and the events; never held over I/O
-        self._writing, self._conversing = threading.Lock(), threading.Lock()
-        self._open = True
-        self._threads = [
-            threading.Thread(target=self._run, name="link", daemon=True),
-            threading.Thread(target=self._keep_gains, name="link gains", daemon=True),
-        ]
-        for thread in self._threads:
-            thread.start()
+        mailbox = Mailbox(lambda request: self._send(lambda: self._endpoint.request(request)))
+        self._watch = GainsWatch(mailbox, self._state, lambda: self._endpoint)
+        self._endpoint = Endpoint(
+            self._watch.hear,
+            self._watch.doubt,
+            simulator=self._server is not None,
+            passphrase=key,
+            bytes_a_second=self._wire.bytes_a_second,
+        )
+        self.set_dialect(dialect)
+        self.guard(platform)
+        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
         """The platform flies on as it is. A stop given just before is still sent."""
         self._closing.set()
-        self._gains_in_doubt.set()
-        self._mailbox.shut(_CLOSED)
-        for thread in self._threads:
-            if thread is not threading.current_thread():
-                thread.join()
+        self._watch.close(_CLOSED)
+        if self._thread is not threading.current_thread():
+            self._thread.join()
         if self._server:
             self._server.close()
 
@@ -99,9 +118,11 @@ class Link:
         """Raises JobError if no platform is heard in time."""
         deadline = time.monotonic() + timeout_s
         while not (status := self.status).present:
-            if not self._open:
+            if not self._thread.is_alive():
                 raise JobError(status.problem)
             if time.monotonic() >= deadline:
+                if "signed" in status.problem:
+                    raise JobError(f"{self.url} answers, but {status.problem}")
                 setting = "baud rate" if self.url.startswith("serial") else "address"
                 raise JobError(
                     f"no heartbeat from {self.url} in {timeout_s:g} s; "
@@ -112,12 +133,27 @@ class Link:
     @property
     def status(self) -> LinkStatus:
         with self._state:
-            return self._endpoint.status(time.monotonic())
+            status, translator = self._endpoint.status(time.monotonic()), self._wire.translator
+        return replace(status, invalid=status.invalid + translator.faults) if translator else status
 
     @property
     def gains(self) -> Gains | None:
         """The set in force; None while that is not known."""
         return self._endpoint.gains
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """By wire name, as last heard. For gains, which may be staged, see `gains`."""
+        return self._watch.values
+
+    @property
+    def trial_left_s(self) -> float | None:
+        """Until the old gains come back; None if the gains are not on trial."""
+        return self._watch.trial_left_s
+
+    @property
+    def abilities(self) -> Abilities:
+        return self._endpoint.abilities
 
     @property
     def manoeuvre(self) -> ManoeuvreProgress | None:
@@ -143,6 +179,21 @@ class Link:
         with self._state:
             self._listeners = tuple(each for each in self._listeners if each != listener)
 
+    def guard(self, platform: Platform | None) -> None:
+        """Keep to this platform's guards from now on."""
+        with self._state:
+            self._endpoint.sentry = Sentry(platform)
+
+    def set_dialect(self, dialect: Dialect | None) -> None:
+        """The port stays open, since opening it may restart the platform."""
+        with self._state:
+            self.dialect = dialect
+            self._wire.translator = dialect.translator() if dialect else None
+            self._endpoint.meet_afresh(dialect.abilities if dialect else Abilities())
+
+    def send_raw(self, data: bytes) -> None:
+        self._wire.write(data, raw=True)
+
     def aim(self, target_deg: Sequence[float]) -> None:
         with self._commanding() as endpoint:
             endpoint.aim(target_deg)
@@ -157,20 +208,52 @@ class Link:
 
     def stop(self) -> None:
         """Goes ahead of everything queued, and repeats until the platform shows it is disarmed."""
-        with self._commanding() as endpoint:
-            endpoint.stop()
+        with self._state:
+            self._endpoint.stop()
+        self._send_what_is_due()
 
     def place(self, angles_deg: Sequence[float]) -> None:
         with self._commanding() as endpoint:
             endpoint.place(angles_deg)
 
-    def set_speed(self, factor: float) -> None:
-        with self._commanding() as endpoint:
-            endpoint.set_speed(factor)
-
     def set_stream_rate(self, hz: float) -> None:
         with self._commanding() as endpoint:
             endpoint.set_stream_rate(hz)
+
+    def set_speed(self, factor: float) -> None:
+        self.set_fault(protocol.SPEED, check_speed(factor))
+
+    def set_fault(self, name: str, value: float) -> None:
+        """One of the simulator's own parameters."""
+        self._order(commands.setting(name, value, simulator_only=True))
+
+    def set_link_loss(self, seconds: float) -> None:
+        """Have the platform disarm after so long without a station; 0 for never."""
+        if not 0 <= seconds <= protocol.LONGEST_WAIT_S:
+            raise InputError(f"the time must be between 0 and {protocol.LONGEST_WAIT_S:g} s")
+        self._order(commands.setting(protocol.LINK_LOSS, seconds, simulator_only=False))
+
+    def nudge(self, torque_nm: Sequence[float], seconds: float) -> None:
+        self._order(commands.nudge(torque_nm, seconds))
+
+    def restart_simulator(self) -> None:
+        self._order(commands.reboot())
+
+    def store_gains(self) -> None:
+        """Have the platform keep its gains across power-off. Blocks; raises JobError."""
+        if self.trial_left_s is not None:
+            raise JobError("the gains are on trial; keep them first")
+        order, ended, answers = commands.store(), threading.Event(), []
+
+        def done(answer: protocol.Message) -> None:
+            answers.append(answer)
+            ended.set()
+
+        order.on_done, order.on_failed, order.quiet = done, ended.set, True
+        self._order(order)
+        ended.wait(_STORING_S)
+        if not answers:
+            raise JobError("the platform did not confirm that it keeps its gains across power-off")
 
     def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
         """A simulator is placed and armed. Hardware must be armed, and first flies to the start."""
@@ -181,57 +264,47 @@ class Link:
         with self._state:
             self._endpoint.cancel_manoeuvre()
 
-    @contextmanager
-    def conversation(self) -> Iterator[Asker]:
+    def conversation(self) -> AbstractContextManager[Asker]:
         """The sole right to ask about parameters. It waits its turn."""
-        with self._conversing:
-            yield self._mailbox
+        return self._watch.conversation()
 
-    def note_gains(self, gains: Gains | None) -> None:
-        with self._state:
-            self._endpoint.note_gains(gains)
+    def note_gains(self, gains: Gains | None, trial_s: float = 0.0) -> None:
+        self._watch.note(gains, trial_s)
         if gains is None:
-            self._gains_in_doubt.set()
+            self._watch.doubt()
+
+    def _order(self, order: Order) -> None:
+        with self._commanding() as endpoint:
+            endpoint.order(order)
 
     @contextmanager
     def _commanding(self) -> Iterator[Endpoint]:
+        if problem := self._wire.problem:
+            raise JobError(f"the command was not sent: {problem}")
         with self._state:
             yield self._endpoint
-            if not self._open:
-                status = self.status
-                text = f"the command was not sent: {status.problem}"
-                self._events.append(Event(status.time_s or 0.0, "warning", text))
 
     def _run(self) -> None:
         why = "the link failed"
         try:
             published = 0.0
             while not self._closing.is_set():
-                data = self._transport.read(_TICK_S)
+                data = self._wire.read(_TICK_S)
                 now = time.monotonic()
                 with self._state:
+                    self._endpoint.note_line(self._wire.problem)
                     self._endpoint.receive(data, now)
                 if now - published >= _BATCH_S:
                     published = now
                     self._publish(now)
-                self._send(lambda: self._endpoint.outgoing(time.monotonic()))
-            self._send(lambda: self._endpoint.outgoing(time.monotonic()))
+                self._send_what_is_due()
+            self._send_what_is_due()
             why = _CLOSED
-        except JobError as error:
-            why = str(error)
         finally:
-            self._end(why)
-
-    def _end(self, why: str) -> None:
-        self._mailbox.shut(why)
-        with self._writing:
+            self._wire.close(why)
+            self._publish(time.monotonic())
             with self._state:
-                self._endpoint.lose(why)
-                if why != _CLOSED:
-                    self._endpoint.warn(why)
-                self._open = False
-            self._transport.close()
-        self._publish(time.monotonic())
+                self._endpoint.note_line(why)
 
     def _publish(self, now: float) -> None:
         with self._state:
@@ -247,41 +320,12 @@ class Link:
                 with self._state:
                     self._endpoint.warn(f"a listener failed and was dropped: {error!r}")
 
+    def _send_what_is_due(self) -> None:
+        self._send(lambda: self._endpoint.outgoing(time.monotonic()))
+
     def _send(self, compose: Callable[[], bytes]) -> None:
         """Frames are numbered as they are composed, so they must leave in that order."""
         with self._writing:
             with self._state:
-                data = compose() if self._open else b""
-            if data:
-                self._transport.write(data)
-
-    def _send_request(self, request: Request) -> None:
-        self._send(lambda: self._endpoint.request(request))
-
-    def _on_reading(self, reading: Reading) -> None:
-        self._mailbox.post(reading)
-        if (gains := self.gains) and not self._conversing.locked():
-            known = (wire_values(gains) | {LAW: gains.law.code}).get(reading.name)
-            if known is not None and as_float32(known) != reading.value:
-                self._gains_in_doubt.set()  # another station has written one
-
-    def _keep_gains(self) -> None:
-        complaint, retry_s = "", None
-        while not self._closing.is_set():
-            self._gains_in_doubt.wait(retry_s)
-            self._closing.wait(0.0 if self._endpoint.simulator else _START_UP_S)
-            self._gains_in_doubt.clear()
-            retry_s = None
-            with self.conversation() as asker:
-                try:
-                    self.note_gains(read_platform_gains(asker))
-                    complaint = ""
-                except JobError as error:
-                    if self._closing.is_set() or not self._open:
-                        return
-                    with self._state:
-                        self._endpoint.note_gains(None)
-                        if str(error) != complaint:
-                            self._endpoint.warn(f"the gains in force are not known: {error}")
-                    complaint = str(error)
-                    retry_s = _REREAD_S if isinstance(error, NoAnswer) else None
+                data = compose()
+            self._wire.write(data)

@@ -19,7 +19,9 @@ class Topic(Enum):
     ARMING = auto()
     PLACING = auto()
     TARGET = auto()
-    SPEED = auto()
+    SETTING = auto()
+    STORING = auto()
+    FAULT = auto()
     STREAM = auto()
 
 
@@ -40,6 +42,7 @@ class Order:
     on_done: Callable[[Message], None] = lambda _: None
     on_failed: Callable[[], None] = lambda: None
     simulator_only: bool = False
+    about: str = ""  # orders of one topic that are about different things go side by side
     quiet: bool = False  # the operator did not ask for it, and is not told if it fails
     due_s: float | None = None  # when patience ends
     sent_s: float = -math.inf
@@ -51,7 +54,8 @@ class Orders:
         self._waiting: list[Order] = []
 
     def add(self, order: Order) -> None:
-        self.drop(order.topic)
+        rival = order.topic, order.about
+        self._waiting = [each for each in self._waiting if (each.topic, each.about) != rival]
         self._waiting.insert(0 if order.topic is Topic.STOP else len(self._waiting), order)
 
     def drop(self, *topics: Topic) -> None:

@@ -12,6 +12,7 @@ from model.units import AXES
 
 PATIENCE_S = 0.2
 _BREATH_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
+_LONGEST_DELAY_S = 1.5
 _READ_ATTEMPTS = 16
 _WRITE_ATTEMPTS = 12
 _READS_PER_RENEWAL = 3  # only writes keep a hold open, and reading can outlast it on a poor line
@@ -33,6 +34,7 @@ class Read:
 class Write:
     name: str
     value: float
+    staged: bool = False  # to be refused unless a hold is open
 
 
 Request = ListAll | Read | Write
@@ -74,10 +76,11 @@ class Parameters:
     def get(self, name: str) -> float | None:
         """The value last heard; None if the platform has no such parameter."""
         if name not in self._values and name not in self._absent and not self._complete:
-            try:
-                self.read(name)
-            except NoAnswer:
-                self.read(next(iter(self._values)))  # silence means absence only on a live line
+            for _ in range(_READ_ATTEMPTS):
+                if self._ask(Read(name), lambda reading: reading.name == name):
+                    break
+                self.read(next(iter(self._values)))  # silence counts only while the line is live
+            else:
                 self._absent.add(name)
         return self._values.get(name)
 
@@ -91,8 +94,8 @@ class Parameters:
                 return self._values[name]
         raise NoAnswer(f"the platform did not answer when asked for {name}")
 
-    def write(self, name: str, value: float) -> None:
-        """Returns once the platform has shown that very float32 as the parameter's value."""
+    def write(self, name: str, value: float, shows: float | None = None) -> None:
+        """Returns once the platform shows that very float32, or the value that it `shows` then."""
         value, refusals, answered = as_float32(value), 0, False
         if name == HOLD:
             self._holding = bool(value)
@@ -100,7 +103,7 @@ class Parameters:
             echoed = self._offer(name, value)
             if not (echoed or self._ask(Read(name), lambda reading: reading.name == name)):
                 continue
-            if self._values[name] == value:
+            if self._values[name] == (value if shows is None else shows):
                 self._echoes = echoed
                 return
             answered, refusals = True, refusals + echoed
@@ -111,15 +114,19 @@ class Parameters:
             raise JobError(f"the platform refused {name} = {value:g} and answered {kept:g}")
         raise NoAnswer(f"the platform did not answer when given {name}")
 
-    def await_no_hold(self) -> None:
+    def await_no_hold(self, *, afresh: bool = False) -> None:
         """An open hold shows staged values, and releasing it would fly them: let it lapse."""
-        if not self.get(HOLD):
+        if not (self.read(HOLD) if afresh else self.get(HOLD)):
             return
         for _ in range(round(1.5 * HOLD_TIMEOUT_S / PATIENCE_S)):
             if self._ask(Read(HOLD), lambda reading: reading.name == HOLD and not reading.value):
                 self._survey()
                 return
         raise JobError(f"{HOLD} stays open; let the other upload end, or restart the platform")
+
+    def let_the_line_empty(self) -> None:
+        """Wait until no earlier request can still be on its way."""
+        self._ask(Read(HOLD), lambda _: False, _LONGEST_DELAY_S)
 
     @property
     def _complete(self) -> bool:
@@ -139,8 +146,9 @@ class Parameters:
     def _offer(self, name: str, value: float) -> bool:
         """Write once. True if it was echoed, with whatever value."""
         self._reads_since_write = 0
+        request = Write(name, value, staged=self._holding and name != HOLD)
         patience_s = PATIENCE_S if self._echoes else _BREATH_S
-        return self._ask(Write(name, value), lambda reading: reading.name == name, patience_s)
+        return self._ask(request, lambda reading: reading.name == name, patience_s)
 
     def _survey(self) -> None:
         self._values, self._positions = {}, set()

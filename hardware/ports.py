@@ -8,11 +8,27 @@ from serial.tools.list_ports import comports
 class Port(NamedTuple):
     device: str
     description: str  # empty if the system knows nothing of it
+    usb: tuple[int, int, str | None] | None = None  # vendor, product and serial number
+    socket: str | None = None  # where it is plugged in
 
 
 def list_ports() -> list[Port]:
     """USB adapters first, since a platform is nearly always on one."""
     found = sorted(comports(), key=lambda port: (port.vid is None, port))
     return [
-        Port(port.device, "" if port.description == "n/a" else port.description) for port in found
+        Port(
+            port.device,
+            "" if port.description == "n/a" else port.description,
+            None if port.vid is None else (port.vid, port.pid, port.serial_number),
+            port.location,
+        )
+        for port in found
     ]
+
+
+def same_adapter(known: Port, ports: list[Port]) -> Port | None:
+    """A USB adapter under whatever name it has now. A look-alike elsewhere is not taken for it."""
+    alike = [port for port in ports if port.usb == known.usb]
+    if known.usb and known.usb[2] and len(alike) == 1:
+        return alike[0]
+    return next((port for port in alike if port.socket == known.socket), None)

@@ -1,15 +1,26 @@
 """Writing a set of gains so that success is never claimed falsely, and a failure is undone."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
 
-from hardware.parameters import Asker, NoAnswer, Parameters, gains_in_force
-from hardware.protocol import HOLD, LAW, as_float32, wire_name
-from model.errors import JobError
+from hardware.link import Link
+from hardware.parameters import Asker, NoAnswer, Parameters, Write, gains_in_force
+from hardware.protocol import (
+    HOLD,
+    LAW,
+    LONGEST_WAIT_S,
+    REVERT,
+    TRIAL,
+    as_float32,
+    wire_name,
+)
+from model.errors import InputError, JobError
 from model.gains import Gains, parse_value
 from model.units import AXES
+
+SHORTEST_TRIAL_S = 2.0
+_BLIND_PAUSE_S = 0.05  # between two writes, for a small board to empty its buffer
 
 
 @dataclass(frozen=True)
@@ -18,43 +29,81 @@ class UploadResult:
     message: str
     previous: Gains | None  # None if they could not be read
     held: Gains | None  # what the platform flies now; None if that is not known
+    trial_s: float = 0.0  # until the previous gains come back, unless the new ones are kept
+    blind: bool = False  # they were sent to a platform that cannot show them
+
+    @property
+    def outcome(self) -> str:
+        if self.verified:
+            return "verified, on trial" if self.trial_s else "verified"
+        return "unverified" if self.blind else "failed"
 
 
-class Destination(Protocol):
-    def conversation(self) -> AbstractContextManager[Asker]:
-        """The sole right to ask about parameters."""
-
-    def note_gains(self, gains: Gains | None) -> None:
-        """Learn what the platform flies; None if that is no longer known."""
-
-
-def upload_gains(link: Destination, gains: Gains) -> UploadResult:
+def upload_gains(link: Link, gains: Gains, trial_s: float = 0.0) -> UploadResult:
     """Blocks for as long as it takes, so call it from a worker thread."""
+    if trial_s and not SHORTEST_TRIAL_S <= trial_s <= LONGEST_WAIT_S:
+        raise InputError(f"a trial lasts from {SHORTEST_TRIAL_S:g} to {LONGEST_WAIT_S:g} s")
+    if not link.abilities.takes_gains:
+        return UploadResult(False, "this profile has no command for gains", None, None)
     with link.conversation() as asker:
-        result = write_gains_verified(asker, gains)
-        link.note_gains(result.held)
+        write = write_gains_verified if link.abilities.reads_back else _write_gains_blind
+        result = write(asker, gains, trial_s)
+        link.note_gains(result.held, result.trial_s)
     return result
 
 
-def write_gains_verified(asker: Asker, gains: Gains) -> UploadResult:
-    previous = None
+def end_trial(link: Link, *, keep: bool) -> str:
+    """Keep the gains that are on trial, or go back at once. Blocks; raises JobError."""
+    with link.conversation() as asker:
+        try:
+            parameters = Parameters(asker)
+            parameters.await_no_hold()
+            if not parameters.get(TRIAL):
+                raise JobError("no gains are on trial; any trial has run out")
+            tried = gains_in_force(parameters)
+            parameters.write(TRIAL, 0 if keep else REVERT, shows=0)
+            link.note_gains(held := gains_in_force(Parameters(asker)))
+        except JobError:
+            link.note_gains(None)
+            raise
+    if keep and held != tried:
+        raise JobError("the trial ran out first, and the previous gains are back")
+    return "the new gains are kept" if keep else "the previous gains are back"
+
+
+def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> UploadResult:
+    previous, left_s = None, 0.0
     try:
         parameters = Parameters(asker)
         parameters.await_no_hold()
-        previous = _readable_gains(parameters)
+        previous, left_s = _readable_gains(parameters), parameters.get(TRIAL) or 0.0
+        wanted = _plan(parameters, gains)
+        _check_trial(parameters, trial_s)
+        old = {name: value for name in wanted if (value := parameters.get(name)) is not None}
+    except JobError as error:
+        return UploadResult(False, f"{error}; nothing was written", previous, previous, left_s)
+
+    written: list[str] = []
+    try:
+        left_s = _switch(parameters, wanted, written, trial_s)
+    except (JobError, KeyboardInterrupt) as error:
+        cause = str(error) or "the upload was interrupted"
+        return _undo(asker, parameters, old, written, cause, previous)
+    message = f"all {len(wanted.keys() - {LAW})} gains were read back and match"
+    return UploadResult(True, message, previous, _readable_gains(parameters), left_s)
+
+
+def _write_gains_blind(asker: Asker, gains: Gains, trial_s: float) -> UploadResult:
+    try:
+        parameters = Parameters(asker)
+        _check_trial(parameters, trial_s)
         wanted = _plan(parameters, gains)
     except JobError as error:
-        return UploadResult(False, f"{error}; nothing was written", previous, previous)
-
-    replaced: dict[str, float] = {}
-    try:
-        _switch(parameters, wanted, replaced)
-    except JobError as error:
-        return _undo(asker, parameters, replaced, str(error), previous)
-    except KeyboardInterrupt:
-        return _undo(asker, parameters, replaced, "the upload was interrupted", previous)
-    message = f"all {len(wanted.keys() - {LAW})} gains were read back and match"
-    return UploadResult(True, message, previous, _readable_gains(parameters))
+        return UploadResult(False, f"{error}; nothing was written", None, None)
+    for name, value in wanted.items():
+        asker.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
+    message = "the gains were sent, but are unverified: this platform cannot read them back"
+    return UploadResult(False, message, None, None, blind=True)
 
 
 def _readable_gains(parameters: Parameters) -> Gains | None:
@@ -91,21 +140,39 @@ def _plan(parameters: Parameters, gains: Gains) -> dict[str, float]:
     return wanted if parameters.get(LAW) is None else wanted | {LAW: law.code}
 
 
+def _check_trial(parameters: Parameters, trial_s: float) -> None:
+    if parameters.get(TRIAL):
+        raise JobError("other gains are still on trial; keep them or go back first")
+    if trial_s and None in (parameters.get(TRIAL), parameters.get(HOLD)):
+        raise JobError(f"the platform has no {TRIAL}, so it could not go back by itself")
+
+
 def _switch(
-    parameters: Parameters, wanted: Mapping[str, float], replaced: dict[str, float]
-) -> None:
-    """Stage, check, release and check again. `replaced` gains each old value before it goes."""
+    parameters: Parameters, wanted: Mapping[str, float], written: list[str], trial_s: float = 0.0
+) -> float:
+    """Stage, check, release and check again. Returns what is left of the trial.
+
+    `written` gains each name before its value goes.
+    """
     holds = parameters.get(HOLD) is not None
+    staged = dict(wanted)
     if holds:
         parameters.write(HOLD, 1)
-    for name, value in wanted.items():
-        if (old := parameters.read(name)) != value:
-            replaced[name] = old
+        staged |= {} if parameters.get(TRIAL) is None else {TRIAL: as_float32(trial_s)}
+    for name, value in staged.items():
+        if parameters.read(name) != value:
+            written.append(name)
             parameters.write(name, value)
     if holds:
-        _check(parameters, {**wanted, HOLD: 1})
+        _check(parameters, {**staged, HOLD: 1})
         parameters.write(HOLD, 0)
-    _check(parameters, wanted)
+        parameters.await_no_hold(afresh=True)  # a late renewal may have opened it again
+    left_s = parameters.read(TRIAL) if trial_s else 0.0
+    # A restart in the meantime shows only in a gain that was changed, so those come last.
+    _check(parameters, dict(sorted(wanted.items(), key=lambda item: item[0] in written)))
+    if trial_s and not left_s:
+        raise JobError("the platform did not begin the trial")
+    return left_s
 
 
 def _check(parameters: Parameters, wanted: Mapping[str, float]) -> None:
@@ -118,12 +185,13 @@ def _check(parameters: Parameters, wanted: Mapping[str, float]) -> None:
 def _restore(parameters: Parameters, old: Mapping[str, float]) -> bool:
     """If it fails, any hold is left open, so that the platform discards it."""
     try:
-        _switch(parameters, old, {})
+        parameters.let_the_line_empty()
+        _switch(parameters, old, [])
     except NoAnswer:
         return False
     except JobError:
-        # One value that will not go back must not keep the others from doing so.
-        for name, value in old.items():
+        # Where there is no hold, one value that will not go back must not keep the others.
+        for name, value in () if parameters.get(HOLD) is not None else old.items():
             with suppress(JobError):
                 parameters.write(name, value)
         return False
@@ -133,24 +201,25 @@ def _restore(parameters: Parameters, old: Mapping[str, float]) -> bool:
 def _undo(
     asker: Asker,
     parameters: Parameters,
-    replaced: Mapping[str, float],
+    old: Mapping[str, float],
+    written: list[str],
     cause: str,
     previous: Gains | None,
 ) -> UploadResult:
-    restored = _restore(parameters, dict(reversed(list(replaced.items()))))
+    # The whole set goes back, since a platform that restarted has lost more than was written.
+    restored = _restore(parameters, dict(reversed(list(old.items()))))
     try:
         now = Parameters(asker)
         now.await_no_hold()
         held = _readable_gains(now)
-        changed = [name for name, old in replaced.items() if now.get(name) != old]
+        changed = [name for name, value in old.items() if now.get(name) != value]
     except JobError:
         state = "it held the previous gains when last heard"
-        if replaced and not restored:
-            state = f"{', '.join(replaced)} may have changed; read the gains before you fly"
+        if written and not restored:
+            state = f"{', '.join(written)} may have changed; read the gains before you fly"
         return UploadResult(False, f"{cause}; {state}", previous, None)
+    state = "it holds the previous gains"
     if changed:
         values = ", ".join(f"{name} = {now.get(name)}" for name in changed)
         state = f"the previous gains could not be restored: it now holds {values}"
-    else:
-        state = "it holds the previous gains" if held == previous else "it holds other gains now"
-    return UploadResult(False, f"{cause}; {state}", previous, held)
+    return UploadResult(False, f"{cause}; {state}", previous, held, now.get(TRIAL) or 0.0)

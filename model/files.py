@@ -89,6 +89,23 @@ def read_toml(path: Path, largest: int = LARGEST_TOML_BYTES) -> dict[str, Any]:
     return tables
 
 
+def parse_toml_value(text: str) -> Any:
+    """What follows the = of a key. Text that is no TOML is taken as a word without its quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def toml_value(value: Any) -> str:
+    """On one line, as `parse_toml_value` reads it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {toml_value(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
+
+
 def check_format(version: object, source: str) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"{source}: format must be the whole number {FORMAT}")

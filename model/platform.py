@@ -13,6 +13,7 @@ from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
 from model.gains import Gains, parse_gains
 from model.goals import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
+from model.guards import Guards
 from model.linear import Linear, StateSpace, TransferFunction
 from model.loop import Disturbance, Loop, Sensors
 from model.manoeuvre import Manoeuvre
@@ -41,6 +42,7 @@ class Platform(Section):
     manoeuvre: Manoeuvre
     tuning: Tuning = Field(default_factory=dict)
     limits: Limits = Field(default_factory=Limits)
+    guards: Guards = Field(default_factory=Guards)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     margins: Margins = Field(default_factory=Margins)
     ziegler_nichols: ZieglerNichols = Field(default_factory=ZieglerNichols)

@@ -39,6 +39,11 @@ class Simulation:
         """When the last axis that moves has settled."""
         return last_to_settle(self.axes)
 
+    @property
+    def danger(self) -> str:
+        """Completes "these gains will …"; empty if there is none."""
+        return "be UNSTABLE" if not self.stable else "hit a tilt stop" if self.hit_stop else ""
+
     def summary(self) -> dict[str, Any]:
         """As the commands give it in JSON."""
         return {

@@ -3,24 +3,28 @@
 from collections.abc import Sequence
 
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.dialogs.base import Dialog
-from gui.jobs import Job
 from gui.station import Station
-from gui.widgets.basics import Card, Label, button, column, fill, row, sentence
+from gui.widgets.basics import STRETCH, Card, Label, button, column, fill, hinted, row, sentence
+from gui.widgets.fields import NumberField
 from gui.widgets.legend import Legend
 from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot
 from gui.widgets.tables import Cell, Figures, Rows, axis_heads
-from hardware.upload import UploadResult, upload_gains
+from hardware.protocol import TRIAL
+from hardware.upload import UploadResult
 from model.errors import SlewdeckError
 from model.gains import Gains
 from model.metrics import FIGURE_TITLES
 from model.numerals import DASH, show
+from model.plants import laws_for
 from model.simulation import Simulation, simulate
 
 GAINS_FILES = "Gains (*.toml)"
+_TRIAL_S = 120.0
+_TRIAL_HINT = "The platform counts down by itself, so the old gains return even if the link dies."
 _COMPARED = ("rise_s", "overshoot_pct", "settling_s", "peak_wheel_rpm")
 
 
@@ -28,7 +32,7 @@ def _change(old: str, new: str) -> Cell:
     return Cell(new, "muted") if old == new else Cell(f"{old} → {new}")
 
 
-def _gain_changes(old: Gains | None, new: Gains) -> Rows:
+def gain_changes(old: Gains | None, new: Gains) -> Rows:
     law = new.law.title if old is None else _change(old.law.title, new.law.title).text
     rows: list[Sequence[Cell | str]] = [[Cell(law, "muted"), *axis_heads(new.axes)]]
     for parameter in new.law.parameters:
@@ -54,7 +58,7 @@ def _predicted_changes(flights: Sequence[Simulation]) -> Rows:
 class UploadDialog(Dialog):
     def __init__(self, parent: QWidget, station: Station, gains: Gains, name: str) -> None:
         super().__init__(parent, f"Upload: {name}")
-        self._station, self._gains = station, gains
+        self._station, self._gains, self._name = station, gains, name
         self.result_of_upload: UploadResult | None = None
         self._uploading = False
         self.changes, self.prediction, self._plot = Figures(), Figures(), ResponsePlot()
@@ -63,23 +67,36 @@ class UploadDialog(Dialog):
         self.upload.setEnabled(False)
         self.fly = button("Run the manoeuvre", self._fly, primary=True)
         self.fly.hide()
+        self.trial = hinted(QCheckBox("On trial for"), _TRIAL_HINT)
+        self.trial_s = NumberField("the trial's length", _TRIAL_S)
+        self.trial_s.setFixedWidth(56)
+        link = station.link
+        offered = link is not None and TRIAL in link.parameters
+        self.trial.setEnabled(offered)
+        self.trial.setChecked(offered and link is not None and not link.status.simulator)
+        outcome = "s: the old gains come back unless you keep the new"
+        note = Label(outcome if offered else "s: this platform has no trial mode", "muted")
+        trial = row(self.trial, self.trial_s, note, STRETCH)
 
         expected = Card(f"Predicted on {station.platform.name}", self.prediction, (self._plot, 1))
         lines = {"Present": predicted("text", faint=True), "New": predicted("text")}
         fill(expected.header, Legend(lines))
         buttons = row((self.message, 1), button("Close", self.close), self.upload, self.fly)
         gains_card = Card("Present → new", self.changes)
-        self.setLayout(column(gains_card, (expected, 1), buttons, margin=12))
-        self.resize(640, 540)
+        self.setLayout(column(gains_card, (expected, 1), trial, buttons, margin=12))
+        self.resize(640, 570)
 
         held = station.link.gains if station.link else None
-        self.changes.show_rows(_gain_changes(held, gains))
+        self.changes.show_rows(gain_changes(held, gains))
         platform = station.platform
-        sets = [each for each in (held, gains) if each and set(platform.axes) <= set(each.axes)]
+        suited = laws_for(platform).values()
+        comparable = held and set(platform.axes) <= set(held.axes)
+        sets = [held, gains] if held and comparable and held.law in suited else [gains]
         station.jobs.start(
             "Predicting",
             lambda _job: [simulate(platform, each, most_samples=1000) for each in sets],
             self.if_open(self._predicted),
+            self.if_open(self._unpredicted),
         )
 
     def _predicted(self, flights: list[Simulation]) -> None:
@@ -87,45 +104,37 @@ class UploadDialog(Dialog):
         self.prediction.show_rows(_predicted_changes(flights))
         faint = [(old.samples, lambda axis: predicted(axis, faint=True)) for old in flights[:-1]]
         self._plot.show_flights([*faint, (new.samples, predicted)])
-        if not new.stable or new.hit_stop:
-            danger = "hit a tilt stop" if new.stable else "be UNSTABLE"
-            self.message.say(f"The model says that these gains will {danger}.", "error")
+        if new.danger:
+            self.message.say(f"The model says that these gains will {new.danger}.", "error")
             self.upload.setText("Upload anyway")
         else:
             costs = " → ".join(show(each.costs["itae"]) for each in flights)
             self.message.say(f"The model says: stable, ITAE {costs} rad·s².")
         self.upload.setEnabled(True)
 
+    def _unpredicted(self, why: str) -> None:
+        self.message.say(f"There is no prediction: {why}", "warning")
+        self.upload.setText("Upload anyway")
+        self.upload.setEnabled(True)
+
     def _upload(self) -> None:
         try:
-            link = self._station.live_link()
+            trial_s = self.trial_s.value() if self.trial.isChecked() else 0.0
+            self._station.upload(self._gains, self._name, trial_s, self.if_open(self._uploaded))
         except SlewdeckError as error:
-            self._failed(str(error))
+            self.message.say(sentence(str(error)), "error")
             return
-
-        def work(_job: Job) -> UploadResult:
-            return upload_gains(link, self._gains)
-
         self._uploading = True
         self.upload.setEnabled(False)
         self.message.say("Writing, and reading each value back…", "muted")
-        self._station.jobs.start("Uploading", work, self._uploaded, self._failed, urgent=True)
 
     def _uploaded(self, result: UploadResult) -> None:
         self.result_of_upload, self._uploading = result, False
-        if not result.verified:
-            self._failed(result.message)
-            return
-        self.message.say(sentence(result.message), "good")
-        self._station.tell(result.message, "good")
-        self.upload.hide()
-        self.fly.show()
-
-    def _failed(self, message: str) -> None:
-        self._uploading = False
-        self.message.say(sentence(message), "error")
-        self._station.complain(message)
+        role = "good" if result.verified else "warning" if result.blind else "error"
+        self.message.say(sentence(result.message), role)
         self.upload.setEnabled(True)
+        self.upload.setVisible(not result.verified)
+        self.fly.setVisible(result.verified)
 
     def _fly(self) -> None:
         self._station.run_manoeuvre()

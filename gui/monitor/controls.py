@@ -4,7 +4,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QGridLayout
 
+from gui.dialogs.faults import FaultsDialog
 from gui.dialogs.files import ask_to_open
+from gui.dialogs.history import HistoryDialog
 from gui.dialogs.upload import GAINS_FILES, UploadDialog
 from gui.station import Station
 from gui.widgets.basics import Card, Label, button, fill, row, tip
@@ -26,9 +28,13 @@ class PlatformCard(Card):
         self.choice = PlatformChoice(station)
         self.speed = Choice({factor: f"{factor}×" for factor in _SPEEDS}, narrow=False)
         self.speed.setToolTip(tip("How much faster than real time the simulator runs."))
-        super().__init__("Platform", row((self.choice, 1), self.speed))
+        self.faults = button("Faults…", self._open_faults, "Nudge the simulator, or spoil it.")
+        super().__init__("Platform", row((self.choice, 1), self.speed, self.faults))
         self.speed.activated.connect(self._set_speed)
         station.link_changed.connect(lambda: self.speed.choose("1"))
+
+    def _open_faults(self) -> None:
+        FaultsDialog(self, self._station).show()
 
     def _set_speed(self) -> None:
         with self._station.reporting():
@@ -36,7 +42,8 @@ class PlatformCard(Card):
 
     def refresh(self) -> None:
         link = self._station.link
-        self.speed.setVisible(link is not None and link.status.simulator)
+        for control in (self.speed, self.faults):
+            control.setVisible(link is not None and link.status.simulator)
 
 
 class TargetCard(Card):
@@ -76,7 +83,7 @@ class TargetCard(Card):
     def refresh(self) -> None:
         link = self._station.link
         for control in (self.go, self.run):
-            control.setEnabled(link is not None and link.status.present)
+            control.setEnabled(link is not None and link.status.present and link.abilities.aims)
 
 
 class GainsCard(Card):
@@ -87,7 +94,8 @@ class GainsCard(Card):
         self.other.setPlaceholderText("Upload other gains…")
         self.other.setAccessibleName("Upload other gains")
         super().__init__("Gains in force", self.table)
-        fill(self.body, self.other)
+        self.history = button("History…", lambda: HistoryDialog(self, station).show())
+        fill(self.body, row((self.other, 1), self.history))
         self._sets: dict[str, Gains] = {}
         self.other.activated.connect(self._chosen)
         station.gains_changed.connect(self._show_gains)

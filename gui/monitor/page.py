@@ -42,7 +42,7 @@ class MonitorPage(QWidget):
         if not self.isVisible():
             return
         link = self._station.link
-        live = link is not None and link.status.present
+        live = link is not None and link.status.live
         newest = link.latest(0.0)[-1:] if link else Samples.blank()
         now = newest if len(newest) else Samples.blank(1)
         self.view.show_attitude(now.angles_deg[0], now.targets_deg[0], live)

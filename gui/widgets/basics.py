@@ -46,7 +46,7 @@ def hinted(widget: _Widget, hint: str) -> _Widget:
 def sentence(message: str) -> str:
     """A message of the command line's, as the window shows it. A leading name keeps its case."""
     first = message.partition(" ")[0]
-    return message[:1].upper() + message[1:] if first.isalpha() else message
+    return message[:1].upper() + message[1:] if first.removesuffix(",").isalpha() else message
 
 
 class Label(QLabel):

@@ -26,7 +26,8 @@ class NumberField(QLineEdit):
         self.set_value(value)
 
     def set_value(self, value: float | None) -> None:
-        self.setText("" if value is None else f"{value:.10g}")
+        self.setText("" if value is None else f"{value:.15g}")
+        self.setCursorPosition(0)
 
     def optional(self) -> float | None:
         try:

@@ -6,7 +6,8 @@ from hardware.transports.serial_port import SerialPort
 from hardware.transports.tcp import TcpCaller, TcpListener
 from hardware.transports.transport import Transport
 from hardware.transports.udp import UdpCaller, UdpListener
-from hardware.urls import NetworkUrl, SerialUrl
+from hardware.urls import NetworkUrl, SerialUrl, SimulatorUrl, Url
+from model.errors import InputError
 
 _NETWORK: dict[str, Callable[[NetworkUrl, int], Transport]] = {
     "udpin": UdpListener,
@@ -16,8 +17,10 @@ _NETWORK: dict[str, Callable[[NetworkUrl, int], Transport]] = {
 }
 
 
-def open_transport(url: SerialUrl | NetworkUrl, most_peers: int = 1) -> Transport:
+def open_transport(url: Url, most_peers: int = 1) -> Transport:
     """A station keeps to one peer; a served platform lets several watch."""
+    if isinstance(url, SimulatorUrl):
+        raise InputError("sim:// is not a port; serve on one like udpin://127.0.0.1:14550")
     if isinstance(url, SerialUrl):
         return SerialPort(url)
     return _NETWORK[url.scheme](url, most_peers)

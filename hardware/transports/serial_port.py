@@ -51,7 +51,7 @@ class SerialPort:
             self._port.close()
 
     def _unplugged(self) -> JobError:
-        return JobError(f"{self._device} has gone; check the cable and connect again")
+        return JobError(f"{self._device} has gone")
 
 
 def explain_refusal(device: str, error: OSError) -> SlewdeckError:

@@ -3,11 +3,14 @@
 import select
 import socket
 import threading
+import time
 from contextlib import suppress
 
 from hardware.transports.sockets import LARGEST_READ, bound_url, open_socket
 from hardware.urls import NetworkUrl
 from model.errors import JobError
+
+_DEAD_S = 10.0
 
 
 def _prepare(line: socket.socket) -> socket.socket:
@@ -34,12 +37,17 @@ def _send(line: socket.socket, data: bytes) -> None:
 class TcpCaller:
     def __init__(self, url: NetworkUrl) -> None:
         self.url, self._socket = str(url), _prepare(open_socket(url, socket.SOCK_STREAM))
+        self._heard_at = time.monotonic()
 
     def read(self, timeout_s: float) -> bytes:
         if not select.select([self._socket], [], [], timeout_s)[0]:
+            # A platform that lost power never hangs up, and will not know this call on its return.
+            if time.monotonic() - self._heard_at > _DEAD_S:
+                raise JobError(f"{self.url} fell silent")
             return b""
+        self._heard_at = time.monotonic()
         if (data := _receive(self._socket)) is None:
-            raise JobError(f"{self.url} closed the connection; connect again when it is back")
+            raise JobError(f"{self.url} closed the connection")
         return data
 
     def write(self, data: bytes) -> None:

@@ -6,29 +6,46 @@ from collections.abc import Callable, Iterable
 from hardware import protocol
 from hardware.framing import Encoder, Framer
 from hardware.protocol import Message, mavlink
+from hardware.signing import Key
 from hardware.urls import check_speed
+from hardware.virtual import faults
 from hardware.virtual.rig import Rig
 from hardware.virtual.stream import boot_ms, microseconds, stream_messages
 from hardware.virtual.table import ParameterTable
 from model.gains import Gains
 from model.platform import Platform
+from model.schema import LARGEST
 
 SYSTEM, COMPONENT = 1, mavlink.MAV_COMP_ID_AUTOPILOT1
 _DEFAULT_STREAM_HZ = 50.0
 _BUSIEST_STREAM_HZ = 1000.0  # by the wall clock, unless more was asked for outright
 _MOST_STEPS_A_SECOND = 250_000  # of the wall clock; beyond this, the platform's clock runs slow
 _HEARTBEAT_S = 1.0
+_LONGEST_NUDGE_S = 60.0
 _ACCEPTED, _DENIED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_DENIED
 _ATTITUDE = mavlink.MAVLINK_MSG_ID_ATTITUDE
 
 
 class VirtualPlatform:
     def __init__(
-        self, platform: Platform, gains: Gains, *, speed: float = 1.0, noise_seed: int | None = 0
+        self,
+        platform: Platform,
+        gains: Gains,
+        *,
+        speed: float = 1.0,
+        noise_seed: int | None = 0,
+        fault_seed: int = 0,
+        passphrase: str = "",
     ) -> None:
         self.parameters = ParameterTable(platform, gains, check_speed(speed))
         self.rig = Rig(platform, self.parameters.gains, noise_seed)
-        self._framer, self._encode = Framer(), Encoder(SYSTEM, COMPONENT)
+        key = Key(passphrase) if passphrase else None
+        self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
+        self._far_framer = Framer()  # cuts the station's bytes into frames, for the faults
+        self._in, self._out = (
+            faults.PoorLine(self.parameters.settings, 2 * fault_seed + way) for way in range(2)
+        )
+        self._now = self._heard_at = 0.0
         self._stream_hz = _DEFAULT_STREAM_HZ  # 0 for none
         self._steps_owed = 0.0
         self._until_heartbeat_s = 0.0
@@ -44,27 +61,45 @@ class VirtualPlatform:
 
     def receive(self, data: bytes) -> bytes:
         """Act on what a station sent, and give the answers."""
+        return self._pack(self._answer(data))
+
+    def restart(self) -> None:
+        """As after a power cut: disarmed, with the gains that it was told to keep."""
+        self.parameters.restart()
+        self.rig.restart()
+        self._follow_parameters()
+        self._stream_hz, self._until_heartbeat_s, self._launch = _DEFAULT_STREAM_HZ, 0.0, None
+
+    def _answer(self, data: bytes) -> list[Message]:
+        sent = (frame.whole for frame in self._far_framer.feed(data))
         answers = []
-        for frame in self._framer.feed(data):
+        for frame in self._framer.feed(b"".join(self._in.carry(sent, self._now))):
+            self._heard_at = self._now
             if handler := self._handlers.get(frame.message_id):
                 message = frame.message()
                 system = getattr(message, "target_system", 0)
                 component = getattr(message, "target_component", 0)
                 if system in (0, SYSTEM) and component in (0, COMPONENT):
                     answers += handler(message)
-        return self._pack(answers)
+        return answers
 
     def advance(self, seconds: float) -> bytes:
         """Let wall-clock time pass, and give what was streamed. It flies SIM_SPEED times as far."""
-        self.parameters.age(seconds)
-        messages = []
+        self._now += seconds
+        messages = self._answer(b"")
+        if self.parameters.age(seconds):
+            self._follow_parameters()
+            messages.append(self._value(protocol.TRIAL))
+        settings = self.parameters.settings
+        if 0 < settings[protocol.LINK_LOSS] < self._now - self._heard_at:
+            self.rig.set_armed(False)
         self._until_heartbeat_s -= seconds
         if self._until_heartbeat_s <= 0:
             self._until_heartbeat_s = _HEARTBEAT_S
             messages += self._presence()
 
         loop_hz = self.rig.platform.loop.rate_hz
-        pace = min(loop_hz * self.parameters.speed, _MOST_STEPS_A_SECOND)
+        pace = min(loop_hz * settings[protocol.SPEED], _MOST_STEPS_A_SECOND)
         self._steps_owed += seconds * pace
         if steps := math.floor(self._steps_owed + 1e-9):
             self._steps_owed -= steps
@@ -76,7 +111,12 @@ class VirtualPlatform:
         return self._pack(messages)
 
     def _pack(self, messages: Iterable[Message]) -> bytes:
-        return b"".join(map(self._encode, messages))
+        return b"".join(self._out.carry(map(self._encode, messages), self._now))
+
+    def _follow_parameters(self) -> None:
+        if self.parameters.gains != self.rig.gains:
+            self.rig.set_gains(self.parameters.gains)
+        self.rig.fail_wheels(int(self.parameters.settings[faults.WHEELS.wire]))
 
     def _presence(self) -> list[Message]:
         armed = self.rig.armed
@@ -125,9 +165,10 @@ class VirtualPlatform:
         if message.param_id not in table.names:
             return []
         if message.param_type == mavlink.MAV_PARAM_TYPE_REAL32:
-            table.write(message.param_id, protocol.as_float32(message.param_value))
-        if table.gains != self.rig.gains:
-            self.rig.set_gains(table.gains)
+            value = protocol.as_float32(message.param_value)
+            staged = message.get_srcComponent() == protocol.STAGING
+            table.write(message.param_id, value, staged_only=staged)
+            self._follow_parameters()
         return [self._value(message.param_id)]
 
     def _on_target(self, message: Message) -> list[Message]:
@@ -143,6 +184,12 @@ class VirtualPlatform:
             result = self._arm(values[0])
         elif command == protocol.STREAM_RATE:
             result = self._set_stream(values[0], values[1])
+        elif command == protocol.STORE:
+            result = _ACCEPTED if values[0] == 1 and self.parameters.store() else _DENIED
+        elif command == protocol.REBOOT:
+            result = self._reboot(values[0])
+        elif command == protocol.NUDGE:
+            result = self._nudge(values[:3], values[3])
         elif command == protocol.PLACE:
             result = self._place(values[:3])
         elif command == protocol.LAUNCH:
@@ -161,6 +208,18 @@ class VirtualPlatform:
         if wish not in (0, 1):
             return _DENIED
         self.rig.set_armed(wish == 1)
+        return _ACCEPTED
+
+    def _reboot(self, wish: float) -> int:
+        if wish != 1:
+            return _DENIED
+        self.restart()
+        return _ACCEPTED
+
+    def _nudge(self, torque_nm: list[float], seconds: float) -> int:
+        if not (all(abs(part) < LARGEST for part in torque_nm) and 0 < seconds <= _LONGEST_NUDGE_S):
+            return _DENIED
+        self.rig.nudge(torque_nm, seconds)
         return _ACCEPTED
 
     def _set_stream(self, message_id: float, interval_us: float) -> int:

@@ -6,8 +6,10 @@ import numpy as np
 
 from model.gains import Gains
 from model.live import LiveFlight
+from model.plants import laws_for
 from model.platform import Platform
 from model.samples import TARGETS, TIME, Samples
+from model.sizing import sized_gains
 
 
 class Rig:
@@ -16,7 +18,7 @@ class Rig:
     def __init__(self, platform: Platform, gains: Gains, noise_seed: int | None) -> None:
         self.platform, self.gains, self._noise_seed = platform, gains, noise_seed
         self.armed = False
-        self._step = 0
+        self._step = self._failed_wheels = 0
         self.place(platform.manoeuvre.start_deg)
         self.aim(platform.manoeuvre.target_deg)
 
@@ -40,6 +42,8 @@ class Rig:
         self.target_deg = tuple(angles_deg)
         self._held = not self.armed
         self._still: Samples | None = None
+        self._pushed_steps = 0
+        self.fail_wheels(self._failed_wheels)
 
     def _fresh_flight(self) -> LiveFlight:
         # From its own time zero, it meets the noise and disturbance that a simulation does.
@@ -57,6 +61,26 @@ class Rig:
         self.gains, self._still = gains, None
         self.flight.set_gains(gains)
 
+    def fail_wheels(self, which: int) -> None:
+        """One bit for each wheel."""
+        self._failed_wheels = which
+        for axis in range(3 if self.platform.wheels else 0):
+            self.flight.set_wheel_working(axis, not which >> axis & 1)
+
+    def nudge(self, torque_nm: Sequence[float], seconds: float) -> None:
+        """A push by hand, which also lets go of a table that is held."""
+        self.flight.push(torque_nm)
+        self._pushed_steps, self._held = max(round(seconds / self.platform.loop.dt), 1), False
+
+    def restart(self) -> None:
+        """Its computer starts afresh, and the table swings on."""
+        self.armed, self._step = False, 0
+
+    def compile(self) -> None:
+        """Have the kernel of every law ready, so that a change of law cannot stall the link."""
+        for law in laws_for(self.platform).values():
+            LiveFlight(self.platform, sized_gains(self.platform, law)).advance(1)
+
     def at_rest(self) -> Samples:
         """The one sample that it shows while it is held. The first call may compile the kernel."""
         if self._still is None:
@@ -65,6 +89,15 @@ class Rig:
 
     def advance(self, steps: int, every: int) -> Samples:
         """Go on by some control steps, with a sample at every `every`-th."""
+        if pushed := min(self._pushed_steps, steps):
+            self._pushed_steps -= pushed
+            during = self._fly(pushed, every)
+            if not self._pushed_steps:
+                self.flight.push((0.0, 0.0, 0.0))
+            return Samples.joined([during, self._fly(steps - pushed, every)])
+        return self._fly(steps, every)
+
+    def _fly(self, steps: int, every: int) -> Samples:
         first, dt = self._step, self.platform.loop.dt
         self._step += steps
         if not self._held:

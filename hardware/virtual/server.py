@@ -16,7 +16,11 @@ _LONGEST_CATCH_UP_S = 0.2  # time lost beyond this stays lost, so a slow compute
 class Server:
     """Starts at once, and owns the transport from then on."""
 
-    def __init__(self, platform: VirtualPlatform, transport: Transport) -> None:
+    def __init__(
+        self, platform: VirtualPlatform, transport: Transport, *, every_law: bool = False
+    ) -> None:
+        """With `every_law`, it compiles them all before it answers, not just the one it flies."""
+        self._every_law = every_law
         self.platform, self.url, self._transport = platform, transport.url, transport
         self.ready = threading.Event()  # the kernel is compiled, and requests are answered
         self.problem = ""  # why it ended by itself
@@ -41,6 +45,8 @@ class Server:
     def _run(self) -> None:
         try:
             self.platform.rig.at_rest()
+            if self._every_law:
+                self.platform.rig.compile()
             self.ready.set()
             self._serve()
         except JobError as error:

@@ -1,12 +1,30 @@
-"""The parameters of the virtual platform, and its whole-set switch."""
+"""The parameters of the virtual platform: its whole-set switch, its trial and what it keeps."""
 
-from hardware.protocol import HOLD, HOLD_TIMEOUT_S, LAW, SPEED, wire_name, wire_values
+from hardware.protocol import (
+    HOLD,
+    HOLD_TIMEOUT_S,
+    LAW,
+    LINK_LOSS,
+    LONGEST_WAIT_S,
+    REVERT,
+    SPEED,
+    TRIAL,
+    wire_name,
+    wire_values,
+)
 from hardware.urls import FASTEST_SPEED, SLOWEST_SPEED
+from hardware.virtual.faults import FAULTS
 from model.gains import Gains, parse_value
 from model.laws.law import Parameter
 from model.plants import laws_for
 from model.platform import Platform
 from model.sizing import starting_gains
+
+_SETTINGS = {
+    LINK_LOSS: (0.0, LONGEST_WAIT_S),
+    SPEED: (SLOWEST_SPEED, FASTEST_SPEED),
+    **{name: (0.0, fault.highest) for name, fault in FAULTS.items()},
+}
 
 
 def _allows(parameter: Parameter, value: float) -> bool:
@@ -21,57 +39,103 @@ class ParameterTable:
     """Has the gains of every law that suits it. Laws that share a wire name share its value."""
 
     def __init__(self, platform: Platform, gains: Gains, speed: float) -> None:
-        self.gains, self.speed = gains.on(platform.axes), speed
+        self.gains = gains.on(platform.axes)
+        self.settings = dict.fromkeys(_SETTINGS, 0.0) | {SPEED: speed}  # these are never staged
         self._values = {LAW: float(gains.law.code)}
         self._declared: dict[str, list[Parameter]] = {}
         self._laws = {float(law.code): law for law in laws_for(platform).values()}
         for law in self._laws.values():
-            self._values |= wire_values(starting_gains(platform, law))
+            for name, value in wire_values(starting_gains(platform, law)).items():
+                self._values.setdefault(name, value)
             for axis in platform.axes:
                 for parameter in law.parameters:
                     self._declared.setdefault(wire_name(axis, parameter), []).append(parameter)
         self._values |= wire_values(self.gains)
         self._staged: dict[str, float] | None = None
-        self._idle_s = 0.0
+        self._before_trial = self._values
+        self._idle_s = self._trial_s = 0.0
+        self.store()
         # The hold is listed first, so that a reader knows whether what follows is staged.
-        self.names = [HOLD, *self._values, SPEED]
+        self.names = [HOLD, TRIAL, *self._values, *self.settings]
 
     def read(self, name: str) -> float:
         if name == HOLD:
             return float(self._staged is not None)
-        return self.speed if name == SPEED else (self._staged or self._values)[name]
+        if name in self.settings:
+            return self.settings[name]
+        if self._staged is not None:
+            return self._staged[name]
+        return self._trial_s if name == TRIAL else self._values[name]
 
-    def write(self, name: str, value: float) -> None:
+    def write(self, name: str, value: float, *, staged_only: bool = False) -> None:
         """A value that is refused changes nothing."""
-        if name == SPEED:
-            self.speed = value if SLOWEST_SPEED <= value <= FASTEST_SPEED else self.speed
+        if name in self.settings:
+            if _SETTINGS[name][0] <= value <= _SETTINGS[name][1]:
+                self.settings[name] = value
             return
         self._idle_s = 0.0
         if name == HOLD:
-            if value == 1 and self._staged is None:
-                self._staged = dict(self._values)
-            elif value == 0 and self._staged is not None:
-                self._apply(self._staged)
-        elif self._could_be(name, value):
-            if self._staged is None:
-                self._apply(self._values | {name: value})
-            else:
+            self._hold(value)
+        elif self._staged is not None:
+            if self._could_be(name, value):
                 self._staged[name] = value
+        elif name == TRIAL:
+            if value in (0, REVERT) and not staged_only:
+                self._end_trial(keep=value == 0)
+        elif self._could_be(name, value) and not staged_only:
+            self._apply(self._values | {name: value})
 
-    def age(self, seconds: float) -> None:
+    def age(self, seconds: float) -> bool:
+        """Let time pass. True if a trial has run out."""
         self._idle_s += seconds
         if self._idle_s >= HOLD_TIMEOUT_S:
             self._staged = None
+        if 0 < self._trial_s <= seconds:
+            self._end_trial(keep=False)
+            return True
+        self._trial_s = max(self._trial_s - seconds, 0.0)
+        return False
+
+    def store(self) -> bool:
+        """Keep the gains in force across a restart, unless they are provisional."""
+        if settled := self._staged is None and not self._trial_s:
+            self._stored = self._values, self.settings[LINK_LOSS]
+        return settled
+
+    def restart(self) -> None:
+        values, self.settings[LINK_LOSS] = self._stored
+        self._trial_s = 0.0
+        self._apply(values)
+
+    def _hold(self, value: float) -> None:
+        if value == 1 and self._staged is None:
+            self._staged = self._values | {TRIAL: 0.0}
+        elif value == 0 and self._staged is not None:
+            values, before = (
+                dict(self._staged),
+                self._before_trial if self._trial_s else self._values,
+            )
+            trial_s = values.pop(TRIAL)
+            if self._apply(values):
+                self._before_trial, self._trial_s = before, trial_s
+
+    def _end_trial(self, *, keep: bool) -> None:
+        if self._trial_s and not keep:
+            self._apply(self._before_trial)
+        self._trial_s = 0.0
 
     def _could_be(self, name: str, value: float) -> bool:
+        if name == TRIAL:
+            return 0 <= value <= LONGEST_WAIT_S
         if name == LAW:
             return value in self._laws
         return any(_allows(parameter, value) for parameter in self._declared[name])
 
-    def _apply(self, values: dict[str, float]) -> None:
+    def _apply(self, values: dict[str, float]) -> bool:
         """Unless a shared value is out of range for the law that would fly it."""
         law = self._laws[values[LAW]]
         axes, declared = self.gains.axes, law.parameters
         rows = tuple(tuple(values[wire_name(axis, each)] for each in declared) for axis in axes)
-        if all(all(map(_allows, declared, row)) for row in rows):
+        if allowed := all(all(map(_allows, declared, row)) for row in rows):
             self.gains, self._values, self._staged = Gains(law, axes, rows), values, None
+        return allowed

@@ -142,7 +142,7 @@ def strength(platform: Platform, axis: int) -> Strength:
     pace = 20 / platform.manoeuvre.duration_s
     lag = float(np.sum(1 / np.maximum(spare, pace)))
     s = pace * np.exp(1.5j)  # just off the axis, where an undamped pole or zero could lie
-    backwards = np.sum((zeros.real > 0) & (zeros.imag == 0))
+    backwards = np.sum((zeros.real > pace / 100) & (zeros.imag == 0))
     sign = np.sign(numerator[0] / denominator[0]) * (-1) ** backwards
     inertia = float(sign * abs(np.polyval(denominator, s) / np.polyval(numerator, s)) / pace**2)
     if len(poles) == len(zeros) + 1:  # the rate follows the command at once, so kd must stay small

@@ -94,7 +94,9 @@ def test_dead_line_is_reported_and_nothing_pretends_to_work(serve, connect, airb
     assert not link.status.present
     assert not upload_gains(link, airbearing.gain_sets["zn"]).verified
     link.stop()
-    assert any("not sent" in event.text for event in link.events())
+    until(lambda: any("not sent" in event.text for event in link.events()))
+    with pytest.raises(JobError, match="not sent"):
+        link.arm()
 
 
 def test_closing_ends_an_upload_that_is_waiting(airbearing):

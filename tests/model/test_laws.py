@@ -118,7 +118,9 @@ def test_with_pi_for_p_the_response_stalls(spacecraft):
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("preset", ["airbearing", "orbiter"])
+@pytest.mark.parametrize(
+    "preset", ["airbearing", "orbiter", "small-spacecraft", "rigid-spacecraft"]
+)
 def test_every_law_flies_with_sized_gains(preset, law):
     platform = load_platform(preset)
     flight = simulate(platform, sized_gains(platform, LAWS[law]), most_samples=1)

@@ -5,6 +5,7 @@ import pytest
 
 from model.batch import simulate_batch
 from model.errors import InputError, JobError
+from model.platform import load_platform
 from model.simulation import simulate
 from model.stability import is_stable
 from tests.tuning.best_known import BEST_KNOWN, platform_named
@@ -35,10 +36,13 @@ def test_method_beats_the_papers_gains(airbearing, method, share):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_same_seed_gives_the_same_gains_on_any_number_of_threads(airbearing, monkeypatch, method):
-    found = set()
+    platform, found = (
+        load_platform("rigid-spacecraft") if method == "kharitonov" else airbearing,
+        set(),
+    )
     for threads in (1, 2, 5):
         monkeypatch.setenv("SLEWDECK_THREADS", str(threads))
-        found.add(tune(TuningJob(airbearing, method, seed=1, evaluations=300)).gains.values)
+        found.add(tune(TuningJob(platform, method, seed=1, evaluations=300)).gains.values)
     assert len(found) == 1
 
 

@@ -1,0 +1,38 @@
+"""Read the gains that a platform flies. End a trial, or keep the gains across power-off."""
+
+import argparse
+
+from cli.command import Report, output_path
+from cli.display import gains_table
+from cli.linking import add_link, linked
+from hardware.parameters import read_platform_gains
+from hardware.upload import end_trial
+from model.errors import JobError
+from model.gains import write_gains
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link(parser)
+    trial = parser.add_mutually_exclusive_group()
+    trial.add_argument("--keep", action="store_true", help="keep the gains that are on trial")
+    trial.add_argument("--revert", action="store_true", help="end the trial with the old gains")
+    parser.add_argument("--store", action="store_true", help="keep the gains across power-off")
+    parser.add_argument("--out", type=output_path, metavar="F", help="write the gains")
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    notes = []
+    with linked(arguments) as link:
+        if not link.abilities.reads_back:
+            raise JobError("this profile has no command that reads gains")
+        if arguments.keep or arguments.revert:
+            notes.append(end_trial(link, keep=arguments.keep))
+        if arguments.store:
+            link.store_gains()
+            notes.append("the platform keeps these gains across power-off")
+        with link.conversation() as asker:
+            gains = read_platform_gains(asker)
+    if arguments.out:
+        write_gains(arguments.out, gains)
+    data = {"law": gains.law.name, "gains": gains.by_axis(), "notes": notes}
+    return Report(data, "\n".join([gains_table(gains), *notes]))

@@ -1,0 +1,57 @@
+"""The limits that are watched in flight, and what the platform does without a station."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.dialogs.base import Dialog
+from gui.station import Station
+from gui.widgets.basics import STRETCH, Card, Label, button, column, row, sentence
+from gui.widgets.fields import Form, NumberField
+from gui.widgets.section_form import SectionForm
+from hardware.protocol import LINK_LOSS
+from hardware.sentry import guards_of
+from model.errors import SlewdeckError
+from model.guards import Guards
+from model.numerals import show
+
+
+class GuardsDialog(Dialog):
+    def __init__(self, parent: QWidget, station: Station) -> None:
+        super().__init__(parent, f"Guards: {station.platform.name}")
+        self._station = station
+        self.form = SectionForm(Guards)
+        self.form.show_table(station.platform.guards.table())
+        implied = guards_of(station.platform.but(guards=Guards()))
+        for key, guard in zip(("tilt_deg", "rate_deg_s", "wheel_rpm"), implied, strict=True):
+            self.form.fields[key][0].setPlaceholderText(show(guard.limit))
+        self._loss_s = station.link.parameters.get(LINK_LOSS) if station.link else None
+        self.loss = NumberField("the time", self._loss_s, empty="not offered")
+        self.loss.setEnabled(self._loss_s is not None)
+        alone = Form()
+        alone.add("Disarm after", self.loss, "s", "With 0, it keeps holding its last target.")
+        caution = (
+            "Guards act through the link. STOP cuts the torque, and the table swings on. "
+            "None of this is a substitute for a physical switch."
+        )
+        self.message = Label(caution, "muted", wrap=True)
+        self.use = button("Use these", self._use, primary=True)
+        self.setLayout(
+            column(
+                Card("Watched by the station", self.form),
+                Card("When the platform hears no station", alone),
+                self.message,
+                row(STRETCH, button("Cancel", self.close), self.use),
+                margin=12,
+            )
+        )
+        self.resize(420, 0)
+
+    def _use(self) -> None:
+        try:
+            guards = Guards.parse(self.form.table(), "Guards")
+            if self._loss_s is not None and self.loss.value() != self._loss_s:
+                self._station.live_link().set_link_loss(self.loss.value())
+        except SlewdeckError as error:
+            self.message.say(sentence(str(error)), "error")
+        else:
+            self._station.use_guards(guards)
+            self.close()

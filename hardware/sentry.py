@@ -1,0 +1,87 @@
+"""Watching telemetry and targets against a platform's guards."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from model.errors import InputError
+from model.guards import Action
+from model.manoeuvre import Manoeuvre
+from model.numerals import show
+from model.platform import Platform
+from model.samples import ANGLES, RATES, WHEELS, Samples
+from model.units import AXES
+
+_DEFAULT_SHARE = 0.95  # of what the platform can do at all
+_CLEAR_SHARE = 0.9  # a guard that has tripped is set again below this share of its limit
+_TILTS = slice(ANGLES.start, ANGLES.stop - 1)
+
+
+class Breach(NamedTuple):
+    text: str
+    action: Action
+
+
+@dataclass(frozen=True)
+class Guard:
+    title: str
+    unit: str
+    columns: slice
+    limit: float
+    action: Action
+
+
+def guards_of(platform: Platform) -> list[Guard]:
+    """Tilt, rate and wheel speed. A limit that is neither stated nor implied is infinite."""
+    stated, stop = platform.guards, platform.body.tilt_stop_deg if platform.body else None
+    top_rpm = float(platform.top_wheel_rpm.min()) if platform.wheels else math.inf
+    tilt = stated.tilt_deg or _DEFAULT_SHARE * (stop or math.inf)
+    wheel = stated.wheel_rpm or _DEFAULT_SHARE * top_rpm
+    return [
+        Guard("tilt", "°", _TILTS, tilt, stated.tilt_action),
+        Guard("rate", "°/s", RATES, stated.rate_deg_s or math.inf, stated.rate_action),
+        Guard("wheel speed", "rpm", WHEELS, wheel, stated.wheel_action),
+    ]
+
+
+class Sentry:
+    """A guard acts once as its limit is passed, so that the operator can fly back from beyond."""
+
+    def __init__(self, platform: Platform | None = None) -> None:
+        guards = guards_of(platform) if platform else []
+        self._guards = [guard for guard in guards if math.isfinite(guard.limit)]
+        stop = platform.body.tilt_stop_deg if platform and platform.body else None
+        self._furthest = min((platform and platform.guards.tilt_deg) or math.inf, stop or math.inf)
+        self.alarms: tuple[str, ...] = ()
+
+    def check_target(self, target_deg: Sequence[float]) -> None:
+        for axis, angle in zip(AXES[:2], target_deg, strict=False):
+            if abs(angle) > self._furthest:
+                limit = f"the tilt limit of {self._furthest:g}°"
+                raise InputError(f"a {axis} target of {angle:g}° lies beyond {limit}")
+
+    def check_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+        self.check_target(manoeuvre.start_deg)
+        for _, target in manoeuvre.targets:
+            self.check_target((np.abs(target) + np.abs(manoeuvre.sine_amplitude_deg)).tolist())
+
+    def watch(self, samples: Samples) -> list[Breach]:
+        """What is not known neither trips a guard nor clears it."""
+        breaches, alarms = [], set(self.alarms)
+        for guard in self._guards:
+            sizes = np.abs(samples.table[:, guard.columns])
+            peaks = np.fmax.reduce(sizes, axis=0)
+            if guard.title in alarms:
+                if np.fmax.reduce(peaks) < _CLEAR_SHARE * guard.limit:
+                    alarms.remove(guard.title)
+            elif np.any(peaks > guard.limit):
+                alarms.add(guard.title)
+                worst = int(np.nanargmax(peaks))
+                value, limit = (show(x, guard.unit) for x in (peaks[worst], guard.limit))
+                text = f"{AXES[worst]} {guard.title} of {value} passed its limit of {limit}"
+                breaches.append(Breach(text, guard.action))
+        self.alarms = tuple(sorted(alarms))
+        return breaches

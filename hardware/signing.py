@@ -1,0 +1,34 @@
+"""MAVLink 2 message signing. It proves who sent a frame, and hides nothing."""
+
+import hashlib
+import hmac
+import time
+
+_EPOCH_S = 1_420_070_400  # the start of 2015
+_TICKS_A_SECOND = 100_000
+_OLDEST_NEW_STREAM = 60 * _TICKS_A_SECOND
+
+
+class Key:
+    """One end's use of a shared passphrase, hashed as other ground stations hash it."""
+
+    def __init__(self, passphrase: str) -> None:
+        self.secret = hashlib.sha256(passphrase.encode()).digest()
+        self.refused = 0
+        self._clock = 0
+        self._streams: dict[tuple[int, int, int], int] = {}
+
+    def timestamp(self) -> int:
+        self._clock = max(self._clock + 1, int((time.time() - _EPOCH_S) * _TICKS_A_SECOND))
+        return self._clock
+
+    def accepts(self, frame: bytes, signed: bool, source: tuple[int, int]) -> bool:
+        """A frame must be signed with this key, and be newer than the last of its sender."""
+        signature = hashlib.sha256(self.secret + frame[:-6]).digest()[:6]
+        if signed and hmac.compare_digest(signature, frame[-6:]):
+            stream, stamp = (frame[-13], *source), int.from_bytes(frame[-12:-6], "little")
+            if stamp > self._streams.get(stream, self.timestamp() - _OLDEST_NEW_STREAM):
+                self._streams[stream], self._clock = stamp, max(self._clock, stamp)
+                return True
+        self.refused += 1
+        return False

@@ -1,0 +1,63 @@
+"""Every upload, one small file each, so that any of them can be undone."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from model.errors import InputError
+from model.files import read_toml, write_toml
+from model.gains import Gains
+from model.home import home
+
+MOST_LISTED = 500
+
+
+@dataclass(frozen=True)
+class Upload:
+    when: datetime
+    url: str
+    name: str  # of the gains
+    outcome: str
+    message: str
+    gains: Gains
+    previous: Gains | None  # None if they could not be read
+
+
+def add_upload(
+    url: str, name: str, outcome: str, message: str, gains: Gains, previous: Gains | None
+) -> None:
+    when = datetime.now().astimezone()
+    table = {"when": when, "url": url, "name": name, "outcome": outcome, "message": message}
+    sets = {"gains": gains.table()} | ({"previous": previous.table()} if previous else {})
+    stem = f"{when.timestamp():017.6f}-{secrets.token_hex(2)}"
+    write_toml(home("history") / f"{stem}.toml", table | sets)
+
+
+def _read(path: Path) -> Upload:
+    table = read_toml(path)
+
+    def entry(key: str, kind: type) -> Any:
+        if not isinstance(table.get(key), kind):
+            raise InputError(f"{path}: {key} is missing or wrong")
+        return table[key]
+
+    def gains(key: str) -> Gains:
+        return Gains.from_table(entry(key, Mapping), str(path))
+
+    url, name, outcome, message = (entry(k, str) for k in ("url", "name", "outcome", "message"))
+    previous = gains("previous") if "previous" in table else None
+    return Upload(entry("when", datetime), url, name, outcome, message, gains("gains"), previous)
+
+
+def read_history() -> tuple[list[Upload], list[str]]:
+    """The newest uploads first, and what is wrong with any file that could not be read."""
+    uploads, problems = [], []
+    for path in sorted(home("history").glob("*.toml"), reverse=True)[:MOST_LISTED]:
+        try:
+            uploads.append(_read(path))
+        except InputError as error:
+            problems.append(str(error))
+    return uploads, problems
