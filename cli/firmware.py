@@ -1,0 +1,49 @@
+"""Write the platform's firmware into an Arduino sketchbook: a library, and a sketch to fill in."""
+
+import argparse
+
+from cli.command import Report, warn
+from cli.options import add_gains
+from hardware.firmware.sketchbook import write_sketchbook
+from model.errors import InputError
+from model.files import typed_path
+from model.platform import load_platform
+from model.sizing import load_gains
+
+_DEFAULT_PLATFORM = "airbearing"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="the sketchbook, such as ~/Arduino")
+    parser.add_argument(
+        "--platform",
+        metavar="P",
+        help=f"a TOML file or a preset, for the loop and the limits (default: {_DEFAULT_PLATFORM})",
+    )
+    add_gains(parser)
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    folder = typed_path(arguments.folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder")
+    platform = load_platform(arguments.platform or _DEFAULT_PLATFORM)
+    gains = load_gains(platform, arguments.gains)
+    written = write_sketchbook(folder, platform, gains)
+    if not arguments.platform:
+        warn(f"the limits are those of {_DEFAULT_PLATFORM}; give --platform for your own table")
+    data = {
+        "library": str(written.library),
+        "sketch": str(written.sketch),
+        "sketch_kept": written.sketch_kept,
+        "platform": platform.name,
+        "rate_hz": platform.loop.rate_hz,
+        "law": gains.law.name,
+        "gains": gains.by_axis(),
+    }
+    advice = "left as it was" if written.sketch_kept else "fill in readSensor and driveWheels"
+    text = (
+        f"library  {written.library} ({gains.law.title} at {platform.loop.rate_hz:g} Hz)\n"
+        f"sketch   {written.sketch} ({advice})"
+    )
+    return Report(data, text)

@@ -1,0 +1,1 @@
+"""The platform's own firmware: C sources, and what writes them out for the Arduino tools."""

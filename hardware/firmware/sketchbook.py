@@ -1,0 +1,65 @@
+"""Writing the firmware into an Arduino sketchbook: the library, and the sketch that a lab edits."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import resources
+from hardware.firmware.config import config_header
+from hardware.firmware.headers import mavlink_headers
+from model.errors import InputError
+from model.files import replacing
+from model.gains import Gains
+from model.platform import Platform
+
+_HERE = Path(__file__).parent
+_SKETCH = _HERE / "sketch" / "SlewdeckTable.ino"
+_PROPERTIES = f"""\
+name=Slewdeck
+version={resources.VERSION}
+author=The Slewdeck project
+maintainer=The Slewdeck project
+sentence=Attitude control and telemetry for an air-bearing table.
+paragraph=Speaks MAVLink 2 to the Slewdeck ground station.
+category=Device Control
+url=
+architectures=*
+includes=Slewdeck.h
+"""
+
+
+@dataclass(frozen=True)
+class Sketchbook:
+    library: Path
+    sketch: Path
+    sketch_kept: bool  # it was there already, and was not touched
+
+
+def write_sketchbook(folder: Path, platform: Platform, gains: Gains) -> Sketchbook:
+    """The library is written afresh. A sketch that is already there is the lab's, and stays."""
+    library, sketch = folder / "libraries" / "Slewdeck", folder / _SKETCH.stem / _SKETCH.name
+    files = {
+        "library.properties": _PROPERTIES.encode(),
+        "src/sd_config.h": config_header(platform, gains).encode(),
+        **{f"src/{path.name}": path.read_bytes() for path in (_HERE / "src").glob("*.[ch]*")},
+        **{f"src/mavlink/{name}": text for name, text in mavlink_headers().items()},
+    }
+    try:
+        for name, content in files.items():
+            _write(library / name, content)
+        # A source file of an earlier release would be compiled with the rest.
+        for path in (library / "src").glob("sd_*.[ch]"):
+            if f"src/{path.name}" not in files:
+                path.unlink()
+        if not (kept := sketch.exists()):
+            _write(sketch, _SKETCH.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename}: {error.strerror}") from error
+    return Sketchbook(library, sketch, kept)
+
+
+def _write(path: Path, content: bytes) -> None:
+    if path.is_file() and path.read_bytes() == content:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(content)

@@ -1,0 +1,63 @@
+#include "Slewdeck.h"
+
+// The classic AVR boards, such as the Mega and the Uno, have an EEPROM and a watchdog that we know.
+#if defined(__AVR__) && defined(WDTCSR)
+#define CLASSIC_AVR
+#include <avr/eeprom.h>
+#include <avr/wdt.h>
+#endif
+
+SlewdeckClass Slewdeck;
+
+namespace {
+
+Stream *port;
+SlewdeckClass::ReadSensor readSensor;
+sd_board board;
+sd_platform platform;
+
+bool sense(sd_reading *reading) { return readSensor(*reading); }
+
+int receive() { return port->read(); }
+
+bool transmit(uint8_t byte) { return port->availableForWrite() > 0 && port->write(byte) == 1; }
+
+#ifdef CLASSIC_AVR
+uint8_t recall(uint16_t address) { return eeprom_read_byte((const uint8_t *)address); }
+
+bool keep(uint16_t address, uint8_t byte) {
+    if (!eeprom_is_ready()) return false;
+    eeprom_update_byte((uint8_t *)address, byte);
+    return true;
+}
+
+// After it has bitten, the watchdog runs on at its shortest time, which setup() would outlast.
+__attribute__((naked, used, section(".init3"))) void stopWatchdog() {
+    MCUSR = 0;
+    wdt_disable();
+}
+#endif
+
+}  // namespace
+
+void SlewdeckClass::begin(Stream &stream, ReadSensor read, DriveWheels driveWheels) {
+    port = &stream;
+    readSensor = read;
+    board.sense = sense;
+    board.drive = driveWheels;
+    board.receive = receive;
+    board.transmit = transmit;
+#ifdef CLASSIC_AVR
+    board.recall = recall;
+    board.keep = keep;
+    wdt_enable(WDTO_250MS);  // a sensor that hangs must not leave the last torque on
+#endif
+    sd_start(&platform, &board, micros());
+}
+
+void SlewdeckClass::poll() {
+#ifdef CLASSIC_AVR
+    wdt_reset();
+#endif
+    sd_poll(&platform, micros());
+}

@@ -1,0 +1,45 @@
+// The parameters: the gains in force, the whole-set switch and the trial.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "sd_config.h"
+
+#define SD_NAME_LENGTH 16
+
+// The hold is listed first, so that a reader knows whether what follows is staged.
+enum { SD_HOLD, SD_TRIAL, SD_LOSS, SD_LAW, SD_FIRST_GAIN };
+enum { SD_PARAMETERS = SD_FIRST_GAIN + 3 * SD_GAINS_AN_AXIS };
+
+typedef struct {
+    float of[3][SD_GAINS_AN_AXIS];
+    uint8_t law;
+} sd_gain_set;
+
+typedef struct {
+    sd_gain_set flown;
+    float loss_s;
+} sd_settings;  // what can be kept across power-off
+
+typedef struct {
+    sd_settings live;
+    bool changed;  // `live` has; whoever follows it clears this
+    sd_gain_set staged, before_trial;
+    float staged_trial_s;
+    uint32_t hold_left_ms, trial_left_ms;  // 0 when there is none
+} sd_gains;
+
+void sd_gains_start(sd_gains *gains);
+bool sd_settings_sound(const sd_settings *settings);
+
+// As on the wire: padded with zeros, and not terminated if it fills the field.
+void sd_parameter_name(uint8_t index, char name[SD_NAME_LENGTH]);
+// SD_PARAMETERS if there is no such name.
+uint8_t sd_parameter_index(const char name[SD_NAME_LENGTH]);
+
+float sd_gains_read(const sd_gains *gains, uint8_t index);
+// A value that is refused changes nothing.
+void sd_gains_write(sd_gains *gains, uint8_t index, float value, bool staged_only);
+// Lets time pass. True if a trial has run out.
+bool sd_gains_age(sd_gains *gains, uint32_t ms);
