@@ -15,7 +15,7 @@ def run(_arguments: argparse.Namespace) -> Report:
     for problem in problems:
         warn(problem)
     lines = [
-        f"{number:>3}  {each.when:%Y-%m-%d %H:%M:%S}  {each.outcome:<18}  {each.name}  →  {each.url}"
+        f"{number:>3}  {each.when:%Y-%m-%d %H:%M:%S}  {each.outcome:<18}  {each.name} → {each.url}"
         for number, each in enumerate(uploads, start=1)
     ]
     entries = [

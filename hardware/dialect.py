@@ -18,7 +18,9 @@ class Abilities(NamedTuple):
 class Translator(Protocol):
     """It has no I/O and no clock. Each method is called at least every 10 ms, with b"" if idle."""
 
-    faults: int  # lines or values that could not be read
+    @property
+    def faults(self) -> int:
+        """Lines or values that could not be read."""
 
     def inbound(self, data: bytes, now: float) -> bytes:
         """From what the platform sent, to frames of our protocol."""

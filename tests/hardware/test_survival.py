@@ -195,7 +195,7 @@ def test_udp_keeps_to_its_first_peer(closing, until):
     first.sendto(encode(BEAT) + encode(attitude(10)), address)
     second.sendto(encode(attitude(20)), address)
     first.sendto(encode(attitude(30)), address)
-    until(lambda: link.status.time_s == 0.03)
+    until(lambda: 0.03 in link.latest(1).time_s)
     assert link.latest(1).time_s.tolist() == [0.01, 0.03]
 
 
