@@ -1,13 +1,22 @@
 """Choosing what to connect to."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QWidget
 
 from gui.dialogs.base import Dialog
+from gui.dialogs.files import ask_to_open
+from gui.dialogs.mapper import MapperDialog
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, Part, button, column, row, sentence
 from gui.widgets.fields import Choice, Form
 from gui.widgets.platform_choice import PlatformChoice
+from hardware.dialect import Dialect
 from hardware.ports import list_ports
+from hardware.profiles.listening import Listener
+from hardware.profiles.profile import Profile, load_profile, saved_profiles
+from model.errors import InputError
 
 _BAUD_RATES = ("9600", "57600", "115200", "230400", "460800", "921600")
 _SCHEMES = {
@@ -16,6 +25,7 @@ _SCHEMES = {
     "tcpout": "TCP: we call the platform",
     "tcpin": "TCP: the platform calls us",
 }
+_BEFORE_NAME = "  ·  "
 SIMULATOR, SERIAL, NETWORK = range(3)
 
 
@@ -37,8 +47,36 @@ class ConnectDialog(Dialog):
         self.connect_button = button("Connect", self._connect, primary=True)
         self.connect_button.setDefault(True)
         buttons = row(STRETCH, button("Close", self.close), self.connect_button)
-        self.setLayout(column(self.tabs, self.message, buttons, margin=12))
-        self.resize(520, 280)
+        language = self._language()
+        self.tabs.currentChanged.connect(lambda index: language.setVisible(index != SIMULATOR))
+        self.setLayout(column((self.tabs, 1), language, self.message, buttons, margin=12))
+        language.hide()
+        self.resize(560, 360)
+
+    def _language(self) -> QWidget:
+        """What the platform speaks, over either kind of line."""
+        self.profile = Choice(
+            {"": "None: Slewdeck's own MAVLink"} | {n: n for n in saved_profiles()}
+        )
+        self.key = QLineEdit(placeholderText="None", echoMode=QLineEdit.EchoMode.Password)
+        self.profile.currentIndexChanged.connect(
+            lambda _: self.key.setDisabled(bool(self.profile.key))
+        )
+        hint = "Connect, see what the table prints, and make or change its profile."
+        self.map_button = button("Map its lines…", self._map, hint)
+        choice = QWidget()
+        choice.setLayout(row((self.profile, 1), button("File…", self._browse), self.map_button))
+        form = Form()
+        form.add("Profile", choice, hint="For a table that keeps its own firmware.")
+        form.add("Signing key", self.key, hint="The passphrase, if the platform signs its MAVLink.")
+        return _tab(form)
+
+    def _browse(self) -> None:
+        def chosen(path: Path) -> None:
+            self.profile.addItem(path.name, str(path))
+            self.profile.choose(str(path))
+
+        ask_to_open(self, "Open a profile", "Profiles (*.toml)", self.if_open(chosen))
 
     def _simulator_tab(self) -> QWidget:
         form = Form()
@@ -63,12 +101,16 @@ class ConnectDialog(Dialog):
     def _find_ports(self) -> None:
         self._ports = {port.device: port.description for port in list_ports()}
         self.port.clear()
-        self.port.addItems(list(self._ports))
+        for device, description in self._ports.items():
+            self.port.addItem(f"{device}{_BEFORE_NAME}{description}" if description else device)
         self._name_port()
 
     def _name_port(self) -> None:
         none = "" if self._ports else "No serial port was found."
-        self._port_name.setText(self._ports.get(self.port.currentText(), none))
+        self._port_name.setText(self._ports.get(self._device(), none))
+
+    def _device(self) -> str:
+        return self.port.currentText().partition(_BEFORE_NAME)[0].strip()
 
     def _network_tab(self) -> QWidget:
         self.scheme = Choice(_SCHEMES)
@@ -85,7 +127,7 @@ class ConnectDialog(Dialog):
 
     def url(self) -> str:
         if self.tabs.currentIndex() == SERIAL:
-            return f"serial://{self.port.currentText().strip()}:{self.baud.currentText().strip()}"
+            return f"serial://{self._device()}:{self.baud.currentText().strip()}"
         return f"{self.scheme.key}://{self.host.text().strip()}:{self.number.text().strip()}"
 
     def _connect(self) -> None:
@@ -93,10 +135,49 @@ class ConnectDialog(Dialog):
             self._station.simulate()
             self.close()
             return
+        self._open(None, self.if_open(self.close))
+
+    def _map(self) -> None:
+        window, station = self.parentWidget(), self._station
+        name = self.profile.key if self.profile.key in saved_profiles() else ""
+
+        def opened() -> None:
+            if window is not None and station.link is not None:
+                MapperDialog(window, station, station.link, name).show()
+            self.close()
+
+        self._open(Listener(), self.if_open(opened))
+
+    def _open(self, listener: Listener | None, done: Callable[[], object]) -> None:
+        """With the chosen profile; if there is none, with the listener."""
+        try:
+            profile = load_profile(self.profile.key) if self.profile.key else None
+            if listener and profile and profile.mavlink:
+                raise InputError("this profile is for MAVLink, which has no lines to map")
+        except InputError as error:
+            self._failed(str(error))
+            return
+        dialect: Dialect | None = profile or listener
+        key, link = "" if dialect else self.key.text(), self._station.link
+        if dialect and link is not None and link.dialect and link.url == self.url():
+            if (
+                listener
+                and not profile
+                and isinstance(link.dialect, Profile)
+                and link.dialect.lines
+            ):
+                dialect = link.dialect  # it may be flying, and must not lose its STOP
+            link.set_dialect(dialect)  # opening the port again would restart an Arduino
+            done()
+            return
         self.message.say(f"Opening {self.url()}…", "muted")
-        self.connect_button.setEnabled(False)
-        self._station.connect_to(self.url(), self.if_open(self.close), self.if_open(self._failed))
+        self._allow(False)
+        self._station.connect_to(self.url(), done, self.if_open(self._failed), dialect, key)
+
+    def _allow(self, allowed: bool) -> None:
+        self.connect_button.setEnabled(allowed)
+        self.map_button.setEnabled(allowed)
 
     def _failed(self, message: str) -> None:
         self.message.say(sentence(message), "error")
-        self.connect_button.setEnabled(True)
+        self._allow(True)

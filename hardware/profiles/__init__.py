@@ -1,0 +1,1 @@
+"""Link profiles: how to talk to a table that keeps its own firmware."""

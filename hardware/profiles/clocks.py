@@ -1,0 +1,54 @@
+"""The time of a line, in microseconds: by the table's own counter, or by when it arrived."""
+
+import math
+
+_COUNTER = 1 << 32  # millis() wraps after 49 days, and micros() after 72 minutes
+_SLACK_US = 2e6  # by which the table's clock may run ahead of ours between two lines
+_LONGEST_BATCH_US = 100_000
+
+
+class CounterClock:
+    """A line has no checksum, so a jump is believed only if the next line follows on from it."""
+
+    def __init__(self, tick_us: float) -> None:
+        self.restarts = 0
+        self._tick_us = tick_us
+        self._ticks = 0.0  # unwrapped
+        self._last: tuple[float, float] | None = None  # a reading, and when it arrived
+        self._doubted: tuple[float, float] | None = None
+
+    def time_us(self, reading: float, now: float) -> int | None:
+        if not abs(reading * self._tick_us) < 2**62:
+            return None
+        if self._last is None:
+            self._ticks = reading
+        elif (step := self._step(self._last, reading, now)) is not None:
+            self._ticks += step
+        elif self._doubted is None or self._step(self._doubted, reading, now) is None:
+            self._doubted = reading, now
+            return None
+        elif reading > self._last[0]:
+            self._ticks += reading - self._last[0]
+        else:
+            self._ticks, self.restarts = reading, self.restarts + 1
+        self._last, self._doubted = (reading, now), None
+        return round(self._ticks * self._tick_us)
+
+    def _step(self, earlier: tuple[float, float], reading: float, now: float) -> float | None:
+        step = (reading - earlier[0]) % _COUNTER
+        return step if step * self._tick_us <= 1e6 * (now - earlier[1]) + _SLACK_US else None
+
+
+class ArrivalClock:
+    def __init__(self) -> None:
+        self._began: float | None = None
+        self._last_us = 0
+
+    def times_us(self, count: int, now: float) -> list[int]:
+        """Lines that arrive together are spread over the time since the last ones."""
+        if self._began is None:
+            self._began = now - _LONGEST_BATCH_US / 1e6
+        end = max(round(1e6 * (now - self._began)), self._last_us + count)
+        span = max(min(end - self._last_us, _LONGEST_BATCH_US), count)
+        self._last_us = end if count else self._last_us
+        return [end - math.floor(span * behind / count) for behind in reversed(range(count))]

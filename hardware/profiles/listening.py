@@ -1,0 +1,110 @@
+"""Listening to an unknown table, and guessing how its lines are laid out."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from statistics import median
+
+from hardware.dialect import Abilities
+from hardware.framing import Framer
+from hardware.profiles.lines import TIMESTAMP, LineSplitter, fields, number, records
+from hardware.profiles.sections import RATES, TARGETS, WHEELS, Column, Lines
+from model.units import AXES
+
+MOST_SOURCES = 40
+_NEWEST_BYTES = 8000
+_DECIMAL_COMMAS = re.compile(r"(?:-?\d+(?:,\d+)?(?:\s*[;\t]\s*|$))+")
+_USUAL_NAMES = {
+    **{name: name for name in (*AXES, *TARGETS, *WHEELS, "armed")},
+    **dict.fromkeys(("t", "time", "ms", "millis", "us", "micros", TIMESTAMP), "time"),
+    **dict(zip(("gx", "gy", "gz"), RATES, strict=True)),
+    "heading": "yaw",
+}
+
+
+class Listener:
+    """A dialect that sends nothing: a table could take the bytes of a heartbeat for commands."""
+
+    abilities = Abilities(*[False] * len(Abilities._fields))
+    faults = 0
+
+    def translator(self) -> "Listener":
+        return self
+
+    def inbound(self, data: bytes, now: float) -> bytes:
+        return b""
+
+    def outbound(self, frames: bytes, now: float) -> bytes:
+        return b""
+
+
+def received(chunks: Iterable[tuple[bool, bytes]]) -> bytes:
+    """The newest bytes that a console has from the table."""
+    return b"".join(data for sent, data in chunks if not sent)[-_NEWEST_BYTES:]
+
+
+def whole_lines(data: bytes) -> list[str]:
+    return [line for line in LineSplitter().feed(data)[1:] if line]
+
+
+def diagnose(data: bytes) -> str:
+    """Why no layout can be guessed."""
+    if not data:
+        return "nothing has arrived yet; check that the table is on and prints without being asked"
+    if len(Framer().feed(data)) > 1:
+        return "this table speaks MAVLink; connect with no profile, or with one that renames"
+    if not whole_lines(data):
+        return "no line of text has arrived; check the baud rate, and that lines end in a newline"
+    return "waiting for a few lines with numbers in them"
+
+
+def guess_layout(lines: Sequence[str]) -> Lines | None:
+    """The layout that most lines with numbers have, once there are three of them."""
+    votes = Counter(filter(None, map(_layout_of, lines)))
+    if not votes or (best := votes.most_common(1)[0])[1] < 3:
+        return None
+    with_commas = best[0].but(decimal_comma=True)
+    return with_commas if with_commas in votes else best[0]
+
+
+def delimited_layout(line: str) -> Lines | None:
+    commas = bool(re.search("[;\t]", line) and "," in line and _DECIMAL_COMMAS.fullmatch(line))
+    parts = fields(line.replace(",", ".") if commas else line)
+    if 2 * sum(number(part) is not None for part in parts) < len(parts):
+        return None
+    prefix = parts[0][:40] if number(parts[0]) is None else ""
+    count = len(parts) - bool(prefix)
+    return Lines(style="delimited", prefix=prefix, count=count, decimal_comma=commas)
+
+
+def _layout_of(line: str) -> Lines | None:
+    if line.startswith(">") and records(line, "teleplot"):
+        return Lines(style="teleplot")
+    return Lines(style="named") if records(line, "named") else delimited_layout(line)
+
+
+def sources(lines: Sequence[str], layout: Lines) -> dict[str, list[float]]:
+    """What each name or column has held, oldest first."""
+    found: dict[str, list[float]] = {}
+    for line in lines:
+        for record in layout.read(line) or ():
+            for source, value in record.items():
+                if source in found or len(found) < MOST_SOURCES:
+                    found.setdefault(source, []).append(value)
+    return found
+
+
+def guess_columns(found: dict[str, list[float]]) -> dict[str, Column]:
+    """By the usual names. Among bare numbers only a clock is recognised, by always rising."""
+    columns: dict[str, Column] = {}
+    for source, values in found.items():
+        steps = [later - earlier for earlier, later in pairwise(values)]
+        step = median(steps) if steps else 0
+        # Steps of 1 are as likely a line's number as its time.
+        counts = step > 1 and all(each > 0 and each.is_integer() for each in steps)
+        quantity = _USUAL_NAMES.get(source.lower(), "time" if counts and source.isdigit() else "")
+        if quantity and quantity not in columns:
+            unit = "s" if 0 < step < 1 else "us" if step > 1500 else "ms"
+            columns[quantity] = Column(source=source, unit=unit if quantity == "time" else "")
+    return columns

@@ -1,0 +1,64 @@
+"""A table that speaks MAVLink, under other names."""
+
+from collections.abc import Mapping
+
+from hardware.framing import Frame, Framer
+from hardware.profiles.sections import MavlinkNames
+from hardware.protocol import WHEEL_SPEEDS, WHEEL_TORQUES, mavlink
+
+_Names = dict[bytes, bytes]
+_V2 = b"\xfd"
+
+
+def _both_ways(names: Mapping[str, str]) -> tuple[_Names, _Names]:
+    """To theirs, and to ours. What the table calls by a name of ours must not pass for that."""
+    out = {ours.encode(): theirs.encode() for ours, theirs in names.items()}
+    return out, {ours: b"~" + ours for ours in out} | {theirs: ours for ours, theirs in out.items()}
+
+
+class _Direction:
+    def __init__(self, names: Mapping[int, _Names]) -> None:
+        self._names, self._framer = names, Framer()
+        self._sequences: dict[tuple[int, int], int] = {}
+
+    def __call__(self, data: bytes) -> bytes:
+        return b"".join(map(self._pass_on, self._framer.feed(data)))
+
+    def _pass_on(self, frame: Frame) -> bytes:
+        kind, payload = mavlink.mavlink_map[frame.message_id], frame.payload
+        if names := self._names.get(frame.message_id):
+            renamed = (
+                names.get(field.partition(b"\0")[0], field) if isinstance(field, bytes) else field
+                for field in frame.fields()
+            )
+            payload = kind.unpacker.pack(*renamed)
+        # Numbered afresh, so that a lost frame shows and one of an unknown message set does not.
+        sequence = (self._sequences.get(frame.source, 0) + 1 + frame.missed) % 256
+        self._sequences[frame.source] = sequence
+        header = bytes((len(payload), 0, 0, sequence, *frame.source))
+        body = header + frame.message_id.to_bytes(3, "little") + payload
+        checksum = mavlink.x25crc(body + bytes((kind.crc_extra,))).crc
+        return _V2 + body + checksum.to_bytes(2, "little")
+
+
+class Renamer:
+    def __init__(self, names: MavlinkNames) -> None:
+        self.faults = 0  # a damaged frame counts as lost instead
+        asked, answered = _both_ways(names.parameters)
+        _, vectors = _both_ways(
+            {WHEEL_SPEEDS: names.wheel_speeds, WHEEL_TORQUES: names.wheel_torques}
+        )
+        self._in = _Direction(
+            {
+                mavlink.MAVLINK_MSG_ID_PARAM_VALUE: answered,
+                mavlink.MAVLINK_MSG_ID_DEBUG_VECT: vectors,
+            }
+        )
+        requests = mavlink.MAVLINK_MSG_ID_PARAM_SET, mavlink.MAVLINK_MSG_ID_PARAM_REQUEST_READ
+        self._out = _Direction(dict.fromkeys(requests, asked))
+
+    def inbound(self, data: bytes, now: float) -> bytes:
+        return self._in(data)
+
+    def outbound(self, frames: bytes, now: float) -> bytes:
+        return self._out(frames)

@@ -1,0 +1,199 @@
+"""The tables of a profile, and what each of them must hold."""
+
+import math
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from hardware.profiles import lines
+from hardware.profiles.templates import blanks, check_blanks, fill
+from hardware.protocol import HOLD, LAW, LINK_LOSS, TRIAL, WHEEL_SPEEDS, WHEEL_TORQUES, wire_name
+from model.errors import closest, unknown
+from model.laws import LAWS
+from model.schema import Number, Section, Switch
+from model.units import AXES, RPM
+
+RATES = ("p", "q", "r")
+TARGETS = tuple(f"target_{axis}" for axis in AXES)
+WHEELS = ("wheel_x", "wheel_y", "wheel_z")
+TORQUES = ("torque_x", "torque_y", "torque_z")
+TERMS = ("kp", "ki", "kd")
+
+_ANGLE = {"deg": 1.0, "rad": math.degrees(1)}
+# Each unit in terms of the first, which is also the one assumed.
+UNITS: dict[str, dict[str, float]] = {
+    "time": {"ms": 1.0, "us": 1e-3, "s": 1e3},
+    **dict.fromkeys(AXES, _ANGLE),
+    **{rate: {"deg/s": 1.0, "rad/s": math.degrees(1), "rpm": 6.0} for rate in RATES},
+    **dict.fromkeys(TARGETS, _ANGLE),
+    **{wheel: {"rpm": 1.0, "rad/s": RPM, "deg/s": 1 / 6, "rev/s": 60.0} for wheel in WHEELS},
+    **{torque: {"Nm": 1.0, "mNm": 1e-3} for torque in TORQUES},
+    "armed": {"": 1.0},
+}
+
+
+def _usable_scale(value: float) -> float:
+    if abs(value) < 1e-12:
+        raise ValueError("must not be zero")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+def _spelt(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Scale = Annotated[Number, AfterValidator(_usable_scale)]
+Word = Annotated[str, Field(min_length=1, max_length=40), BeforeValidator(_spelt)]
+Templates = Annotated[
+    tuple[Annotated[str, Field(min_length=1, max_length=300)], ...],
+    Field(max_length=20),
+    BeforeValidator(_listed),
+    PlainSerializer(lambda texts: texts[0] if len(texts) == 1 else list(texts)),
+]
+
+
+class Lines(Section):
+    style: Literal["delimited", "named", "teleplot"]
+    prefix: Annotated[str, Field(max_length=40)] = ""
+    """Only lines that begin with it hold samples."""
+    count: Annotated[int, Field(strict=True, ge=0, le=lines.LONGEST_LINE)] = 0
+    """The columns of a delimited line. With one lost or gained, the rest would be misread."""
+    decimal_comma: Switch = False
+
+    @model_validator(mode="after")
+    def _counted(self) -> Self:
+        if self.style == "delimited" and not self.count:
+            raise ValueError("needs count, the number of columns in a line")
+        return self
+
+    def read(self, line: str) -> list[lines.Record] | None:
+        """Empty for a line that is not meant as a sample; None for one that cannot be read."""
+        if not line.startswith(self.prefix):
+            return []
+        line = line.removeprefix(self.prefix).lstrip(",;:| \t") if self.prefix else line
+        line = line.replace(",", ".") if self.decimal_comma else line
+        if self.style == "delimited" and len(lines.fields(line)) != self.count:
+            return None
+        return lines.records(line, self.style) or None
+
+
+class Column(Section):
+    source: Annotated[Word, PlainSerializer(lambda word: int(word) if word.isdecimal() else word)]
+    """Its name in the line, or its place from 1."""
+    unit: str = ""
+    scale: Scale = 1.0
+    """What is printed, times this, is in `unit`. -1 turns the sign."""
+    from_zero: Switch = False
+    """The table counts this angle from 0 to 360°, and is sent its target so."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_bare_source(cls, table: Any) -> Any:
+        return {"source": table} if isinstance(table, str | int) else table
+
+    def factor(self, quantity: str) -> float:
+        """From what is printed to the first of the quantity's units."""
+        return self.scale * UNITS[quantity].get(self.unit, 1.0)
+
+
+class Commands(Section):
+    target: Templates = ()
+    arm: Templates = ()
+    disarm: Templates = ()
+    stop: Templates = ()
+    stream: Templates = ()
+    """Sent once a second while no sample arrives."""
+    line_end: Literal["\n", "\r\n", "\r", ""] = "\n"
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        for key in ("target", "arm", "disarm", "stop", "stream"):
+            for template in getattr(self, key):
+                try:
+                    check_blanks(template, AXES if key == "target" else ())
+                except ValueError as error:
+                    raise ValueError(f"in {key}, {error}") from error
+        if self.target and not any(map(blanks, self.target)):
+            raise ValueError("target needs {roll}, {pitch} or {yaw}")
+        if (self.arm or self.disarm) and not self.stop:
+            raise ValueError("needs stop, since it has arm or disarm")
+        return self
+
+
+class GainCommands(Section):
+    write: Templates = ()
+    read: Templates = ()
+    reply: Templates = ()
+    axes: dict[str, Word] = Field(default_factory=dict)
+    """What {axis} stands for. If left out, the names of the angles that are mapped."""
+    terms: dict[str, Word] = Field(default_factory=dict)
+    """What {term} stands for, if not kp, ki and kd."""
+    scale: Scale = 1.0
+    """The table's gain is ours times this: 0.01745329 if it takes its errors in degrees."""
+    tolerance_pct: Annotated[Number, Field(ge=0, le=1)] = 0.01
+    """How far a gain may read back from what was written, as printing rounds it."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        for kind, given, known in (("axis", self.axes, AXES), ("term", self.terms, TERMS)):
+            for name in given.keys() - set(known):
+                raise ValueError(unknown(kind, name, known))
+        whole = [f"{axis}_{term}" for axis, term in product(AXES, TERMS)]
+        for template in (*self.write, *self.reply):
+            check_blanks(template, ["axis", "term", "value", *TERMS, *whole])
+        for template in self.read:
+            check_blanks(template, ["axis", "term"])
+        if bool(self.read) != bool(self.reply) or (self.read and not self.write):
+            raise ValueError("needs write, read and reply to read gains back")
+        return self
+
+    def spelt_out(self, templates: tuple[str, ...], angles: list[str]) -> dict[str, list[str]]:
+        """Each line that the templates stand for, and the wire names of the gains it is about.
+
+        The only blanks left in a line are those wire names.
+        """
+        axes = self.axes or {axis: axis for axis in angles}
+        terms = self.terms or {term: term for term in TERMS}
+        spelt: dict[str, list[str]] = {}
+        for template, axis, term in product(templates, axes, terms):
+            name = f"{axis}_{term}".upper()
+            words = {"axis": axes[axis], "term": terms[term], "value": f"{{{name}}}"}
+            words |= {each: f"{{{axis}_{each}}}".upper() for each in TERMS}
+            words |= {f"{a}_{t}": f"{{{a}_{t}}}".upper() for a, t in product(AXES, TERMS)}
+            line = fill(template, words)
+            spelt[line] = blanks(line) or [*spelt.get(line, ()), name]
+        return spelt
+
+
+def _wire_word(longest: int) -> Any:
+    def check(name: str) -> str:
+        if not (0 < len(name) <= longest and name.isascii() and name.isprintable()):
+            raise ValueError(f"must be 1 to {longest} ASCII characters, as MAVLink has it")
+        return name
+
+    return AfterValidator(check)
+
+
+class MavlinkNames(Section):
+    wheel_speeds: Annotated[str, _wire_word(10)] = WHEEL_SPEEDS
+    wheel_torques: Annotated[str, _wire_word(10)] = WHEEL_TORQUES
+    parameters: dict[str, Annotated[str, _wire_word(16)]] = Field(default_factory=dict)
+    """The table's name for each of ours."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        every = [parameter for law in LAWS.values() for parameter in law.parameters]
+        ours = [wire_name(axis, each) for each in every for axis in AXES]
+        ours += [LAW, HOLD, TRIAL, LINK_LOSS]
+        for name in self.parameters.keys() - set(ours):
+            meant = closest(name, map(str.lower, ours)) or ours[0]
+            raise ValueError(f"unknown parameter {name[:60]!r}; ours are such as {meant.upper()}")
+        for theirs in (list(self.parameters.values()), [self.wheel_speeds, self.wheel_torques]):
+            if twice := [name for name in theirs if theirs.count(name) > 1]:
+                raise ValueError(f"has {twice[0]} twice")
+        return self

@@ -1,0 +1,41 @@
+"""Command templates: text with {names} in it. They are filled and matched, never evaluated."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from hardware.profiles.lines import NUMBER
+from model.errors import unknown
+
+_BLANK = re.compile(r"\{(\w+)\}")
+
+
+def blanks(template: str) -> list[str]:
+    return _BLANK.findall(template)
+
+
+def check_blanks(template: str, known: Collection[str]) -> None:
+    """Raises ValueError."""
+    for name in blanks(template):
+        if name not in known:
+            raise ValueError(
+                unknown("blank", name, known) if known else f"has no use for {{{name}}}"
+            )
+
+
+def fill(template: str, words: Mapping[str, str]) -> str:
+    """A blank that has no word stays as it is."""
+    return _BLANK.sub(lambda found: words.get(found[1], found[0]), template)
+
+
+def numeral(value: float) -> str:
+    """All the digits of a float32, and no exponent, which Arduino's parseFloat cannot read."""
+    return np.format_float_positional(np.float32(value + 0.0), trim="-")
+
+
+def pattern(template: str) -> re.Pattern[str]:
+    """Matches the template with a number in each blank, however its words are spaced."""
+    texts = _BLANK.split(template.strip())[::2]
+    loose = (r"\s+".join(map(re.escape, re.split(r"\s+", text))) for text in texts)
+    return re.compile(rf"\s*+({NUMBER})".join(loose))

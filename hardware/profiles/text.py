@@ -1,0 +1,192 @@
+"""A table that prints lines of text, made to look like one that speaks our protocol."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from hardware import protocol
+from hardware.framing import Encoder, Framer
+from hardware.profiles.gain_lines import GainLines
+from hardware.profiles.lines import LineSplitter
+from hardware.profiles.sampler import Sample, Sampler
+from hardware.profiles.sections import RATES, TARGETS, TORQUES, WHEELS, Column, Commands, Lines
+from hardware.profiles.templates import fill, numeral
+from hardware.protocol import Message, mavlink
+from model.units import AXES
+
+STOP_REPEATS = 5
+_STOP_REPEAT_S = 0.05
+_HEARTBEAT_S = _CALLING_S = 1.0
+_SILENCE_S = 2.0  # after which nothing is said in the table's name
+_PARAMETER_REQUESTS = ("PARAM_REQUEST_LIST", "PARAM_REQUEST_READ", "PARAM_SET")
+
+
+class TextTranslator:
+    """With an `armed` or a target column it shows what the table says; else what it was told."""
+
+    def __init__(
+        self, lines: Lines, columns: Mapping[str, Column], commands: Commands, gains: GainLines
+    ) -> None:
+        self._columns, self._commands, self._gains = columns, commands, gains
+        self._splitter, self._sampler = LineSplitter(), Sampler(lines, columns)
+        self._framer, self._encode = Framer(), Encoder(1, mavlink.MAV_COMP_ID_AUTOPILOT1)
+        self._mid_line = lines.style == "delimited"  # the first may have lost its first digits
+        self._noise = 0
+        self._tells_armed = "armed" in columns
+        self._tells_target = not columns.keys().isdisjoint(TARGETS)
+        # One that can tell counts as armed until it has said otherwise.
+        self._armed = self._armed_at_first = self._tells_armed or not commands.arm
+        self._arming = False
+        self._stopping: Sequence[str] = ()
+        self._stops_left = 0
+        self._asked_deg: Sequence[float] = (0.0, 0.0, 0.0)
+        self._shown_deg: Sequence[float] | None = None
+        self._answers: list[Message] = []
+        self._heard_at = self._beat_at = self._called_at = self._stopped_at = -math.inf
+
+    @property
+    def faults(self) -> int:
+        return self._noise + self._sampler.faults
+
+    def inbound(self, data: bytes, now: float) -> bytes:
+        lines = self._splitter.feed(data)
+        if lines and self._mid_line:
+            lines, self._mid_line = lines[1:], False
+        self._noise += lines.count(None)
+        restarts = self._sampler.restarts
+        samples = self._sampler.take(
+            [each for each in lines if each and not self._gains.hear(each)], now
+        )
+        if self._sampler.restarts != restarts:
+            self._gains.forget()
+            self._armed, self._arming, self._shown_deg = self._armed_at_first, False, None
+            self._beat_at = -math.inf
+        messages: list[Message] = []
+        for time_us, sample in samples:
+            self._heard_at = now
+            messages += self._state(sample, now)
+            messages += _stream(time_us, sample)
+        if now - self._heard_at < _SILENCE_S:
+            messages += self._answers + self._gains.answers
+        self._answers, self._gains.answers = [], []
+        return b"".join(map(self._encode, messages))
+
+    def outbound(self, frames: bytes, now: float) -> bytes:
+        lines: list[str] = []
+        for frame in self._framer.feed(frames):
+            message = frame.message()
+            kind = message.get_type()
+            if kind in _PARAMETER_REQUESTS:
+                self._gains.request(message, now)
+            elif kind == "SET_ATTITUDE_TARGET" and not self._stops_left:
+                lines += self._aim(message)
+            elif kind == "COMMAND_LONG" and message.command == protocol.ARM:
+                if message.param1:
+                    lines += self._arm()
+                else:
+                    lines.clear()  # what was to go just before must not undo it
+                    self._begin_stop(emergency=message.param2 == protocol.FORCE)
+            elif kind == "COMMAND_LONG":
+                self._acknowledge(message.command, mavlink.MAV_RESULT_UNSUPPORTED)
+        if self._stops_left:
+            lines += self._stop(now)
+        elif now - self._heard_at > _SILENCE_S and now - self._called_at >= _CALLING_S:
+            self._called_at = now
+            lines += self._commands.stream
+        lines += self._gains.due(now)
+        return "".join(line + self._commands.line_end for line in lines).encode()
+
+    def _state(self, sample: Sample, now: float) -> Iterator[Message]:
+        """What a sample says of arming and the target, and the heartbeat if it is due."""
+        due = now - self._beat_at >= _HEARTBEAT_S
+        if self._tells_armed:
+            # Only a flag that has just been read may confirm a stop.
+            flag = sample.get("armed", math.nan)
+            stopping = now - self._stopped_at < _HEARTBEAT_S
+            if math.isfinite(flag):
+                due, self._armed = due or stopping or bool(flag) != self._armed, bool(flag)
+                if self._arming and self._armed:
+                    self._arming = False
+                    self._acknowledge(protocol.ARM)
+            elif stopping and not self._armed:
+                due = False
+        if due:
+            self._beat_at = now
+            yield self._heartbeat()
+        if self._tells_target:
+            pairs = zip(TARGETS, self._asked_deg, strict=True)
+            target = [
+                sample.get(key, math.nan) if key in self._columns else asked for key, asked in pairs
+            ]
+            if target != self._shown_deg and all(map(math.isfinite, target)):
+                self._shown_deg = target
+                yield _echo(target)
+
+    def _aim(self, message: Message) -> list[str]:
+        if not self._commands.target or (target := protocol.angles_of(message.q)) is None:
+            return []
+        self._asked_deg, self._shown_deg = target, None
+        if not self._tells_target:
+            self._answers.append(_echo(target))
+        if not self._commands.arm:
+            self._assume(armed=True)  # nothing else can set it going again after a stop
+        words = {}
+        for axis, angle in zip(AXES, target, strict=True):
+            if column := self._columns.get(axis):
+                factor = column.factor(axis)
+                value = angle / factor
+                words[axis] = numeral(value % abs(360 / factor) if column.from_zero else value)
+        return [fill(template, words) for template in self._commands.target]
+
+    def _arm(self) -> Sequence[str]:
+        if self._stops_left or not self._commands.arm:
+            return ()
+        self._arming = self._tells_armed
+        self._assume(armed=True, acknowledge=True)
+        return self._commands.arm
+
+    def _begin_stop(self, *, emergency: bool) -> None:
+        lines = self._commands.stop if emergency else self._commands.disarm or self._commands.stop
+        self._arming = False
+        if lines and not (self._stops_left and self._stopping in (lines, self._commands.stop)):
+            self._stopping, self._stops_left = lines, STOP_REPEATS
+            self._stopped_at = -math.inf
+
+    def _stop(self, now: float) -> Sequence[str]:
+        if now - self._stopped_at < _STOP_REPEAT_S:
+            return ()
+        self._stopped_at, self._stops_left = now, self._stops_left - 1
+        if not self._stops_left:
+            self._assume(armed=False, acknowledge=True)
+        return self._stopping
+
+    def _assume(self, *, armed: bool, acknowledge: bool = False) -> None:
+        if not self._tells_armed:
+            self._armed = armed
+            if acknowledge:
+                self._acknowledge(protocol.ARM)
+            self._answers.append(self._heartbeat())
+
+    def _acknowledge(self, command: int, result: int = mavlink.MAV_RESULT_ACCEPTED) -> None:
+        self._answers.append(mavlink.MAVLink_command_ack_message(command, result))
+
+    def _heartbeat(self) -> Message:
+        mode = mavlink.MAV_MODE_FLAG_SAFETY_ARMED if self._armed else 0
+        state = mavlink.MAV_STATE_ACTIVE if self._armed else mavlink.MAV_STATE_STANDBY
+        kind = protocol.SPACECRAFT, mavlink.MAV_AUTOPILOT_GENERIC
+        return mavlink.MAVLink_heartbeat_message(*kind, mode, 0, state, 3)
+
+
+def _echo(target_deg: Sequence[float]) -> Message:
+    attitude = protocol.quaternion_of([math.remainder(angle, 360) for angle in target_deg])
+    return mavlink.MAVLink_attitude_target_message(0, protocol.ATTITUDE_ONLY, attitude, 0, 0, 0, 0)
+
+
+def _stream(time_us: int, sample: Sample) -> Iterator[Message]:
+    def three(quantities: Sequence[str]) -> list[float]:
+        return [sample.get(quantity, math.nan) for quantity in quantities]
+
+    time_us %= 1000 * protocol.BOOT_CLOCK_MS
+    for name, quantities in ((protocol.WHEEL_SPEEDS, WHEELS), (protocol.WHEEL_TORQUES, TORQUES)):
+        yield mavlink.MAVLink_debug_vect_message(name.encode(), time_us, *three(quantities))
+    motion = [*(math.remainder(angle, 360) for angle in three(AXES)), *three(RATES)]
+    yield mavlink.MAVLink_attitude_message(time_us // 1000, *map(math.radians, motion))
