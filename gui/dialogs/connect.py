@@ -64,8 +64,9 @@ class ConnectDialog(Dialog):
         )
         hint = "Connect, see what the table prints, and make or change its profile."
         self.map_button = button("Map its lines…", self._map, hint)
+        self.browse_button = button("File…", self._browse)
         choice = QWidget()
-        choice.setLayout(row((self.profile, 1), button("File…", self._browse), self.map_button))
+        choice.setLayout(row((self.profile, 1), self.browse_button, self.map_button))
         form = Form()
         form.add("Profile", choice, hint="For a table that keeps its own firmware.")
         form.add("Signing key", self.key, hint="The passphrase, if the platform signs its MAVLink.")

@@ -47,6 +47,7 @@ class ConsoleDialog(Dialog):
         self.as_hex, self.paused = QCheckBox("Hex"), QCheckBox("Pause")
         self.line = QLineEdit(placeholderText="A line to send")
         self.line_end = Choice(LINE_ENDS, narrow=False)
+        self.line_end.choose("\n")
         self.as_hex.toggled.connect(self.line_end.setDisabled)
         self.send_button = button("Send", self._send, primary=True)
         self.send_button.setDefault(True)

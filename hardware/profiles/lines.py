@@ -25,13 +25,16 @@ _PAIR = re.compile(
 class LineSplitter:
     """Takes any line end. It never keeps more than one line's worth of bytes."""
 
-    def __init__(self) -> None:
-        self.pending = b""
+    def __init__(self, *, mid_line: bool = False) -> None:
+        """`mid_line` drops what comes before the first line end: it may lack its first digits."""
+        self.pending, self._mid_line = b"", mid_line
 
     def feed(self, data: bytes) -> list[str | None]:
         """The lines that have ended, without empty ones. None for one that is noise or too long."""
         *ended, rest = _LINE_END.split(self.pending + data)
         self.pending = rest[: LONGEST_LINE + 1]
+        if ended and self._mid_line:
+            ended, self._mid_line = ended[1:], False
         return [line for line in map(_text, ended) if line != ""]
 
 

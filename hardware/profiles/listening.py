@@ -45,7 +45,7 @@ def received(chunks: Iterable[tuple[bool, bytes]]) -> bytes:
 
 
 def whole_lines(data: bytes) -> list[str]:
-    return [line for line in LineSplitter().feed(data)[1:] if line]
+    return [line for line in LineSplitter(mid_line=True).feed(data) if line]
 
 
 def diagnose(data: bytes) -> str:
@@ -96,13 +96,14 @@ def sources(lines: Sequence[str], layout: Lines) -> dict[str, list[float]]:
 
 
 def guess_columns(found: dict[str, list[float]]) -> dict[str, Column]:
-    """By the usual names. Among bare numbers only a clock is recognised, by always rising."""
+    """By the usual names. Among bare numbers only a clock is recognised, by rising evenly."""
     columns: dict[str, Column] = {}
     for source, values in found.items():
         steps = [later - earlier for earlier, later in pairwise(values)]
         step = median(steps) if steps else 0
         # Steps of 1 are as likely a line's number as its time.
-        counts = step > 1 and all(each > 0 and each.is_integer() for each in steps)
+        even = sum(each.is_integer() and step / 2 < each < 2 * step for each in steps)
+        counts = step > 1 and even >= 0.9 * len(steps)
         quantity = _USUAL_NAMES.get(source.lower(), "time" if counts and source.isdigit() else "")
         if quantity and quantity not in columns:
             unit = "s" if 0 < step < 1 else "us" if step > 1500 else "ms"

@@ -9,6 +9,7 @@ from hardware.profiles.lines import NUMBER
 from model.errors import unknown
 
 _BLANK = re.compile(r"\{(\w+)\}")
+_STYLED_BLANK = re.compile(r"\{\s*(?:roll|pitch|yaw|value|k[pid])\w*+[^{}\w][^{}]*\}")
 
 
 def blanks(template: str) -> list[str]:
@@ -17,6 +18,10 @@ def blanks(template: str) -> list[str]:
 
 def check_blanks(template: str, known: Collection[str]) -> None:
     """Raises ValueError."""
+    if not template.strip(" "):
+        raise ValueError("a line is blank")
+    if styled := _STYLED_BLANK.search(template):
+        raise ValueError(f"{styled[0]} cannot be filled; braces take a name alone")
     for name in blanks(template):
         if name not in known:
             raise ValueError(

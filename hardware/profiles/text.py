@@ -27,10 +27,10 @@ class TextTranslator:
         self, lines: Lines, columns: Mapping[str, Column], commands: Commands, gains: GainLines
     ) -> None:
         self._columns, self._commands, self._gains = columns, commands, gains
-        self._splitter, self._sampler = LineSplitter(), Sampler(lines, columns)
+        self._splitter = LineSplitter(mid_line=lines.style == "delimited" and not lines.prefix)
+        self._sampler = Sampler(lines, columns)
         self._framer, self._encode = Framer(), Encoder(1, mavlink.MAV_COMP_ID_AUTOPILOT1)
-        self._mid_line = lines.style == "delimited"  # the first may have lost its first digits
-        self._noise = 0
+        self.faults = self._noise = 0
         self._tells_armed = "armed" in columns
         self._tells_target = not columns.keys().isdisjoint(TARGETS)
         # One that can tell counts as armed until it has said otherwise.
@@ -43,19 +43,14 @@ class TextTranslator:
         self._answers: list[Message] = []
         self._heard_at = self._beat_at = self._called_at = self._stopped_at = -math.inf
 
-    @property
-    def faults(self) -> int:
-        return self._noise + self._sampler.faults
-
     def inbound(self, data: bytes, now: float) -> bytes:
         lines = self._splitter.feed(data)
-        if lines and self._mid_line:
-            lines, self._mid_line = lines[1:], False
         self._noise += lines.count(None)
         restarts = self._sampler.restarts
         samples = self._sampler.take(
             [each for each in lines if each and not self._gains.hear(each)], now
         )
+        self.faults = self._noise + self._sampler.faults
         if self._sampler.restarts != restarts:
             self._gains.forget()
             self._armed, self._arming, self._shown_deg = self._armed_at_first, False, None

@@ -1,0 +1,78 @@
+"""What must hold for any bytes at all. The seeded tests and the fuzzer both check these."""
+
+import math
+
+import numpy as np
+from pymavlink.dialects.v20 import common as mavlink
+
+from hardware.endpoint import Endpoint
+from hardware.framing import Framer
+from hardware.profiles import listening
+from hardware.profiles.lines import LONGEST_LINE, LineSplitter
+from hardware.profiles.profile import Profile, load_profile
+from hardware.transcript import transcript
+from tests.hardware.text_table import EXAMPLES
+
+LONGEST_FRAME = 280
+NAMED = {"lines": {"style": "named"}, "columns": {"roll": "r", "yaw": "y", "target_yaw": "g"}}
+# Each profile, with an intact line and the yaw [deg] that it holds.
+TEXTS = [
+    (load_profile(EXAMPLES / "three-axis.toml"), b"D,20000,1,2,0.5,4,5,6,0", math.degrees(0.5)),
+    (load_profile(EXAMPLES / "teleplot-yaw.toml"), b">angle:77.25\n>rpm:3", 77.25),
+    (Profile.parse(NAMED, "named"), b"r:1 y:77.25 g:0", 77.25),
+]
+RENAMING = load_profile(EXAMPLES / "renamed-mavlink.toml")
+
+
+def pieces(data, size):
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def samples_of(profile, chunks):
+    """What a station makes of these bytes, and the count of what it could not use."""
+    translator, endpoint = profile.translator(), Endpoint(lambda _: None, lambda: None)
+    for tick, chunk in enumerate(chunks):
+        endpoint.receive(translator.inbound(chunk, tick / 100), tick / 100)
+    samples, events = endpoint.collect(len(chunks) / 100)
+    return samples, events, translator.faults + endpoint.status(0).invalid
+
+
+def check_frames(garbage, size):
+    """Intact frames on both sides of garbage come through, however the bytes are cut."""
+    peer = mavlink.MAVLink(None, 1, 1)
+    intact = [peer.attitude_encode(at, 0.1, 0.2, 0.3, 0, 0, 1).pack(peer) for at in (1, 2, 3)]
+    stream = intact[0] + garbage + intact[1] + garbage[::-1] + intact[2]
+    framer, found = Framer(), []
+    for piece in pieces(stream, size):
+        found += [frame.whole for frame in framer.feed(piece)]
+        assert len(framer.pending) <= LONGEST_FRAME
+    assert [frame for frame in found if frame in intact] == intact
+    assert len(Framer().feed(RENAMING.translator().inbound(stream, 0))) >= len(intact)
+
+
+def check_lines(garbage, size):
+    """Intact lines on both sides of garbage become samples, and no sample holds an infinity."""
+    splitter = LineSplitter()
+    for piece in pieces(garbage, size):
+        splitter.feed(piece)
+        assert len(splitter.pending) <= LONGEST_LINE + 1
+    for profile, line, yaw in TEXTS:
+        intact = b"\n" + line + b"\n"
+        samples, _, _ = samples_of(profile, pieces(intact + garbage + intact, size))
+        values = samples.angles_deg, samples.rates_deg_s, samples.wheels_rpm, samples.time_s
+        assert not any(np.isinf(each).any() for each in values)
+        assert (np.diff(samples.time_s) >= 0).all()
+        # Garbage that is itself a sample may move a counter, and the line after it is then late.
+        timed = "time" in profile.columns and any(
+            profile.lines.read(each) for each in listening.whole_lines(b"\n" + garbage + b"\n")
+        )
+        assert np.isclose(samples.angles_deg[:, 2], yaw).sum() >= (1 if timed else 2)
+
+
+def check_guessing(garbage):
+    lines = listening.whole_lines(garbage) * 3
+    if layout := listening.guess_layout(lines):
+        found = listening.sources(lines, layout)
+        assert len(found) <= listening.MOST_SOURCES
+        assert {column.source for column in listening.guess_columns(found).values()} <= set(found)
+    assert not any("\0" in row or "\n" in row for row in transcript([(False, garbage)]))
