@@ -1,0 +1,79 @@
+"""A manoeuvre that shows what a table is made of, and stays well inside its limits."""
+
+import math
+
+import numpy as np
+
+from model.errors import InputError, JobError
+from model.gains import Gains
+from model.manoeuvre import LaterStep, Manoeuvre
+from model.platform import Platform
+from model.simulation import simulate
+from model.sizing import starting_gains
+from model.stability import is_stable
+
+# Each axis sums to zero, so that the wheels end as they began, and no two move alike.
+_PATTERN = (
+    (1, 0, 0.5),
+    (1, -1, 0.5),
+    (0, -1, -0.5),
+    (-1, 0, -1),
+    (-1, 1, -1),
+    (-0.5, 1, 0),
+    (0.5, 0.5, 1),
+    (1, -0.5, 1),
+    (0, -1, 0.5),
+    (-1, 0, -0.5),
+    (0, 1, -0.5),
+    (0, 0, 0),
+)
+_TILT_DEG, _TURN_DEG = 10.0, 15.0
+_SHRINKINGS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.15)
+_SHARE_OF_LIMITS = 0.7
+_INERTIA_ERRORS = (1.0, 2.0)  # the model is not yet known to be right
+_SHORTEST_HOLD_S = 2.0
+
+
+def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
+    """Steps about level on all axes, as large as is safe with these gains on this model."""
+    if platform.body is None or platform.orbit is not None:
+        raise InputError(f"the excitation is for a table on a bearing, and {platform.name} is none")
+    (body, wheels), gains = platform.rigid, gains or starting_gains(platform)
+    if not is_stable(platform, gains):
+        raise JobError(
+            f"these gains are unstable on {platform.name}, so no excitation is safe; "
+            "upload stable ones first"
+        )
+    sizes = np.array([_TILT_DEG, _TILT_DEG, _TURN_DEG])
+    # A little longer than full torque and then full braking takes.
+    quickest = 2 * np.sqrt(np.radians(sizes) * body.inertia.diagonal() / wheels.max_torque_nm)
+    hold_s = max(float(math.ceil(1.25 * quickest.max())), _SHORTEST_HOLD_S)
+    for share in _SHRINKINGS:
+        first, *later = (tuple(row) for row in (share * sizes * _PATTERN).round(2).tolist())
+        manoeuvre = Manoeuvre(
+            target_deg=first,
+            steps=tuple(
+                LaterStep(at_s=place * hold_s, target_deg=target)
+                for place, target in enumerate(later, start=1)
+            ),
+            duration_s=(len(_PATTERN) + 1) * hold_s,
+        )
+        if all(_is_safe(platform, gains, manoeuvre, factor) for factor in _INERTIA_ERRORS):
+            return manoeuvre
+    raise JobError(
+        f"even steps of {_SHRINKINGS[-1] * _TILT_DEG:g}° take {platform.name} near its limits; "
+        "balance the table, or upload better damped gains"
+    )
+
+
+def _is_safe(platform: Platform, gains: Gains, manoeuvre: Manoeuvre, heavier: float) -> bool:
+    body, guards = platform.rigid[0], platform.guards
+    # Smaller steps are no cure for an imbalance, so it must not shrink them.
+    balanced = body.with_inertia(heavier * body.inertia).but(imbalance_nm=(0.0, 0.0))
+    samples = simulate(platform.but(body=balanced, manoeuvre=manoeuvre), gains).samples
+    limits = (
+        (samples.angles_deg[:, :2], min(guards.tilt_deg or 90.0, body.tilt_stop_deg or 45.0)),
+        (samples.rates_deg_s, guards.rate_deg_s or math.inf),
+        (samples.wheels_rpm, np.minimum(guards.wheel_rpm or math.inf, platform.top_wheel_rpm)),
+    )
+    return all(np.all(np.abs(values) <= _SHARE_OF_LIMITS * most) for values, most in limits)
