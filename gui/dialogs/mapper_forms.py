@@ -131,7 +131,7 @@ class CommandsForm(QWidget):
                 field.setAccessibleName(f"The table's word for {name}")
             three = QWidget()
             three.setLayout(row(*words.values()))
-            form.add(title, three, hint="The table's own words, if they differ.")
+            form.add(title, three, hint="If its words differ, give each that it has.")
         self.scale = NumberField("Gain scale", gains.scale)
         hint = "Ours act on radians. For a table that takes its errors in degrees: 0.01745329."
         form.add("Gain scale", self.scale, "× ours", hint)

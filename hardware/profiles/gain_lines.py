@@ -9,7 +9,7 @@ from hardware.profiles.templates import blanks, fill, numeral, pattern
 from hardware.protocol import HOLD, HOLD_TIMEOUT_S, Message, mavlink
 
 _PAUSE_S = 0.02  # between two lines, for a small board to empty its buffer
-_MOST_WAITING = 64
+_MOST_WAITING, _STALE_S = 64, 3.0
 _LARGEST = 1e30  # short of what float32 holds
 _FLOAT32_STEP = 3e-7
 
@@ -34,7 +34,7 @@ class GainLines:
         self._heard: dict[str, float] = {}
         self._chosen: dict[str, float] = {}
         self._staged: dict[str, float] | None = None
-        self._written_at = self._sent_at = -math.inf
+        self._asked_at = self._written_at = self._sent_at = -math.inf
         self._waiting: list[str] = []
 
     def forget(self) -> None:
@@ -53,7 +53,7 @@ class GainLines:
     def request(self, message: Message, now: float) -> None:
         if now - self._written_at > HOLD_TIMEOUT_S:
             self._staged = None
-        kind = message.get_type()
+        self._asked_at, kind = now, message.get_type()
         if kind == "PARAM_REQUEST_LIST":  # which begins every conversation
             self._heard = {}
             self._chosen = self._chosen if self._reads else {}
@@ -68,6 +68,8 @@ class GainLines:
             self._write(message.param_id, message.param_value)
 
     def due(self, now: float) -> list[str]:
+        if now - self._asked_at > _STALE_S:
+            self._waiting = []  # the link was down, and the upload has long been given up
         if not self._waiting or now - self._sent_at < _PAUSE_S:
             return []
         self._sent_at = now

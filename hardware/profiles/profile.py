@@ -10,7 +10,15 @@ from pydantic import Field, model_validator
 from hardware.dialect import Abilities, Translator
 from hardware.profiles.gain_lines import GainLines
 from hardware.profiles.renaming import Renamer
-from hardware.profiles.sections import UNITS, Column, Commands, GainCommands, Lines, MavlinkNames
+from hardware.profiles.sections import (
+    TERMS,
+    UNITS,
+    Column,
+    Commands,
+    GainCommands,
+    Lines,
+    MavlinkNames,
+)
 from hardware.profiles.templates import blanks, pattern
 from hardware.profiles.text import TextTranslator
 from model.errors import InputError, unknown
@@ -92,6 +100,9 @@ class Profile(Section):
             if len({pattern(line) for line in spelt}) < len(spelt):
                 raise ValueError(f"gains.{key} is the same for two gains; add {{axis}} or {{term}}")
         written, shown = (set(chain(*spelt.values())) for spelt in (writes, replies))
+        needed = {f"{name.partition('_')[0]}_{term.upper()}" for name in written for term in TERMS}
+        if needed - written:
+            raise ValueError(f"gains.write never sends {{{min(needed - written).lower()}}}")
         if replies and written - shown:
             raise ValueError(f"gains.reply never shows {{{min(written - shown).lower()}}}")
 

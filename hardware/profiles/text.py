@@ -17,6 +17,7 @@ STOP_REPEATS = 5
 _STOP_REPEAT_S = 0.05
 _HEARTBEAT_S = _CALLING_S = 1.0
 _SILENCE_S = 2.0  # after which nothing is said in the table's name
+_LONGEST_PAUSE_S = 1.0  # within a line; after a longer one, its end is that of another line
 _PARAMETER_REQUESTS = ("PARAM_REQUEST_LIST", "PARAM_REQUEST_READ", "PARAM_SET")
 
 
@@ -41,9 +42,15 @@ class TextTranslator:
         self._asked_deg: Sequence[float] = (0.0, 0.0, 0.0)
         self._shown_deg: Sequence[float] | None = None
         self._answers: list[Message] = []
-        self._heard_at = self._beat_at = self._called_at = self._stopped_at = -math.inf
+        self._fed_at = self._heard_at = -math.inf
+        self._beat_at = self._called_at = self._stopped_at = -math.inf
 
     def inbound(self, data: bytes, now: float) -> bytes:
+        if data:
+            if now - self._fed_at > _LONGEST_PAUSE_S and self._splitter.pending:
+                self._splitter = LineSplitter(mid_line=True)
+                self._noise += 1
+            self._fed_at = now
         lines = self._splitter.feed(data)
         self._noise += lines.count(None)
         restarts = self._sampler.restarts

@@ -32,5 +32,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as corpus:
         for number, seed in enumerate(SEEDS):
             Path(corpus, str(number)).write_bytes(b"\x20" + seed)
-        atheris.Setup([*sys.argv, "-max_len=2500", corpus], check)
+        atheris.Setup([*sys.argv, "-max_len=2500", "-len_control=0", corpus], check)
         atheris.Fuzz()

@@ -109,6 +109,36 @@ def test_a_cut_first_line_and_one_with_a_column_lost_are_not_misread():
     assert faults == 3
 
 
+def test_halves_of_two_lines_either_side_of_a_cut_are_not_joined():
+    samples, _, faults = samples_of(timed("ms"), [b"\n10,1", *[b""] * 200, b"7,2\n20,3,4\n"])
+    assert samples.angles_deg[:, 2] == pytest.approx([3])
+    assert faults == 1
+
+
+def test_gains_that_waited_out_a_dead_link_are_not_sent():
+    translator, encode = (
+        load_profile(EXAMPLES / "teleplot-yaw.toml").translator(),
+        Encoder(255, 190),
+    )
+    writes = [commands.parameter_request(Write(name, 0)) for name in ("YAW_KP", "YAW_KD")]
+    assert translator.outbound(b"".join(map(encode, writes)), 0) == b"P0\n"
+    assert translator.outbound(b"", 60) == b""
+
+
+def test_a_table_that_prints_only_when_asked_is_asked_until_it_does():
+    tables = timed().table() | {"commands": {"stream": "GO", "line_end": "\r"}}
+    translator = Profile.parse(tables, "test").translator()
+    assert [translator.outbound(b"", now) for now in (0, 0.5, 1)] == [b"GO\r", b"", b"GO\r"]
+    translator.inbound(b"\n1,2,3\n", 1.5)
+    assert translator.outbound(b"", 2.5) == b""
+
+
+def test_a_target_column_is_shown_in_place_of_what_was_asked():
+    profile = Profile.parse(properties.NAMED, "test")
+    samples, _, _ = samples_of(profile, [b"r:1 y:2 g:30\n", b"r:1 y:2 g:-45\n"])
+    assert samples.targets_deg[:, 2] == pytest.approx([30, -45])
+
+
 def test_lines_with_no_time_are_spread_over_their_arrival():
     profile = load_profile(EXAMPLES / "teleplot-yaw.toml")
     samples, _, _ = samples_of(profile, [b">angle:350\n>rpm:7\n" * 4] * 2)
@@ -139,7 +169,8 @@ def test_a_line_is_not_sent_while_one_of_its_gains_is_unknown():
     translator.inbound(b"\npid 0 1 2 3\n", 0)
     asking_afresh = commands.parameter_request(ListAll())
     translator.outbound(Encoder(255, 190)(asking_afresh) + Encoder(255, 190)(write), 5)
-    assert b"PID 0" not in b"".join(translator.outbound(b"", t) for t in range(6, 12))
+    later = b"".join(translator.outbound(b"", 5 + t / 10) for t in range(1, 9))
+    assert later == b"PID? 1\nPID? 2\n"
 
 
 def test_nothing_that_moves_the_table_follows_a_stop():

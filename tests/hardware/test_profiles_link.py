@@ -43,7 +43,7 @@ def test_lines_become_samples_in_our_units_and_signs(link_with, table, until):
     assert np.isnan(samples.rates_deg_s).all()
     assert np.diff(samples.time_s) == pytest.approx(0.02)
     assert [list(row[:3]) for row in link.gains.values] == table.gains
-    assert not (link.status.simulator or link.status.armed or link.status.invalid)
+    assert (link.status.simulator, link.status.armed, link.status.invalid) == (False, False, 0)
     assert set(table.heard.splitlines()) == {b"PID? 0", b"PID? 1", b"PID? 2"}
 
 
