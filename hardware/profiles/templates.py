@@ -9,6 +9,7 @@ from hardware.profiles.lines import NUMBER
 from model.errors import unknown
 
 _BLANK = re.compile(r"\{(\w+)\}")
+_TYPESET = re.compile("[\xa0\u2000-\u202f\u2212]")
 _STYLED_BLANK = re.compile(r"\{\s*(?:roll|pitch|yaw|value|k[pid])\w*+[^{}\w][^{}]*\}")
 
 
@@ -20,6 +21,8 @@ def check_blanks(template: str, known: Collection[str]) -> None:
     """Raises ValueError."""
     if not template.strip(" "):
         raise ValueError("a line is blank")
+    if _TYPESET.search(template):  # pasted from a document; the table would ignore the line
+        raise ValueError(f"retype the spaces, quotes and dashes of {template[:40]!r} as plain ones")
     if styled := _STYLED_BLANK.search(template):
         raise ValueError(f"{styled[0]} cannot be filled; braces take a name alone")
     for name in blanks(template):

@@ -31,6 +31,7 @@ def test_a_saved_profile_is_found_by_name_and_is_the_same(example):
         ('"PID {axis} ', '"PID ', "the same for two gains"),
         ("pid {axis} {kp} {ki} {kd}", "pid {axis} {kp} {ki}", "never shows {pitch_kd}"),
         ("PID {axis} {kp} {ki}", "PID {axis} {kp}", "never sends {pitch_ki}"),
+        ('"STOP"', r'"STOP\u00a0NOW"', "retype the spaces"),
         ('read = "PID? {axis}"', "", "needs write, read and reply"),
         ("[gains]", "[mavlink]\n[gains]", "either"),
     ],
