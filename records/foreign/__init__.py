@@ -1,0 +1,1 @@
+"""Logs that other programs wrote: text tables, LabVIEW, MAVLink and PX4."""

@@ -1,0 +1,113 @@
+"""The time of each row of a sheet: from a column of times, or from a rate."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from model.arrays import Array
+from records.foreign.cells import DAY_S
+from records.foreign.mapping import UNITS
+from records.foreign.roles import Casting
+from records.foreign.text import MOST_RECORD_TYPES, record_types_question
+from records.foreign.timeline import unwrapped, usual_step
+
+_COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
+_CALENDAR_S = (9e8, 4.2e9)  # Unix time from 1998 to 2103
+_LIKELY_STEPS_S = (1e-4, 1.0)
+
+
+def row_times(casting: Casting) -> tuple[Array | None, str]:
+    """Seconds, NaN where a row has none, and the date of the start if the times tell it.
+
+    None if there is a question to answer first.
+    """
+    rate_hz = casting.mapping.rate_hz or casting.sheet.rate_hz
+    if "time" not in casting.roles:
+        cause = "there is no time column"
+    else:
+        readings = casting.values("time")
+        known = readings[np.isfinite(readings)]
+        if not len(known):
+            cause = f"column {casting.name('time')!r} is empty"
+        elif len(known) > 2 and np.mean(np.diff(known) == 0) > 0.6:
+            cause = f"column {casting.name('time')!r} is too coarse to tell the rows apart"
+        elif "time" in casting.units or _evident_unit(casting, known):
+            return _from_column(casting, readings)
+        elif not rate_hz:
+            return None, ""  # its unit is asked for with the others
+        else:
+            cause = f"the unit of {casting.name('time')!r} is not stated"
+        if rate_hz:
+            casting.notes.append(f"{cause}, so the rows are taken at {rate_hz:g} Hz")
+        del casting.roles["time"]
+    if rate_hz:
+        return _counts(casting) / rate_hz, ""
+    casting.ask("time", cause, "--rate HZ or --column time=COLUMN")
+    return None, ""
+
+
+def _evident_unit(casting: Casting, readings: Array) -> bool:
+    """Settle the unit where only one gives a likely rate, and say so."""
+    step, (shortest, longest) = abs(usual_step(readings)), _LIKELY_STEPS_S
+    dated = [
+        unit
+        for unit, factor in UNITS["time"].items()
+        if _CALENDAR_S[0] < readings[0] * factor < _CALENDAR_S[1]
+        and shortest <= step * factor <= longest
+    ]
+    if not (dated or shortest <= step < longest / 2):
+        return False
+    unit = casting.units["time"] = dated[0] if dated else "s"
+    casting.notes.append(
+        f"{casting.name('time')!r} has no unit and is taken in {unit}, which gives "
+        f"{1 / (step * UNITS['time'][unit]):.4g} Hz; if that is wrong, give --time-unit"
+    )
+    return True
+
+
+def _from_column(casting: Casting, readings: Array) -> tuple[Array | None, str]:
+    known, unit = np.isfinite(readings), casting.units["time"]
+    stamps = casting.sheet.columns[casting.roles["time"]].stamps
+    counters = _COUNTER_PERIODS[1:] if unit in ("ms", "us", "ns") else ()
+    times = readings.copy()
+    times[known] = unwrapped(readings[known], (3600, DAY_S / 2, DAY_S) if stamps else counters)
+    if stamps:  # midnight may also pass in a pause
+        midnights = np.diff(times[known], prepend=times[known][0]) < -0.75 * DAY_S
+        times[known] += DAY_S * np.cumsum(midnights)
+    if casting.mapping.rows is None and _ask_for_record_type(casting, times):
+        return None, ""
+    factor, first, started = UNITS["time"][unit], float(np.nanmin(times)), ""
+    if _CALENDAR_S[0] < first * factor < _CALENDAR_S[1] and not stamps:
+        started = datetime.fromtimestamp(first * factor, UTC).isoformat(timespec="seconds")
+    if stamps or started:
+        return np.round((times - first) * factor, 9 if stamps else 6), started
+    return times * factor, ""
+
+
+def _ask_for_record_type(casting: Casting, times: Array) -> bool:
+    """Ask if time goes back, but never among rows that share their value in some column."""
+    back = np.diff(times) < 0
+    if not back.any() or back.mean() > 0.9:
+        return False
+    for at, column in enumerate(casting.sheet.columns):
+        if column.values is None or at in casting.roles.values():
+            continue
+        if not (np.diff(column.values)[back] != 0).all():
+            continue
+        tags = np.unique(column.values)
+        few = 1 < len(tags) <= min(MOST_RECORD_TYPES, len(times) // 3) and np.isfinite(tags).all()
+        if few and not any((np.diff(times[column.values == tag]) < 0).any() for tag in tags):
+            casting.questions.append(record_types_question(at + 1, [f"{tag:g}" for tag in tags]))
+            return True
+    return False
+
+
+def _counts(casting: Casting) -> Array:
+    """A counter that counts these rows shows which were lost. One that skips counts others too."""
+    rows = np.arange(len(casting.sheet.places), dtype=float)
+    if "counter" not in casting.roles:
+        return rows
+    readings = casting.values("counter")
+    if not np.isfinite(readings).all() or usual_step(readings) != 1:
+        return rows
+    return unwrapped(readings, _COUNTER_PERIODS) - readings[0]

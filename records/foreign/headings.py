@@ -1,0 +1,135 @@
+"""What a column's heading says: its role and its unit."""
+
+import re
+import unicodedata
+from itertools import product
+
+from model.units import AXES
+from records.foreign.mapping import ROLES, UNITS
+
+_DEGREE, _RADIAN = ("deg", "degs", "degree", "degrees"), ("rad", "rads", "radian", "radians")
+_PER_SECOND = ("s", "sec", "second", "ps", "pers", "persec", "persecond", "s1")
+_SPELLINGS = {
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "ms": ("ms", "msec", "millis", "millisecond", "milliseconds"),
+    "us": ("us", "usec", "micros", "microsecond", "microseconds"),
+    "ns": ("ns", "nsec", "nanos", "nanosecond", "nanoseconds"),
+    "min": ("min", "minutes"),
+    "deg": _DEGREE,
+    "rad": _RADIAN,
+    "mrad": ("mrad",),
+    "cdeg": ("cdeg",),
+    "deg/s": ("dps", *map("".join, product(_DEGREE, _PER_SECOND))),
+    "rad/s": tuple(map("".join, product(_RADIAN, _PER_SECOND))),
+    "mrad/s": ("mrads",),
+    "rpm": ("rpm", "1min", "revmin"),
+    "Nm": ("nm", "newtonmeters", "newtonmetres"),
+    "mNm": ("mnm",),
+}
+_UNITS = {
+    quantity: {spelling: unit for unit in units for spelling in _SPELLINGS[unit]}
+    for quantity, units in UNITS.items()
+}
+_BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]")
+_PER = re.compile(r"(/\s*s(ec|econd)?|[_ ]s|s\^?[-−]1)\W*$")
+
+
+def _either_way(words: str, names: str) -> list[str]:
+    pairs = list(product(words.split(), names.split()))
+    return [first + second for first, second in pairs] + [second + first for first, second in pairs]
+
+
+def _aliases() -> dict[str, str]:
+    times = "t ts time times timestamp elapsed elapsedtime timeelapsed datetime clock simtime"
+    counters = "counter count packet packetnumber packetcounter sample samplenumber samplecounter"
+    names = {
+        "time": f"{times} reltime relativetime timeboot uptime zeit tiempo temps".split(),
+        "counter": f"{counters} index seq sequence frame".split(),
+        **{f"q{part}": _either_way("q quat quaternion orientation", part) for part in "wxyz"},
+    }
+    greek = ("phi φ", "theta θ", "psi ψ heading")
+    for axis, letter, rate, number, also in zip(AXES, "xyz", "pqr", "123", greek, strict=True):
+        angle = f"{axis} {also}"
+        names[axis] = [
+            *angle.split(),
+            *_either_way("angle euler att attitude meas measured actual", angle),
+            *_either_way("angle euler", letter),
+        ]
+        names[rate] = [
+            rate,
+            *_either_way("rate speed", axis),
+            *_either_way("gyro gyr gyroscope rate omega ω angularvelocity angularrate", letter),
+            f"w{letter}",
+            f"g{letter}",
+        ]
+        names[f"target_{axis}"] = _either_way("target ref reference setpoint sp des desired", angle)
+        wheels = "wheel rw wheelspeed rwspeed"
+        names[f"wheel_{letter}"] = [
+            *_either_way(wheels, f"{letter} {number} {axis}"),
+            *(f"{wheel}{each}speed" for wheel in ("wheel", "rw") for each in (letter, number)),
+        ]
+        names[f"torque_{letter}"] = _either_way("torque trq tau τ", f"{letter} {number} {axis}")
+    return {alias: role for role, aliases in names.items() for alias in aliases}
+
+
+_ALIASES = _aliases()
+
+
+def _plain(heading: str) -> str:
+    text = unicodedata.normalize("NFKC", heading.replace("º", "°").replace("Â", "")).casefold()
+    return text.replace("μ", "u").replace("°", " deg ")
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)
+
+
+def unit_of(heading: str, quantity: str) -> str:
+    """The unit of that quantity with which the heading ends, or ""."""
+    text, units = _plain(heading), _UNITS[quantity]
+    if quantity == "angle" and _PER.search(text):
+        return ""
+    if brackets := _BRACKETS.findall(text):
+        if unit := units.get("".join(_words(brackets[-1]))):
+            return unit
+        return ""  # such as "(0.1 deg)" or "(m/s)", whose last word alone would mislead
+    words = _words(text)
+    endings = ["".join(words[-count:]) for count in (3, 2, 1)]
+    if unit := next((units[ending] for ending in endings if ending in units), ""):
+        return unit
+    whole = "".join(words)  # as in "TimeUS"
+    joined = (unit for end, unit in units.items() if whole.removesuffix(end) in _ALIASES)
+    return "" if whole in _ALIASES else next(joined, "")
+
+
+def role_of(heading: str) -> str:
+    """The role that a heading names, or ""."""
+    text = _plain(heading)
+    name = "".join(_words(_BRACKETS.sub(" ", text).partition("|")[0]))
+    stems = [name] + [name.removesuffix(end) for units in _UNITS.values() for end in units]
+    stems += [stem.removesuffix("in") for stem in stems[1:] if stem != name]  # "time in ms"
+    role = next((_ALIASES[stem] for stem in stems if stem in _ALIASES), "")
+    if role and name not in _ALIASES and not unit_of(heading, ROLES[role].quantity or "time"):
+        role = role if role in AXES else ""
+    if role in AXES and not unit_of(heading, "angle") and unit_of(heading, "gyro"):
+        return "pqr"[AXES.index(role)]
+    if role in AXES and name not in _ALIASES and not unit_of(heading, "angle"):
+        return ""
+    if role in ("p", "q", "r", "time") and len(name) == 1 and _BRACKETS.search(text):
+        return role if unit_of(heading, ROLES[role].quantity) else ""  # "T (°C)", "P (kPa)"
+    if not role and unit_of(heading, "time") and name in _UNITS["time"] and len(name) > 3:
+        return "time"  # "millis", "seconds"
+    return role
+
+
+def quaternion_number(heading: str) -> int | None:
+    """The 2 of "q2" or "quat[2]"."""
+    found = re.fullmatch(r"(?:q|quat|quaternion)([0-4])", "".join(_words(_plain(heading))))
+    return int(found[1]) if found else None
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could belong to a row of units."""
+    text = _plain(cell).strip()
+    spelt = "".join(_words(text))
+    return bool(_BRACKETS.fullmatch(text)) or any(spelt in units for units in _UNITS.values())

@@ -1,0 +1,133 @@
+"""From a sheet's columns to a run; or to the questions that must be answered first."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from model.arrays import Array
+from model.errors import InputError
+from model.run import Run
+from model.samples import ANGLES, COLUMNS, RATES, TIME, Samples
+from model.units import AXES
+from records.foreign.attitude import euler_deg, rate_unit
+from records.foreign.clock import row_times
+from records.foreign.mapping import (
+    QUATERNION,
+    ROLES,
+    SAMPLE_ROLES,
+    UNITS,
+    ColumnMap,
+    OpenQuestions,
+    Preview,
+)
+from records.foreign.roles import Casting, ask_for_units, cast
+from records.foreign.sheet import Sheet, counted, located
+from records.foreign.timeline import straighten
+
+_LARGEST = 1e30  # beyond this lie loggers' marks for "no reading", and squares that overflow
+
+
+def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
+    """Raises OpenQuestions."""
+    for column in sheet.columns:
+        if column.values is not None:
+            column.values[np.abs(column.values) > _LARGEST] = np.nan
+    casting = cast(sheet, mapping, str(path))
+    if not (sheet.named or mapping.columns or mapping.rate_hz):
+        flags = "--column ROLE=NUMBER for each, as in --column roll=2:deg"
+        casting.ask("columns", "no header names the columns", flags)
+    time_s, started = row_times(casting)
+    table = np.full((len(sheet.places), len(COLUMNS)), np.nan)
+    _fill_angles(casting, table)
+    if time_s is not None:
+        _find_rate_unit(casting, time_s, table[:, ANGLES])
+    ask_for_units(casting)
+    if time_s is None or casting.questions:
+        preview = Preview(sheet.names, sheet.first_rows(), casting.roles, casting.units)
+        raise OpenQuestions(str(path), preview, casting.questions)
+    for at, role in enumerate(SAMPLE_ROLES):
+        if at >= RATES.start and role in casting.units:
+            table[:, at] = _converted(casting, role)
+    table[:, TIME] = time_s
+    return replace(_ordered_run(casting, table, path), started=sheet.started or started)
+
+
+def _converted(casting: Casting, role: str) -> Array:
+    return casting.values(role) * UNITS[ROLES[role].quantity][casting.units[role]]
+
+
+def _fill_angles(casting: Casting, table: Array) -> None:
+    """From Euler angles if there are any, unless the operator has named a quaternion."""
+    parts = [part for part in QUATERNION if part in casting.roles]
+    named = any(casting.mapping.columns.get(part) for part in QUATERNION)
+    if named and len(parts) < len(QUATERNION):
+        casting.ask("columns", "a quaternion has four parts", "--column for qw, qx, qy and qz")
+        return
+    euler = any(axis in casting.roles for axis in AXES) and not named
+    for role in parts if euler or len(parts) < len(QUATERNION) else AXES:
+        casting.roles.pop(role, None)
+    if "qw" in casting.roles:
+        quaternions = np.column_stack([casting.values(part) for part in QUATERNION])
+        lengths = np.linalg.norm(quaternions, axis=1)
+        usual = np.median(lengths[lengths > 0]) if (lengths > 0).any() else 1.0
+        odd = np.abs(lengths / usual - 1) > 0.1
+        table[:, ANGLES] = np.where(odd[:, None], np.nan, euler_deg(quaternions))
+        if odd.any():
+            where = located(casting.sheet.places[odd], casting.sheet.place_word)
+            casting.notes.append(f"the quaternion is no rotation, and left unknown, in {where}")
+    for at, axis in enumerate(AXES, ANGLES.start):
+        if axis in casting.roles and axis in casting.units:
+            table[:, at] = _converted(casting, axis)
+
+
+def _find_rate_unit(casting: Casting, time_s: Array, angles_deg: Array) -> None:
+    lacking = [role for role in "pqr" if role in casting.roles and role not in casting.units]
+    if not lacking:
+        return
+    nothing = np.full(len(time_s), np.nan)
+    rates = np.column_stack([casting.values(r) if r in lacking else nothing for r in "pqr"])
+    timed = np.isfinite(time_s)
+    if unit := rate_unit(time_s[timed], angles_deg[timed], rates[timed]):
+        casting.units.update(dict.fromkeys(lacking, unit))
+        names = ", ".join(repr(casting.name(role)) for role in lacking)
+        casting.notes.append(f"no unit is stated for {names}; {unit} agrees with the attitude")
+
+
+def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
+    sheet, notes = casting.sheet, casting.notes
+    used = {at for role, at in casting.roles.items() if role != "counter"}
+    others = [column for at, column in enumerate(sheet.columns) if at not in used]
+    channels = {each.name: each.values for each in others if each.values is not None}
+    if wordy := [repr(each.name) for each in others if each.values is None]:
+        notes.append(f"left out {counted(len(wordy), 'column')} of text: {', '.join(wordy[:8])}")
+
+    places, timed = sheet.places, np.isfinite(table[:, TIME])
+    if not timed.all():
+        where = located(places[~timed], sheet.place_word)
+        notes.append(f"skipped {counted(int((~timed).sum()), 'row')} with no time: {where}")
+        table, places = table[timed], places[timed]
+        channels = {name: values[timed] for name, values in channels.items()}
+    timeline = straighten(table[:, TIME], places, sheet.place_word)
+    table = table[timeline.order]
+    table[:, TIME] = timeline.time_s
+    channels = {name: values[timeline.order].copy() for name, values in channels.items()}
+    signals = _take_signals(channels) if len(used) == len(COLUMNS) else {}
+    channels = {name: values for name, values in channels.items() if np.isfinite(values).any()}
+    if not np.isfinite(table[:, ANGLES.start :]).any():
+        if not channels:
+            raise InputError(f"{path} holds times and no values")
+        notes.append("no column is known to hold an attitude, so all are plain channels")
+    warnings = (*sheet.warnings, *notes, *timeline.warnings)
+    samples = Samples(table, signals)
+    return Run(path.stem, samples, timeline.events, None, channels, warnings, str(path))
+
+
+def _take_signals(channels: dict[str, Array]) -> dict[str, Array]:
+    """Our own CSV has a column for each axis of a further signal, as in roll_mrac_theta."""
+    names, signals = {name.lower(): name for name in channels}, {}
+    for wire in [name.removeprefix("roll_") for name in names if name.startswith("roll_")]:
+        if all(f"{axis}_{wire}" in names for axis in AXES):
+            parts = [channels.pop(names[f"{axis}_{wire}"]) for axis in AXES]
+            signals[wire.upper()] = np.column_stack(parts)
+    return signals
