@@ -1,8 +1,10 @@
 """What every command is made of: its parser, its kinds of argument, and its report."""
 
 import argparse
+import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -30,6 +32,21 @@ class Parser(argparse.ArgumentParser):
 
 def warn(message: str) -> None:
     print(f"slewdeck: warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def noting_signals() -> Iterator[list[int]]:
+    """For a command that Ctrl+C, or a request to terminate, ends in the ordinary way."""
+    caught: list[int] = []
+    before = {
+        each: signal.signal(each, lambda number, _: caught.append(number))
+        for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield caught
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
 
 
 def number(text: str) -> float:

@@ -8,7 +8,7 @@ from cli.linking import add_link, linked
 from hardware.parameters import read_platform_gains
 from hardware.upload import end_trial
 from model.errors import JobError
-from model.gains import write_gains
+from records.exports import export_gains
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     trial.add_argument("--keep", action="store_true", help="keep the gains that are on trial")
     trial.add_argument("--revert", action="store_true", help="end the trial with the old gains")
     parser.add_argument("--store", action="store_true", help="keep the gains across power-off")
-    parser.add_argument("--out", type=output_path, metavar="F", help="write the gains")
+    parser.add_argument(
+        "--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header"
+    )
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -33,6 +35,6 @@ def run(arguments: argparse.Namespace) -> Report:
         with link.conversation() as asker:
             gains = read_platform_gains(asker)
     if arguments.out:
-        write_gains(arguments.out, gains)
+        export_gains(arguments.out, gains)
     data = {"law": gains.law.name, "gains": gains.by_axis(), "notes": notes}
     return Report(data, "\n".join([gains_table(gains), *notes]))

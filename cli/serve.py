@@ -2,13 +2,10 @@
 
 import argparse
 import math
-import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from cli.command import Report, positive, warn
+from cli.command import Report, noting_signals, positive, warn
 from cli.linking import add_key, passphrase_of
 from hardware.transports import open_transport
 from hardware.urls import parse_url
@@ -39,21 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_key(parser)
 
 
-@contextmanager
-def _noting_signals() -> Iterator[list[int]]:
-    """Ctrl+C and a request to terminate are the ordinary ways for a server to end."""
-    caught: list[int] = []
-    before = {
-        each: signal.signal(each, lambda number, _: caught.append(number))
-        for each in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield caught
-    finally:
-        for each, handler in before.items():
-            signal.signal(each, handler)
-
-
 def run(arguments: argparse.Namespace) -> Report:
     platform, url = load_platform(arguments.platform), parse_url(arguments.url)
     gains = load_gains(platform, arguments.gains)
@@ -64,7 +46,7 @@ def run(arguments: argparse.Namespace) -> Report:
         warn(warning)
 
     with (
-        _noting_signals() as caught,
+        noting_signals() as caught,
         Server(virtual, open_transport(url, _MOST_STATIONS), every_law=True) as server,
     ):
         while server.running and not server.ready.wait(_POLL_S):

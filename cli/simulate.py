@@ -8,7 +8,7 @@ from cli.options import add_gains, add_platform, platform_of
 from model.metrics import SETTLING_BAND
 from model.simulation import simulate
 from model.sizing import load_gains
-from records.csv_export import write_csv
+from records.exports import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

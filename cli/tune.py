@@ -5,10 +5,10 @@ import argparse
 from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, progress_bar
 from cli.options import add_limits, add_platform, platform_of
-from model.gains import write_gains
 from model.laws import LAWS
 from model.numerals import show
 from model.sizing import load_gains
+from records.exports import export_gains
 from tuning.costs import COSTS
 from tuning.job import SCENARIO_RULES, TuningJob
 from tuning.methods import METHODS
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", metavar="F", help="search from these gains: a file, or a set of the platform")
     add("--ku", type=number, help="the ultimate gain, for --method zn")
-    add("--out", type=output_path, metavar="F", help="write the gains")
+    add("--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header")
     add_limits(parser)
 
 
@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if candidate.hazard:
         failure = f"the result is not offered ({candidate.hazard}); try --method auto"
     elif arguments.out:
-        write_gains(arguments.out, candidate.gains)
+        export_gains(arguments.out, candidate.gains)
     if not (failure or candidate.meets_limits):
         missed = "; ".join(str(verdict) for verdict in candidate.verdicts if not verdict.met)
         failure = f"no gains met every limit, so these are the nearest: {missed}"

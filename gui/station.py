@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.jobs import Job, Jobs
+from gui.recording import Recording
 from hardware.dialect import Dialect
 from hardware.link import Link
 from hardware.upload import UploadResult, upload_gains
@@ -19,7 +20,8 @@ from model.platform import Platform, load_platform
 from model.simulation import simulate
 from model.sizing import starting_gains
 from records.history import add_upload
-from records.recorder import Recorder, new_run_path
+from records.recorder import Recorder
+from records.replay import Replay
 
 FRAME_MS = 33
 FIRST_PLATFORM = "airbearing"
@@ -31,6 +33,7 @@ class Station(QObject):
     platform_changed = Signal()
     gains_changed = Signal()
     candidates_changed = Signal()
+    replay_changed = Signal()
     uploaded = Signal()
     page_wanted = Signal(str)
     noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
@@ -40,13 +43,14 @@ class Station(QObject):
         self.platform = load_platform(FIRST_PLATFORM)
         self.candidates: dict[str, Gains] = {}  # the Tune page's results, by label
         self.link: Link | None = None
-        self.recorder: Recorder | None = None
+        self.replay: Replay | None = None
+        self.recording = Recording(self, self.tell)
         self.ready = False  # the kernels are compiled, so the window's thread may call them
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.complain)
         self._gains_seen: Gains | None = None
         self._last_event: object = None
-        self._fly_when_present = False
+        self._fly_when_present = self._record_when_present = False
         self._opening: list[Link] = []
         self._timer = QTimer(self, interval=FRAME_MS)
         self._timer.timeout.connect(self._tick)
@@ -56,6 +60,11 @@ class Station(QObject):
     def built_in(self) -> bool:
         """Whether the link is to the simulator inside this program."""
         return self.link is not None and self.link.simulated is not None
+
+    @property
+    def shown_platform(self) -> Platform:
+        """The one whose telemetry the Monitor shows."""
+        return (self.replay and self.replay.run.platform) or self.platform
 
     @property
     def present_gains(self) -> Gains:
@@ -189,7 +198,8 @@ class Station(QObject):
         self.disconnect_link()
         self.link = link
         link.guard(self.platform)
-        self._fly_when_present = self.built_in
+        self._fly_when_present, self._record_when_present = self.built_in, True
+        self.show_replay(None)
         self._prepare()
         self.link_changed.emit()
 
@@ -211,6 +221,8 @@ class Station(QObject):
             self.link_changed.emit()
 
     def run_manoeuvre(self) -> None:
+        if self.replay is not None:
+            self.show_replay(None)
         with self.reporting():
             self.live_link().run_manoeuvre(self.platform.manoeuvre)
 
@@ -219,27 +231,27 @@ class Station(QObject):
         if self.link is not None:
             self.link.stop()
 
+    @property
+    def recorder(self) -> Recorder | None:
+        return self.recording.recorder
+
     def record(self, on: bool) -> None:
-        if on and self.recorder is None:
-            with self.reporting():
-                link = self.live_link()
-                self.recorder = Recorder(new_run_path(), link.url, self.platform, link.gains)
-                link.subscribe(self.recorder.take)
-                self.tell(f"Recording to {self.recorder.path.name}")
-        elif not on and self.recorder is not None and self.link is not None:
-            recorder, self.recorder = self.recorder, None
-            self.link.unsubscribe(recorder.take)
-            recorder.close()
-            if recorder.problem:
-                self.tell(recorder.problem, "warning")
-            else:
-                self.tell(f"Recorded {recorder.samples:,} samples to {recorder.path.name}", "good")
+        self._record_when_present = False
+        with self.reporting():
+            self.recording.start(self.live_link(), self.platform) if on else self.recording.stop()
+
+    def show_replay(self, replay: Replay | None) -> None:
+        """The Monitor shows it in place of the link, which goes on as it was."""
+        self.replay = replay
+        self.replay_changed.emit()
 
     def _tick(self) -> None:
         if (link := self.link) is not None:
             if self._fly_when_present and link.status.present and link.status.time_s is not None:
                 self._fly_when_present = False
                 self.run_manoeuvre()
+            if self._record_when_present and link.status.live:
+                self.record(not link.status.simulator or self.recorder is not None)
             self._pass_on_warnings(link)
         if self.recorder is not None and self.recorder.problem:
             self.record(False)

@@ -42,7 +42,7 @@ THEMES = {
         "light", window="#eceff3", panel="#ffffff", raised="#f1f3f6", field="#ffffff",
         border="#ccd3dc", text="#1c232c", muted="#566170", faint="#98a2af", accent="#1f62c9",
         selection="#d8e6fb", good="#1a7f4b", warning="#8f6100", danger="#c4202b",
-        roll="#bd6f00", pitch="#00835f", yaw="#0a6fc2",
+        **resources.PRINT_COLOURS,
     ),
 }
 # fmt: on

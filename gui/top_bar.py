@@ -12,6 +12,10 @@ from hardware.health import LinkStatus
 from model.numerals import show
 
 _CONNECTION_WIDTH = 170
+_HEALTH = (
+    "Samples each second, frames lost, age of the newest sample, and any lines or samples "
+    "that did not hold numbers."
+)
 _LOW_BATTERY_PCT = 20
 
 
@@ -30,7 +34,7 @@ class TopBar(QFrame):
 
         self.badge, self.health, self.battery, self.alarm = Label(), Label(), Label(), Label()
         self.health.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.health.setToolTip(tip("Samples each second, frames lost, age of the newest sample."))
+        self.health.setToolTip(tip(_HEALTH))
         self.connection = button("", connect)
         self.arm = button("Arm", self._toggle_arming, "Let the wheels turn, or make them coast.")
         self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
@@ -102,8 +106,12 @@ class TopBar(QFrame):
                 health = (
                     f"{show(status.rate_hz, 'Hz', 2)} · {status.loss_pct:.0f} % lost · <{age} ms"
                 )
-                health += f" · {status.invalid:,} invalid" if status.invalid else ""
+                health += f" · {status.invalid:,} unread" if status.invalid else ""
                 role = "warning" if status.loss_pct > 5 else "muted"
+        if station.replay is not None:
+            if mode == "HARDWARE":
+                health, role = f"The hardware is still connected: {health}", "warning"
+            mode = "REPLAY"
         self.badge.say(mode, mode)
         self._show_warnings(status)
         self.health.say(health, role)
@@ -111,7 +119,7 @@ class TopBar(QFrame):
         present, armed = bool(status and status.present), bool(status and status.armed)
         recording = station.recorder is not None
         abilities = station.link.abilities if station.link else Abilities(stops=False)
-        self.arm.setEnabled(present and abilities.arms)
+        self.arm.setEnabled(present and abilities.arms and (armed or station.replay is None))
         self.arm.setChecked(armed)  # as the platform reports it, not as it was clicked
         self.arm.setText("Armed" if armed else "Arm")
         self.record.setEnabled(present or recording)

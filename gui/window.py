@@ -10,7 +10,7 @@ from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QStackedWidget, QWidget
 
 from gui.dialogs.connect import ConnectDialog
-from gui.dialogs.console import show_console
+from gui.dialogs.console import ConsoleDialog
 from gui.dialogs.guards import GuardsDialog
 from gui.dialogs.history import HistoryDialog
 from gui.station import Station
@@ -21,7 +21,7 @@ from gui.trial_bar import TrialBar
 from gui.widgets.basics import column
 
 # Each is the class <Title>Page of gui/<title>/page.py, built when it is first shown.
-PAGES = ("Monitor", "Tune", "Analyse", "Papers")
+PAGES = ("Monitor", "Tune", "Analyse", "Runs", "Papers")
 
 
 class Window(QMainWindow):
@@ -84,7 +84,7 @@ class Window(QMainWindow):
         link = self._menu("&Link")
         add(link, "&Connect…", self.ask_connection, "Ctrl+K")
         add(link, "&Disconnect", station.disconnect_link)
-        add(link, "Raw c&onsole…", partial(show_console, self, station))
+        add(link, "Raw c&onsole…", partial(self.open_dialog, ConsoleDialog))
         link.addSeparator()
         add(link, "Run the &manoeuvre", station.run_manoeuvre, "F5")
         add(link, "&Record", self.top_bar.record.click, "Ctrl+R")

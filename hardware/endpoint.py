@@ -31,6 +31,7 @@ _ANSWERS = {
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
     mavlink.MAVLINK_MSG_ID_ATTITUDE_TARGET,
     mavlink.MAVLINK_MSG_ID_PARAM_VALUE,
+    mavlink.MAVLINK_MSG_ID_STATUSTEXT,
 }
 
 
@@ -306,6 +307,10 @@ class Endpoint:
             self._note_target(message)
         elif kind == "PARAM_VALUE":
             self._on_reading(commands.reading_of(message))
+        elif kind == "STATUSTEXT":
+            grave = message.severity <= mavlink.MAV_SEVERITY_WARNING
+            text = "".join(filter(str.isprintable, message.text))
+            self.tell("warning" if grave else "note", f"the platform says: {text}")
         elif message.target_system not in (0, SYSTEM):
             return  # an acknowledgement for another station
         self._orders.hear(message)

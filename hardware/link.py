@@ -123,10 +123,11 @@ class Link:
             if time.monotonic() >= deadline:
                 if "signed" in status.problem:
                     raise JobError(f"{self.url} answers, but {status.problem}")
+                speech = "fits the profile" if self.dialect else "speaks MAVLink"
                 setting = "baud rate" if self.url.startswith("serial") else "address"
                 raise JobError(
                     f"no heartbeat from {self.url} in {timeout_s:g} s; "
-                    f"check the {setting}, and that the platform is on and speaks MAVLink"
+                    f"check the {setting}, and that the platform is on and {speech}"
                 )
             time.sleep(_TICK_S)
 

@@ -40,7 +40,7 @@ BOOT_CLOCK_MS = 1 << 32
 
 
 def wire_name(axis: str, parameter: Parameter) -> str:
-    return f"{axis.upper()}_{parameter.wire}"
+    return parameter.wire_name(axis)
 
 
 def wire_values(gains: Gains) -> dict[str, float]:

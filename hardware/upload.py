@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hardware.link import Link
 from hardware.parameters import Asker, NoAnswer, Parameters, Write, gains_in_force
@@ -90,7 +90,10 @@ def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> Up
         cause = str(error) or "the upload was interrupted"
         return _undo(asker, parameters, old, written, cause, previous)
     message = f"all {len(wanted.keys() - {LAW})} gains were read back and match"
-    return UploadResult(True, message, previous, _readable_gains(parameters), left_s)
+    held = _readable_gains(parameters)
+    return UploadResult(
+        True, message, previous, held and replace(held, origin=gains.origin), left_s
+    )
 
 
 def _write_gains_blind(asker: Asker, gains: Gains, trial_s: float) -> UploadResult:

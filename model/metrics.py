@@ -1,7 +1,7 @@
 """Step metrics, all measured against the target. One that does not exist is NaN, or None."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,6 @@ from model.kernel.lanes import WIDTH
 from model.kernel.loop import watch_series
 from model.kernel.records import token
 from model.kernel.score import NEVER, StepWatch
-from model.samples import Samples
-from model.units import AXES, short_way
 
 COSTS = ("ise", "itse", "istse", "iae", "itae")
 SETTLING_BAND = 0.02
@@ -95,18 +93,3 @@ def measure_step(
     return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final, duration).figures(
         0
     )
-
-
-def measure_response(
-    samples: Samples, start_deg: Sequence[float], target_deg: Sequence[float]
-) -> dict[str, StepFigures]:
-    """By axis, the metrics of a step that begins with the first sample."""
-    sizes = np.radians(short_way(np.subtract(target_deg, start_deg)))
-    errors = np.radians(short_way(target_deg - samples.angles_deg))
-    figures = {}
-    for index, axis in enumerate(AXES):
-        known = np.isfinite(errors[:, index])
-        if known.any():
-            time = samples.time_s[known] - samples.time_s[0]
-            figures[axis] = measure_step(time, errors[known, index], sizes[index])
-    return figures

@@ -2,10 +2,13 @@
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from model.errors import InputError
 from model.files import read_toml, write_toml
@@ -13,6 +16,7 @@ from model.gains import Gains
 from model.home import home
 
 MOST_LISTED = 500
+_SEARCHED = 30
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,21 @@ def _read(path: Path) -> Upload:
     return Upload(entry("when", datetime), url, name, outcome, message, gains("gains"), previous)
 
 
-def read_history() -> tuple[list[Upload], list[str]]:
+def with_origin(gains: Gains) -> Gains:
+    """Gains read from a platform, with how they were found if a recent upload tells."""
+    with suppress(InputError):
+        for upload in () if gains.origin else read_history(_SEARCHED)[0]:
+            known = upload.gains
+            alike = (known.law, known.axes) == (gains.law, gains.axes)
+            if alike and known.origin and np.allclose(known.array, gains.array, 1e-6, 0):
+                return replace(gains, origin=known.origin)
+    return gains
+
+
+def read_history(most: int = MOST_LISTED) -> tuple[list[Upload], list[str]]:
     """The newest uploads first, and what is wrong with any file that could not be read."""
     uploads, problems = [], []
-    for path in sorted(home("history").glob("*.toml"), reverse=True)[:MOST_LISTED]:
+    for path in sorted(home("history").glob("*.toml"), reverse=True)[:most]:
         try:
             uploads.append(_read(path))
         except InputError as error:

@@ -98,14 +98,17 @@ class GainsCard(Card):
         fill(self.body, row((self.other, 1), self.history))
         self._sets: dict[str, Gains] = {}
         self.other.activated.connect(self._chosen)
-        station.gains_changed.connect(self._show_gains)
+        self._shown: object = self
         station.platform_changed.connect(self._offer_sets)
-        self._show_gains()
+        self.refresh()
         self._offer_sets()
 
-    def _show_gains(self) -> None:
-        gains = self._station.link.gains if self._station.link else None
-        self.table.show_rows(gains_rows(gains) if gains else [["Not read from the platform."]])
+    def refresh(self) -> None:
+        source = self._station.replay or self._station.link
+        if (gains := source.gains if source else None) != self._shown:
+            self._shown = gains
+            self.table.show_rows(gains_rows(gains) if gains else [["They are not known."]])
+        self.other.setEnabled(self._station.replay is None)
 
     def _offer_sets(self) -> None:
         platform = self._station.platform

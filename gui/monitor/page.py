@@ -7,9 +7,10 @@ from gui.monitor.attitude_view import AttitudeView
 from gui.monitor.controls import GainsCard, PlatformCard, TargetCard
 from gui.monitor.gauges import Readouts, WheelGauges
 from gui.monitor.plots_card import PlotsCard
+from gui.monitor.replay_bar import ReplayBar
 from gui.monitor.response_card import ResponseCard
 from gui.station import Station
-from gui.widgets.basics import GAP, STRETCH, Card, row, side_column
+from gui.widgets.basics import GAP, STRETCH, Card, column, row, side_column
 from model.samples import Samples
 
 
@@ -26,13 +27,18 @@ class MonitorPage(QWidget):
         attitude = Card("Attitude", (self.view, 1), self.readouts)
         left = side_column(326, (attitude, 1), self._wheels)
         right = side_column(300, self.platform, self.target, self.response, self.gains, STRETCH)
-        self.setLayout(row(left, (self.plots, 1), right, gap=GAP, margin=GAP))
+        self.replay_bar = ReplayBar(station)
+        cards = row(left, (self.plots, 1), right, gap=GAP)
+        self.setLayout(column(self.replay_bar, (cards, 1), margin=GAP))
+        station.replay_changed.connect(self._suit_platform)
         station.ticked.connect(self._refresh)
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()
 
     def _suit_platform(self) -> None:
-        platform = self._station.platform
+        platform = self._station.shown_platform
+        for card in (self.platform, self.target):
+            card.setVisible(self._station.replay is None)
         self.readouts.show_axes(platform.axes)
         self._wheels.setVisible(platform.wheels is not None)
         self._top_rpm = platform.top_wheel_rpm
@@ -41,13 +47,15 @@ class MonitorPage(QWidget):
         self.response.refresh()
         if not self.isVisible():
             return
-        link = self._station.link
-        live = link is not None and link.status.live
-        newest = link.latest(0.0)[-1:] if link else Samples.blank()
+        self.replay_bar.refresh()
+        self.gains.refresh()
+        link, replay = self._station.link, self._station.replay
+        source, live = replay or link, bool(replay or (link and link.status.live))
+        newest = source.latest(0.0)[-1:] if source else Samples.blank()
         now = newest if len(newest) else Samples.blank(1)
         self.view.show_attitude(now.angles_deg[0], now.targets_deg[0], live)
         self.readouts.show_values([now.angles_deg[0], now.targets_deg[0], now.rates_deg_s[0]], live)
         self.gauges.show_values([now.wheels_rpm[0], self._top_rpm, now.torques_nm[0]], live)
-        self.plots.refresh(link, float(np.nan_to_num(now.time_s[0])), live)
+        self.plots.refresh(source, float(np.nan_to_num(now.time_s[0])), live)
         self.platform.refresh()
         self.target.refresh()

@@ -2,13 +2,12 @@
 
 from PySide6.QtWidgets import QCheckBox
 
-from gui.monitor.strip_chart import STRIPS, Strip, StripChart
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, fill, hinted, row, tip
 from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
 from gui.widgets.plot import Line
-from model.plants import signals_of
+from gui.widgets.strip_chart import STRIPS, Strip, StripChart, signal_strips
 from model.samples import Samples
 from model.telemetry import TelemetrySource
 
@@ -42,10 +41,12 @@ class PlotsCard(Card):
         unwrap.toggled.connect(self._unwrap)
         station.platform_changed.connect(self._suit_platform)
         station.link_changed.connect(self._resume)
+        station.replay_changed.connect(self._suit_platform)
+        station.replay_changed.connect(self._resume)
         self._suit_platform()
 
     def _suit_platform(self) -> None:
-        platform = self._station.platform
+        platform = self._station.shown_platform
         lines = {axis.title(): Line(axis, width=2) for axis in platform.axes}
         self._legend.show_lines(lines | {"Target": Line("muted", "target")})
         enough = [key for key in _WINDOWS if float(key) >= 0.75 * platform.manoeuvre.duration_s]
@@ -53,13 +54,7 @@ class PlotsCard(Card):
         self._offer_signals([])
 
     def _offer_signals(self, names: list[str]) -> None:
-        known = signals_of(self._station.platform)
-        self._offered = {
-            name: Strip(name, known[name].title, known[name].unit)
-            if name in known
-            else Strip(name, name, "")
-            for name in names
-        }
+        self._offered = signal_strips(self._station.shown_platform, names)
         self.signal.offer(
             {key: each.title for key, each in self._offered.items()} | {"": "No more"}
         )
@@ -68,7 +63,7 @@ class PlotsCard(Card):
         self._arrange()
 
     def _arrange(self) -> None:
-        wheels = self._station.platform.wheels is not None
+        wheels = self._station.shown_platform.wheels is not None
         strips = [strip for strip in STRIPS if wheels or strip.key != "wheels_rpm"]
         strips += [self._offered[self.signal.key]] if self.signal.key else []
         if strips != self.chart.strips:

@@ -7,8 +7,9 @@ from gui.widgets.basics import Card, Label
 from gui.widgets.tables import Cell, Figures, axis_heads
 from hardware.link import Link
 from model.manoeuvre import Manoeuvre
-from model.metrics import FIGURE_TITLES, last_to_settle, measure_response
+from model.metrics import FIGURE_TITLES, StepFigures, last_to_settle
 from model.numerals import show
+from model.steps import Step, measure_response
 
 _SHOWN = ("rise_s", "overshoot_pct", "settling_s")
 _EVERY_S = 0.25
@@ -24,18 +25,28 @@ class ResponseCard(Card):
         self._before = Label(role="muted")
         super().__init__("Last manoeuvre", self.headline, self.table, self._before)
         station.link_changed.connect(self._forget)
+        station.replay_changed.connect(self._forget)
         self._forget()
 
     def _forget(self) -> None:
         self.settled_s: float | None = None
         self.watched_s = 0.0
         self._began_s: float | None = None
+        self._replayed: object = self
         self._measured_at, self._over = 0.0, False
         self.headline.say("Run the manoeuvre, and its response is measured here.", "muted")
         self.table.show_rows([])
         self._before.hide()
 
+    def _follow_replay(self, step: Step | None) -> None:
+        if step is not self._replayed:
+            self._replayed = step
+            self._show(step.axes if step else {}, step.samples.duration_s if step else 0.0)
+
     def refresh(self) -> None:
+        if self._station.replay is not None:
+            self._follow_replay(self._station.replay.step)
+            return
         link = self._station.link
         progress = link.manoeuvre if link else None
         due = time.monotonic() > self._measured_at + _EVERY_S
@@ -66,9 +77,13 @@ class ResponseCard(Card):
         self._over = bool(len(samples)) and samples.time_s[-1] > end_s
         samples = samples.between(began_s - 1e-6, end_s)
         axes = measure_response(samples, manoeuvre.start_deg, manoeuvre.target_deg)
-        self.settled_s, self.watched_s = last_to_settle(axes), samples.duration_s
+        self._show(axes, samples.duration_s)
 
-        if self.settled_s is not None:
+    def _show(self, axes: dict[str, StepFigures], watched_s: float) -> None:
+        self.settled_s, self.watched_s = last_to_settle(axes), watched_s
+        if not axes:
+            self.headline.say("No step so far.", "muted")
+        elif self.settled_s is not None:
             self.headline.say(f"Settled in {show(self.settled_s, 's')}", "title")
         else:
             self.headline.say(f"Not settled after {self.watched_s:.0f} s", "title")
@@ -76,4 +91,4 @@ class ResponseCard(Card):
         for name in _SHOWN:
             title, unit = FIGURE_TITLES[name]
             rows.append([Cell(title, "muted"), *(show(each[name], unit) for each in axes.values())])
-        self.table.show_rows(rows)
+        self.table.show_rows(rows if axes else [])

@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QLineEdit,
+    QWidget,
+)
 
 from gui.theme import THEMES, apply_theme, current_theme
 from gui.widgets.fields import Choice
@@ -30,7 +37,7 @@ class Operator:
     def __init__(self, window: Window, screenshots: Path | None = None) -> None:
         self.window, self.station = window, window.station
         self.pictures: list[Path] = []
-        self._folder = screenshots
+        self.folder = screenshots
 
     def expect(self, holds: object, claim: str) -> None:
         if not holds:
@@ -82,11 +89,18 @@ class Operator:
         self.wait(lambda: self.dialogs(kind), f"the {kind.__name__} opens", 30)
         return self.dialogs(kind)[-1]
 
+    def answer_file_dialog(self, path: Path) -> None:
+        dialog = self.dialog(QFileDialog)
+        self.expect(not dialog.isModal(), "the file dialog leaves STOP free")
+        for field in dialog.findChildren(QLineEdit, "fileNameEdit"):
+            field.setText(str(path.absolute()))
+        dialog.accept()
+
     def look(self, name: str) -> None:
         """Paint the window with its dialogs, and keep the picture in each theme if asked to."""
         first = current_theme().name
         others = [theme for theme in THEMES if theme != first]
-        for theme in [*others, first] if self._folder else [first]:
+        for theme in [*others, first] if self.folder else [first]:
             if theme != current_theme().name:
                 apply_theme(theme)
             pause(0.1)
@@ -99,7 +113,7 @@ class Operator:
                     )
                     painter.fillRect(place.adjusted(-2, -2, 2, 2), Qt.GlobalColor.gray)
                     painter.drawPixmap(place.topLeft(), dialog.grab())
-            if self._folder:
-                path = self._folder / f"{name}-{theme}.png"
+            if self.folder:
+                path = self.folder / f"{name}-{theme}.png"
                 self.expect(picture.save(str(path)), f"{path} can be written")
                 self.pictures.append(path)

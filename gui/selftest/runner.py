@@ -10,7 +10,7 @@ from pathlib import Path
 from types import TracebackType
 
 from gui.application import has_screen, start_qt
-from gui.selftest import analysis, papers, safety, story
+from gui.selftest import analysis, papers, runs, safety, story
 from gui.selftest.operator import Operator
 from gui.window import Window
 from model.errors import JobError
@@ -21,6 +21,7 @@ STEPS: tuple[Callable[[Operator], str], ...] = (
     story.upload,
     story.fly,
     story.stop,
+    runs.runs,
     safety.trial,
     safety.guard,
     analysis.analyse,

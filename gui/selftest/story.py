@@ -25,7 +25,10 @@ def _watch_manoeuvre(user: Operator, seconds: float, picture: str) -> float:
 
 def watch(user: Operator) -> str:
     user.station.simulate()
+    user.click(user.window.top_bar.record)
+    user.click(user.open_page("Monitor").target.run)
     settled = _watch_manoeuvre(user, 70, "monitor-paper")
+    user.click(user.window.top_bar.record)
     user.expect(user.window.top_bar.badge.text() == "SIMULATOR", "the top bar says SIMULATOR")
     user.expect(settled > 30, f"the paper's gains take over 30 s to settle, not {settled:.1f}")
     return f"the paper's gains settle in {settled:.1f} s"
@@ -57,12 +60,12 @@ def upload(user: Operator) -> str:
     user.wait(lambda: dialog.result_of_upload, "the upload ends")
     result = dialog.result_of_upload
     user.expect(result and result.verified, "the upload is verified")
+    user.click(user.window.top_bar.record)
     user.click(dialog.fly)
     return result.message if result else ""
 
 
 def fly(user: Operator) -> str:
-    user.click(user.window.top_bar.record)
     settled = _watch_manoeuvre(user, 40, "monitor")
     user.expect(user.station.recorder and user.station.recorder.samples, "the run is recorded")
     user.click(user.window.top_bar.record)

@@ -33,10 +33,10 @@ from gui.widgets.legend import Legend
 from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot, Styled
 from model.errors import InputError
-from model.gains import write_gains
 from model.numerals import show
 from model.samples import Samples
 from model.simulation import simulate
+from records.exports import export_gains
 from tuning.design import Progress
 from tuning.shortlist import (
     MOST_CANDIDATES,
@@ -234,8 +234,8 @@ class TunePage(QWidget):
     def _ask_to_save_gains(self) -> None:
         if chosen := self.shortlist.chosen:
             name = f"{self._station.platform.name}-gains"
-            save = self._station.saving(lambda path: write_gains(path, chosen.gains))
-            ask_to_save(self, "Save gains", GAINS_FILES, name, save)
+            save = self._station.saving(lambda path: export_gains(path, chosen.gains))
+            ask_to_save(self, "Save gains", f"{GAINS_FILES};;C header (*.h)", name, save)
 
     def _ask_to_save(self) -> None:
         name = f"{self._station.platform.name}-results"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from gui.theme import colour
@@ -114,6 +114,13 @@ class Table(QTableWidget):
 
     def chosen_rows(self) -> list[int]:
         return sorted(index.row() for index in self.selectionModel().selectedRows())
+
+    def choose_rows(self, rows: Sequence[int]) -> None:
+        selection = QItemSelection()
+        for place in rows:
+            selection.select(self.model().index(place, 0), self.model().index(place, 0))
+        flag = QItemSelectionModel.SelectionFlag
+        self.selectionModel().select(selection, flag.ClearAndSelect | flag.Rows)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

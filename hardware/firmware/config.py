@@ -1,13 +1,11 @@
 """The C header that tells the firmware about one table, and about the laws' parameters."""
 
 import binascii
-import json
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from hardware import protocol
+from model.c_source import c_comment_text, c_number
 from model.errors import InputError
 from model.gains import Gains
 from model.laws import LAWS
@@ -17,7 +15,6 @@ from model.sizing import starting_gains
 from model.units import AXES, RPM
 
 FASTEST_LOOP_HZ = 2000.0  # the period is a whole number of microseconds
-_FLOAT32 = np.finfo(np.float32)
 _PARAMETERS = {each.wire: each for law in LAWS.values() for each in law.parameters}
 
 
@@ -27,7 +24,7 @@ def config_header(platform: Platform, gains: Gains) -> str:
     fingerprint = binascii.crc_hqx(table.encode(), 0)
     return "\n".join(
         [
-            f"// Written by `slewdeck firmware` for the platform {_quoted(platform.name)}.",
+            f"// Written by `slewdeck firmware` for the platform {c_comment_text(platform.name)}.",
             "// Change the platform file and run that again; edits here are overwritten.",
             "#pragma once\n",
             table,
@@ -51,8 +48,8 @@ def _table(platform: Platform) -> dict[str, str]:
         "PERIOD_US": f"{round(1e6 * loop.dt)}UL",
         "ANTI_WINDUP": str(int(loop.anti_windup)),
         "DERIVATIVE_ON_ERROR": str(int(loop.derivative == "error")),
-        "DERIVATIVE_RETAINED": _number(loop.retained(loop.derivative_filter_s)),
-        "TILT_LIMIT_RAD": _number(math.radians(tilt_deg)),
+        "DERIVATIVE_RETAINED": c_number(loop.retained(loop.derivative_filter_s)),
+        "TILT_LIMIT_RAD": c_number(math.radians(tilt_deg)),
         "COMMAND_GAIN_NM": _numbers(wheels.command_gain),
         "MAX_TORQUE_NM": _numbers(wheels.max_torque_nm),
         "MAX_WHEEL_RPM": _numbers(platform.top_wheel_rpm),
@@ -78,7 +75,7 @@ def _protocol() -> dict[str, str]:
         "STAGING_COMPONENT": str(protocol.STAGING),
         "ATTITUDE_ONLY": str(protocol.ATTITUDE_ONLY),
         "HOLD_TIMEOUT_MS": f"{round(1000 * protocol.HOLD_TIMEOUT_S)}UL",
-        "LONGEST_WAIT_S": _number(protocol.LONGEST_WAIT_S),
+        "LONGEST_WAIT_S": c_number(protocol.LONGEST_WAIT_S),
         "GAIN_DECLARATIONS": _rows(map(_declaration, _PARAMETERS.values())),
     }
 
@@ -86,7 +83,7 @@ def _protocol() -> dict[str, str]:
 def _declaration(parameter: Parameter) -> str:
     count = len(parameter.choices)
     lowest, highest = (0, count - 1) if count else (parameter.lowest, parameter.highest)
-    return f'{{"{parameter.wire}", {_number(lowest)}, {_number(highest)}, {int(count > 0)}}}'
+    return f'{{"{parameter.wire}", {c_number(lowest)}, {c_number(highest)}, {int(count > 0)}}}'
 
 
 def _defines(values: dict[str, str]) -> str:
@@ -98,15 +95,4 @@ def _rows(rows: Iterable[str]) -> str:
 
 
 def _numbers(values: Iterable[float]) -> str:
-    return f"{{{', '.join(map(_number, values))}}}"
-
-
-def _number(value: float) -> str:
-    if value > float(_FLOAT32.max):
-        return "INFINITY"
-    return f"{protocol.as_float32(value)!r}f"
-
-
-def _quoted(text: str) -> str:
-    """In ASCII on one line, and closed by a quote, so that nothing in it can end a comment."""
-    return json.dumps(text).replace("?", "\\u003f")  # two of them may begin a trigraph
+    return f"{{{', '.join(map(c_number, values))}}}"

@@ -51,6 +51,9 @@ class Parameter:
     def explanation(self) -> str:
         return f"{self.description} Unit: {self.unit}." if self.unit else self.description
 
+    def wire_name(self, axis: str) -> str:
+        return f"{axis.upper()}_{self.wire}"
+
     def text(self, value: float, digits: int = 6) -> str:
         return self.choices[int(value)] if self.choices else f"{value:.{digits}g}"
 

@@ -10,9 +10,9 @@ import time
 import pyqtgraph as pg
 
 from gui.application import start_qt
-from gui.monitor.strip_chart import STRIPS
 from gui.selftest.operator import Operator, pause
 from gui.theme import colour
+from gui.widgets.strip_chart import STRIPS
 from gui.window import Window
 from model.units import AXES
 from tuning.job import TuningJob

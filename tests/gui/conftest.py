@@ -39,12 +39,4 @@ def said(user):
 
 @pytest.fixture
 def answer_file_dialog(user):
-    from PySide6.QtWidgets import QFileDialog, QLineEdit
-
-    def answer(path):
-        dialog = user.dialog(QFileDialog)
-        assert not dialog.isModal()
-        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-        dialog.accept()
-
-    return answer
+    return user.answer_file_dialog

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMenu
 
 from gui.dialogs.connect import NETWORK, SERIAL, ConnectDialog
 from gui.dialogs.upload import UploadDialog
-from gui.monitor.strip_chart import StripChart
 from gui.selftest.operator import pause
 from gui.widgets.basics import Label
+from gui.widgets.strip_chart import StripChart
 from model.gains import write_gains
 from model.samples import Samples
 

@@ -4,19 +4,22 @@ A frame is cheap for three reasons: each line is thinned to the pixels that it h
 stands still while the data slides along it, and the other axes change only when they must.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Signal
 
-from gui.monitor.event_marks import EventMarks
+from gui.widgets.event_marks import EventMarks
 from gui.widgets.plot import Line, Plots, draw
 from model.arrays import Array
 from model.envelope import envelope, unbroken, unwrapped
 from model.numerals import show
+from model.plants import signals_of
+from model.platform import Platform
 from model.samples import Samples
+from model.signals import Signal as FurtherSignal
 from model.telemetry import Event
 from model.units import AXES
 
@@ -29,6 +32,7 @@ class Strip:
     title: str
     unit: str
     least_span: float = 1e-12  # so that noise at rest is not blown up to fill the plot
+    of_axes: bool = True  # else it is one plain channel, in the first of the three places
 
     def of(self, samples: Samples) -> Array:
         """[axis, sample]"""
@@ -42,6 +46,12 @@ STRIPS = (
     Strip("wheels_rpm", "Wheel", "rpm", 20.0),
     Strip("torques_nm", "Torque", "N·m", 1e-6),
 )
+
+
+def signal_strips(platform: Platform | None, names: Iterable[str]) -> dict[str, Strip]:
+    known = signals_of(platform) if platform else {}
+    signals = (known.get(name) or FurtherSignal(name, name, "") for name in names)
+    return {each.wire: Strip(each.wire, each.title, each.unit) for each in signals}
 
 
 @dataclass
@@ -95,7 +105,7 @@ class StripChart(Plots):
         plot.hideButtons()
         plot.setMouseEnabled(x=True, y=False)
         plot.vb.sigRangeChangedManually.connect(self._zoom)
-        lines = [Line(axis) for axis in AXES]
+        lines = [Line(axis if strip.of_axes else "text") for axis in AXES]
         lines += [Line(axis, "target") for axis in AXES if strip is ANGLES]
         cursor = self.add_rule(plot, Line("muted"), 0.0, upright=True)
         cursor.hide()
@@ -182,7 +192,7 @@ class StripChart(Plots):
             if shown.plot.sceneBoundingRect().contains(place):
                 values = shown.strip.of(samples[index : index + 1])[:, 0]
                 words = [
-                    f"{axis} {show(value, shown.strip.unit, 4)}"
+                    f"{axis * shown.strip.of_axes} {show(value, shown.strip.unit, 4)}"
                     for axis, value in zip(AXES, values, strict=True)
                     if np.isfinite(value)
                 ]

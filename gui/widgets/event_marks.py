@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from gui.theme import colour
 from model.telemetry import Event
 
+_MOST_MARKS = 200
 _ROLES = {"stop": "danger", "warning": "warning", "gap": "warning", "reboot": "warning"}
 
 
@@ -38,7 +39,7 @@ class EventMarks(pg.GraphicsObject):
         font.setPixelSize(10)
         painter.setFont(font)
         taken = area.right() + 1e3  # titles go newest first, and an older one gives way
-        for event in reversed(self._events):
+        for event in reversed(self._events[-_MOST_MARKS:]):
             role, x = _ROLES.get(event.kind, "muted"), to_pixels.map(QPointF(event.time_s, 0)).x()
             painter.setPen(colour(role, 0.6))
             painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))

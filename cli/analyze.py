@@ -1,0 +1,69 @@
+"""Read a run or a foreign log, measure its steps, and convert it."""
+
+import argparse
+
+from cli.command import Report, output_path, spare_inputs
+from cli.display import figures_table
+from cli.logs import add_log_options, open_logs
+from model.numerals import show
+from model.platform import load_platform
+from model.steps import Step, find_steps
+from records.exports import write_csv, write_mat
+from records.figures import write_plot
+from records.report import write_report
+
+_OUTPUTS = {
+    "csv": "write the samples as CSV",
+    "mat": "write them for MATLAB",
+    "plot": "write a plot: .png or .svg",
+    "report": "write a lab report, as one HTML file",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", help="a run, or a log in text, LabVIEW, tlog or ULog")
+    for name, job in _OUTPUTS.items():
+        parser.add_argument(f"--{name}", type=output_path, metavar="F", help=job)
+    parser.add_argument("--platform", metavar="P", help="the model that the report predicts with")
+    add_log_options(parser)
+
+
+def _step_text(step: Step) -> str:
+    inferred = " (the target is inferred from where it came to rest)" if step.inferred else ""
+    moves = ", ".join(
+        f"{each['axis']} {show(each['start_deg'], '°')} → {show(each['target_deg'], '°')}"
+        for each in step.summaries()
+    )
+    return f"Step at {step.time_s:.2f} s: {moves}{inferred}\n{figures_table(step.axes)}"
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    for name in _OUTPUTS:
+        spare_inputs(getattr(arguments, name), arguments.log, arguments.platform)
+    platform = load_platform(arguments.platform) if arguments.platform else None
+    (log,) = open_logs(arguments, [arguments.log])
+    samples, steps = log.samples, find_steps(log)
+    if arguments.plot:
+        write_plot(arguments.plot, log)
+    if arguments.csv:
+        write_csv(arguments.csv, samples, log.channels)
+    if arguments.mat:
+        write_mat(arguments.mat, samples, log.channels)
+    if arguments.report:
+        write_report(arguments.report, log, steps, platform=platform)
+
+    data = {
+        "samples": len(samples),
+        "duration_s": samples.duration_s,
+        "steps": [entry for step in steps for entry in step.summaries()],
+        "channels": list(log.channels),
+        "events": [
+            event._asdict() | {"gains": event.gains and event.gains.by_axis()}
+            for event in log.events
+        ],
+        "warnings": list(log.warnings),
+    }
+    head = f"{len(samples):,} samples in {show(samples.duration_s, 's', 5)}"
+    if log.channels:
+        head += f"\nOther channels: {', '.join(log.channels)}"
+    return Report(data, "\n\n".join([head, *(map(_step_text, steps) if steps else ["No steps."])]))

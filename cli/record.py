@@ -1,0 +1,99 @@
+"""Record a platform's telemetry, events and gains to an MCAP file. Ctrl+C ends it."""
+
+import argparse
+import math
+import time
+from collections.abc import Callable
+
+from cli.command import Report, noting_signals, output_path, positive, spare_inputs, warn
+from cli.linking import add_link, linked
+from hardware.link import Link
+from model.errors import InputError, JobError
+from model.manoeuvre import Manoeuvre
+from model.platform import Platform, load_platform
+from model.telemetry import Event
+from records.recorder import Recorder
+from tuning.identification.excitation import excitation
+
+_POLL_S = 0.02
+_ARMING_S = 3.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link(parser)
+    add = parser.add_argument
+    add("--out", type=output_path, metavar="F", required=True, help="the run, as F.mcap")
+    add("--seconds", type=positive, metavar="S", help="of the wall clock (default: until Ctrl+C)")
+    add("--platform", metavar="P", help="its model: kept in the run, and used for the guards")
+    add(
+        "--fly",
+        choices=("manoeuvre", "excitation"),
+        help="fly the platform's manoeuvre, or one for 'identify', and end with it",
+    )
+    add("--arm", action="store_true", help="arm first, and disarm at the end")
+
+
+def _flight(
+    arguments: argparse.Namespace, link: Link, platform: Platform | None
+) -> Manoeuvre | None:
+    """The built-in simulator flies unasked, as it does in the window."""
+    if platform is None or not (arguments.fly or link.simulated):
+        return None
+    return excitation(platform, link.gains) if arguments.fly == "excitation" else platform.manoeuvre
+
+
+def _wait_for(holds: Callable[[], object], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(_POLL_S)
+    return bool(holds())
+
+
+def _watch(arguments: argparse.Namespace, link: Link, recorder: Recorder, caught: list[int]) -> str:
+    """Until it is time to end. Returns what went wrong, if anything."""
+    told: set[Event] = set()
+
+    def ended() -> bool:
+        for event in link.events()[-20:]:
+            if event.kind in ("warning", "gap", "reboot") and event not in told:
+                told.add(event)
+                warn(event.text)
+        flown = arguments.fly and link.manoeuvre and not link.manoeuvre.running
+        return bool(caught or recorder.problem or (flown and not arguments.seconds))
+
+    _wait_for(ended, arguments.seconds or math.inf)
+    cut = arguments.fly and link.manoeuvre and link.manoeuvre.phase == "cancelled"
+    return "the manoeuvre was cut short; the run holds what was flown" if cut else ""
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    spare_inputs(arguments.out, arguments.platform, arguments.profile, arguments.key_file)
+    platform = load_platform(arguments.platform) if arguments.platform else None
+    with linked(arguments) as link, noting_signals() as caught:
+        platform = platform or link.simulated
+        if arguments.fly and platform is None:
+            raise InputError("--fly needs --platform, which says what to fly")
+        link.guard(platform)
+        if arguments.fly == "excitation":
+            _wait_for(lambda: link.gains, _ARMING_S)
+        manoeuvre = _flight(arguments, link, platform)
+        recorder = Recorder(arguments.out, link.url, platform, link.gains)
+        link.subscribe(recorder.take)
+        try:
+            if arguments.arm:
+                link.arm()
+                if not _wait_for(lambda: link.status.armed, _ARMING_S):
+                    raise JobError("the platform did not arm")
+            if manoeuvre:
+                link.run_manoeuvre(manoeuvre)
+            failure = _watch(arguments, link, recorder, caught)
+        finally:
+            if arguments.arm:
+                link.stop()
+                if not _wait_for(lambda: not link.status.armed, _ARMING_S):
+                    warn("the platform has not confirmed STOP; use its own switch")
+            link.unsubscribe(recorder.take)
+            recorder.close()
+    failure = recorder.problem or failure or ("" if recorder.samples else "no samples arrived")
+    data = {"path": str(arguments.out), "samples": recorder.samples}
+    return Report(data, f"recorded {recorder.samples:,} samples to {arguments.out}", failure)

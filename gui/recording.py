@@ -1,0 +1,43 @@
+"""Recording the station's link into the library of runs."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from PySide6.QtCore import QObject, Signal
+
+from hardware.link import Link
+from model.platform import Platform
+from records.library import new_run_path
+from records.recorder import Recorder
+
+
+class Recording(QObject):
+    finished = Signal()
+
+    def __init__(self, parent: QObject, tell: Callable[[str, str], None]) -> None:
+        super().__init__(parent)
+        self._tell = tell
+        self.recorder: Recorder | None = None
+        self._link: Link | None = None
+
+    def start(self, link: Link, platform: Platform) -> None:
+        if self.recorder is None:
+            self.recorder = Recorder(new_run_path(), link.url, platform, link.gains)
+            self._link = link
+            link.subscribe(self.recorder.take)
+            self._tell("Recording. The run will be on the Runs page.", "muted")
+
+    def stop(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        if recorder is None or self._link is None:
+            return
+        self._link.unsubscribe(recorder.take)
+        recorder.close()
+        if recorder.problem:
+            self._tell(recorder.problem, "warning")
+        elif recorder.samples:
+            self._tell(f"Recorded {recorder.samples:,} samples; see the Runs page.", "good")
+        else:
+            with suppress(OSError):
+                recorder.path.unlink()
+        self.finished.emit()

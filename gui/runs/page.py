@@ -1,0 +1,182 @@
+"""The Runs page."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from gui.runs.importing import import_log
+from gui.runs.twin import TwinDialog
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from gui.dialogs.files import ask_to_open, ask_to_save
+from gui.jobs import Job
+from gui.runs.library_card import LibraryCard
+from gui.runs.spectrum_view import SpectrumView
+from gui.runs.steps_view import StepsView
+from gui.runs.whole_view import WholeView
+from gui.station import Station
+from gui.widgets.basics import GAP, Card, Label, button, fill, row, sentence
+from model.run import Run
+from records.exports import export_run
+from records.library import add_run
+from records.opened import Opened, open_entry
+from records.replay import Replay
+from records.report import write_report
+
+LOG_SUFFIXES = (".mcap", ".csv", ".tsv", ".txt", ".lvm", ".tdms", ".tlog", ".ulg")
+_EXPORTS = "CSV (*.csv);;MATLAB (*.mat);;Plot (*.png);;Plot (*.svg)"
+_MOST_CHOSEN = 12
+_EMPTY = "Press Record while a platform flies, or import a log, and the run appears here."
+WHOLE, STEPS, SPECTRUM = range(3)
+
+
+class RunsPage(QWidget):
+    def __init__(self, station: Station) -> None:
+        super().__init__()
+        self._station = station
+        self.library = LibraryCard(station)
+        self.library.setFixedWidth(500)
+        self.whole, self.steps = WholeView(), StepsView(station)
+        self.spectrum, self.tabs = SpectrumView(station), QTabWidget()
+        for view, title in (
+            (self.whole, "Run"),
+            (self.steps, "Steps"),
+            (self.spectrum, "Spectrum"),
+        ):
+            self.tabs.addTab(view, title)
+        self.warning, self.empty = Label(role="warning", wrap=True), Label(wrap=True)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.replay = button("Replay", self._replay, "Play it on the Monitor page.")
+        self.export = button("Export…", self._ask_to_export, "As CSV, for MATLAB, or as a plot.")
+        self.report = button("Report…", self._ask_for_report, "A lab report, as one HTML file.")
+        self.fit = button(
+            "Fit a twin…", self._fit, "Find your table's own inertia and balance.", primary=True
+        )
+        card = Card("Chosen", self.warning, (self.tabs, 1), (self.empty, 1))
+        fill(card.header, self.replay, self.export, self.report, self.fit)
+        self.setLayout(row(self.library, (card, 1), gap=GAP, margin=GAP))
+
+        self.opened: dict[Path, Opened] = {}
+        self._opening: Job | None = None
+        self._drawn: set[int] = set()
+        self.library.chosen_changed.connect(self._open_chosen)
+        self.library.import_wanted.connect(self.ask_to_import)
+        self.tabs.currentChanged.connect(self._draw)
+        station.recording.finished.connect(self._list_if_seen)
+
+    def _list_if_seen(self) -> None:
+        if self.isVisible():
+            self.library.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.library.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.library.save_label()
+        super().hideEvent(event)
+
+    def ask_to_import(self) -> None:
+        kinds = f"Logs ({' '.join(f'*{suffix}' for suffix in LOG_SUFFIXES)})"
+        ask_to_open(self, "Import a log", kinds, self.import_file)
+
+    def import_file(self, path: Path) -> None:
+        def keep(run: Run) -> None:
+            self._station.jobs.start(
+                f"Adding {run.name[:40]}",
+                lambda job: add_run(run, job.advance),
+                lambda entry: self.library.refresh(choose=entry.path),
+            )
+
+        import_log(self, self._station, path, keep)
+
+    def _open_chosen(self) -> None:
+        paths = [entry.path for entry in self.library.chosen][:_MOST_CHOSEN]
+        kept = {path: self.opened[path] for path in paths if path in self.opened}
+        if self._opening is not None:
+            self._opening.cancel()
+        self.opened, self._opening = {}, None
+        self._show("Opening…" if paths else "Choose a run." if self.library.entries else _EMPTY)
+        if not paths:
+            return
+
+        def done(opened: dict[Path, Opened]) -> None:
+            if self._opening is job:
+                self.opened, self._opening = opened, None
+                for path in opened.keys() - kept.keys():
+                    self.library.note_summary(path, opened[path].summary)
+                if len(opened) > 1:
+                    self.tabs.setCurrentIndex(STEPS)
+                self._show()
+
+        def failed(why: str) -> None:
+            if self._opening is job:
+                self._show(sentence(why), "error")
+
+        job = self._opening = self._station.jobs.start(
+            "Opening",
+            lambda job: {path: kept.get(path) or open_entry(path, job.advance) for path in paths},
+            done,
+            failed,
+        )
+
+    def _show(self, why_not: str = "", role: str = "muted") -> None:
+        self.empty.say(why_not, role)
+        self.empty.setVisible(bool(why_not))
+        self.tabs.setVisible(not why_not)
+        for control in (self.replay, self.export, self.report):
+            control.setEnabled(len(self.opened) == 1)
+        warnings = [text for each in self.opened.values() for text in each.run.warnings]
+        self.warning.setText(" ".join(f"{sentence(text)}." for text in warnings[:3]))
+        self.warning.setVisible(bool(warnings))
+        self._drawn = set()
+        self._draw()
+
+    def _draw(self) -> None:
+        """Each tab when it is first seen."""
+        tab, runs = self.tabs.currentIndex(), list(self.opened.values())
+        if runs and tab not in self._drawn:
+            self._drawn.add(tab)
+            if tab == STEPS:
+                self.steps.show_runs(runs)
+            else:
+                (self.whole if tab == WHOLE else self.spectrum).show_run(runs[0].run)
+
+    def _only(self) -> Opened:
+        """Under the name that it has now."""
+        self.library.save_label()
+        (opened,) = self.opened.values()
+        return replace(opened, run=replace(opened.run, name=self.library.chosen[0].name))
+
+    def _replay(self) -> None:
+        opened = self._only()
+        self._station.show_replay(Replay(opened.run, opened.steps))
+        self._station.page_wanted.emit("Monitor")
+
+    def _ask_to_write(self, title: str, kinds: str, write: Callable[[Path], object]) -> None:
+        def chosen(path: Path) -> None:
+            self._station.jobs.start(
+                f"Writing {path.name}",
+                lambda _: write(path),
+                lambda _: self._station.tell(f"Saved {path}", "good"),
+            )
+
+        ask_to_save(self, title, kinds, self._only().run.name, chosen)
+
+    def _ask_to_export(self) -> None:
+        run = self._only().run
+        self._ask_to_write("Export the run", _EXPORTS, lambda path: export_run(path, run))
+
+    def _ask_for_report(self) -> None:
+        opened, notes = self._only(), self.library.chosen[0].notes
+        platform = self._station.platform
+
+        def write(path: Path) -> None:
+            write_report(path, opened.run, opened.steps, notes, platform)
+
+        self._ask_to_write("Write a report", "Report (*.html)", write)
+
+    def _fit(self) -> None:
+        TwinDialog(self, self._station, [each.run for each in self.opened.values()]).show()

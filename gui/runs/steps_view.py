@@ -1,0 +1,115 @@
+"""The steps of the chosen runs: laid over each other, or one beside its prediction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QTableWidget, QWidget
+
+from gui.station import Station
+from gui.widgets.basics import Label, column, sentence
+from gui.widgets.legend import Legend
+from gui.widgets.plot import Line, Plots, predicted
+from gui.widgets.tables import Cell, Table
+from model.envelope import envelope, unwrapped
+from model.numerals import show
+from model.prediction import Prediction, predict
+from model.run import Run
+from model.samples import Samples
+from model.steps import Step
+from model.units import AXES
+from records.opened import Opened
+
+_SHOWN = {"rise_s": "rise (s)", "overshoot_pct": "over (%)", "settling_s": "settles (s)"}
+_OPACITIES = (1.0, 0.6, 0.35, 0.2)
+_BINS = 600
+
+
+def _row(run: Run, step: Step) -> list[Cell | str]:
+    figures = [
+        Cell(show(step.axes.get(axis, {}).get(name)), axis) for axis in AXES for name in _SHOWN
+    ]
+    return [run.name, f"{step.time_s - run.samples.time_s[0]:.2f}", *figures]
+
+
+class StepsView(QWidget):
+    def __init__(self, station: Station) -> None:
+        super().__init__()
+        self._station = station
+        self._steps: list[tuple[Run, Step]] = []
+        self._axes: dict[str, object] = {}
+        self.prediction: Prediction | None = None
+        self.plots, self.table, self._legend = Plots(), Table(), Legend()
+        self.table.setSelectionMode(QTableWidget.SelectionMode.ExtendedSelection)
+        self.message = Label(role="muted", wrap=True)
+        self.setLayout(column((self.plots, 3), self._legend, self.message, (self.table, 1)))
+        self.table.itemSelectionChanged.connect(self._show_chosen)
+        station.platform_changed.connect(self._show_chosen)
+
+    def show_runs(self, runs: Sequence[Opened]) -> None:
+        """The last step of each is chosen."""
+        self.table.clearSelection()
+        self._steps = [(each.run, step) for each in runs for step in each.steps]
+        heads = [f"{axis.title()}\n{title}" for axis in AXES for title in _SHOWN.values()]
+        self.table.show_rows(["Run", "At\n(s)", *heads], [_row(*each) for each in self._steps])
+        ends = np.cumsum([len(each.steps) for each in runs if each.steps])
+        self.table.choose_rows([end - 1 for end in ends.tolist()])
+        if not self._steps:
+            self._show_chosen()
+
+    def _chosen(self) -> list[tuple[Run, Step]]:
+        rows = [place for place in self.table.chosen_rows() if place < len(self._steps)]
+        return [self._steps[place] for place in rows[: len(_OPACITIES)]]
+
+    def _draw(self, samples: Samples, lines: dict[str, Line], *, aimed: bool = False) -> None:
+        time = samples.time_s - samples.time_s[0]
+        angles, targets = unwrapped(samples.angles_deg.T, samples.targets_deg.T)
+        time, values = envelope(time, targets if aimed else angles, (time[-1] or 1.0) / _BINS)
+        for axis, plot in self._axes.items():
+            self.plots.add_curve(plot, lines[axis], time, values[AXES.index(axis)])
+
+    def _show_chosen(self) -> None:
+        chosen, self.prediction = self._chosen(), None
+        self.plots.remove_plots()
+        axes = [axis for axis in AXES if any(axis in step.axes for _, step in chosen)]
+        self._axes = {
+            axis: self.plots.add_plot(
+                f"{axis.title()} (°)", "Time from the step (s)" * (axis == axes[-1])
+            )
+            for axis in axes
+        }
+        legend = {}
+        for (run, step), opacity in zip(chosen, _OPACITIES, strict=False):
+            width = 1.0 if opacity == 1 else 2.0
+            self._draw(step.samples, {a: Line(a, "target", opacity=0.5) for a in axes}, aimed=True)
+            self._draw(step.samples, {a: Line(a, width=width, opacity=opacity) for a in axes})
+            title = f"{run.name[:24]} at {step.time_s - run.samples.time_s[0]:.0f} s"
+            legend[title] = Line("text", width=width, opacity=opacity)
+        self._legend.show_lines(legend)
+        if len(chosen) == 1:
+            self._predict(*chosen[0])
+        elif self._steps:
+            self.message.setText("Choose one step to see its prediction, or up to four to compare.")
+        else:
+            self.message.setText("No step was found: the target never jumps, nor the angle rests.")
+
+    def _predict(self, run: Run, step: Step) -> None:
+        platform = self._station.platform
+
+        def current() -> bool:
+            return self._chosen() == [(run, step)] and self._station.platform is platform
+
+        def done(prediction: Prediction) -> None:
+            if current() and self.prediction is None:
+                self.prediction = prediction
+                self._draw(prediction.flight.samples, {axis: predicted(axis) for axis in AXES})
+                self._legend.show_lines(self._legend.lines | {"Predicted": predicted("text")})
+                self.message.setText(f"The model {prediction}.")
+
+        def failed(why: str) -> None:
+            if current():
+                self.message.setText(f"{sentence(why)}.")
+
+        self.message.setText("Predicting…")
+        self._station.jobs.start(
+            "Predicting", lambda _: predict(step, platform, run.gains_at(step.time_s)), done, failed
+        )

@@ -1,0 +1,169 @@
+"""Finding the steps in a recording, and measuring them through its sensors' noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from model.arrays import Array
+from model.envelope import unwrapped
+from model.metrics import SETTLING_BAND, SMALLEST_STEP, StepFigures, last_to_settle, measure_step
+from model.run import Run
+from model.samples import Samples
+from model.smoothing import noise_of, quieted
+from model.units import AXES, short_way
+
+MOST_STEPS = 1000
+_SMALLEST_DEG = 0.1
+_SIGMAS = 4.0  # what stands out of the noise
+_QUIET = 0.001  # of the step: smoothing aims for this much noise
+_WIDEST = 1001
+_SHORTEST_HOLD = 10  # samples; a target that moves on sooner is a ramp or a sine
+_BEGINNINGS = ("manoeuvre", "armed")
+_ENDINGS = ("disarmed", "stop", "reboot")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    samples: Samples  # from its first instant until the next step, or until control ends
+    start_deg: Array
+    target_deg: Array
+    axes: dict[str, StepFigures]  # of those that were stepped
+    inferred: bool = False  # the log has no target, so this one is where the platform came to rest
+
+    @property
+    def time_s(self) -> float:
+        return float(self.samples.time_s[0])
+
+    @property
+    def settling_s(self) -> float | None:
+        return last_to_settle(self.axes)
+
+    def summaries(self) -> list[dict[str, Any]]:
+        """As `analyze` gives it in JSON: one entry for each axis."""
+        return [
+            {
+                "axis": axis,
+                "time_s": self.time_s,
+                "duration_s": self.samples.duration_s,
+                "start_deg": float(self.start_deg[AXES.index(axis)]),
+                "target_deg": float(self.target_deg[AXES.index(axis)]),
+                "inferred": self.inferred,
+                **figures,
+            }
+            for axis, figures in self.axes.items()
+        ]
+
+
+def _measure_axis(time: Array, error: Array, size: float) -> StepFigures:
+    """The band widens if the noise calls for it, and a peak within the noise is no overshoot."""
+    halfway = int(np.argmax(error * size < size**2 / 2)) or len(error) // 10
+    wanted = _QUIET * max(abs(size), SMALLEST_STEP)
+    smooth, left = quieted(error, noise_of(error), wanted, min(halfway, _WIDEST))
+    floor = _SIGMAS * left / abs(size) if size else 0.0
+    band = max(SETTLING_BAND, floor)
+    figures = measure_step(time, smooth, size, band)
+    if (overshoot := figures["overshoot_pct"]) is not None and overshoot < 100 * floor:
+        figures["overshoot_pct"] = 0.0
+    return figures | {"band_pct": 100 * band}
+
+
+def measure_response(
+    samples: Samples, start_deg: Sequence[float] | Array, target_deg: Sequence[float] | Array
+) -> dict[str, StepFigures]:
+    """By axis, the metrics of a step that begins with the first sample."""
+    sizes = np.radians(short_way(np.subtract(target_deg, start_deg)))
+    errors = np.radians(short_way(target_deg - samples.angles_deg))
+    figures = {}
+    for index, axis in enumerate(AXES):
+        if (known := np.isfinite(errors[:, index])).any():
+            time, error = samples.time_s[known] - samples.time_s[0], np.unwrap(errors[known, index])
+            # Half a turn may be taken either way, and the platform has chosen.
+            size = sizes[index] + math.tau * np.round((error[0] - sizes[index]) / math.tau)
+            figures[axis] = _measure_axis(time, error, float(np.nan_to_num(size)))
+    return figures
+
+
+def _step(samples: Samples, start: Array, target: Array, stepped: Any, inferred: bool) -> Step:
+    figures = measure_response(samples, start, target)
+    axes = {axis: each for axis, each in figures.items() if stepped[AXES.index(axis)]}
+    return Step(samples, start, target, axes, inferred)
+
+
+def _commanded_steps(run: Run, least: Array) -> list[Step]:
+    samples, time = run.samples, run.samples.time_s
+    targets = samples.targets_deg
+    moves = np.abs(short_way(np.diff(targets, axis=0)))
+    appears = np.isnan(targets[:-1]) & np.isfinite(targets[1:])
+    changes = np.flatnonzero(((moves > 1e-3) | appears).any(axis=1)) + 1
+
+    def places(kinds: Sequence[str]) -> set[int]:
+        times = [event.time_s - 1e-6 for event in run.events if event.kind in kinds]
+        return set(np.searchsorted(time, times).tolist())
+
+    releases, endings = {0} | places(_BEGINNINGS), places(_ENDINGS)
+    steps: list[Step] = []
+    beginnings, released = releases | set(changes.tolist()), False
+    for first, last in pairwise(sorted(beginnings | endings | {len(samples)})):
+        released = released or first in releases  # a brief stretch passes this on to the next
+        if last - first < _SHORTEST_HOLD:
+            continue
+        free, released = released or appears[first - 1].any(), False
+        if first not in beginnings or len(steps) == MOST_STEPS:
+            continue
+        before, target = samples.angles_deg[first], targets[first]
+        stepped = np.abs(short_way(target - before)) > least
+        if not free:
+            stepped &= moves[first - 1] > least
+            rested = np.abs(short_way(targets[first - 1] - before)) < least / 2
+            before = np.where(rested & (least > _SMALLEST_DEG), targets[first - 1], before)
+        step = _step(samples[first:last], before, target, stepped, inferred=False)
+        # A table that is merely held away from its target has made no step.
+        travel = (
+            np.abs(short_way(step.samples.angles_deg - before))
+            > np.abs(short_way(target - before)) / 3
+        )
+        if step.axes and (not free or (travel & stepped).any()):
+            steps.append(step)
+    return steps
+
+
+def _inferred_steps(samples: Samples, least: Array) -> list[Step]:
+    """From one rest to the next. A rest is a few seconds within 2 % of all the log's travel."""
+    angles = np.nan_to_num(unwrapped(samples.angles_deg.T, samples.targets_deg.T)[0].T)
+    band = np.maximum(SETTLING_BAND * np.ptp(angles, axis=0).max(), least / 2)
+    rest_s = np.clip(samples.duration_s / 10, 0.5, 3.0)
+    block = max(round(len(samples) * rest_s / samples.duration_s / 8), 1)
+    means = angles[: len(angles) // block * block].reshape(-1, block, 3).mean(axis=1)
+    if len(means) < 10:
+        return []
+    still = (np.ptp(np.lib.stride_tricks.sliding_window_view(means, 8, 0), axis=2) < band).all(1)
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    rests = [] if still[0] else [(0, 1, angles[0])]
+    for first, last in (edges + np.array([0, 7])) * block:
+        level = np.median(angles[(first + last) // 2 : last], axis=0)
+        if rests and np.all(np.abs(level - rests[-1][2]) < 5 * band):  # still the same rest
+            first = rests.pop()[0]
+        rests.append((first, last, level))
+    steps = []
+    for (_, left, start), (_, last, target) in list(pairwise(rests))[:MOST_STEPS]:
+        near = np.all(np.abs(angles[:left] - start) < np.maximum(band / 10, least / 4), axis=1)
+        first = int(np.flatnonzero(near)[-1]) if near.any() else left - 1
+        stepped = np.abs(target - start) >= 5 * band
+        ends = short_way(start), short_way(target)
+        steps.append(_step(samples[first:last], *ends, stepped, inferred=True))
+    return steps
+
+
+def find_steps(run: Run) -> list[Step]:
+    samples = run.samples
+    if len(samples) < _SHORTEST_HOLD or not samples.duration_s:
+        return []
+    noise = np.array([noise_of(angle) for angle in samples.angles_deg.T])
+    least = np.maximum(2 * _SIGMAS * noise, _SMALLEST_DEG)
+    if np.isfinite(samples.targets_deg).any():
+        return _commanded_steps(run, least)
+    return _inferred_steps(samples, least) if np.isfinite(samples.angles_deg).any() else []

@@ -1,0 +1,129 @@
+"""The library of runs: each an MCAP file, with its name, notes and summary in a file beside it."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from model.errors import InputError
+from model.files import read_toml, write_toml
+from model.home import home
+from model.run import Run
+from model.schema import Section
+from model.steps import Step
+from records.writer import write_run
+
+
+class Summary(Section):
+    """What the list shows of a run, so that it need not open them all."""
+
+    file_bytes: int  # if the file is now of another size, this is out of date
+    started: str = ""
+    duration_s: float = 0.0
+    gains: str = ""
+    steps: int = 0
+    settling_s: float | None = None  # of its last step
+    overshoot_pct: float | None = None
+    problem: str = ""  # why it does not open
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    name: str
+    notes: str = ""
+    summary: Summary | None = None
+
+    @property
+    def date(self) -> str:
+        started = self.summary.started if self.summary else ""
+        return (started or self.path.stem)[:16].replace("T", " ").replace("_", " ")
+
+
+def new_run_path() -> Path:
+    """A free name in the library."""
+    stem = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
+    paths = (home("runs") / f"{stem}{f'_{n}' if n > 1 else ''}.mcap" for n in range(1, 10_000))
+    return next(path for path in paths if _claim(path))
+
+
+def _claim(path: Path) -> bool:
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    return True
+
+
+def read_entry(path: Path) -> Entry:
+    """A run whose label is missing or damaged is still listed."""
+    label: dict[str, Any] = {}
+    summary = None
+    with suppress(InputError, OSError):
+        label = read_toml(path.with_suffix(".toml"))
+        stated = Summary.parse(label.get("summary"), path.name)
+        summary = stated if stated.file_bytes == path.stat().st_size else None
+    return Entry(path, str(label.get("name") or path.stem), str(label.get("notes", "")), summary)
+
+
+def list_runs() -> list[Entry]:
+    """Newest first."""
+    return [read_entry(path) for path in sorted(home("runs").glob("*.mcap"), reverse=True)]
+
+
+def relabel(path: Path, **changes: Any) -> Entry:
+    """Change its name, notes or summary, and keep the rest."""
+    entry, label = replace(read_entry(path), **changes), path.with_suffix(".toml")
+    try:
+        read_toml(label)
+    except InputError:
+        with suppress(OSError):  # a label that cannot be read may still hold somebody's notes
+            label.rename(label.with_suffix(".damaged"))
+    summary = {"summary": entry.summary.table()} if entry.summary else {}
+    write_toml(label, {"name": entry.name, "notes": entry.notes, **summary})
+    return entry
+
+
+def summary_of(path: Path, run: Run, steps: list[Step]) -> Summary:
+    last = steps[-1] if steps else None
+    gains = run.gains_at(last.time_s if last else float(run.samples.time_s[-1]))
+    method = gains.origin.get("method") if gains else None
+    overshoots = [each["overshoot_pct"] or 0.0 for each in last.axes.values()] if last else []
+    return Summary(
+        file_bytes=path.stat().st_size,
+        started=run.started,
+        duration_s=run.samples.duration_s,
+        gains=gains.law.title + (f", {method}" if method else "") if gains else "",
+        steps=len(steps),
+        settling_s=last.settling_s if last else None,
+        overshoot_pct=max(overshoots, default=None),
+    )
+
+
+def add_run(run: Run, advance: Callable[[int, int], bool] = lambda _done, _total: True) -> Entry:
+    """A copy of an imported run. What was skipped in reading it becomes its notes."""
+    path = new_run_path()
+    try:
+        write_run(path, run, advance)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+    name = run.name.encode(errors="replace").decode()
+    return relabel(path, name=name, notes="\n".join(run.warnings))
+
+
+def remove_run(path: Path) -> Path:
+    """It is only moved out of the list. Returns the folder that now has it."""
+    folder = home("runs", "removed")
+    try:
+        for part in (path, path.with_suffix(".toml")):
+            if part.exists():
+                shutil.move(part, folder / part.name)
+    except OSError as error:
+        raise InputError(f"cannot remove {path.name}: {error.strerror}") from error
+    return folder

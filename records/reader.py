@@ -1,0 +1,189 @@
+"""Reading a run from its MCAP file. What is intact opens, and what was lost is said."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import chain
+from operator import itemgetter
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from pydantic_core import from_json
+
+from model.arrays import Array
+from model.errors import InputError, JobError
+from model.files import check_format
+from model.gains import Gains
+from model.platform import Platform
+from model.run import Run
+from model.samples import COLUMNS, TIME, Samples
+from model.telemetry import Event
+from records import container
+
+LARGEST_RUN_BYTES = 2_000_000_000
+MOST_SAMPLES = 20_000_000
+_BATCH = 2000  # messages parsed in one go: few enough that other threads are not kept waiting
+
+Advance = Callable[[int, int], bool]
+
+
+class _Contents:
+    """A run's messages, turned into arrays batch by batch."""
+
+    def __init__(self) -> None:
+        self.topics: dict[int, str] = {}
+        self.waiting: dict[int, list[bytes]] = defaultdict(list)
+        self.about: dict[str, str] = {}
+        self.damaged = self.samples = 0
+        self.tables: list[Array] = []
+        self.signals: dict[str, list[Array]] = defaultdict(list)  # time, then three values
+        self.channels: dict[str, list[Array]] = defaultdict(list)  # time and value
+        self.others: dict[str, list[Any]] = defaultdict(list)
+
+    def digest(self, least: int = 0) -> None:
+        for channel, payloads in self.waiting.items():
+            if len(payloads) > least:
+                for first in range(0, len(payloads), _BATCH):
+                    batch = b"[" + b",".join(payloads[first : first + _BATCH]) + b"]"
+                    try:
+                        self._take(self.topics.get(channel, ""), batch)
+                    except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+                        self.damaged += 1
+                payloads.clear()
+
+    def _take(self, topic: str, batch: bytes) -> None:
+        if topic == "/samples":
+            self.tables.append(table := _table(from_json(batch)))
+            self.samples += len(table)
+        elif topic == "/signals":
+            rows = defaultdict(list)
+            for message in from_json(batch):
+                rows[str(message["name"])].append([message["time_s"], *message["values"]])
+            for name, each in rows.items():
+                self.signals[name].append(np.array(each, float).reshape(len(each), 4))
+        elif topic == "/channels":
+            messages = from_json(batch)
+            for name in messages[0]["values"]:
+                pairs = [(each["time_s"], each["values"][name]) for each in messages]
+                self.channels[name].append(np.array(pairs, float))
+        elif topic in ("/events", "/gains", "/platform"):
+            self.others[topic] += from_json(batch)
+
+
+def _table(messages: list[dict[str, Any]]) -> Array:
+    """Most runs have the same keys in every sample, which is several times quicker to gather."""
+    table = np.full((len(messages), len(COLUMNS)), np.nan)
+    names = [name for name in COLUMNS if name in messages[0]]
+    try:
+        if len(names) < 2 or max(map(len, messages)) > len(names):
+            raise KeyError
+        values = np.fromiter(chain.from_iterable(map(itemgetter(*names), messages)), float)
+        table[:, [COLUMNS.index(name) for name in names]] = values.reshape(len(messages), -1)
+    except KeyError:
+        table[:] = [[each.get(name, math.nan) for name in COLUMNS] for each in messages]
+    table[np.isinf(table)] = np.nan
+    return table[np.isfinite(table[:, TIME])]
+
+
+def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int | None]:
+    """And how many bytes at its end were of no use; None if it was finished."""
+    size, contents, good = os.fstat(file.fileno()).st_size, _Contents(), len(container.MAGIC)
+    if size > LARGEST_RUN_BYTES:
+        raise InputError(f"{name} is larger than the limit of {LARGEST_RUN_BYTES / 1e6:g} MB")
+    if file.read(good) != container.MAGIC:
+        raise InputError(f"{name} is {'not an MCAP file' if size else 'empty'}")
+    for opcode, content in container.records(file):
+        good = file.tell()
+        try:
+            if opcode == container.DATA_END:
+                return contents, None
+            if opcode == container.METADATA:
+                kind, entries = container.metadata(content)
+                contents.about = entries if kind == "slewdeck" else contents.about
+            elif opcode in (container.CHUNK, container.CHANNEL, container.MESSAGE):
+                chunk = opcode == container.CHUNK
+                data = (
+                    container.chunk_content(content) if chunk else container.alone(opcode, content)
+                )
+                container.sort_records(data, contents.topics, contents.waiting)
+                contents.digest(_BATCH)
+        except container.Damaged:
+            contents.damaged += 1
+        if contents.samples > MOST_SAMPLES:
+            raise InputError(f"{name} has more than the limit of {MOST_SAMPLES:,} samples")
+        if not advance(good, size):
+            raise JobError(f"opening {name} was cancelled")
+    return contents, size - good
+
+
+def _placed(time: Array, parts: list[Array]) -> Array:
+    """Rows that begin with their time, each put beside the sample of that time."""
+    rows = np.concatenate(parts)
+    if len(rows) == len(time):
+        return rows[np.argsort(rows[:, 0], kind="stable"), 1:]
+    spread = np.full((len(time), rows.shape[1] - 1), np.nan)
+    places = np.searchsorted(time, rows[:, 0] - 1e-9).clip(max=len(time) - 1)
+    matched = np.abs(time[places] - rows[:, 0]) < 1e-6
+    spread[places[matched]] = rows[matched, 1:]
+    return spread
+
+
+def _events(contents: _Contents, name: str) -> tuple[Event, ...]:
+    events = [
+        Event(float(each["time_s"]), str(each["kind"]), str(each["text"]))
+        for each in contents.others["/events"]
+        if each["kind"] != "gains"
+    ]
+    for each in contents.others["/gains"]:
+        gains = Gains.from_table(each["gains"], name)
+        events.append(Event(float(each["time_s"]), "gains", f"{gains.law.title} gains", gains))
+    return tuple(sorted(events, key=lambda event: event.time_s))
+
+
+def read_run(path: Path, advance: Advance | None = None) -> Run:
+    try:
+        with path.open("rb") as file:
+            contents, unused = _walk(file, str(path), advance or (lambda _done, _total: True))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    contents.digest()
+    version = contents.about.get("format", "1")
+    check_format(int(version) if version.isdecimal() and len(version) < 9 else version, str(path))
+    if not contents.samples:
+        cause = "it has no /samples topic" if unused is None else "it was cut before the first"
+        raise InputError(
+            f"{path} holds no samples: {'it is damaged' if contents.damaged else cause}"
+        )
+
+    table = np.empty((contents.samples, len(COLUMNS)), order="F")  # so that time is contiguous
+    np.concatenate(contents.tables, out=table)
+    if np.any(np.diff(table[:, TIME]) < 0):
+        table[:] = table[np.argsort(table[:, TIME], kind="stable")]
+    time, warnings = table[:, TIME], []
+    if unused is not None:
+        rest = f", and {unused:,} bytes after that are lost" if unused else ""
+        warnings.append(
+            f"the recording was not finished: it is intact for {np.ptp(time):.2f} s{rest}"
+        )
+    if contents.damaged:
+        warnings.append(f"damaged stretches that were skipped: {contents.damaged:,}")
+    events: tuple[Event, ...] = ()
+    platform = None
+    try:
+        events = _events(contents, path.name)
+        for stated in contents.others["/platform"][:1]:
+            platform = Platform.parse(stated, path.name)
+    except (InputError, KeyError, TypeError, ValueError) as error:
+        warnings.append(f"its events or its platform could not be read: {error}")
+    return Run(
+        path.stem,
+        Samples(table, {name: _placed(time, parts) for name, parts in contents.signals.items()}),
+        events,
+        platform,
+        {name: _placed(time, parts)[:, 0] for name, parts in contents.channels.items()},
+        tuple(warnings),
+        contents.about.get("source", ""),
+        contents.about.get("started", ""),
+    )

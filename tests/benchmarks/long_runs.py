@@ -1,0 +1,113 @@
+"""Two hours at 100 Hz: opening it, scrubbing it, and flying it live.
+
+xvfb-run -a python -m tests.benchmarks.long_runs
+"""
+
+import os
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gui.application import start_qt
+from gui.selftest.operator import Operator, pause
+from gui.window import Window
+from model.platform import load_platform
+from model.run import Run
+from model.simulation import simulate
+from records.exports import write_csv
+from records.library import add_run
+from records.opened import open_entry
+
+TWO_HOURS_S = 7200.0
+
+
+def table():
+    return load_platform("airbearing").edited(loop={"rate_hz": 100.0})
+
+
+def long_run(seconds):
+    steps = [
+        {"at_s": t, "target_deg": [0, 0, t % 40]} for t in np.arange(90.0, seconds, 90).tolist()
+    ]
+    platform = table().edited(manoeuvre={"duration_s": seconds, "steps": steps})
+    return Run("long", simulate(platform, platform.gain_sets["ise"], noise_seed=0).samples)
+
+
+def best_of_three(job):
+    times = []
+    for _ in range(3):
+        began = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def opening(folder):
+    short, run = add_run(long_run(TWO_HOURS_S / 10)).path, long_run(TWO_HOURS_S)
+    time.sleep(1)  # so that the long one is the newest
+    path = add_run(run).path
+    write_csv(folder / "long.csv", run.samples)
+    peer = best_of_three(lambda: pd.read_csv(folder / "long.csv"))
+    ours, tenth = (best_of_three(lambda p=p: open_entry(p)) for p in (path, short))
+    print(f"{len(run.samples):,} samples, {path.stat().st_size / 1e6:.0f} MB")
+    print(f"opened and measured in {ours:.2f} s: {ours / peer:.1f} times pandas.read_csv")
+    print(f"ten times the length takes {ours / tenth:.1f} times as long")
+
+
+def in_the_window(user):
+    ticks = []
+    user.station.ticked.connect(lambda: ticks.append(time.perf_counter()))
+    page = user.open_page("Runs")
+    user.wait(lambda: page.opened, "the run opens")
+    pause(0.5)
+    print(f"the window's longest pause while it opens: {1e3 * np.diff(ticks).max():.0f} ms")
+    user.wait_for_jobs()
+    user.click(page.replay)
+    monitor, times = user.window.page("Monitor"), []
+    for position in np.random.default_rng(0).integers(0, 100_000, 100).tolist():
+        began = time.perf_counter()
+        monitor.replay_bar.position.setValue(position)
+        user.station.ticked.emit()
+        user.window.repaint()
+        times.append(1e3 * (time.perf_counter() - began))
+    print(f"a scrubbed frame of the whole window: median {statistics.median(times):.0f} ms")
+
+
+def resident_mb():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def live(user):
+    station = user.station
+    station.use_platform(table())
+    station.simulate()
+    user.wait(lambda: station.link.status.armed, "the simulator flies")
+    station.link.set_stream_rate(100)
+    station.link.set_speed(10)
+    station.record(True)
+    marks = []
+    for share in (0.25, 0.5, 0.75, 1):
+        user.wait(lambda s=share: station.link.status.time_s > s * TWO_HOURS_S, "it flies", 600)
+        marks.append(f"{resident_mb():.0f}")
+    print(f"recording {station.recorder.samples:,} samples; MB each half hour: {', '.join(marks)}")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["SLEWDECK_HOME"] = folder
+        opening(Path(folder))
+        start_qt()
+        for part in (in_the_window, live):
+            window = Window()
+            window.resize(1366, 768)
+            window.show()
+            part(Operator(window))
+            window.close()
+
+
+if __name__ == "__main__":
+    main()
