@@ -23,7 +23,7 @@ from records.foreign.mapping import (
 )
 from records.foreign.roles import Casting, ask_for_units, cast
 from records.foreign.sheet import Sheet, counted, located
-from records.foreign.timeline import straighten
+from records.foreign.timeline import straighten, strays
 
 _LARGEST = 1e30  # beyond this lie loggers' marks for "no reading", and squares that overflow
 
@@ -102,10 +102,10 @@ def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
     if wordy := [repr(each.name) for each in others if each.values is None]:
         notes.append(f"left out {counted(len(wordy), 'column')} of text: {', '.join(wordy[:8])}")
 
-    places, timed = sheet.places, np.isfinite(table[:, TIME])
+    places, timed = sheet.places, np.isfinite(table[:, TIME]) & ~strays(table[:, TIME])
     if not timed.all():
         where = located(places[~timed], sheet.place_word)
-        notes.append(f"skipped {counted(int((~timed).sum()), 'row')} with no time: {where}")
+        notes.append(f"skipped {counted(int((~timed).sum()), 'row')} with no usable time: {where}")
         table, places = table[timed], places[timed]
         channels = {name: values[timed] for name, values in channels.items()}
     timeline = straighten(table[:, TIME], places, sheet.place_word)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Array
+from model.arrays import Array, Flags
 from model.telemetry import Event
 from records.foreign.sheet import counted, located
 
@@ -39,6 +39,24 @@ def unwrapped(readings: Array, periods: Sequence[float]) -> Array:
     return readings + np.cumsum(carried)
 
 
+def strays(time_s: Array) -> Flags:
+    """Lone readings far outside the span of all others, as a garbled digit makes them."""
+    far = max(_LONGEST_OVERTAKING_S, _WRAP_STEPS * abs(usual_step(time_s)))
+    lone = np.zeros(len(time_s), bool)
+    lone[1:-1] = (np.abs(np.diff(time_s)[1:]) > far) & (np.abs(time_s[2:] - time_s[:-2]) < far)
+    if lone.any():
+        others = time_s[~lone & np.isfinite(time_s)]
+        lone &= (time_s < others.min() - far) | (time_s > others.max() + far)
+    return lone
+
+
+def _comes_back(time_s: Array, at: int) -> bool:
+    """Whether a clock that fell at `at` soon leaps to where it was: those rows were only late."""
+    before, after = time_s[at - 1], time_s[at : at + _WRAP_STEPS]
+    leaps = (np.diff(after) > (before - after[0]) / 2) & (after[1:] >= before)
+    return bool(leaps.any())
+
+
 def straighten(time_s: Array, places: Array, word: str) -> Timeline:
     """`places` says where in the file each reading is, in units of `word`."""
     steps, step = np.diff(time_s), usual_step(time_s)
@@ -50,6 +68,7 @@ def straighten(time_s: Array, places: Array, word: str) -> Timeline:
         shuffled = far.sum() > max(3, len(steps) / 10) and len(np.unique(time_s)) == len(time_s)
         near_start = (steps < -_OVERTAKING_STEPS * step) & (time_s[1:] <= time_s[0])
         restarts = np.flatnonzero((far | near_start) & (step > 0 and not shuffled)) + 1
+        restarts = restarts[[not _comes_back(time_s, at) for at in restarts]]
         if len(restarts):
             shifts = np.zeros(len(time_s))
             shifts[restarts] = step - steps[restarts - 1]

@@ -76,7 +76,8 @@ def read_ulog(path: Path, advance: Advance | None) -> Run | Sheet:
         samples.targets_deg[:] = held(own_s, _seconds(topic), euler_deg(targets))
 
     timeline = straighten(own_s, np.arange(1.0, len(own_s) + 1), "sample")
-    table, channels = samples.table[timeline.order], {}
+    table = samples.table[timeline.order]
+    channels: dict[str, Array] = {}
     table[:, 0] = timeline.time_s
     for name, array in _COMMANDS.items():
         if (commands := _array(topic := topics.get(name, {}), array, 3)) is not None:

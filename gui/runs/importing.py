@@ -1,0 +1,116 @@
+"""Opening a log from the window: with progress, and with the questions that it leaves open."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from gui.dialogs.base import Dialog
+from gui.jobs import Job
+from gui.runs.importing_mapper import ColumnMapper
+from gui.station import Station
+from gui.widgets.basics import Label, button, column, row, sentence
+from model.errors import InputError
+from model.run import Run
+from records.foreign.mapping import ColumnMap, OpenQuestions
+from records.opening import open_log
+
+_PATIENCE_MS = 400  # a file that opens sooner shows no dialog
+_STEPS = 1000
+
+
+def import_log(
+    parent: QWidget, station: Station, path: Path, done: Callable[[Run], object]
+) -> None:
+    """`done` is called only if the log opens. A failure is told to the operator."""
+    ImportDialog(parent, station, path, done).read(ColumnMap())
+
+
+class ImportDialog(Dialog):
+    """Hidden until there is something to wait for or to ask. Closing it cancels the import."""
+
+    def __init__(
+        self, parent: QWidget, station: Station, path: Path, done: Callable[[Run], object]
+    ) -> None:
+        super().__init__(parent, f"Import {path.name}")
+        self._station, self._path, self._done = station, path, done
+        self._job: Job | None = None
+        self.mapper, self.message = ColumnMapper(), Label(wrap=True)
+        self.progress = QProgressBar(textVisible=False, maximum=_STEPS)
+        self.progress.setFixedWidth(160)
+        self.cancel = button("Cancel", self.close)
+        self.confirm = button("Import", self._answer, primary=True)
+        buttons = row((self.message, 1), self.progress, self.cancel, self.confirm)
+        self.setLayout(column((self.mapper, 1), buttons, margin=12))
+        self.setMinimumWidth(480)
+        self.mapper.hide()
+        self.confirm.hide()
+        self._slow = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._slow.timeout.connect(self.show)
+        self.finished.connect(self._abandon)
+        station.ticked.connect(self._show_progress)
+
+    def read(self, mapping: ColumnMap) -> None:
+        path = self._path
+
+        def work(job: Job) -> Run | OpenQuestions:
+            try:
+                return open_log(path, mapping, job.advance)
+            except OpenQuestions as asked:
+                return asked.with_traceback(None)  # which would keep the whole table alive
+
+        finish, fail = self.if_open(self._finish), self.if_open(self._fail)
+        self._set_job(self._station.jobs.start(f"Opening {path.name}", work, finish, fail))
+        self.message.say(f"Reading {path.name}…", "muted")
+        self._slow.start()
+
+    def _set_job(self, job: Job | None) -> None:
+        self._job = job
+        self._slow.stop()
+        self.progress.setVisible(job is not None)
+        self.confirm.setEnabled(job is None)
+
+    def _show_progress(self) -> None:
+        if self._job:
+            self.progress.setValue(round(_STEPS * (self._job.fraction or 0)))
+
+    def _abandon(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._set_job(None)
+
+    def _answer(self) -> None:
+        try:
+            self.read(self.mapper.mapping())
+        except InputError as error:
+            self.message.say(sentence(str(error)), "error")
+
+    def _finish(self, result: Run | OpenQuestions) -> None:
+        if self._job is None:  # it was cancelled too late to stop
+            return
+        self._set_job(None)
+        if isinstance(result, Run):
+            self.close()
+            self._done(result)
+            return
+        self.mapper.ask(result.preview, result.questions)
+        if self.mapper.isHidden():
+            self.message.clear()
+            self.mapper.show()
+            self.confirm.show()
+            self.resize(900, 540)
+            self.move(self.parentWidget().geometry().center() - self.rect().center())
+        else:
+            self.message.say("There is more to settle: see above.", "warning")
+        self.show()
+
+    def _fail(self, message: str) -> None:
+        if self._job is None:
+            return
+        self._set_job(None)
+        if self.mapper.isHidden():
+            self.close()
+            self._station.complain(message)
+        else:
+            self.message.say(sentence(message.replace(str(self._path), self._path.name)), "error")
