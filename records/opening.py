@@ -15,6 +15,7 @@ from records.foreign.source import Advance
 from records.foreign.text import read_text
 from records.foreign.tlog import read_tlog
 from records.foreign.tlog_frames import is_tlog
+from records.reader import read_run
 
 LARGEST_LOG_BYTES = 1_000_000_000
 _HEAD_BYTES = 8192
@@ -35,7 +36,7 @@ _OTHER_FILES = {
 _OTHER_TEXTS = {
     r"\s*<[?!a-zA-Z]": f"HTML or XML; {_AS_CSV}",
     r'\s*(\{\s*"|\[\s*[{\[])': f"JSON; {_AS_CSV}",
-    r"(?ms).*^\[(body|wheels|plant|roll|pitch|yaw)\]\s*^\w+ *=": "a platform or gains file",
+    r"(?ms).*^\[(body|wheels|roll|pitch|yaw)\]\s*^\w+ *=": "a platform or gains file, not a log",
     r"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
 
@@ -63,8 +64,6 @@ def _read(path: Path, mapping: ColumnMap, advance: Advance | None) -> Run | Shee
     if not head:
         raise InputError(f"{path} is empty")
     if head.startswith(_MCAP) or _MCAP.startswith(head):
-        from records.reader import read_run
-
         return read_run(path, advance)
     if status.st_size > LARGEST_LOG_BYTES:
         limit = f"{LARGEST_LOG_BYTES / 1e9:g} GB"
@@ -78,10 +77,10 @@ def _read(path: Path, mapping: ColumnMap, advance: Advance | None) -> Run | Shee
             raise InputError(f"{path} is {what}")
     if is_tlog(head):
         return read_tlog(path, advance)
-    text = head.decode(encoding_of(head), errors="replace").rstrip("\0")
+    if not (text := head.decode(encoding_of(head), errors="replace")):
+        raise InputError(f"{path} is empty")
+    text = text.rstrip("\0")  # as a power cut leaves them
     if len(re.findall(r"[\0-\x08\x0e-\x19\x1c-\x1f]", text)) > len(text) / 50 or not text:
-        if not head.decode(encoding_of(head), errors="replace"):
-            raise InputError(f"{path} is empty")
         raise InputError(f"{path} is a binary file, and not MCAP, TDMS, ULog or a MAVLink log")
     if text.startswith(lvm.SIGNATURE):
         return lvm.read_lvm(path, advance)

@@ -35,11 +35,12 @@ class ImportDialog(Dialog):
     ) -> None:
         super().__init__(parent, f"Import {path.name}")
         self._station, self._path, self._done = station, path, done
+        self._window = parent.window()
         self._job: Job | None = None
         self.mapper, self.message = ColumnMapper(), Label(wrap=True)
         self.progress = QProgressBar(textVisible=False, maximum=_STEPS)
         self.progress.setFixedWidth(160)
-        self.cancel = button("Cancel", self.close)
+        self.cancel = button("Cancel", self.reject)
         self.confirm = button("Import", self._answer, primary=True)
         buttons = row((self.message, 1), self.progress, self.cancel, self.confirm)
         self.setLayout(column((self.mapper, 1), buttons, margin=12))
@@ -100,7 +101,7 @@ class ImportDialog(Dialog):
             self.mapper.show()
             self.confirm.show()
             self.resize(900, 540)
-            self.move(self.parentWidget().geometry().center() - self.rect().center())
+            self.move(self._window.geometry().center() - self.rect().center())
         else:
             self.message.say("There is more to settle: see above.", "warning")
         self.show()

@@ -12,7 +12,8 @@ from records.foreign.text import MOST_RECORD_TYPES, record_types_question
 from records.foreign.timeline import unwrapped, usual_step
 
 _COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
-_CALENDAR_S = (9e8, 4.2e9)  # Unix time from 1998 to 2103
+_CALENDAR_S = (9e8, 4.2e9)  # today, from 1970, or from 1900 or 1904 (spreadsheets, LabVIEW)
+_LAST_UNIX_S = 3e9
 _LIKELY_STEPS_S = (1e-4, 1.0)
 
 
@@ -53,7 +54,7 @@ def _evident_unit(casting: Casting, readings: Array) -> bool:
         unit
         for unit, factor in UNITS["time"].items()
         if _CALENDAR_S[0] < readings[0] * factor < _CALENDAR_S[1]
-        and shortest <= step * factor <= longest
+        and shortest <= step * factor <= 1.1 * longest
     ]
     if not (dated or shortest <= step < longest / 2):
         return False
@@ -77,9 +78,9 @@ def _from_column(casting: Casting, readings: Array) -> tuple[Array | None, str]:
     if casting.mapping.rows is None and _ask_for_record_type(casting, times):
         return None, ""
     factor, first, started = UNITS["time"][unit], float(np.nanmin(times)), ""
-    if _CALENDAR_S[0] < first * factor < _CALENDAR_S[1] and not stamps:
+    if _CALENDAR_S[0] < first * factor < _LAST_UNIX_S and not stamps:
         started = datetime.fromtimestamp(first * factor, UTC).isoformat(timespec="seconds")
-    if stamps or started:
+    if stamps or first * factor > _CALENDAR_S[0]:
         return np.round((times - first) * factor, 9 if stamps else 6), started
     return times * factor, ""
 

@@ -15,6 +15,7 @@ _SPELLINGS = {
     "us": ("us", "usec", "micros", "microsecond", "microseconds"),
     "ns": ("ns", "nsec", "nanos", "nanosecond", "nanoseconds"),
     "min": ("min", "minutes"),
+    "day": ("day", "days"),
     "deg": _DEGREE,
     "rad": _RADIAN,
     "mrad": ("mrad",),
@@ -30,8 +31,8 @@ _UNITS = {
     quantity: {spelling: unit for unit in units for spelling in _SPELLINGS[unit]}
     for quantity, units in UNITS.items()
 }
+_PER_SECOND_END = re.compile(r"(deg(rees?)?|rad(ians?)?)s?[\W_]+s(ec(ond)?)?\W*$")
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]")
-_PER = re.compile(r"(/\s*s(ec|econd)?|[_ ]s|s\^?[-−]1)\W*$")
 
 
 def _either_way(words: str, names: str) -> list[str]:
@@ -87,12 +88,12 @@ def _words(text: str) -> list[str]:
 def unit_of(heading: str, quantity: str) -> str:
     """The unit of that quantity with which the heading ends, or ""."""
     text, units = _plain(heading), _UNITS[quantity]
-    if quantity == "angle" and _PER.search(text):
-        return ""
+    if quantity in ("time", "angle") and _PER_SECOND_END.search(text):
+        return ""  # "rad/s" ends in a unit of time, and reads like "rads"
     if brackets := _BRACKETS.findall(text):
         if unit := units.get("".join(_words(brackets[-1]))):
             return unit
-        return ""  # such as "(0.1 deg)" or "(m/s)", whose last word alone would mislead
+        text = _BRACKETS.sub(" ", text)  # the last word of "(0.1 deg)" or "(m/s)" would mislead
     words = _words(text)
     endings = ["".join(words[-count:]) for count in (3, 2, 1)]
     if unit := next((units[ending] for ending in endings if ending in units), ""):
@@ -109,17 +110,14 @@ def role_of(heading: str) -> str:
     stems = [name] + [name.removesuffix(end) for units in _UNITS.values() for end in units]
     stems += [stem.removesuffix("in") for stem in stems[1:] if stem != name]  # "time in ms"
     role = next((_ALIASES[stem] for stem in stems if stem in _ALIASES), "")
-    if role and name not in _ALIASES and not unit_of(heading, ROLES[role].quantity or "time"):
-        role = role if role in AXES else ""
-    if role in AXES and not unit_of(heading, "angle") and unit_of(heading, "gyro"):
+    if not role:
+        return "time" if name in ("millis", "micros", "seconds", "milliseconds") else ""
+    if (quantity := ROLES[role].quantity) and unit_of(heading, quantity):
+        return role
+    if role in AXES and unit_of(heading, "gyro"):
         return "pqr"[AXES.index(role)]
-    if role in AXES and name not in _ALIASES and not unit_of(heading, "angle"):
-        return ""
-    if role in ("p", "q", "r", "time") and len(name) == 1 and _BRACKETS.search(text):
-        return role if unit_of(heading, ROLES[role].quantity) else ""  # "T (°C)", "P (kPa)"
-    if not role and unit_of(heading, "time") and name in _UNITS["time"] and len(name) > 3:
-        return "time"  # "millis", "seconds"
-    return role
+    foreign_unit = len(name) == 1 and _BRACKETS.search(text)  # "T (°C)", "P (kPa)"
+    return role if name in _ALIASES and not foreign_unit else ""
 
 
 def quaternion_number(heading: str) -> int | None:

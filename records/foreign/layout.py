@@ -90,7 +90,8 @@ def _find_header(
 def _with_units(names: list[str], below: Line, separator: str) -> list[str] | None:
     """The names with the units from the line below them, if that is what it holds."""
     cells = split_heading(below.text, separator, len(names))
-    if not any(map(is_unit, cells)) or any(kind_of(cell) in _VALUES for cell in cells[:1]):
+    marked = any(is_unit(cell) or cell == "-" for cell in cells)
+    if not marked or kind_of(cells[0]) in _VALUES:
         return None
     units = [cell.strip("()[]- ") for cell in cells] + [""] * len(names)
     return [f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=False)]
@@ -142,7 +143,10 @@ def find_layout(lines: Sequence[Line], separator: str, decimal: str, source: str
     ]
     numeric = [row for row in rows if "number" in row.kinds]
     if not numeric:
-        only_header = any(sum(bool(role_of(c)) for c in row.cells[:50]) > 1 for row in rows[:20])
+        only_header = any(
+            sum(bool(role_of(word)) for word in re.split(r"[,;\t]", line.text)[:50]) > 1
+            for line in lines[:20]
+        )
         cause = "has a header but no rows" if only_header else "holds no table of numbers"
         raise InputError(f"{source} {cause}")
     if max(row.width for row in numeric) > MOST_COLUMNS:

@@ -10,7 +10,7 @@ from model.units import AXES, RPM
 
 # For each quantity, the factor from each unit to the one that samples are kept in.
 UNITS = {
-    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "day": 86_400.0},
     "angle": {"deg": 1.0, "rad": degrees(1), "mrad": degrees(1e-3), "cdeg": 0.01},
     "gyro": {"deg/s": 1.0, "rad/s": degrees(1), "mrad/s": degrees(1e-3), "rpm": 6.0},
     "wheel": {"rpm": 1.0, "rad/s": RPM, "deg/s": 1 / 6},

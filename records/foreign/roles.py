@@ -63,7 +63,9 @@ def _by_headings(casting: Casting, free: list[int]) -> None:
     found: dict[str, list[int]] = {}
     for at in free:
         role = "time" if columns[at].stamps else role_of(columns[at].name)
+        # A "Time" that holds dates alone, or names, is passed over; one with a unit is a fault.
         wordy = columns[at].values is None and role in ("time", "counter")
+        wordy = wordy and not unit_of(columns[at].name, "time")
         if role and not wordy and role not in casting.mapping.columns:
             found.setdefault(role, []).append(at)
     # Alone, these letters are as likely a controller's P term or a resistance.

@@ -11,11 +11,12 @@ SPACES, LABELS = " ", ":"  # separators too: any run of spaces, and cells such a
 _LABELLED = re.compile(r"([^\W\d][\w.()\[\]/°]*) ?[:=] *([-+]?[\d.]+(?:[eE][-+]?\d+)?|nan)")
 _MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d[.:]\d+) -> ")  # the Arduino serial monitor's
 _OPEN_CELL = re.compile(r'(^|[,;\t|])"[^"]*$')
+_SPREADSHEET_ERROR = re.compile(r'"?#(N/A|NV|[A-Z/0]+[!?]|#+)"?[,;\t]')
 _MOST_LINES_IN_A_CELL = 6
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not line.startswith("#N")
+    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split(line: str, separator: str) -> list[str]:

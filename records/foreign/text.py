@@ -52,7 +52,7 @@ class Rows:
             for row in unreadable:
                 faults.setdefault(row, []).append(cells[at][row])
         known = np.isfinite(block[:-1]).sum(axis=0)
-        for row, texts in faults.items():
+        for row, texts in sorted(faults.items()):
             if len(texts) >= known[row]:
                 self.skipped.append(numbers[row])
                 known[row] = 0

@@ -68,7 +68,7 @@ def straighten(time_s: Array, places: Array, word: str) -> Timeline:
         shuffled = far.sum() > max(3, len(steps) / 10) and len(np.unique(time_s)) == len(time_s)
         near_start = (steps < -_OVERTAKING_STEPS * step) & (time_s[1:] <= time_s[0])
         restarts = np.flatnonzero((far | near_start) & (step > 0 and not shuffled)) + 1
-        restarts = restarts[[not _comes_back(time_s, at) for at in restarts]]
+        restarts = restarts[[not _comes_back(time_s, int(at)) for at in restarts]]
         if len(restarts):
             shifts = np.zeros(len(time_s))
             shifts[restarts] = step - steps[restarts - 1]
