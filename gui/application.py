@@ -3,12 +3,14 @@
 import os
 import signal
 import sys
+import time
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
+from gui.crashes import CrashWatch
 from gui.theme import apply_theme
 from gui.window import Window
 from hardware.urls import parse_url
@@ -16,6 +18,7 @@ from model.errors import JobError
 
 # Painting calls into Python many times a frame, and each call waits this long for a busy thread.
 _SWITCH_INTERVAL_S = 0.0002
+_PATIENCE_S = 0.5  # for the first painting
 
 
 def has_screen() -> bool:
@@ -46,12 +49,31 @@ def open_window(url: str | None) -> int:
             "there is no screen for the window; 'slewdeck --help' lists the commands that need none"
         )
     application = start_qt()
-    window = Window()
+    window = Window(furnished=False)
+    crashes = CrashWatch(window)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    try:
+        begin(window, url)
+        return application.exec() if window.isVisible() else 0
+    finally:
+        crashes.release()
+
+
+def begin(window: Window, url: str | None) -> None:
+    """A remembered port is not opened unasked, since that may restart a spinning table."""
     window.show()
+    deadline = time.monotonic() + _PATIENCE_S
+    while not window.windowHandle().isExposed() and time.monotonic() < deadline:
+        QApplication.processEvents()
+        time.sleep(0.002)
+    QApplication.processEvents()
+    if not window.isVisible():
+        return
+    window.furnish()
     if url is None:
         window.station.simulate()
     else:
         window.station.connect_to(url)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
-    return application.exec()
+    if not window.settings.get("geometry", "") and not window.settings.problem:
+        window.station.tell("New here? Help › First steps, or F1, shows the way.")

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 
 from PySide6.QtCore import QObject, Signal
 
 from hardware.link import Link
+from model.errors import InputError
 from model.platform import Platform
-from records.library import new_run_path
+from records.library import new_run_path, relabel
 from records.recorder import Recorder
 
 
@@ -24,6 +26,8 @@ class Recording(QObject):
         if self.recorder is None:
             self.recorder = Recorder(new_run_path(), link.url, platform, link.gains)
             self._link = link
+            with suppress(InputError):
+                relabel(self.recorder.path, name=f"{platform.name} {datetime.now():%H:%M:%S}")
             link.subscribe(self.recorder.take)
             self._tell("Recording. The run will be on the Runs page.", "muted")
 
@@ -40,4 +44,5 @@ class Recording(QObject):
         else:
             with suppress(OSError):
                 recorder.path.unlink()
+                recorder.path.with_suffix(".toml").unlink()
         self.finished.emit()

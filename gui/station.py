@@ -22,6 +22,7 @@ from model.sizing import starting_gains
 from records.history import add_upload
 from records.recorder import Recorder
 from records.replay import Replay
+from records.settings import Settings
 
 FRAME_MS = 33
 FIRST_PLATFORM = "airbearing"
@@ -31,6 +32,7 @@ class Station(QObject):
     ticked = Signal()  # time to draw
     link_changed = Signal()
     platform_changed = Signal()
+    platforms_changed = Signal()  # the list of the operator's own
     gains_changed = Signal()
     candidates_changed = Signal()
     replay_changed = Signal()
@@ -38,9 +40,11 @@ class Station(QObject):
     page_wanted = Signal(str)
     noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject, settings: Settings) -> None:
         super().__init__(parent)
+        self.settings = settings
         self.platform = load_platform(FIRST_PLATFORM)
+        self.platform_source = FIRST_PLATFORM  # its name or its path; empty if it has neither
         self.candidates: dict[str, Gains] = {}  # the Tune page's results, by label
         self.link: Link | None = None
         self.replay: Replay | None = None
@@ -107,9 +111,21 @@ class Station(QObject):
             raise JobError("no platform is answering; connect to one first")
         return self.link
 
-    def use_platform(self, platform: Platform) -> None:
+    def recall_platform(self) -> None:
+        if (source := self.settings.get("platform_source", FIRST_PLATFORM)) != FIRST_PLATFORM:
+            with self.reporting():
+                self.platform, self.platform_source = load_platform(source), source
+
+    def choose_platform(self, source: str) -> None:
+        """By its name or its path, which is remembered."""
+        with self.reporting():
+            self.use_platform(load_platform(source), source)
+
+    def use_platform(self, platform: Platform, source: str = "") -> None:
         """Model this platform. The built-in simulator becomes it too."""
-        self.platform = platform
+        self.platform, self.platform_source = platform, source
+        if source:
+            self.settings.put("platform_source", source)
         self.platform_changed.emit()
         for warning in platform.warnings:
             self.tell(f"{platform.name}: {warning}", "warning")
@@ -187,7 +203,7 @@ class Station(QObject):
         def opened(link: Link) -> None:
             self._opening.remove(link)
             if link.simulated is not None:
-                self.platform = link.simulated
+                self.platform, self.platform_source = link.simulated, ""
                 self.platform_changed.emit()
             self._adopt(link)
             done()

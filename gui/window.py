@@ -1,61 +1,79 @@
-"""The window: top bar, pages, menus and status bar."""
+"""The window. It can be shown before the model is imported, which takes longer than Qt does."""
 
 import importlib
-from collections.abc import Callable
-from functools import partial
+from pathlib import Path
 from typing import Any, cast
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QStackedWidget, QWidget
+from PySide6.QtCore import QByteArray, QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 
-from gui.dialogs.connect import ConnectDialog
-from gui.dialogs.console import ConsoleDialog
-from gui.dialogs.guards import GuardsDialog
-from gui.dialogs.history import HistoryDialog
-from gui.station import Station
-from gui.status_bar import StatusBar
-from gui.theme import THEMES, apply_theme
-from gui.top_bar import TopBar
-from gui.trial_bar import TrialBar
-from gui.widgets.basics import column
+from gui.memory import recall, remember
+from gui.theme import THEMES, apply_theme, current_theme
+from gui.widgets.basics import Label, column
+from records.kinds import kind_of
+from records.settings import Settings
 
 # Each is the class <Title>Page of gui/<title>/page.py, built when it is first shown.
-PAGES = ("Monitor", "Tune", "Analyse", "Runs", "Papers")
+PAGES = ("Monitor", "Tune", "Analyse", "Runs", "Platform", "Papers")
+_MOST_DROPPED = 20
 
 
 class Window(QMainWindow):
-    def __init__(self) -> None:
+    def __init__(self, *, furnished: bool = True) -> None:
         super().__init__()
         self.setWindowTitle("Slewdeck")
-        self.station = Station(self)
-        self.top_bar = TopBar(self.station, PAGES, self.ask_connection)
-        self.trial_bar, self.status_bar = TrialBar(self.station), StatusBar(self.station)
-        self._stack = QStackedWidget()
-        self._pages: dict[str, QWidget] = {}
-        centre = QWidget()
+        self.settings = Settings()
+        self._pages: dict[str, Any] = {}
+        self._title = PAGES[0]
+        if (theme := self.settings.get("theme", "")) in THEMES:
+            apply_theme(theme)
+        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        self.restoreGeometry(QByteArray.fromHex(self.settings.get("geometry", "").encode()))
+        waiting = Label("Preparing the simulator…", "title")
+        waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setCentralWidget(waiting)
+        if furnished:
+            self.furnish()
+
+    def furnish(self) -> None:
+        from gui.dialogs.connect import ConnectDialog
+        from gui.menus import add_menus
+        from gui.station import Station
+        from gui.status_bar import StatusBar
+        from gui.top_bar import TopBar
+        from gui.trial_bar import TrialBar
+
+        self.station = station = Station(self, self.settings)
+        self.top_bar = TopBar(station, PAGES, lambda: self.open_dialog(ConnectDialog))
+        self.trial_bar, self.status_bar = TrialBar(station), StatusBar(station)
+        self._stack, centre = QStackedWidget(), QWidget()
         centre.setLayout(column(self.top_bar, self.trial_bar, (self._stack, 1), gap=0))
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_bar)
-        self._add_menus()
+        add_menus(self, PAGES)
+        self.setAcceptDrops(True)
         self.top_bar.tabs.idClicked.connect(lambda index: self.show_page(PAGES[index]))
-        self.station.page_wanted.connect(self.show_page)
+        station.page_wanted.connect(self.show_page)
+        station.recall_platform()
         self.show_page(PAGES[0])
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        if (title := self.settings.get("page", "")) in PAGES:
+            self.show_page(title)
+        if self.settings.problem:
+            station.tell(self.settings.problem, "warning")
 
     def page(self, title: str) -> Any:
         if title not in self._pages:
             module = importlib.import_module(f"gui.{title.lower()}.page")
-            self._pages[title] = getattr(module, f"{title}Page")(self.station)
-            self._stack.addWidget(self._pages[title])
+            page = self._pages[title] = getattr(module, f"{title}Page")(self.station)
+            recall(self.settings, title.lower(), page.remembered)
+            self._stack.addWidget(page)
         return self._pages[title]
 
     def show_page(self, title: str) -> None:
+        self._title = title
         self._stack.setCurrentWidget(self.page(title))
         self.top_bar.tabs.button(PAGES.index(title)).setChecked(True)
-
-    def ask_connection(self) -> None:
-        (self.findChild(ConnectDialog) or ConnectDialog(self, self.station)).show()
 
     def open_dialog(self, kind: Any) -> None:
         """Or bring back the one that is open."""
@@ -64,45 +82,28 @@ class Window(QMainWindow):
         dialog.show()
         dialog.raise_()
 
-    def _menu(self, title: str) -> QMenu:
-        menu = self.menuBar().addMenu(title)
-        menu.installEventFilter(self)
-        return menu
+    def open_file(self, path: Path) -> None:
+        """On the page that its content belongs to."""
+        with self.station.reporting():
+            kind = kind_of(path)
+            if kind == "profile":
+                self.station.tell(f"{path.name} is a link profile; choose it under Link › Connect")
+                return
+            pages = {"log": "Runs", "platform": "Platform", "gains": "Monitor", "results": "Tune"}
+            self.show_page(pages[kind])
+            self.page(pages[kind]).open_file(path)
 
-    @staticmethod
-    def _action(menu: QMenu, title: str, act: Callable[[], object], keys: str = "") -> QAction:
-        action = menu.addAction(title)
-        action.setShortcut(QKeySequence(keys))
-        action.triggered.connect(lambda _checked=False: act())
-        return action
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
 
-    def _add_menus(self) -> None:
-        station, add = self.station, self._action
-        file = self._menu("&File")
-        add(file, "&Quit", self.close, "Ctrl+Q")
-
-        link = self._menu("&Link")
-        add(link, "&Connect…", self.ask_connection, "Ctrl+K")
-        add(link, "&Disconnect", station.disconnect_link)
-        add(link, "Raw c&onsole…", partial(self.open_dialog, ConsoleDialog))
-        link.addSeparator()
-        add(link, "Run the &manoeuvre", station.run_manoeuvre, "F5")
-        add(link, "&Record", self.top_bar.record.click, "Ctrl+R")
-        link.addSeparator()
-        add(link, "Upload &history…", partial(self.open_dialog, HistoryDialog), "Ctrl+H")
-        add(link, "&Keep the gains across power-off", station.store_gains)
-        add(link, "&Guards…", partial(self.open_dialog, GuardsDialog), "Ctrl+G")
-        link.addSeparator()
-        stop = add(link, "&STOP", station.stop, "Esc")
-        stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
-        self.addAction(stop)
-
-        view = self._menu("&View")
-        for number, title in enumerate(PAGES, start=1):
-            add(view, title, partial(self.show_page, title), f"Ctrl+{number}")
-        view.addSeparator()
-        for name in THEMES:
-            add(view, f"&{name.title()} theme", partial(apply_theme, name))
+    def dropEvent(self, event: QDropEvent) -> None:
+        files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        if len(files) > _MOST_DROPPED:
+            self.station.complain(f"drop at most {_MOST_DROPPED} files at a time")
+            return
+        for name in files:
+            self.open_file(Path(name))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """An open menu keeps Esc to itself, so it is caught on its way there."""
@@ -112,8 +113,16 @@ class Window(QMainWindow):
         return super().eventFilter(watched, event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self._pages and self.isVisible():
+            self.settings.put("geometry", bytes(self.saveGeometry().toHex().data()).decode())
+            self.settings.put("theme", current_theme().name)
+            self.settings.put("page", self._title)
+            for title, page in self._pages.items():
+                remember(self.settings, title.lower(), page.remembered)
+            self.settings.save()
         self.hide()
-        self.station.shut_down()
+        if self._pages:
+            self.station.shut_down()
         for dialog in self.findChildren(QDialog):
             dialog.close()
         super().closeEvent(event)

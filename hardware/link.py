@@ -1,5 +1,6 @@
 """A live connection to a platform: the threads and buffers around an `Endpoint`."""
 
+import sys
 import threading
 import time
 from collections import deque
@@ -80,7 +81,7 @@ class Link:
             transport = open_transport(where)
         self._wire = Wire(transport)
         self.url, self.console = transport.url, self._wire.console
-        self._ring = SampleRing()
+        self._ring, self._published_at = SampleRing(), 0.0
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._listeners: tuple[Listener, ...] = ()
         self._closing, self._writing = threading.Event(), threading.Lock()
@@ -286,26 +287,31 @@ class Link:
             yield self._endpoint
 
     def _run(self) -> None:
-        why = "the link failed"
-        try:
-            published = 0.0
-            while not self._closing.is_set():
-                data = self._wire.read(_TICK_S)
-                now = time.monotonic()
-                with self._state:
-                    self._endpoint.note_line(self._wire.problem)
-                    self._endpoint.receive(data, now)
-                if now - published >= _BATCH_S:
-                    published = now
-                    self._publish(now)
-                self._send_what_is_due()
+        told = False
+        while not self._closing.is_set():
+            try:
+                self._listen()
+            except Exception as error:  # whatever goes wrong in receiving, STOP must still be sent
+                if not told:
+                    told = True
+                    sys.excepthook(type(error), error, error.__traceback__)
+                self._closing.wait(_TICK_S)
             self._send_what_is_due()
-            why = _CLOSED
-        finally:
-            self._wire.close(why)
-            self._publish(time.monotonic())
-            with self._state:
-                self._endpoint.note_line(why)
+        self._send_what_is_due()
+        self._wire.close(_CLOSED)
+        self._publish(time.monotonic())
+        with self._state:
+            self._endpoint.note_line(_CLOSED)
+
+    def _listen(self) -> None:
+        data = self._wire.read(_TICK_S)
+        now = time.monotonic()
+        with self._state:
+            self._endpoint.note_line(self._wire.problem)
+            self._endpoint.receive(data, now)
+        if now - self._published_at >= _BATCH_S:
+            self._published_at = now
+            self._publish(now)
 
     def _publish(self, now: float) -> None:
         with self._state:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
+import numpy as np
+
 from model.schema import Section
 
 _UNITS = {
@@ -30,7 +32,7 @@ class Entry:
     title: str
     unit: str
     meaning: str
-    kind: Literal["numbers", "switch", "choice", "other"]
+    kind: Literal["numbers", "tensor", "switch", "choice", "other"]
     count: int = 1  # of its numbers
     choices: tuple[str, ...] = ()
     required: bool = False
@@ -49,6 +51,8 @@ def _shape(annotation: Any) -> dict[str, Any]:
         return {"kind": "choice", "choices": parts}
     if get_origin(kind) is tuple and all(p is not ... and _bare(p) is float for p in parts):
         return {"kind": "numbers", "count": len(parts)}
+    if get_origin(kind) is tuple and len(parts) == 3 and get_origin(parts[0]) is tuple:
+        return {"kind": "tensor", "count": 6}
     return {"kind": {float: "numbers", bool: "switch"}.get(kind, "other")}
 
 
@@ -65,3 +69,14 @@ def entries_of(section: type[Section]) -> list[Entry]:
             )
         )
     return entries
+
+
+def tensor_numbers(stated: list[Any]) -> list[float]:
+    """xx, yy, zz, xy, xz and yz, from three moments or three rows."""
+    tensor = np.diag(stated) if np.ndim(stated) == 1 else np.array(stated)
+    return [*tensor.diagonal().tolist(), *tensor[np.triu_indices(3, 1)].tolist()]
+
+
+def tensor_rows(numbers: list[float]) -> list[list[float]]:
+    xx, yy, zz, xy, xz, yz = numbers
+    return [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]

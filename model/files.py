@@ -15,6 +15,7 @@ from model.errors import InputError
 
 FORMAT = 1
 LARGEST_TOML_BYTES = 1_000_000
+LARGEST_RESULTS_BYTES = 20_000_000
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # ahead of UTF-16, whose mark it begins with
@@ -23,6 +24,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class NewerFormat(InputError):
+    """A later release wrote the file."""
 
 
 def typed_path(text: str) -> Path:
@@ -110,7 +115,7 @@ def check_format(version: object, source: str) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"{source}: format must be the whole number {FORMAT}")
     if version > FORMAT:
-        raise InputError(
+        raise NewerFormat(
             f"{source} has format {version}, and this Slewdeck reads format {FORMAT}; "
             "install a newer release"
         )

@@ -8,10 +8,15 @@ import platformdirs
 from model.errors import InputError
 
 
-def home(*parts: str) -> Path:
-    """A folder under `SLEWDECK_HOME`, or under the system's usual place. It is made if need be."""
+def home_path(*parts: str) -> Path:
+    """A folder under `SLEWDECK_HOME`, or under the system's usual place."""
     root = os.environ.get("SLEWDECK_HOME") or platformdirs.user_data_path("slewdeck", False)
-    folder = Path(root).expanduser().joinpath(*parts)
+    return Path(root).expanduser().joinpath(*parts)
+
+
+def home(*parts: str) -> Path:
+    """That folder, made if need be."""
+    folder = home_path(*parts)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -96,7 +96,9 @@ class TransferFunction(Linear):
     axis: Axis = "roll"
     """The one axis that it turns."""
     numerator: _Numbers
+    """Coefficients of s, highest power first, as in [2, 1]."""
     denominator: _Numbers
+    """Likewise, and of higher degree."""
     stages: Annotated[tuple[Stage, ...], Field(max_length=8)] = ()
     """Blocks that the input passes first, such as an amplifier and a motor."""
     angles: Literal["rad", "deg"] = "rad"
@@ -167,8 +169,11 @@ class StateSpace(Linear):
     outputs: Annotated[tuple[Axis, ...], Field(min_length=1)] = ("roll", "pitch", "yaw")
     """The axes that the rows of c give."""
     a: _Matrix
+    """By rows: the states' rates from the states."""
     b: _Matrix
+    """By rows: the states' rates from the inputs."""
     c: _Matrix
+    """By rows: the angles in radians from the states."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -26,6 +26,7 @@ class Manoeuvre(Section):
     duration_s: Positive
     """Length of the run, over which costs are integrated."""
     steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()
+    """Later targets, as in [{at_s = 20, target_deg = [0, 0, 30]}]."""
     sine_amplitude_deg: Triple = LEVEL
     """Amplitude of a sine added to the target."""
     sine_period_s: Positive = 10.0

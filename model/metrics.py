@@ -79,7 +79,7 @@ def read_watch(field: Callable[[str], Array], final_error: Array, duration: floa
             peak_s=where_it_exists(field("peak_time")),
             overshoot_pct=where_it_exists(100 * np.maximum(field("peak") - 1, 0.0)),
             settling_s=where_it_exists(np.where(stayed, settled, NEVER)),
-            steady_error_deg=np.degrees(np.abs(final_error)),
+            steady_error_deg=np.degrees(np.abs(final_error)).round(9),  # below that is rounding
         )
 
 

@@ -14,6 +14,7 @@ from model.files import read_toml, typed_path, write_toml
 from model.gains import Gains, parse_gains
 from model.goals import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
 from model.guards import Guards
+from model.home import home_path
 from model.linear import Linear, StateSpace, TransferFunction
 from model.loop import Disturbance, Loop, Sensors
 from model.manoeuvre import Manoeuvre
@@ -175,6 +176,12 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in _PRESETS.glob("*.toml"))
 
 
+def own_platforms() -> dict[str, Path]:
+    """Those in the operator's data folder, by name."""
+    paths = sorted(home_path("platforms").glob("*.toml"), key=lambda path: path.stem.casefold())
+    return {path.stem: path for path in paths}
+
+
 def read_platform(path: Path) -> Platform:
     return Platform.parse({"name": path.stem[:200], **read_toml(path)}, str(path))
 
@@ -184,10 +191,12 @@ def write_platform(path: Path, platform: Platform) -> None:
 
 
 def load_platform(name: str) -> Platform:
-    """A preset by its name, or a file by its path."""
+    """A preset or one of the operator's own by its name, or a file by its path."""
     if name.lower() in preset_names():
         return read_platform(_PRESETS / f"{name.lower()}.toml")
     path = typed_path(name)
+    if not path.is_file() and name in (own := own_platforms()):
+        return read_platform(own[name]).but(name=name)
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return read_platform(path)
-    raise InputError(unknown("platform", name, preset_names()))
+    raise InputError(unknown("platform", name, [*preset_names(), *own_platforms()]))

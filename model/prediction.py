@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.arrays import Array
 from model.errors import InputError
 from model.gains import Gains
 from model.manoeuvre import Manoeuvre
 from model.platform import MOST_STEPS, Platform
 from model.simulation import Simulation, simulate
+from model.smoothing import noise_of, quieted
 from model.steps import Step
 from model.units import short_way
 
 _PLOTTED_SAMPLES = 4000
+_WIDEST = 101
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,5 +50,11 @@ def predict(step: Step, platform: Platform, gains: Gains | None) -> Prediction:
         expected = np.column_stack([np.interp(time, flown.time_s, line) for line in lines])
         misses = short_way(measured - expected)[np.isfinite(measured)]
         rms = float(np.sqrt(np.mean(misses**2)))
-    errors = np.nansum(np.abs(np.radians(short_way(step.target_deg[axes] - measured))), axis=1)
-    return Prediction(flight, rms, float(np.trapezoid(time * errors, time)))
+    errors = np.nan_to_num(np.radians(short_way(step.target_deg[axes] - measured))).T
+    return Prediction(flight, rms, sum(_itae(time, error) for error in errors))
+
+
+def _itae(time: Array, error: Array) -> float:
+    """Quieted first, since noise about the target would count as error for the whole run."""
+    smooth, _ = quieted(error, noise_of(error), 1e-9, min(len(error) // 40, _WIDEST))
+    return float(np.trapezoid(time * np.abs(smooth), time))

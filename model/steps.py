@@ -93,6 +93,17 @@ def _step(samples: Samples, start: Array, target: Array, stepped: Any, inferred:
     return Step(samples, start, target, axes, inferred)
 
 
+def _placings(samples: Samples, least: Array) -> set[int]:
+    """Where the attitude jumps as no body can: a simulator was set at its start."""
+    moves = np.abs(short_way(np.diff(samples.angles_deg, axis=0)))
+    around = np.pad(moves, ((1, 1), (0, 0)))
+    jumps = moves > 10 * (around[:-2] + around[2:] + least)
+    intervals = np.diff(samples.time_s)
+    return set(
+        (np.flatnonzero(jumps.any(axis=1) & (intervals < 3 * np.median(intervals))) + 1).tolist()
+    )
+
+
 def _commanded_steps(run: Run, least: Array) -> list[Step]:
     samples, time = run.samples, run.samples.time_s
     targets = samples.targets_deg
@@ -104,7 +115,7 @@ def _commanded_steps(run: Run, least: Array) -> list[Step]:
         times = [event.time_s - 1e-6 for event in run.events if event.kind in kinds]
         return set(np.searchsorted(time, times).tolist())
 
-    releases, endings = {0} | places(_BEGINNINGS), places(_ENDINGS)
+    releases, endings = {0} | places(_BEGINNINGS) | _placings(samples, least), places(_ENDINGS)
     steps: list[Step] = []
     beginnings, released = releases | set(changes.tolist()), False
     for first, last in pairwise(sorted(beginnings | endings | {len(samples)})):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from model.errors import InputError
-from model.files import read_toml, write_toml
+from model.files import LARGEST_RESULTS_BYTES, read_toml, write_toml
 from model.gains import Gains
 from model.platform import Platform
 from model.schema import NonNegative, Section
@@ -18,7 +18,6 @@ from tuning.job import TuningJob
 from tuning.tuner import Candidate, judge
 
 MOST_CANDIDATES = 200
-_LARGEST_FILE_BYTES = 20_000_000
 
 
 def own_sets(platform: Platform) -> list[Candidate]:
@@ -120,7 +119,7 @@ def write_shortlist(path: Path, candidates: Sequence[Candidate]) -> None:
 
 def read_shortlist(path: Path) -> list[Candidate]:
     """Each candidate is flown again, so its figures are today's and not merely claimed."""
-    tables = read_toml(path, _LARGEST_FILE_BYTES)
+    tables = read_toml(path, LARGEST_RESULTS_BYTES)
     if "candidates" not in tables:
         raise InputError(f"{path} holds no tuning results")
     return [entry.candidate(str(path)) for entry in _Shortlist.parse(tables, str(path)).candidates]

@@ -35,6 +35,13 @@ class AnalysePage(QWidget):
         self.setLayout(row(left, (self.tabs, 1), gap=GAP, margin=GAP))
         self.tabs.currentChanged.connect(self._suit_tab)
         self._suit_tab()
+        self.remembered = {
+            "tab": self.tabs,
+            "stimulus": self.linear.stimulus,
+            "size_deg": self.linear.size_deg,
+            "runs": self.monte_carlo.runs,
+            "seed": self.monte_carlo.seed,
+        }
 
     def _suit_tab(self) -> None:
         shown = self.tabs.currentWidget()

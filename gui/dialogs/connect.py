@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QWidget
 from gui.dialogs.base import Dialog
 from gui.dialogs.files import ask_to_open
 from gui.dialogs.mapper import MapperDialog
+from gui.memory import recall, remember
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, Part, button, column, row, sentence
 from gui.widgets.fields import Choice, Form
@@ -52,6 +53,9 @@ class ConnectDialog(Dialog):
         self.setLayout(column((self.tabs, 1), language, self.message, buttons, margin=12))
         language.hide()
         self.resize(560, 360)
+        names = ("tabs", "port", "baud", "scheme", "host", "number", "profile")  # never the key
+        self._remembered = {name: getattr(self, name) for name in names}
+        recall(station.settings, "connection", self._remembered)
 
     def _language(self) -> QWidget:
         """What the platform speaks, over either kind of line."""
@@ -158,6 +162,7 @@ class ConnectDialog(Dialog):
         except InputError as error:
             self._failed(str(error))
             return
+        remember(self._station.settings, "connection", self._remembered)
         dialect: Dialect | None = profile or listener
         key, link = "" if dialect else self.key.text(), self._station.link
         if dialect and link is not None and link.dialect and link.url == self.url():

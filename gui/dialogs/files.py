@@ -19,7 +19,7 @@ def _dialog(
 
 
 def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]) -> None:
-    dialog = _dialog(parent, title, f"{kinds};;All files (*)", chosen)
+    dialog = _dialog(parent, title, f"{kinds};;All files (*)".lstrip(";"), chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.show()
 

@@ -31,6 +31,8 @@ class MonitorPage(QWidget):
         cards = row(left, (self.plots, 1), right, gap=GAP)
         self.setLayout(column(self.replay_bar, (cards, 1), margin=GAP))
         station.replay_changed.connect(self._suit_platform)
+        self.remembered = {"span": self.plots.span, "unwrap": self.plots.unwrap}
+        self.open_file = self.gains.open_file
         station.ticked.connect(self._refresh)
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()

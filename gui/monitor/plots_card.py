@@ -25,11 +25,11 @@ class PlotsCard(Card):
         self.span.setToolTip(tip("How much time the plots show."))
         self.signal = Choice(narrow=False)
         self.signal.setToolTip(tip("A further signal to plot."))
-        unwrap = hinted(QCheckBox("Unwrap"), "Let angles and targets run on past ±180°.")
+        self.unwrap = hinted(QCheckBox("Unwrap"), "Let angles and targets run on past ±180°.")
         self._pointed = Label(role="muted")
         self._legend = Legend()
         super().__init__("Telemetry", (self.chart, 1), row(self._legend, STRETCH, self._pointed))
-        fill(self.header, self.signal, unwrap, self.span, self.pause)
+        fill(self.header, self.signal, self.unwrap, self.span, self.pause)
 
         self._source: TelemetrySource | None = None
         self._drawn: object = None
@@ -38,7 +38,7 @@ class PlotsCard(Card):
         self.chart.zoomed.connect(self._zoomed)
         self.span.currentIndexChanged.connect(self._resume)
         self.signal.currentIndexChanged.connect(self._arrange)
-        unwrap.toggled.connect(self._unwrap)
+        self.unwrap.toggled.connect(self._unwrap)
         station.platform_changed.connect(self._suit_platform)
         station.link_changed.connect(self._resume)
         station.replay_changed.connect(self._suit_platform)

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QWidget
 from gui.station import Station
 from gui.widgets.basics import GAP, Card, Label, button, fill, row
 from gui.widgets.tables import Cell, Table
-from model.platform import load_platform
 from tuning.papers.reproduction import PAPERS, Paper, Reproduction, load_paper, reproduce
 
 _ROLES = {True: "good", False: "warning", None: "muted"}
@@ -29,6 +28,7 @@ class PapersPage(QWidget):
         self.setLayout(row(papers, (values, 1), gap=GAP, margin=GAP))
         self.choice.show_rows(["Each is computed when chosen"], [[p.title] for p in self._papers])
         self.choice.selectRow(0)
+        self.remembered: dict[str, QWidget] = {}
         self.choice.itemSelectionChanged.connect(self._show)
 
     @property
@@ -72,5 +72,5 @@ class PapersPage(QWidget):
         self.table.show_rows(["Quantity", "Paper", "Ours", "", "Why"], rows)
 
     def _fly(self) -> None:
-        self._station.use_platform(load_platform(self._paper.presets[0]))
+        self._station.choose_platform(self._paper.presets[0])
         self._station.page_wanted.emit("Monitor")

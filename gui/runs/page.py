@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from gui.runs.importing import import_log
-from gui.runs.twin import TwinDialog
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gui.dialogs.files import ask_to_open, ask_to_save
 from gui.jobs import Job
+from gui.runs.importing import import_log
 from gui.runs.library_card import LibraryCard
 from gui.runs.spectrum_view import SpectrumView
 from gui.runs.steps_view import StepsView
@@ -58,6 +57,7 @@ class RunsPage(QWidget):
         fill(card.header, self.replay, self.export, self.report, self.fit)
         self.setLayout(row(self.library, (card, 1), gap=GAP, margin=GAP))
 
+        self.remembered = {"tab": self.tabs}
         self.opened: dict[Path, Opened] = {}
         self._opening: Job | None = None
         self._drawn: set[int] = set()
@@ -80,9 +80,9 @@ class RunsPage(QWidget):
 
     def ask_to_import(self) -> None:
         kinds = f"Logs ({' '.join(f'*{suffix}' for suffix in LOG_SUFFIXES)})"
-        ask_to_open(self, "Import a log", kinds, self.import_file)
+        ask_to_open(self, "Import a log", kinds, self.open_file)
 
-    def import_file(self, path: Path) -> None:
+    def open_file(self, path: Path) -> None:
         def keep(run: Run) -> None:
             self._station.jobs.start(
                 f"Adding {run.name[:40]}",
@@ -136,7 +136,7 @@ class RunsPage(QWidget):
 
     def _draw(self) -> None:
         """Each tab when it is first seen."""
-        tab, runs = self.tabs.currentIndex(), list(self.opened.values())
+        tab, runs = self.tabs.currentIndex(), self._named()
         if runs and tab not in self._drawn:
             self._drawn.add(tab)
             if tab == STEPS:
@@ -144,14 +144,17 @@ class RunsPage(QWidget):
             else:
                 (self.whole if tab == WHOLE else self.spectrum).show_run(runs[0].run)
 
-    def _only(self) -> Opened:
-        """Under the name that it has now."""
+    def _named(self) -> list[Opened]:
+        """Under the names that they have now."""
         self.library.save_label()
-        (opened,) = self.opened.values()
-        return replace(opened, run=replace(opened.run, name=self.library.chosen[0].name))
+        names = {entry.path: entry.name for entry in self.library.entries}
+        return [
+            replace(each, run=replace(each.run, name=names.get(path, each.run.name)))
+            for path, each in self.opened.items()
+        ]
 
     def _replay(self) -> None:
-        opened = self._only()
+        opened = self._named()[0]
         self._station.show_replay(Replay(opened.run, opened.steps))
         self._station.page_wanted.emit("Monitor")
 
@@ -163,14 +166,14 @@ class RunsPage(QWidget):
                 lambda _: self._station.tell(f"Saved {path}", "good"),
             )
 
-        ask_to_save(self, title, kinds, self._only().run.name, chosen)
+        ask_to_save(self, title, kinds, self._named()[0].run.name, chosen)
 
     def _ask_to_export(self) -> None:
-        run = self._only().run
+        run = self._named()[0].run
         self._ask_to_write("Export the run", _EXPORTS, lambda path: export_run(path, run))
 
     def _ask_for_report(self) -> None:
-        opened, notes = self._only(), self.library.chosen[0].notes
+        opened, notes = self._named()[0], self.library.chosen[0].notes
         platform = self._station.platform
 
         def write(path: Path) -> None:
@@ -179,4 +182,6 @@ class RunsPage(QWidget):
         self._ask_to_write("Write a report", "Report (*.html)", write)
 
     def _fit(self) -> None:
-        TwinDialog(self, self._station, [each.run for each in self.opened.values()]).show()
+        from gui.runs.twin import TwinDialog  # the fitter is slow to import
+
+        TwinDialog(self, self._station, [each.run for each in self._named()]).show()

@@ -20,7 +20,7 @@ from model.units import AXES
 from records.opened import Opened
 
 _SHOWN = {"rise_s": "rise (s)", "overshoot_pct": "over (%)", "settling_s": "settles (s)"}
-_OPACITIES = (1.0, 0.6, 0.35, 0.2)
+_RUN_COLOURS = ("text", "accent", "danger", "faint")  # where each axis has a plot of its own
 _BINS = 600
 
 
@@ -58,7 +58,7 @@ class StepsView(QWidget):
 
     def _chosen(self) -> list[tuple[Run, Step]]:
         rows = [place for place in self.table.chosen_rows() if place < len(self._steps)]
-        return [self._steps[place] for place in rows[: len(_OPACITIES)]]
+        return [self._steps[place] for place in rows[: len(_RUN_COLOURS)]]
 
     def _draw(self, samples: Samples, lines: dict[str, Line], *, aimed: bool = False) -> None:
         time = samples.time_s - samples.time_s[0]
@@ -78,12 +78,13 @@ class StepsView(QWidget):
             for axis in axes
         }
         legend = {}
-        for (run, step), opacity in zip(chosen, _OPACITIES, strict=False):
-            width = 1.0 if opacity == 1 else 2.0
-            self._draw(step.samples, {a: Line(a, "target", opacity=0.5) for a in axes}, aimed=True)
-            self._draw(step.samples, {a: Line(a, width=width, opacity=opacity) for a in axes})
+        for (run, step), role in zip(chosen, _RUN_COLOURS, strict=False):
+            roles = {axis: role if len(chosen) > 1 else axis for axis in axes}
+            targets = {axis: Line(each, "target", opacity=0.5) for axis, each in roles.items()}
+            self._draw(step.samples, targets, aimed=True)
+            self._draw(step.samples, {axis: Line(each) for axis, each in roles.items()})
             title = f"{run.name[:24]} at {step.time_s - run.samples.time_s[0]:.0f} s"
-            legend[title] = Line("text", width=width, opacity=opacity)
+            legend[f"{len(legend) + 1}. {title}" if len(chosen) > 1 else "Measured"] = Line(role)
         self._legend.show_lines(legend)
         if len(chosen) == 1:
             self._predict(*chosen[0])

@@ -29,7 +29,7 @@ def runs(user: Operator) -> str:
         user.wait(path.exists, f"{path.name} is written")
     user.expect("<h1>Tuned</h1>" in report.read_text("utf-8"), "the report has the run's name")
     count = len(page.library.entries)
-    page.import_file(table)
+    page.open_file(table)
     user.wait(lambda: len(page.library.entries) > count and page.opened, "the export is imported")
     page.library.table.choose_rows([1, count])
     user.wait(lambda: len(page.opened) == 2, "two runs open")

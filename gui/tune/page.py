@@ -74,6 +74,8 @@ class TunePage(QWidget):
         right = column((plots, 1), (self.shortlist, 1))
         self.setLayout(row(left, (right, 1), gap=GAP, margin=GAP))
 
+        names = ("law", "method", "cost", "effort", "evaluations", "seed", "scenarios", "rule")
+        self.remembered = {name: getattr(self.search, name) for name in names} | self.limits.fields
         self.job: Job | None = None
         self._log: SearchLog | None = None
         self._logs: dict[Candidate, SearchLog] = {}
@@ -87,7 +89,7 @@ class TunePage(QWidget):
         self.shortlist.save_gains_wanted.connect(self._ask_to_save_gains)
         self.shortlist.save_wanted.connect(self._ask_to_save)
         self.shortlist.open_wanted.connect(
-            lambda: ask_to_open(self, "Open tuning results", _RESULT_FILES, self.open_results)
+            lambda: ask_to_open(self, "Open tuning results", _RESULT_FILES, self.open_file)
         )
         station.ticked.connect(self._follow_search)
         station.gains_changed.connect(self._predict_present)
@@ -242,7 +244,7 @@ class TunePage(QWidget):
         save = self._station.saving(lambda path: write_shortlist(path, self.shortlist.candidates))
         ask_to_save(self, "Save tuning results", _RESULT_FILES, name, save)
 
-    def open_results(self, path: Path) -> None:
+    def open_file(self, path: Path) -> None:
         def opened(candidates: list[Candidate]) -> None:
             present = self._station.platform
             if others := {each.job.platform.name for each in candidates} - {present.name}:

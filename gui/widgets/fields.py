@@ -25,8 +25,9 @@ class NumberField(QLineEdit):
         self.textChanged.connect(self._check)
         self.set_value(value)
 
-    def set_value(self, value: float | None) -> None:
-        self.setText("" if value is None else f"{value:.15g}")
+    def set_value(self, value: float | None, *, exactly: bool = False) -> None:
+        text = "" if value is None else repr(value) if exactly else f"{value:.10g}"
+        self.setText(text.removesuffix(".0"))
         self.setCursorPosition(0)
 
     def optional(self) -> float | None:

@@ -6,7 +6,7 @@ from gui.dialogs.files import ask_to_open
 from gui.station import Station
 from gui.widgets.basics import tip
 from gui.widgets.fields import Choice
-from model.platform import load_platform, preset_names, read_platform
+from model.platform import own_platforms, preset_names
 
 _OPEN, _PRESENT = "open", "present"
 PLATFORM_FILES = "Platform files (*.toml)"
@@ -19,14 +19,15 @@ class PlatformChoice(Choice):
         self.setAccessibleName("Platform")
         self.activated.connect(self._chosen)
         station.platform_changed.connect(self._refresh)
+        station.platforms_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        platform, names = self._station.platform, preset_names()
-        listed = platform.name in names and load_platform(platform.name) == platform
-        own = {} if listed else {_PRESENT: platform.name}
-        self.offer({**own, **{f":{name}": name for name in names}, _OPEN: "Open a file…"})
-        self.choose(f":{platform.name}" if listed else _PRESENT)
+        platform, names = self._station.platform, [*own_platforms(), *preset_names()]
+        listed = self._station.platform_source in names
+        other = {} if listed else {_PRESENT: platform.name}
+        self.offer({**other, **{f":{name}": name for name in names}, _OPEN: "Open a file…"})
+        self.choose(f":{self._station.platform_source}" if listed else _PRESENT)
         self.setToolTip(tip(platform.description))
 
     def _chosen(self) -> None:
@@ -34,10 +35,8 @@ class PlatformChoice(Choice):
         if key == _OPEN:
             ask_to_open(self, "Open a platform", PLATFORM_FILES, self._open)
         elif key != _PRESENT:
-            with self._station.reporting():
-                self._station.use_platform(load_platform(key[1:]))
+            self._station.choose_platform(key[1:])
         self._refresh()
 
     def _open(self, path: Path) -> None:
-        with self._station.reporting():
-            self._station.use_platform(read_platform(path))
+        self._station.choose_platform(str(path))

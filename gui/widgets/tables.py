@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QTableWidget, QTableWidgetItem, QWidget
 
 from gui.theme import colour
 from gui.widgets.basics import Label, tip
@@ -12,7 +13,7 @@ from model.gains import Gains
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_PADDING = 6
+_PADDING, _NARROWEST_WIDE = 14, 100
 _COLOURS = {"error": "danger", "": "text", "strong": "text"}
 
 
@@ -86,6 +87,7 @@ class Table(QTableWidget):
         self._wide, self._text_columns = wide, text_columns
         self._heads: Sequence[str] = ()
         self._rows: Rows = ()
+        self._natural: list[int] = []
 
     def show_rows(self, heads: Sequence[str], rows: Rows) -> None:
         self._heads, self._rows = heads, rows
@@ -96,13 +98,23 @@ class Table(QTableWidget):
         for r, line in enumerate(rows):
             for c, each in enumerate(line):
                 self.setItem(r, c, self._item(_cell(each), c))
-        header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.resizeColumnsToContents()
-        for c in range(len(heads)):
-            header.resizeSection(c, header.sectionSize(c) + _PADDING)
-        if self._wide < len(heads):
-            header.setSectionResizeMode(self._wide, QHeaderView.ResizeMode.Stretch)
+        self._natural = [self.columnWidth(c) for c in range(len(heads))]
+        self._share_width()
+
+    def _share_width(self) -> None:
+        widths, room = list(self._natural), self.viewport().width()
+        if self._wide < len(widths):
+            widths[self._wide] = min(widths[self._wide], _NARROWEST_WIDE)
+            padding = min(max((room - sum(self._natural)) // len(widths), 0), _PADDING)
+            widths = [width + padding for width in widths]
+            widths[self._wide] += max(room - sum(widths), 0)
+        for c, width in enumerate(widths):
+            self.setColumnWidth(c, width)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
 
     def _item(self, cell: Cell, column: int) -> QTableWidgetItem:
         item = QTableWidgetItem(cell.text)

@@ -92,3 +92,13 @@ def test_spectrum_shows_a_tone_over_the_density_of_the_noise():
     frequencies, (density,) = spectrum(time, signal[None])
     assert frequencies[density.argmax()] == pytest.approx(7)
     assert np.median(density) == pytest.approx(0.5 / math.sqrt(50), rel=0.05)
+
+
+def test_simulator_set_at_its_start_makes_a_step_even_without_events(airbearing):
+    flown = simulate(airbearing, airbearing.gain_sets["iae"], noise_seed=1).samples
+    before = flown[-50:].table.copy()
+    before[:, TIME] -= 40.02
+    (step,) = find_steps(Run("exported", Samples.joined([Samples(before), flown])))
+    assert step.time_s == 0
+    prediction = predict(step, airbearing, airbearing.gain_sets["iae"])
+    assert prediction.measured_itae == pytest.approx(30.746, rel=0.01)

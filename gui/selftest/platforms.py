@@ -1,0 +1,22 @@
+"""Making a platform of one's own."""
+
+from gui.platform.page import PlatformPage
+from gui.selftest.operator import Operator
+from model.platform import load_platform
+
+
+def platforms(user: Operator) -> str:
+    page: PlatformPage = user.open_page("Platform")
+    page.table.selectRow(page.names.index("airbearing"))
+    user.click(page.duplicate)
+    torque = page.editor.forms["wheels"].fields["max_torque_nm"][2]
+    user.enter(torque, "-1")
+    user.wait(lambda: "max_torque_nm" in page.message.text(), "a negative torque is refused", 10)
+    user.enter(torque, "0,2")
+    user.click(page.use)
+    user.wait_for_jobs()
+    user.look("platform")
+    saved = load_platform(user.station.platform.name).rigid[1]
+    user.expect(saved.max_torque_nm[2] == 0.2, "the edit is saved and used")
+    user.station.choose_platform("airbearing")
+    return "a preset was duplicated, edited and used"
