@@ -22,6 +22,7 @@ COMMANDS = {
     "gains": "read a platform's gains; end a trial; keep them across power-off",
     "record": "record a run without a window",
     "analyze": "read a run or a foreign log; measure its steps; convert it",
+    "identify": "fit a twin to runs, and say how to balance the table",
     "export": "write gains as a C header",
     "history": "list the uploads",
     "firmware": "write the platform's firmware as an Arduino library and sketch",

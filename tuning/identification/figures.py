@@ -74,7 +74,7 @@ def changed(figures: Array, places: list[int] | int, values: Array | float) -> A
 
 
 def each(places: list[int], reach: Array | float) -> Array:
-    """Unknowns, as [unknown, figure]: one for each place, which may move about as far as `reach`."""
+    """Unknowns, as [unknown, figure]: one for each place, which may move by about `reach`."""
     return np.eye(COUNT)[places] * np.reshape(reach, (-1, 1))
 
 

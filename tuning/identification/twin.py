@@ -11,6 +11,7 @@ from model.arrays import Array
 from model.numerals import show
 from model.platform import Platform
 from model.units import AXES
+from tuning.balance import Balance, balance
 from tuning.identification import figures as fig
 from tuning.identification.fitter import HeldBack
 
@@ -65,6 +66,21 @@ class Twin:
     held_back: HeldBack
     notes: Sequence[str]
     doubt: str  # why it should not be tuned on; empty if there is no reason
+
+    @property
+    def source(self) -> str:
+        return f"Fitted to {show(self.seconds, 's')} of flight, from {self.basis}."
+
+    def balance(self, trim_mass_kg: float | None, tilt_deg: float) -> Balance:
+        return balance(self.platform, trim_mass_kg, tilt_deg, self.sigmas[fig.WEIGHT])
+
+    def held_back_rows(self) -> list[list[str]]:
+        held = self.held_back
+        return [
+            [f"{show(held.seconds, 's')} held back", *(axis.title() for axis in AXES)],
+            ["Fit", *(f"{share:.1f} %" for share in held.fit_pct)],
+            ["Error, rms", *(show(error, "°", 2) for error in held.rms_deg)],
+        ]
 
     def rows(self) -> list[Row]:
         rows = []

@@ -1,0 +1,69 @@
+"""Fit a twin to runs or logs: inertia, pendulum torque, imbalance, friction, gain and delay."""
+
+import argparse
+
+from cli.command import Report, output_path, positive, spare_inputs
+from cli.display import progress_bar, table
+from cli.logs import add_log_options, open_logs
+from model.files import typed_path
+from model.gains import read_gains
+from model.platform import load_platform, write_platform
+from model.sizing import load_gains
+from tuning.balance import USUAL_TILT_DEG, Balance, check_trim
+from tuning.identification.identify import identify
+from tuning.identification.twin import Twin
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("logs", nargs="+", metavar="LOG", help="runs of one table, in any format that we read")
+    add(
+        "--base",
+        metavar="PLATFORM",
+        help="gives what a log cannot show, such as the tilt stop (default: the run's own)",
+    )
+    add("--gains", metavar="F", help="the gains that flew: a file, or a set of the base")
+    add("--wheel-inertia", type=positive, metavar="KG_M2", help="of one wheel about its axle")
+    add("--out", type=output_path, metavar="F", help="write the twin as a platform file")
+    group = parser.add_argument_group("balance")
+    group.add_argument("--trim-mass", type=positive, metavar="KG", help="say where to move it")
+    group.add_argument(
+        "--tilt",
+        type=positive,
+        default=USUAL_TILT_DEG,
+        metavar="DEG",
+        help=f"say how long the wheels can hold it (default: {USUAL_TILT_DEG:g})",
+    )
+    add_log_options(parser)
+
+
+def _text(twin: Twin, balance: Balance) -> str:
+    figures = table([["", "Value", "1σ", "", ""], *twin.rows()])
+    advice = balance.advice() or ["Give --trim-mass KG to be told how to balance the table."]
+    parts = [
+        twin.source,
+        figures,
+        table(twin.held_back_rows()),
+        table(balance.hold_rows()),
+        "\n".join(advice),
+        "\n".join(f"- {note}" for note in twin.notes),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    spare_inputs(arguments.out, *arguments.logs, arguments.base, arguments.gains)
+    check_trim(arguments.trim_mass, arguments.tilt)
+    base = load_platform(arguments.base) if arguments.base else None
+    runs, gains = open_logs(arguments, arguments.logs), None
+    if arguments.gains:
+        owner = base or runs[0].platform
+        name = arguments.gains
+        gains = load_gains(owner, name) if owner else read_gains(typed_path(name))
+    with progress_bar("steps") as advance:
+        twin = identify(runs, base, gains, advance, wheel_inertia=arguments.wheel_inertia)
+    balance = twin.balance(arguments.trim_mass, arguments.tilt)
+    if arguments.out and not twin.doubt:
+        write_platform(arguments.out, twin.platform.but(name=arguments.out.stem[:200]))
+    failure = twin.doubt and f"{twin.doubt}{'; nothing was written' if arguments.out else ''}"
+    return Report(twin.summary() | {"balance": balance.summary()}, _text(twin, balance), failure)

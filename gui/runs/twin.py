@@ -1,0 +1,182 @@
+"""From a flight to a twin: fly or choose runs, fit, look, save, and go on to Tune."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QProgressBar, QStackedWidget, QWidget
+
+from gui.dialogs.base import Dialog
+from gui.dialogs.files import ask_to_open
+from gui.jobs import Job
+from gui.runs.twin_flight import ExcitationFlight
+from gui.runs.twin_result import TwinResult
+from gui.station import Station
+from gui.widgets.basics import STRETCH, Label, button, column, hinted, row, sentence
+from gui.widgets.fields import Choice
+from model.errors import SlewdeckError
+from model.gains import Gains, read_gains
+from model.manoeuvre import Manoeuvre
+from model.run import Run
+from records.platforms import add_platform
+from tuning.identification.excitation import excitation
+from tuning.identification.identify import identify
+from tuning.identification.twin import Twin
+
+_INVITATION = (
+    "A twin is a model fitted to your own table, so that gains tuned on it fly as predicted.\n\n"
+    "Fly the excitation: about a minute of small steps about level, on all three axes.\n"
+    "Clear the space around the table and arm it first. STOP ends the flight at any time.\n\n"
+    "Or choose runs on the Runs page in which every axis moves, and fit those."
+)
+_RECORDED, _FILE = "recorded", "file"
+_STEPS = 1000
+
+
+class TwinDialog(Dialog):
+    def __init__(self, parent: QWidget, station: Station, runs: Sequence[Run]) -> None:
+        super().__init__(parent, "Fit a twin")
+        self._station, self._runs = station, list(runs)
+        self.twin: Twin | None = None
+        self.job: Job | None = None
+        self.flight: ExcitationFlight | None = None
+        self._planned: Manoeuvre | None = None
+        self._gain_sets: dict[str, Gains] = station.platform.gain_sets
+
+        self.fly = button("Fly the excitation", self._fly, "Move the table now, and fit to that.")
+        self.fit = button("", self._fit, ", ".join(run.name for run in runs))
+        self.gains = hinted(Choice(narrow=False), "Which gains flew, for a log that does not say.")
+        self.cancel, self.progress = button("Cancel", self._cancel), QProgressBar(maximum=_STEPS)
+        self.progress.setTextVisible(False)
+        self.message, self.notes = Label(wrap=True), Label(role="muted", wrap=True)
+        self.name = hinted(QLineEdit(), "It joins your own platforms, and replaces none.")
+        self.name.setAccessibleName("Name of the twin")
+        self.save = button("Save, and go on to Tune", self._save, primary=True)
+        self.result_view, self._stack = TwinResult(), QStackedWidget()
+        invitation = Label(_INVITATION, wrap=True)
+        invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack.addWidget(invitation)
+        self._stack.addWidget(self.result_view)
+
+        top = row(self.fly, self.fit, self.gains, (self.message, 1), self.progress, self.cancel)
+        bottom = row((self.notes, 1), column(STRETCH, row(Label("Name"), self.name, self.save)))
+        self.setLayout(column(top, (self._stack, 1), bottom, margin=12))
+        self.progress.setFixedWidth(160)
+        self.name.setFixedWidth(170)
+        self.resize(1100, 660)
+        self._offer_gains()
+        self.gains.activated.connect(self._gains_chosen)
+        self.finished.connect(self._cancel)
+        station.ticked.connect(self._tick)
+        self._refresh()
+
+    def _offer_gains(self) -> None:
+        sets = {f":{name}": f"Gains: {name}" for name in self._gain_sets}
+        self.gains.offer({_RECORDED: "Gains as recorded", **sets, _FILE: "Gains from a file…"})
+
+    def _gains_chosen(self) -> None:
+        def opened(path: Path) -> None:
+            with self._station.reporting():
+                self._gain_sets[path.name] = read_gains(path)
+                self._offer_gains()
+                self.gains.choose(f":{path.name}")
+
+        if self.gains.key == _FILE:
+            self.gains.choose(_RECORDED)
+            ask_to_open(self, "The gains that flew", "Gains (*.toml)", self.if_open(opened))
+
+    def _refresh(self) -> None:
+        busy, count = self.job is not None or self.flight is not None, len(self._runs)
+        self.fit.setText(f"Fit the {count} runs" if count > 1 else "Fit the run")
+        self.fit.setEnabled(bool(count) and not busy)
+        self.fly.setEnabled(not busy)
+        self.gains.setVisible(any(run.gains_at(0.0) is None for run in self._runs))
+        self.progress.setVisible(busy)
+        self.cancel.setVisible(busy)
+        for control in (self.name, self.save):
+            control.setEnabled(self.twin is not None and not self.twin.doubt and not busy)
+        self._stack.setCurrentIndex(self.twin is not None)
+
+    def _start(self, title: str, work: Callable[[Job], object], done: Callable[..., None]) -> None:
+        def ended(act: Callable[..., None]) -> Callable[..., None]:
+            def deliver(result: object) -> None:
+                if self.job is job:  # else it was cancelled
+                    self.job = None
+                    act(result)
+                    self._refresh()
+
+            return self.if_open(deliver)
+
+        self.job = job = self._station.jobs.start(title, work, ended(done), ended(self._failed))
+        self.message.say(f"{title}…", "muted")
+        self._refresh()
+
+    def _failed(self, message: str) -> None:
+        self.message.say(sentence(message), "error")
+
+    def _fly(self) -> None:
+        platform, gains = self._station.platform, self._station.present_gains
+        self._start("Sizing the steps", lambda _: excitation(platform, gains), self._take_off)
+
+    def _take_off(self, manoeuvre: Manoeuvre) -> None:
+        try:
+            self.flight = ExcitationFlight(self._station, self._station.live_link(), manoeuvre)
+        except SlewdeckError as error:
+            self._failed(str(error))
+        self._planned = manoeuvre
+
+    def _tick(self) -> None:
+        if self.job is not None:
+            self.progress.setValue(round(_STEPS * (self.job.fraction or 0.0)))
+        if self.flight is None or self._planned is None:
+            return
+        phase = self.flight.phase()
+        self.progress.setValue(round(_STEPS * self.flight.fraction))
+        if phase == "approaching":
+            self.message.say("Waiting for the table to rest at level…", "muted")
+        elif phase == "flying":
+            self.message.say(f"Flying the excitation, for {self._planned.duration_s:g} s…", "muted")
+        else:
+            run, self.flight = self.flight.end(), None
+            if phase == "done":
+                self._runs = [run]
+                self.gains.choose(_RECORDED)
+                self._fit()
+            else:
+                self.message.say("The flight was cut short, so nothing was fitted.", "warning")
+            self._refresh()
+
+    def _fit(self) -> None:
+        runs, base = self._runs, self._station.platform
+        gains = self._gain_sets.get(self.gains.key[1:]) if self.gains.key[:1] == ":" else None
+        self.twin = None
+        self.notes.clear()
+        self._start("Fitting", lambda job: identify(runs, base, gains, job.advance), self._show)
+
+    def _show(self, twin: Twin) -> None:
+        self.twin = twin
+        self.result_view.show_twin(twin)
+        self.notes.setText(" ".join(f"{sentence(note)}." for note in twin.notes))
+        self.name.setText(twin.platform.name)
+        self.message.say(
+            *((sentence(twin.doubt), "error") if twin.doubt else (twin.source, "good"))
+        )
+
+    def _cancel(self) -> None:
+        if self.job is not None:
+            self.job.cancel()
+        if self.flight is not None:
+            self.flight.end()
+        self.job = self.flight = None
+        self.message.say("Cancelled.", "muted")
+        self._refresh()
+
+    def _save(self) -> None:
+        if self.twin is None:
+            return
+        with self._station.reporting():
+            saved = add_platform(self.twin.platform.but(name=self.name.text()))
+            self._station.choose_platform(saved.name)
+            self._station.tell(f"Saved {saved.name} among your platforms.", "good")
+            self._station.page_wanted.emit("Tune")
+            self.close()

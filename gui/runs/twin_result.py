@@ -1,0 +1,71 @@
+"""A fitted twin on show: its figures, its fit on held-back data, and how to balance the table."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.widgets.basics import GAP, STRETCH, Card, Label, column, fill, hinted, row, sentence
+from gui.widgets.fields import NumberField
+from gui.widgets.legend import Legend
+from gui.widgets.plot import Line, Plots, predicted
+from gui.widgets.tables import Cell, Figures, Table, axis_heads
+from model.errors import InputError
+from model.units import AXES
+from tuning.balance import USUAL_TILT_DEG
+from tuning.identification.twin import Twin
+
+
+class TwinResult(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._twin: Twin | None = None
+        self.table, self.plots = Table(text_columns=(0, 2, 3, 4)), Plots()
+        hinted(self.table, "The uncertainty is one standard deviation.")
+        self._angles = self.plots.add_plot("Angle (°)", "Held-back stretches, end to end (s)")
+        self.scores, self.holds, self.advice = Figures(), Figures(), Label(wrap=True)
+        self.mass = hinted(NumberField("The trim mass"), "The mass that you can move.")
+        self.tilt = hinted(NumberField("The tilt", USUAL_TILT_DEG), "A tilt to be held.")
+        for field in (self.mass, self.tilt):
+            field.setFixedWidth(60)
+            field.textChanged.connect(self._advise)
+
+        figures = Card("Parameters", (self.table, 1))
+        figures.setFixedWidth(440)
+        check = Card("On data that the fit did not see", (self.plots, 1), self.scores)
+        fill(check.header, Legend({"measured": Line("muted"), "twin": predicted("muted")}))
+        trim = Card("Balance", row((column(self.advice, STRETCH), 1), self.holds, gap=16))
+        kg, degrees = Label("kg", "muted"), Label("°", "muted")
+        fill(trim.header, Label("Trim mass"), self.mass, kg, Label("  Tilt"), self.tilt, degrees)
+        self.setLayout(row(figures, (column((check, 1), trim), 1), gap=GAP))
+
+    def show_twin(self, twin: Twin) -> None:
+        self._twin = twin
+        rows = [
+            [
+                Cell(text, "muted" if each.remark or place > 1 else "")
+                for place, text in enumerate(each)
+            ]
+            for each in twin.rows()
+        ]
+        self.table.show_rows(["", "Value", "1σ", "", ""], rows)
+        head, *scores = twin.held_back_rows()
+        self.scores.show_rows([[Cell(head[0], "muted"), *axis_heads(AXES)], *scores])
+        self.plots.empty(self._angles)
+        time, measured, flown = twin.held_back.end_to_end()
+        for index, axis in enumerate(AXES):
+            self.plots.add_curve(self._angles, Line(axis, opacity=0.6), time, measured[:, index])
+            self.plots.add_curve(self._angles, predicted(axis), time, flown[:, index])
+        self._advise()
+
+    def _advise(self) -> None:
+        if self._twin is None:
+            return
+        try:
+            balance = self._twin.balance(self.mass.optional(), self.tilt.value())
+        except InputError as error:
+            self.advice.say(sentence(str(error)), "error")
+            return
+        head, *holds = balance.hold_rows()
+        self.holds.show_rows([[Cell(text, "muted") for text in head], *holds])
+        if lines := balance.advice():
+            self.advice.say("\n".join(lines))
+        else:
+            self.advice.say("Enter a trim mass, to be told which way to move it.", "muted")

@@ -1,0 +1,115 @@
+"""How to trim a table, and how long its wheels can hold a tilt until then."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from model.arrays import Array
+from model.errors import InputError
+from model.numerals import show
+from model.plants.rigid_body import gravity_torque
+from model.plants.testbed import attitude_of
+from model.platform import Platform
+
+GRAVITY = 9.80665  # m/s²
+USUAL_TILT_DEG = 10.0
+LIGHTEST_TRIM_KG = 1e-6
+_DIRECTIONS = (("back (−x)", "forward (+x)"), ("left (−y)", "right (+y)"), ("up (−z)", "down (+z)"))
+
+
+class Hold(NamedTuple):
+    attitude: str
+    torque_nm: float  # on the wheel that takes the most
+    seconds: float | None  # from wheels at rest until one is full; None if that never happens
+
+
+def hold(platform: Platform, roll_deg: float, pitch_deg: float) -> tuple[float, float | None]:
+    """A still table passes all the torque from outside into its wheels."""
+    body, wheels = platform.rigid
+    weight = gravity_torque(body.weight_moment, attitude_of((roll_deg, pitch_deg, 0.0)))
+    torque = np.abs(np.add(weight, platform.disturbance.steady_nm))
+    if np.any(torque > wheels.max_torque_nm):
+        return float(torque.max()), 0.0
+    filling = float(np.max(torque / (wheels.max_momentum_nms or math.inf)))
+    return float(torque.max()), 1 / filling if filling > 1e-12 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    trim_mass_kg: float | None
+    moves_mm: Array | None  # along x, y and z, which bring the centre of mass to the pivot
+    sigmas_mm: Array | None
+    holds: list[Hold]
+    fills: bool  # the wheels have a known momentum limit
+
+    def advice(self) -> list[str]:
+        if self.moves_mm is None or self.sigmas_mm is None:
+            return []
+
+        def move(axis: int, moves: Array = self.moves_mm, sigmas: Array = self.sigmas_mm) -> str:
+            spread = f" ± {show(sigmas[axis], digits=1)}" if sigmas[axis] else ""
+            return f"{show(abs(moves[axis]))}{spread} mm {_DIRECTIONS[axis][int(moves[axis] > 0)]}"
+
+        mass = show(self.trim_mass_kg, "kg")
+        level = " and ".join(move(axis) for axis in range(2) if self.moves_mm[axis])
+        lines = [
+            f"To hang level, move {mass} by {level}."
+            if level
+            else "No imbalance could be told from zero, so there is nothing to trim sideways."
+        ]
+        if self.moves_mm[2] < 0:
+            lines.append(
+                f"To hold any tilt for free, move {mass} by {move(2)}. "
+                "Stop short of that: any further, and the table topples when it is disarmed."
+            )
+        elif self.moves_mm[2] > 0:
+            lines.append(f"The table is top-heavy. Move {mass} by at least {move(2)}.")
+        return lines
+
+    def hold_rows(self) -> list[list[str]]:
+        def lasting(seconds: float | None) -> str:
+            if seconds is None:
+                return "never" if self.fills else "limit unknown"
+            return show(seconds, "s") if seconds else "cannot hold"
+
+        rows = [[h.attitude, show(h.torque_nm, "N·m"), lasting(h.seconds)] for h in self.holds]
+        return [["Holding", "Torque", "Wheel full after"], *rows]
+
+    def summary(self) -> dict[str, Any]:
+        """As the command gives it in JSON."""
+        return {
+            "trim_mass_kg": self.trim_mass_kg,
+            "move_mm": None if self.moves_mm is None else self.moves_mm.tolist(),
+            "move_uncertainty_mm": None if self.sigmas_mm is None else self.sigmas_mm.tolist(),
+            "holds": [each._asdict() for each in self.holds],
+        }
+
+
+def check_trim(trim_mass_kg: float | None, tilt_deg: float) -> None:
+    if trim_mass_kg is not None and trim_mass_kg < LIGHTEST_TRIM_KG:
+        raise InputError(f"the trim mass must be at least {LIGHTEST_TRIM_KG:g} kg")
+    if not 0 < tilt_deg < 90:
+        raise InputError(f"the tilt must be between 0° and 90°, not {tilt_deg:g}°")
+
+
+def balance(
+    platform: Platform,
+    trim_mass_kg: float | None = None,
+    tilt_deg: float = USUAL_TILT_DEG,
+    sigmas_nm: Array | None = None,
+) -> Balance:
+    """`sigmas_nm` are those of the imbalance and the pendulum torque."""
+    check_trim(trim_mass_kg, tilt_deg)
+    body, wheels = platform.rigid
+    holds = [Hold("level", *hold(platform, 0.0, 0.0))]
+    for tilt in (tilt_deg, -tilt_deg):
+        holds.append(Hold(f"roll {tilt:+g}°", *hold(platform, tilt, 0.0)))
+        holds.append(Hold(f"pitch {tilt:+g}°", *hold(platform, 0.0, tilt)))
+    fills = wheels.max_momentum_nms is not None
+    if trim_mass_kg is None:
+        return Balance(None, None, None, holds, fills)
+    per_nm = 1000 / (trim_mass_kg * GRAVITY)
+    sigmas = np.zeros(3) if sigmas_nm is None else sigmas_nm * per_nm
+    return Balance(trim_mass_kg, 0.0 - np.array(body.weight_moment) * per_nm, sigmas, holds, fills)
