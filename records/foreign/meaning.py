@@ -38,7 +38,7 @@ def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
         flags = "--column ROLE=NUMBER for each, as in --column roll=2:deg"
         casting.ask("columns", "no header names the columns", flags)
     time_s, started = row_times(casting)
-    table = np.full((len(sheet.places), len(COLUMNS)), np.nan)
+    table = np.full((len(sheet.places), len(COLUMNS)), np.nan, order="F")
     _fill_angles(casting, table)
     if time_s is not None:
         _find_rate_unit(casting, time_s, table[:, ANGLES])

@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import from_json
 
 from model.arrays import Array
 from model.errors import InputError
@@ -14,7 +15,14 @@ from records.foreign.layout import Layout, Line, find_layout
 from records.foreign.mapping import ColumnMap, OpenQuestions, Preview, Question, find_column
 from records.foreign.sheet import PREVIEW_ROWS, Column, Sheet, counted, located
 from records.foreign.source import Advance, line_blocks
-from records.foreign.splitting import find_separator, is_comment, join_broken_cells, split
+from records.foreign.splitting import (
+    LABELS,
+    SPACES,
+    find_separator,
+    is_comment,
+    join_broken_cells,
+    split,
+)
 
 MOST_VALUES = 150_000_000
 MOST_RECORD_TYPES = 8
@@ -32,7 +40,7 @@ class Rows:
             for at, (kind, decimal) in enumerate(zip(kinds, decimals, strict=True))
             if kind != "text"
         }
-        self._blocks: list[Array] = []  # [column, row], with the line numbers last
+        self._blocks: list[Array] = []
         self._blemished: list[int] = []
         self._example = ""
 
@@ -40,9 +48,6 @@ class Rows:
         """Rows of the full width, with their line numbers."""
         if not rows:
             return
-        self._count += len(rows) * len(self._readers)
-        if self._count > MOST_VALUES:
-            raise InputError(f"{self._source} holds more than the limit of {MOST_VALUES:,} values")
         cells = list(zip(*rows, strict=True))
         block = np.empty((len(self._readers) + 1, len(rows)))
         block[-1] = numbers
@@ -55,11 +60,19 @@ class Rows:
         for row, texts in sorted(faults.items()):
             if len(texts) >= known[row]:
                 self.skipped.append(numbers[row])
-                known[row] = 0
+                block[:-1, row] = np.nan
             else:
                 self._blemished.append(numbers[row])
                 self._example = self._example or texts[0]
-        self._blocks.append(block if known.all() else block[:, known > 0])
+        self.add_numbers(block)
+
+    def add_numbers(self, block: Array) -> None:
+        """[column, row], with the line numbers as a last column. Empty rows are dropped."""
+        self._count += block[:-1].size
+        if self._count > MOST_VALUES:
+            raise InputError(f"{self._source} holds more than the limit of {MOST_VALUES:,} values")
+        filled = np.isfinite(block[:-1]).any(axis=0)
+        self._blocks.append(block if filled.all() else block[:, filled])
 
     def columns(self, names: Sequence[str]) -> tuple[list[Column], Array]:
         """With each row's line number."""
@@ -171,10 +184,47 @@ def read_text(path: Path, mapping: ColumnMap, advance: Advance | None) -> Sheet:
     rows = Rows(layout.kinds, layout.decimals, source)
     with closing(line_blocks(path, advance)) as blocks:
         for first, lines in blocks:
-            rows.add(*_whole_rows(first, lines, layout, keeps, rows.skipped))
+            plain = None if keeps or first < layout.first_line else _plain_numbers(lines, layout)
+            if plain is None:
+                rows.add(*_whole_rows(first, lines, layout, keeps, rows.skipped))
+            else:
+                rows.add_numbers(np.vstack([plain.T, first + np.arange(len(plain))]))
     columns, places = rows.columns(layout.names)
     rate_hz, cells = layout.rate_hz, _first_rows(layout)
     return Sheet(columns, places, "line", layout.named, rate_hz, rows.started, rows.warnings, cells)
+
+
+def _plain_numbers(lines: list[str], layout: Layout) -> Array | None:
+    """A block of nothing but whole rows of numbers, or None.
+
+    It is read as JSON, since pydantic's parser of numbers is exact and much faster than numpy's.
+    """
+    separator, decimals = layout.separator, layout.decimals
+    if set(layout.kinds) != {"number"} or separator == LABELS:
+        return None
+    if separator == SPACES:
+        lines, separator = [";".join(line.split()) for line in lines], ";"
+    text = "\n".join(lines)
+    if '"' in text or "[" in text:
+        return None
+    if "," in decimals:
+        if "." in text or "." in decimals or separator == ",":
+            return None
+        text = text.replace(",", ".")
+    elif separator != "," and "," in text:
+        return None
+    text = "[[" + text.replace(separator, ",").replace("\n", "],[") + "]]"
+    try:
+        try:
+            rows = from_json(text)
+        except ValueError:  # perhaps only for its empty cells
+            text = text.replace(",,", ",NaN,").replace(",,", ",NaN,").replace(",]", ",NaN]")
+            rows = from_json(text)
+        values = np.array(rows, float)
+    except (ValueError, TypeError, OverflowError):
+        return None
+    values[np.isinf(values)] = np.nan
+    return values if values.shape == (len(lines), len(layout.names)) else None
 
 
 def _whole_rows(

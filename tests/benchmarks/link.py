@@ -71,7 +71,8 @@ def throughput(rate_hz=5000, seconds=10):
         counts = []
         link.subscribe(lambda samples, _: counts.append(len(samples)))
         busy = time.process_time()
-        start_platform(link, rate_hz, seconds)[0].join()
+        process, _stops = start_platform(link, rate_hz, seconds)
+        process.join()
         time.sleep(0.3)
         busy = (time.process_time() - busy) / seconds
     print(

@@ -204,6 +204,16 @@ def test_skipped_rows_are_counted_and_located(opened):
     )
 
 
+@pytest.mark.parametrize(
+    ("separator", "decimal"), [(",", "."), (";", ","), ("\t", "."), (" ", ",")]
+)
+def test_long_file_is_read_to_the_last_bit(opened, separator, decimal):
+    values = np.random.default_rng(2).normal(size=8000) * 10.0 ** np.tile(np.arange(-9, 11), 400)
+    rows = (f"{row}{separator}{value!r}\n" for row, value in enumerate(values.tolist()))
+    run = opened(f"time_s{separator}volts\n" + "".join(rows).replace(".", decimal))
+    np.testing.assert_array_equal(run.channels["volts"], values)
+
+
 def test_thousands_are_told_from_decimals_or_asked_about(opened, asked):
     run = opened("time_s;wheel_x_rpm\n0,0;1.234\n0,5;1.234,5\n1,0;2\u202f000\n")
     assert run.samples.wheels_rpm[:, 0].tolist() == [1234, 1234.5, 2000]
