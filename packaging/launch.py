@@ -1,0 +1,39 @@
+"""The bundle's entry point: what a frozen program must put right before `main`."""
+
+import os
+import sys
+from pathlib import Path
+
+import platformdirs
+
+from main import main
+
+
+def _keep_caches_with_the_user() -> None:
+    cache = platformdirs.user_cache_path("slewdeck", False)
+    # Frozen, numba stamps its cache with the executable, and Windows has two of them.
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(cache / "numba" / Path(sys.executable).stem))
+    # PyInstaller names a temporary folder, so every run would list the system's fonts again.
+    os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
+
+
+def _restore_library_path() -> None:
+    """The loader has read it by now. A file manager that we start must not get our libraries."""
+    if (original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None)) is None:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+    else:
+        os.environ["LD_LIBRARY_PATH"] = original
+
+
+def _supply_streams() -> None:
+    """A Windows program without a console has none."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+
+
+if __name__ == "__main__":
+    _keep_caches_with_the_user()
+    _restore_library_path()
+    _supply_streams()
+    main()
