@@ -1,0 +1,23 @@
+"""The icon as pixels, for the places that take no SVG."""
+
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+
+from places import ROOT, WORK
+
+SVG = ROOT / "resources" / "icon.svg"
+_SIDE = 256  # px; the most that an .ico holds
+
+
+def windows_icon() -> Path:
+    image = QImage(_SIDE, _SIDE, QImage.Format.Format_RGBA8888)
+    image.fill(0)
+    with QPainter(image) as painter:
+        QSvgRenderer(str(SVG)).render(painter)
+    path = WORK / "slewdeck.ico"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    Image.frombytes("RGBA", (_SIDE, _SIDE), bytes(image.constBits())).save(path)
+    return path

@@ -1,0 +1,26 @@
+"""Shared libraries on Linux: what a binary links to, and which package supplies it."""
+
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+
+def is_elf(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"\x7fELF"
+
+
+def needed_libraries(binary: Path) -> set[str]:
+    headers = subprocess.check_output(["objdump", "-p", binary], text=True)
+    return set(re.findall(r"^\s*NEEDED\s+(\S+)", headers, re.MULTILINE))
+
+
+def debian_package(library: str) -> str:
+    pattern = f"*/lib/{sysconfig.get_config_var('MULTIARCH')}/{library}"
+    found = subprocess.run(["dpkg-query", "--search", pattern], capture_output=True, text=True)
+    if found.returncode:
+        raise SystemExit(f"the bundle needs {library}; install its package, and build again")
+    return found.stdout.partition(":")[0]

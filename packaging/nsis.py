@@ -1,0 +1,30 @@
+"""The Windows installer."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from icons import windows_icon
+from places import HERE, ROOT, VERSION
+
+
+def _makensis() -> str:
+    # NSIS's own installer leaves the PATH alone.
+    usual = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")
+    if found := shutil.which("makensis") or shutil.which("makensis", path=usual):
+        return found
+    raise SystemExit("makensis is missing; install NSIS")
+
+
+def build_installer(bundle: Path, installer: Path) -> Path:
+    names = {
+        "VERSION": VERSION,
+        "BUNDLE": bundle,
+        "INSTALLER": installer,
+        "ICON": windows_icon(),
+        "LICENCE": ROOT / "LICENSE",
+    }
+    defines = [f"-D{name}={value}" for name, value in names.items()]
+    subprocess.run([_makensis(), "-V2", "-WX", *defines, HERE / "slewdeck.nsi"], check=True)
+    return installer
