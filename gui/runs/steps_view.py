@@ -77,7 +77,7 @@ class StepsView(QWidget):
             )
             for axis in axes
         }
-        legend = {}
+        legend: dict[str, Line] = {}
         for (run, step), role in zip(chosen, _RUN_COLOURS, strict=False):
             roles = {axis: role if len(chosen) > 1 else axis for axis in axes}
             targets = {axis: Line(each, "target", opacity=0.5) for axis, each in roles.items()}

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import TracebackType
 
 from gui.application import has_screen, start_qt
-from gui.selftest import analysis, papers, platforms, runs, safety, story
+from gui.selftest import analysis, papers, platforms, runs, safety, story, twin
 from gui.selftest.operator import Operator
 from gui.window import Window
 from model.errors import JobError
@@ -26,6 +26,7 @@ STEPS: tuple[Callable[[Operator], str], ...] = (
     safety.guard,
     analysis.analyse,
     papers.papers,
+    twin.twin,
     platforms.platforms,
 )
 

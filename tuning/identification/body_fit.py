@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from model.arrays import Array
+from model.arrays import Array, Flags
 from model.errors import JobError
 from model.platform import Platform
 from model.units import AXES
@@ -22,7 +22,7 @@ _MOST_WINDOWS = 32
 _MOST_GROWTH = 3.0  # e-foldings of a top-heavy table's fall within one window
 
 
-def named(flags: Sequence[object] | Array) -> str:
+def named(flags: Flags) -> str:
     axes = [axis for axis, flag in zip(AXES, flags, strict=True) if flag]
     return " and ".join(filter(None, [", ".join(axes[:-1]), *axes[-1:]]))
 

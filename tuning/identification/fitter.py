@@ -92,7 +92,7 @@ class Fitter:
 
     def undisturbed(self, replay: Replay, last: Solution, unknowns: Array) -> Solution:
         """Without the few windows that no free table could have flown."""
-        places = []
+        places: list[str] = []
         while 3 * (len(places) + 1) <= len(replay.windows):
             misfits = {index: angle_error(errors) for index, errors in last.errors.items()}
             worst = max(misfits, key=lambda index: misfits[index])

@@ -132,7 +132,7 @@ class _Problem:
         trials = [moves, *(each for each in trials if fig.is_physical(self.figures(each)))]
         flown = self.errors(trials)
         costs = [
-            _cost([each[..., k] for each in flown], spread) + trial @ trial
+            _cost([each[..., k] for each in flown], spread) + float(trial @ trial)
             for k, trial in enumerate(trials)
         ]
         best = int(np.argmin(costs))

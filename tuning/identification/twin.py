@@ -103,7 +103,7 @@ class Twin:
         """As the command gives it in JSON."""
 
         def keyed(vector: Array, known: Any) -> dict[str, Any]:
-            plain = np.where(known, vector, None)
+            plain = np.where(known, vector.astype(object), np.array(None))
             return {
                 each.key: plain[each.places].tolist() if each.places[1:] else plain[each.places[0]]
                 for each in QUANTITIES
