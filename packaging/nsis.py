@@ -1,4 +1,4 @@
-"""The Windows installer."""
+"""The Windows installer. Run as a program, this only checks that its script compiles."""
 
 import os
 import shutil
@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from icons import windows_icon
-from places import HERE, ROOT, VERSION
+from places import HERE, ROOT, VERSION, WORK
 
 
 def _makensis() -> str:
@@ -28,3 +28,9 @@ def build_installer(bundle: Path, installer: Path) -> Path:
     defines = [f"-D{name}={value}" for name, value in names.items()]
     subprocess.run([_makensis(), "-V2", "-WX", *defines, HERE / "slewdeck.nsi"], check=True)
     return installer
+
+
+if __name__ == "__main__":
+    # A few small files stand in for the bundle, which would take minutes to compress.
+    build_installer(HERE / "notices", WORK / "script-check.exe")
+    print("slewdeck.nsi compiles")
