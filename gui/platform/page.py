@@ -15,7 +15,6 @@ from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot
 from gui.widgets.tables import Cell, Table
 from model.errors import InputError
-from model.numerals import show
 from model.platform import (
     Platform,
     load_platform,
@@ -129,9 +128,8 @@ class PlatformPage(QWidget):
         def flown(flight: Simulation) -> None:
             if platform is self.shown:
                 self._plot.show_flights([(flight.samples, predicted)])
-                settling = f"settle in {show(flight.settling_s, 's')}"
-                outcome = flight.danger or (settling if flight.settling_s else "not settle in time")
-                self.preview.setText(f"Its starting gains will {outcome}.")
+                danger = f", which will {flight.danger}" if flight.danger else ""
+                self.preview.setText(f"With its starting gains{danger}.")
 
         self._station.jobs.start(
             "Predicting",

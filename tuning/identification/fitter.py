@@ -12,12 +12,13 @@ from model.errors import JobError
 from tuning.identification import figures as fig
 from tuning.identification.replays import ANGLE, Replay
 from tuning.identification.solver import Solution, solve
+from tuning.identification.stretches import noise_of
 
 Advance = Callable[[int, int], bool]  # told what is done of how much; returns whether to go on
 
 _USUAL_ITERATIONS = 30
 _HELD_BACK_EVERY = 4
-_DISTURBED = 3.0  # times the usual window's error
+_DISTURBED = 3.0  # times the usual window's error, beyond the noise
 _HARMLESS = math.radians(0.05)
 
 
@@ -93,10 +94,15 @@ class Fitter:
     def undisturbed(self, replay: Replay, last: Solution, unknowns: Array) -> Solution:
         """Without the few windows that no free table could have flown."""
         places: list[str] = []
+        noise = noise_of([window.angles for window in replay.windows])
         while 3 * (len(places) + 1) <= len(replay.windows):
-            misfits = {index: angle_error(errors) for index, errors in last.errors.items()}
+            misfits = {
+                index: math.sqrt(max(angle_error(errors) ** 2 - noise**2, 0.0))
+                for index, errors in last.errors.items()
+            }
             worst = max(misfits, key=lambda index: misfits[index])
-            if misfits.pop(worst) < max(_DISTURBED * np.median([*misfits.values()]), _HARMLESS):
+            misfit, usual = misfits.pop(worst), float(np.median([*misfits.values()]))
+            if misfit < max(_DISTURBED * usual, noise, _HARMLESS):
                 break
             places.append(replay.windows[worst].place)
             last = solve(replay, last.figures, last.starts, unknowns, list(misfits), self.tick)

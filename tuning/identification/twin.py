@@ -15,6 +15,8 @@ from tuning.balance import Balance, balance
 from tuning.identification import figures as fig
 from tuning.identification.fitter import HeldBack
 
+_MOST_DECIMALS = 7
+
 
 class Quantity(NamedTuple):
     key: str
@@ -51,8 +53,10 @@ class Row(NamedTuple):
 
 def _to_its_sigma(value: float, sigma: float) -> tuple[str, str]:
     """Both to the second digit of the uncertainty."""
-    decimals = min(max(1 - math.floor(math.log10(sigma)), 0), 9)
-    return f"{value:z.{decimals}f}", f"± {max(sigma, 1e-9):.{decimals}f}"
+    decimals = max(1 - math.floor(math.log10(sigma)), 0)
+    if decimals > _MOST_DECIMALS:
+        return f"{value:z.3g}", f"± {sigma:.1g}"
+    return f"{value:z.{decimals}f}", f"± {sigma:.{decimals}f}"
 
 
 @dataclass(frozen=True, eq=False)
