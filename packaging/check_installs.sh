@@ -24,12 +24,12 @@ inside() {
     # shellcheck disable=SC2016 # the inner shell expands them
     unshare --mount sh -ec 'mount -t proc proc "$0/proc"; mount --rbind /dev "$0/dev"
         exec chroot "$0" "$@"' "$root" \
-        env -i HOME=/root PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"
+        env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"
 }
 
 as_student() { inside runuser -u student -- env HOME=/home/student "$@"; }
 
-apt_install() { inside apt-get install -qq -y --no-install-recommends "$@" >/dev/null; }
+apt_install() { inside apt-get install -qq -y --no-install-recommends "$@" >apt.log; }
 
 make_root() {
     # shellcheck disable=SC1091
@@ -47,6 +47,12 @@ check_deb() {
     mv slewdeck.deb "$root/tmp/"
     apt_install /tmp/slewdeck.deb
     if inside sh -c 'command -v python3 || command -v python'; then fail "the root has Python"; fi
+    grep -q dialout apt.log || fail "installing gave no hint on serial ports"
+    # With no screen, selftest does not load the plug-ins for X11 and Wayland.
+    inside env LD_LIBRARY_PATH=/opt/slewdeck/_internal \
+        find /opt/slewdeck -type f -name '*.so*' -exec ldd {} + >ldd.log
+    if grep 'not found' ldd.log; then fail "the package does not declare these"; fi
+
     inside useradd --create-home student
     as_student env -C /usr/share slewdeck selftest
 

@@ -1,13 +1,12 @@
 """The Debian package: the bundle in /opt, a command, and a menu entry."""
 
 import os
-import re
 import shutil
 import subprocess
 from pathlib import Path
 
 from icons import SVG
-from libraries import debian_package, is_elf, needed_libraries
+from libraries import debian_package, is_elf, linkage
 from places import DIST, HERE, ROOT, VERSION, WORK
 
 _TEMPLATES = HERE / "debian"
@@ -26,14 +25,9 @@ _LINKS = {
 def dependencies(bundle: Path) -> list[str]:
     """The packages of the libraries that the bundle links to and does not hold."""
     binaries = [path for path in bundle.rglob("*") if is_elf(path)]
-    outside = set().union(*map(needed_libraries, binaries)) - {path.name for path in binaries}
-    packages = set(map(debian_package, outside)) - {"libc6"}
-    return [f"libc6 (>= {_newest_glibc(binaries)})", *sorted(packages)]
-
-
-def _newest_glibc(binaries: list[Path]) -> str:
-    headers = subprocess.check_output(["objdump", "-p", *binaries], text=True)
-    return f"2.{max(map(int, re.findall(r'GLIBC_2[.]([0-9]+)', headers)))}"
+    needed, glibc = linkage(binaries)
+    packages = set(map(debian_package, needed - {path.name for path in binaries}))
+    return [f"libc6 (>= {glibc})", *sorted(packages - {"libc6"})]
 
 
 def build_deb(bundle: Path) -> Path:

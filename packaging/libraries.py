@@ -13,9 +13,11 @@ def is_elf(path: Path) -> bool:
         return file.read(4) == b"\x7fELF"
 
 
-def needed_libraries(binary: Path) -> set[str]:
-    headers = subprocess.check_output(["objdump", "-p", binary], text=True)
-    return set(re.findall(r"^\s*NEEDED\s+(\S+)", headers, re.MULTILINE))
+def linkage(binaries: list[Path]) -> tuple[set[str], str]:
+    """The libraries that they link to, and the oldest glibc that runs them all."""
+    headers = subprocess.check_output(["objdump", "-p", *binaries], text=True)
+    minor = max(map(int, re.findall(r"GLIBC_2\.(\d+)", headers)))
+    return set(re.findall(r"^\s*NEEDED\s+(\S+)", headers, re.MULTILINE)), f"2.{minor}"
 
 
 def debian_package(library: str) -> str:
