@@ -74,8 +74,9 @@ class LinearTab(QWidget):
         bode, poles = Card("Open loop", (self._bode, 1)), Card("Poles", (self._poles, 1))
         figures = Card("Figures", (self.table, 1), self.message)
         fill(figures.header, self._legend)
+        figures.setMinimumHeight(250)
         plots = row((response, 4), (bode, 4), (poles, 3), gap=GAP)
-        self.setLayout(column((plots, 3), (figures, 2)))
+        self.setLayout(column((plots, 2), (figures, 1)))
 
         self.results: list[Compared] = []
         self._latest = Latest(station.jobs, "Analysing", self._refuse)
@@ -111,6 +112,8 @@ class LinearTab(QWidget):
         except InputError as error:
             self._refuse(str(error))
             return
+        if sets and not self.results:
+            self.message.say("Analysing…", "muted")
         self._latest.ask(
             lambda: [
                 Compared(t, analyse(platform, g), respond(platform, g, stimulus, size, period))
@@ -153,6 +156,8 @@ class LinearTab(QWidget):
 
     def _draw(self) -> None:
         responses, bode, poles, axis = self._responses, self._bode, self._poles, self.axis.key
+        for plots in (responses, bode, poles):
+            plots.show_hint("" if self.results else "Nothing to show yet.")
         responses.empty(self.response_plot)
         poles.empty(self.pole_plot)
         poles.add_rule(self.pole_plot, _RULE, 0, upright=True)

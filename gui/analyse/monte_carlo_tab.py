@@ -108,7 +108,7 @@ class MonteCarloTab(QWidget):
         self.figures.show_rows(rows)
         if study is None:
             self.verdict.clear()
-            self.message.say(_BEGIN, "muted")
+            self.message.clear()
         else:
             role = "good" if study.passed == study.runs else "warning"
             self.verdict.say(f"{title}: {study.verdict()}", role)
@@ -117,18 +117,19 @@ class MonteCarloTab(QWidget):
     def _draw(self, study: Study | None) -> None:
         plots, axes = self.plots, self._station.platform.axes
         plots.remove_plots()
+        plots.show_hint(_BEGIN if study is None else "")
+        if study is None:
+            return
         for index, axis in enumerate(axes):
             plot = plots.add_plot(f"{axis.title()} (°)", "Time (s)", row=0, col=index)
-            if study is not None:
-                time = study.time
-                lowest, low, median, high, highest, worst, target = (
-                    each[:, index] for each in study.envelope
-                )
-                plots.add_band(plot, axis, time, lowest, highest)
-                plots.add_band(plot, axis, time, low, high)
-                plots.add_curve(plot, Line("muted", "target"), time, target)
-                plots.add_curve(plot, predicted(axis), time, median)
-                plots.add_curve(plot, _WORST, time, worst)
+            lowest, low, median, high, highest, worst, target = (
+                each[:, index] for each in study.envelope
+            )
+            plots.add_band(plot, axis, study.time, lowest, highest)
+            plots.add_band(plot, axis, study.time, low, high)
+            plots.add_curve(plot, Line("muted", "target"), study.time, target)
+            plots.add_curve(plot, predicted(axis), study.time, median)
+            plots.add_curve(plot, _WORST, study.time, worst)
 
     def _ask_to_save(self) -> None:
         if study := self.study:

@@ -33,12 +33,13 @@ class PlanePlot(Plots):
     def _clicked(self, event: Any) -> None:
         view = self.plot.getViewBox()
         inside = view.sceneBoundingRect().contains(event.scenePos())
-        if inside and event.button() == Qt.MouseButton.LeftButton:
+        if inside and self.plot.isVisible() and event.button() == Qt.MouseButton.LeftButton:
             place = view.mapSceneToView(event.scenePos())
             self.clicked.emit(float(f"{place.x():.4g}"), float(f"{place.y():.4g}"))
 
     def show_chart(self, chart: Chart | None) -> None:
         self.empty(self.plot)
+        self.show_hint("" if chart else "No region to show.")
         if chart is not None:
             self._shade(chart)
             for edge, kp, ki in chart.region.loci():
@@ -73,6 +74,7 @@ class PlantResponses(Plots):
 
     def show_point(self, axis: str, point: Point | None) -> None:
         self.empty(self.plot)
+        self.show_hint("" if point else "No point to show.")
         if point is not None:
             self.add_rule(self.plot, Line("muted", "target"), point.size_deg)
             for angles, outside in zip(point.angles_deg, point.outside, strict=True):

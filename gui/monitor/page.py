@@ -28,7 +28,8 @@ class MonitorPage(QWidget):
         left = side_column(326, (attitude, 1), self._wheels)
         right = side_column(300, self.platform, self.target, self.response, self.gains, STRETCH)
         self.replay_bar = ReplayBar(station)
-        cards = row(left, (self.plots, 1), right, gap=GAP)
+        left.setMaximumWidth(520)  # the table grows with a large window
+        cards = row((left, 2), (self.plots, 5), right, gap=GAP)
         self.setLayout(column(self.replay_bar, (cards, 1), margin=GAP))
         station.replay_changed.connect(self._suit_platform)
         self.remembered = {"span": self.plots.span, "unwrap": self.plots.unwrap}

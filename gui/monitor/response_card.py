@@ -14,8 +14,15 @@ from model.steps import Step, measure_response
 _SHOWN = ("rise_s", "overshoot_pct", "settling_s")
 _EVERY_S = 0.25
 _WATCHED = 2.0  # times the manoeuvre's length: a slow response may settle after its end
+_LASTING = 1.35  # times its settling time: how long an axis is watched before that is believed
 _ENDS_IT = ("target", "disarmed", "stop", "gains", "reboot")
 _WORDS = {"approaching": "Going to the start…", "cancelled": "The manoeuvre was cut short."}
+
+
+def _if_lasting(figures: StepFigures, watched_s: float) -> StepFigures:
+    """An axis that has only just entered its band may be swinging through it."""
+    early = watched_s < _LASTING * (figures["settling_s"] or 0.0)
+    return figures | {"settling_s": None} if early else figures
 
 
 class ResponseCard(Card):
@@ -56,7 +63,7 @@ class ResponseCard(Card):
         if progress.began_s is not None and progress.began_s != self._began_s:
             self._before.setVisible(self._began_s is not None)
             before = (
-                f"settled in {show(self.settled_s, 's')}" if self.settled_s else "did not settle"
+                f"settled in {show(self.settled_s, 's')}" if self.settled_s else "had not settled"
             )
             self._before.setText(f"The one before {before}.")
             self._began_s, self._over = progress.began_s, False
@@ -77,6 +84,8 @@ class ResponseCard(Card):
         self._over = bool(len(samples)) and samples.time_s[-1] > end_s
         samples = samples.between(began_s - 1e-6, end_s)
         axes = measure_response(samples, manoeuvre.start_deg, manoeuvre.target_deg)
+        if not self._over:
+            axes = {axis: _if_lasting(each, samples.duration_s) for axis, each in axes.items()}
         self._show(axes, samples.duration_s)
 
     def _show(self, axes: dict[str, StepFigures], watched_s: float) -> None:

@@ -71,7 +71,8 @@ class TunePage(QWidget):
         forms = side_column(280, self.search, self.limits, STRETCH)
         left = column((forms, 1), self.message, self._progress, self.start, gap=6)
         plots = row((self.convergence, 3), (self.swarm, 4), (response, 5), gap=GAP)
-        right = column((plots, 1), (self.shortlist, 1))
+        self.shortlist.setMinimumHeight(330)
+        right = column((plots, 3), (self.shortlist, 2))
         self.setLayout(row(left, (right, 1), gap=GAP, margin=GAP))
 
         names = ("law", "method", "cost", "effort", "evaluations", "seed", "scenarios", "rule")

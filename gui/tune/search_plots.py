@@ -37,8 +37,7 @@ class ConvergenceCard(Card):
                 evaluations, costs = np.array(search).T
                 stairs = np.repeat(evaluations, 2)[1:], np.log10(np.repeat(costs, 2)[:-1] + 1e-300)
                 self.plots.add_curve(self._plot, line, *stairs)
-        if not chosen and not any(others):
-            self._plot.setRange(xRange=(0, 1000), yRange=(0, 2))
+        self.plots.show_hint("" if chosen or any(others) else "A search draws its best cost here.")
         self.best.setText(f"{chosen[-1][1]:.5g}" if chosen else "")
 
 
@@ -69,8 +68,10 @@ class SwarmCard(Card):
                 for choice, place in ((self.across, 0), (self.up, min(2, len(names) - 1))):
                     choice.offer({name: name for name in names})
                     choice.setCurrentIndex(place)
-        for control in (self.across, self.up, self.history):
-            control.setEnabled(bool(snapshots))
+        self.history.setEnabled(bool(snapshots))
+        self.across.setVisible(bool(snapshots))
+        self.up.setVisible(bool(snapshots))
+        self.plots.show_hint("" if snapshots else "A search shows here which gains it tries.")
         self.history.blockSignals(True)
         self.history.setMaximum(max(len(snapshots) - 1, 0))
         self.history.setValue(self.history.maximum())

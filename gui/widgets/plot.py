@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QPen
+from PySide6.QtGui import QGuiApplication, QPen
 
 from gui.theme import colour
+from gui.widgets.basics import Label, column
 from model.arrays import Array
 from model.envelope import joins
 
@@ -24,7 +25,9 @@ class Line(NamedTuple):
     opacity: float = 1.0
 
     def pen(self) -> QPen:
-        pen = pg.mkPen(colour(self.role, self.opacity), width=self.width)
+        # A plot's pen counts the screen's own pixels, so it must be scaled as the window is.
+        scale = 1.0 if self.width == 1 else QGuiApplication.primaryScreen().devicePixelRatio()
+        pen = pg.mkPen(colour(self.role, self.opacity), width=self.width * scale)
         if dashes := _DASHES[self.kind]:
             pen.setDashPattern(dashes)
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
@@ -53,6 +56,16 @@ class Plots(pg.GraphicsLayoutWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._restylers: dict[Any, Callable[[], object]] = {}
         self._painted(self, lambda: self.setBackground(colour("panel")))
+        self.hint = Label(role="muted", wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.viewport().setLayout(column(self.hint, margin=12))
+        self.hint.hide()
+
+    def show_hint(self, text: str) -> None:
+        """In place of axes that have nothing on them yet; no text brings them back."""
+        self.hint.setText(text)
+        self.hint.setVisible(bool(text))
+        self.ci.setVisible(not text)
 
     def _painted(self, item: Any, paint: Callable[[], object]) -> Any:
         self._restylers[item] = paint

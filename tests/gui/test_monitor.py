@@ -141,3 +141,11 @@ def test_an_address_that_has_not_answered_counts_as_hardware(user):
 def test_markup_in_a_name_stays_text(application):
     marked, plain = Label("<b>table</b>"), Label("table")
     assert marked.sizeHint().width() > 1.5 * plain.sizeHint().width()
+
+
+def test_swinging_through_the_band_is_not_shown_as_settled(flying):
+    """With the paper's gains, pitch crosses its target at 6, 15 and 22 s, and settles at 49."""
+    response, shown = flying.window.page("Monitor").response, set()
+    flying.station.link.set_speed(10)
+    flying.wait(lambda: shown.add(response.settled_s) or response.watched_s > 35, "it flies")
+    assert shown == {None}

@@ -1,0 +1,46 @@
+import pytest
+
+from gui.runs.twin import TwinDialog
+from model.platform import load_platform
+from tests.tuning.tables import drawn, flown, steps
+
+
+def opened(user, runs=()):
+    dialog = TwinDialog(user.window, user.station, runs)
+    dialog.show()
+    return dialog
+
+
+def test_stop_ends_the_excitation_and_nothing_is_fitted(flying):
+    dialog = opened(flying)
+    flying.click(dialog.fly)
+    flying.wait(lambda: dialog.flight and dialog.flight.phase() == "flying", "it flies")
+    flying.press_escape(dialog)
+    flying.wait(lambda: dialog.flight is None, "the flight ends", 10)
+    assert "cut short" in dialog.message.text()
+    assert dialog.twin is None
+    assert flying.station.recorder is None
+
+
+def test_closing_the_dialog_aims_the_table_at_level(flying):
+    dialog, link = opened(flying), flying.station.link
+
+    def target():
+        return link.latest(0.0).targets_deg[-1]
+
+    flying.click(dialog.fly)
+    flying.wait(lambda: target()[0] > 1, "the first step is flown")
+    dialog.close()
+    flying.wait(lambda: abs(target()).max() < 1e-3, "the target is level", 10)
+
+
+def test_a_chosen_run_is_fitted_and_saved_without_replacing_a_preset(user):
+    table = drawn(1)
+    dialog = opened(user, [flown(table, steps(1), 30)])
+    user.click(dialog.fit)
+    user.wait(lambda: dialog.twin, "it is fitted")
+    user.enter(dialog.name, "airbearing")
+    user.click(dialog.save)
+    inertia = user.station.platform.rigid[0].inertia.diagonal()
+    assert inertia == pytest.approx(table.inertia.diagonal(), rel=0.02)
+    assert load_platform("airbearing").rigid[0].inertia[0, 0] == 0.87
