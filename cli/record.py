@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("manoeuvre", "excitation"),
         help="fly the platform's manoeuvre, or one for 'identify', and end with it",
     )
-    add("--arm", action="store_true", help="arm first, and disarm at the end")
+    add("--arm", action="store_true", help="arm first, and give STOP however it ends")
 
 
 def _flight(
@@ -49,51 +49,69 @@ def _wait_for(holds: Callable[[], object], seconds: float) -> bool:
     return bool(holds())
 
 
-def _watch(arguments: argparse.Namespace, link: Link, recorder: Recorder, caught: list[int]) -> str:
+def _tell(link: Link, told: set[Event]) -> None:
+    for event in link.events()[-20:]:
+        if event.kind in ("warning", "gap", "reboot") and event not in told:
+            told.add(event)
+            warn(event.text)
+
+
+def _begin(link: Link, arm: bool, manoeuvre: Manoeuvre | None, caught: list[int]) -> None:
+    """Nothing is set going once the operator has asked to end."""
+    if arm and not caught:
+        link.arm()
+        if not _wait_for(lambda: caught or link.status.armed, _ARMING_S):
+            raise JobError("the platform did not arm")
+    if manoeuvre and not caught:
+        link.run_manoeuvre(manoeuvre)
+
+
+def _watch(
+    arguments: argparse.Namespace,
+    link: Link,
+    recorder: Recorder,
+    caught: list[int],
+    told: set[Event],
+) -> str:
     """Until it is time to end. Returns what went wrong, if anything."""
-    told: set[Event] = set()
 
     def ended() -> bool:
-        for event in link.events()[-20:]:
-            if event.kind in ("warning", "gap", "reboot") and event not in told:
-                told.add(event)
-                warn(event.text)
+        _tell(link, told)
         flown = arguments.fly and link.manoeuvre and not link.manoeuvre.running
         return bool(caught or recorder.problem or (flown and not arguments.seconds))
 
     _wait_for(ended, arguments.seconds or math.inf)
-    cut = arguments.fly and link.manoeuvre and link.manoeuvre.phase == "cancelled"
+    phase = link.manoeuvre.phase if link.manoeuvre else None
+    cut = arguments.fly and (phase == "cancelled" or (caught and phase != "done"))
     return "the manoeuvre was cut short; the run holds what was flown" if cut else ""
 
 
 def run(arguments: argparse.Namespace) -> Report:
     spare_inputs(arguments.out, arguments.platform, arguments.profile, arguments.key_file)
     platform = load_platform(arguments.platform) if arguments.platform else None
+    told: set[Event] = set()
     with linked(arguments) as link, noting_signals() as caught:
         platform = platform or link.simulated
         if arguments.fly and platform is None:
             raise InputError("--fly needs --platform, which says what to fly")
         link.guard(platform)
         if arguments.fly == "excitation":
-            _wait_for(lambda: link.gains, _ARMING_S)
-        manoeuvre = _flight(arguments, link, platform)
+            _wait_for(lambda: caught or link.gains, _ARMING_S)
+        if manoeuvre := _flight(arguments, link, platform):
+            link.check_manoeuvre(manoeuvre)
         recorder = Recorder(arguments.out, link.url, platform, link.gains)
         link.subscribe(recorder.take)
         try:
-            if arguments.arm:
-                link.arm()
-                if not _wait_for(lambda: link.status.armed, _ARMING_S):
-                    raise JobError("the platform did not arm")
-            if manoeuvre:
-                link.run_manoeuvre(manoeuvre)
-            failure = _watch(arguments, link, recorder, caught)
+            _begin(link, arguments.arm, manoeuvre, caught)
+            failure = _watch(arguments, link, recorder, caught, told)
         finally:
             if arguments.arm:
                 link.stop()
-                if not _wait_for(lambda: not link.status.armed, _ARMING_S):
-                    warn("the platform has not confirmed STOP; use its own switch")
-            link.unsubscribe(recorder.take)
+            link.close()
             recorder.close()
+            _tell(link, told)
     failure = recorder.problem or failure or ("" if recorder.samples else "no samples arrived")
+    if link.status.stopping:
+        failure = "; ".join(filter(None, ("the platform may still be armed", failure)))
     data = {"path": str(arguments.out), "samples": recorder.samples}
     return Report(data, f"recorded {recorder.samples:,} samples to {arguments.out}", failure)

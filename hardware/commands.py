@@ -42,7 +42,16 @@ def _command(topic: Topic, title: str, command: int, *values: float) -> Order:
 
 
 def arm() -> Order:
-    return _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
+    """A heartbeat settles it too, or a repeat would arm a platform that has disarmed itself."""
+    order = _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
+
+    def verdict(answer: Message) -> bool | None:
+        if answer.get_type() == "HEARTBEAT":
+            return is_armed(answer) or None
+        return _acknowledged(protocol.ARM, answer)
+
+    order.verdict = verdict
+    return order
 
 
 def disarm(*, emergency: bool) -> Order:

@@ -98,6 +98,8 @@ class Endpoint:
                 self.pilot.steer(samples, now)
         elif self.present and now - max(self._sampled_at or now, self._arrived_at) > STALE_S:
             self._open_gap("the samples stopped")
+        if self.pilot:
+            self.pilot.mind_the_clock(now)
         self._traffic.mark(now)
         if self.present and now - self._heard_at > _SILENCE_S:
             self._depart("the platform fell silent")
@@ -146,7 +148,12 @@ class Endpoint:
             self._assembler.invalid,
             battery if now - heard_at < _BATTERY_LIFE_S else None,
             self.sentry.alarms,
+            self._orders.stopping,
         )
+
+    @property
+    def stop_is_fresh(self) -> bool:
+        return self._orders.stop_is_fresh
 
     def meet_afresh(self, abilities: Abilities) -> None:
         """What speaks on the line has changed, so nothing that was known of it holds."""
@@ -225,9 +232,12 @@ class Endpoint:
             self.warn(f"this baud rate carries {fitting:g} samples a second, not {hz:g}")
         self._orders.add(commands.stream_rate(fitting))
 
-    def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+    def check_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
         self._require(self.abilities.aims, "a target")
         self.sentry.check_manoeuvre(manoeuvre)
+
+    def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+        self.check_manoeuvre(manoeuvre)
         starting_up = self.simulator and self._platform is None and not self._lost
         if not (self.present or starting_up):
             raise InputError("there is no platform on the link; connect to one first")

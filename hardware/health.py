@@ -27,6 +27,7 @@ class LinkStatus:
     invalid: int = 0  # samples that held NaN or infinity where there had been numbers
     battery: Battery | None = None
     alarms: tuple[str, ...] = ()  # the guards whose limit is passed
+    stopping: bool = False  # a stop has been given, and not confirmed
 
     @property
     def live(self) -> bool:

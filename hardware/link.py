@@ -101,7 +101,7 @@ class Link:
         self._thread.start()
 
     def close(self) -> None:
-        """The platform flies on as it is. A stop given just before is still sent."""
+        """The platform flies on as it is. A stop given just before has its 2 s to be confirmed."""
         self._closing.set()
         self._watch.close(_CLOSED)
         if self._thread is not threading.current_thread():
@@ -257,6 +257,11 @@ class Link:
         if not answers:
             raise JobError("the platform did not confirm that it keeps its gains across power-off")
 
+    def check_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+        """Raises InputError if it would be refused even once the platform is armed."""
+        with self._state:
+            self._endpoint.check_manoeuvre(manoeuvre)
+
     def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
         """A simulator is placed and armed. Hardware must be armed, and first flies to the start."""
         with self._commanding() as endpoint:
@@ -287,21 +292,25 @@ class Link:
             yield self._endpoint
 
     def _run(self) -> None:
-        told = False
-        while not self._closing.is_set():
+        told = closing = False
+        while not closing or self._stop_is_fresh():
+            closing = self._closing.is_set()
+            self._send_what_is_due()
             try:
                 self._listen()
             except Exception as error:  # whatever goes wrong in receiving, STOP must still be sent
                 if not told:
                     told = True
                     sys.excepthook(type(error), error, error.__traceback__)
-                self._closing.wait(_TICK_S)
-            self._send_what_is_due()
-        self._send_what_is_due()
+                time.sleep(_TICK_S)
         self._wire.close(_CLOSED)
         self._publish(time.monotonic())
         with self._state:
             self._endpoint.note_line(_CLOSED)
+
+    def _stop_is_fresh(self) -> bool:
+        with self._state:
+            return self._endpoint.stop_is_fresh
 
     def _listen(self) -> None:
         data = self._wire.read(_TICK_S)

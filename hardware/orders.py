@@ -61,6 +61,16 @@ class Orders:
     def drop(self, *topics: Topic) -> None:
         self._waiting = [order for order in self._waiting if order.topic not in topics]
 
+    @property
+    def stopping(self) -> bool:
+        """A stop has been given, and not confirmed."""
+        return any(order.topic is Topic.STOP for order in self._waiting)
+
+    @property
+    def stop_is_fresh(self) -> bool:
+        """A stop has been given, and its confirmation is not yet overdue."""
+        return any(each.topic is Topic.STOP and each.due_s != math.inf for each in self._waiting)
+
     def hear(self, message: Message) -> None:
         for order in [order for order in self._waiting if order.sent_s > -math.inf]:
             verdict = order.verdict(message)

@@ -20,6 +20,7 @@ _NEAR_DEG = 2.0
 _STILL_DEG_S = 0.3
 _REST_S = 1.5
 _LONGEST_APPROACH_S = 180.0
+_STALL_S = 4.0  # of the wall clock; a platform that is wholly silent is given up sooner
 _AIM_INTERVAL_S = 0.02  # of the wall clock: a sine at 50 Hz takes a quarter of a 115200 baud line
 _LAUNCH_NUMBERS = 1 << 24  # whole numbers that a float32 holds
 
@@ -55,6 +56,7 @@ class Pilot:
         self._aimed_at = -np.inf  # wall clock
         self._set_out_s = 0.0
         self._recent = Samples.blank()
+        self._ticked: tuple[float | None, float] | None = None  # its time, and since when
 
     def cancel(self, why: str = "") -> None:
         """The platform keeps the target that it has."""
@@ -76,6 +78,13 @@ class Pilot:
             self._follow(time_s - self.progress.began_s, now)
         elif not self._simulator:
             self._approach(samples, time_s, now)
+
+    def mind_the_clock(self, now: float) -> None:
+        """Call often. A manoeuvre would never end on a platform whose time stands still."""
+        if self._ticked is None or self._ticked[0] != self._clock.time_s:
+            self._ticked = self._clock.time_s, now
+        elif now - self._ticked[1] > _STALL_S and not self._simulator:
+            self.cancel(f"no newer sample has come for {_STALL_S:g} s")
 
     def _set_out(self, time_s: float, now: float) -> None:
         self._set_out_s = time_s
