@@ -138,21 +138,6 @@ class Plots(pg.GraphicsLayoutWidget):
         plot.addItem(band)
         return self._painted(band, lambda: band.setBrush(colour(role, 0.22)))
 
-    def add_text(
-        self,
-        plot: Any,
-        role: str,
-        text: str,
-        x: float,
-        y: float,
-        anchor: tuple[float, float] = (0, 0),
-    ) -> Any:
-        label = pg.TextItem(text, anchor=anchor)
-        label.setFont(plot.getAxis("left").style["tickFont"])
-        label.setPos(x, y)
-        plot.addItem(label, ignoreBounds=True)
-        return self._painted(label, lambda: label.setColor(colour(role)))
-
     def empty(self, plot: Any) -> None:
         for item in plot.items:
             self._restylers.pop(item, None)
