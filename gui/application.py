@@ -1,5 +1,6 @@
 """Starting Qt, and opening the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -70,7 +71,16 @@ def begin(window: Window, url: str | None) -> None:
     QApplication.processEvents()
     if not window.isVisible():
         return
-    window.furnish()
+    # Imports make many objects and no garbage, so collecting meanwhile only costs time.
+    gc.disable()
+    try:
+        window.furnish()
+    finally:
+        gc.freeze()
+        gc.enable()
+    QApplication.processEvents()  # painted before the simulator's imports compete with it
+    if not window.isVisible():
+        return
     if url is None:
         window.station.simulate()
     else:

@@ -9,8 +9,8 @@ import numpy as np
 from model.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.lanes import WIDTH
-from model.kernel.loop import Layout, Leg, fly
-from model.kernel.records import Rows, token
+from model.kernel.layout import Layout, Leg
+from model.kernel.records import Rows
 from model.laws.law import Law
 from model.plants import check_law, plant_of
 from model.platform import Platform
@@ -131,6 +131,9 @@ class Flight:
         schedule: Array = _NO_SCHEDULE,
     ) -> tuple[Array, Array]:
         """Fly on. Returns a trace's times and `trace[sample, row, run]`, both ends included."""
+        from model.kernel.loop import fly  # with numba, which is slow to import
+        from model.kernel.numba_records import token
+
         platform, dt, runs = self.platform, self.platform.loop.dt, self.table.shape[1]
         every = trace_every if traced_rows else 0
         leg = Leg(

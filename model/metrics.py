@@ -8,8 +8,6 @@ import numpy as np
 
 from model.arrays import Array
 from model.kernel.lanes import WIDTH
-from model.kernel.loop import watch_series
-from model.kernel.records import token
 from model.kernel.score import NEVER, StepWatch
 
 COSTS = ("ise", "itse", "istse", "iae", "itae")
@@ -87,6 +85,9 @@ def measure_step(
     time: Array, error: Array, size: float, band: float = SETTLING_BAND
 ) -> StepFigures:
     """The metrics of one recorded step: its error [rad] over the time since it began."""
+    from model.kernel.loop import watch_series  # with numba, which is slow to import
+    from model.kernel.numba_records import token
+
     block = StepWatch.pack(WIDTH, **watch_settings(np.full(WIDTH, float(size)), band))
     watch_series(token(StepWatch), block.ravel(), np.array(time, float), np.array(error, float))
     final, duration = (error[-1:], time[-1]) if len(error) else (np.array([np.nan]), 0.0)

@@ -1,4 +1,4 @@
-"""A numba type that holds one number for each of `WIDTH` runs and computes on all at once.
+"""A number for each of `WIDTH` runs, on all of which the kernel computes at once.
 
 An equation is written as if on floats and compiles to SIMD instructions. Spelling the vectors
 out, where one could hope for the compiler to find them, means that a new branch or call cannot
@@ -7,23 +7,8 @@ lane it falls in. The one rule: lanes cannot branch apart, so choose with `where
 only on `any_lane` or `uniform`.
 """
 
-import math
-import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
-
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.typeconv import Conversion
-from numba.extending import (
-    lower_builtin,
-    lower_cast,
-    models,
-    register_jitable,
-    register_model,
-    type_callable,
-)
+from typing import Any, TypeAlias, TypeVar
 
 WIDTH = 16
 
@@ -32,12 +17,14 @@ Lanes: TypeAlias = float
 Mask: TypeAlias = bool
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-INLINED = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# numba is slow to import, so it is told of these only when something is about to fly.
+NEW_EQUATIONS: list[Callable[..., Any]] = []
 
 
 def equation(function: _Function) -> _Function:
     """Make a function usable inside the kernel. It stays an ordinary function outside."""
-    return cast(_Function, register_jitable(**INLINED)(function))
+    NEW_EQUATIONS.append(function)
+    return function
 
 
 def where(condition: Mask, then: Lanes, otherwise: Lanes) -> Lanes:
@@ -58,98 +45,3 @@ def uniform(value: Lanes) -> float:
 def nearest(value: Lanes) -> Lanes:
     """The nearest whole number."""
     return float(round(value))
-
-
-class LanesType(types.Type):
-    def can_convert_from(self, typingctx: Any, other: types.Type) -> Conversion | None:
-        return Conversion.safe if isinstance(other, types.Float | types.Integer) else None
-
-
-class MaskType(types.Type):
-    pass
-
-
-LANES = LanesType("lanes")
-MASK = MaskType("mask")
-VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDEX = ir.IntType(32)
-
-register_model(LanesType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR))
-register_model(MaskType)(
-    lambda dmm, kind: models.PrimitiveModel(dmm, kind, ir.VectorType(ir.IntType(1), WIDTH))
-)
-
-
-@lower_cast(types.Number, LanesType)
-def _broadcast(context: Any, builder: Any, source: Any, _target: Any, value: Any) -> Any:
-    scalar = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(VECTOR(ir.Undefined), scalar, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
-
-
-def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
-    """Teach numba `function` on lanes; `emit(builder, *values)` writes its LLVM instructions."""
-
-    def accept(*arguments: Any) -> Any:
-        on_lanes = any(argument in (LANES, MASK) for argument in arguments)
-        return signature if on_lanes else None
-
-    # numba reads the number of arguments from the typer's own signature.
-    typers = [lambda a: accept(a), lambda a, b: accept(a, b), lambda a, b, c: accept(a, b, c)]
-    type_callable(function)(lambda _context: typers[len(signature.args) - 1])
-    lower_builtin(function, *signature.args)(
-        lambda _context, builder, _signature, values: emit(builder, *values)
-    )
-
-
-def _instruction(name: str) -> Callable[..., Any]:
-    # "contract" allows fused multiply-adds and nothing else: NaN and infinity keep their meaning.
-    return lambda builder, *values: getattr(builder, name)(*values, flags=("contract",))
-
-
-def _intrinsic(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *values: Any) -> Any:
-        kind = ir.FunctionType(VECTOR, [VECTOR] * len(values))
-        callee = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(callee, values)
-
-    return emit
-
-
-def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
-
-
-def _extreme(symbol: str) -> Callable[..., Any]:
-    # As in Python, the first argument wins unless the second beats it, so a NaN there survives.
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, b, a), b, a)
-
-
-def _any_lane(builder: Any, mask: Any) -> Any:
-    bits = builder.bitcast(mask, ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-
-def _define_all() -> None:
-    unary, binary = LANES(LANES), LANES(LANES, LANES)
-    for name, code in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
-        _define(getattr(operator, name), binary, _instruction(code))
-        _define(getattr(operator, f"i{name}"), binary, _instruction(code))
-    for name, symbol in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
-        _define(getattr(operator, name), MASK(LANES, LANES), _comparison(symbol))
-    _define(operator.neg, unary, _instruction("fneg"))
-    _define(operator.and_, MASK(MASK, MASK), lambda builder, a, b: builder.and_(a, b))
-    _define(operator.or_, MASK(MASK, MASK), lambda builder, a, b: builder.or_(a, b))
-    _define(min, binary, _extreme("<"))
-    _define(max, binary, _extreme(">"))
-    _define(abs, unary, _intrinsic("fabs"))
-    _define(math.sqrt, unary, _intrinsic("sqrt"))
-    _define(math.floor, unary, _intrinsic("floor"))
-    _define(math.copysign, binary, _intrinsic("copysign"))
-    _define(nearest, unary, _intrinsic("rint"))
-    _define(where, LANES(MASK, LANES, LANES), lambda builder, *values: builder.select(*values))
-    _define(any_lane, types.boolean(MASK), _any_lane)
-    _define(uniform, types.float64(LANES), lambda builder, a: builder.extract_element(a, _INDEX(0)))
-
-
-_define_all()

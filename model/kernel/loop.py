@@ -1,7 +1,7 @@
 """The sampled closed loop: the one compiled step behind tuning, analysis and live flight."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
@@ -11,33 +11,10 @@ from model.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import wrap
 from model.kernel.lanes import WIDTH, Lanes, any_lane, equation, uniform
-from model.kernel.records import Rows, Token, view
+from model.kernel.layout import Layout, Leg
+from model.kernel.numba_records import Token, view
+from model.kernel.records import Rows
 from model.kernel.score import StepWatch
-
-
-class Layout(NamedTuple):
-    """Where each part of the table starts. The channels, one for each axis, start at row 0."""
-
-    axes: int
-    law: int  # one record for each axis
-    delay_line: int  # `delay_length` rows for each axis
-    delay_length: int  # 0 without delay
-    plant: int
-
-
-class Leg(NamedTuple):
-    """A stretch of flight with one held target."""
-
-    first_step: int
-    steps: int
-    dt: float
-    sine_frequency: float  # of the target [rad/s]
-    disturbance_frequency: float
-    wraps: bool  # errors take the short way round
-    armed: bool
-    noisy: bool
-    measured: bool  # step metrics and actuator demand are wanted, beyond the integrals
-    trace_every: int
 
 
 @equation

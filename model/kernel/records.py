@@ -5,36 +5,19 @@ A `Record` subclass declares its fields by annotation. Python fills and reads th
 lanes and whose methods are compiled inline.
 """
 
-import hashlib
 import inspect
-import operator
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import (
-    NativeValue,
-    intrinsic,
-    lower_builtin,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    overload_method,
-    register_model,
-    type_callable,
-    unbox,
-)
 from numpy.typing import ArrayLike
 
 from model.arrays import Array
-from model.kernel.lanes import INLINED, LANES, VECTOR, WIDTH, Lanes
+from model.kernel.lanes import Lanes
 
 _Record = TypeVar("_Record", bound="Record")
+NEW_METHODS: list[Callable[..., Any]] = []  # as `NEW_EQUATIONS`
 
 
 class Rows:
@@ -56,7 +39,7 @@ class Record:
     def __init_subclass__(cls) -> None:
         for name, member in vars(cls).items():
             if inspect.isfunction(member) and not name.startswith("__"):
-                _compile_method(member)
+                NEW_METHODS.append(member)
 
     def __getitem__(self: _Record, index: int) -> _Record:
         """The record that lies `index` records further on."""
@@ -65,14 +48,14 @@ class Record:
     @classmethod
     def size(cls) -> int:
         kind: type = cls
-        return _size(kind)
+        return size_of(kind)
 
     @classmethod
     def rows(cls, path: str) -> range:
         """The rows of a field, such as "torque" or "score.itae"."""
         record: type = cls
         first, kind = _locate(record, path)
-        return range(first, first + _size(kind))
+        return range(first, first + size_of(kind))
 
     @classmethod
     def pack(cls, runs: int, **fields: ArrayLike) -> Array:
@@ -86,188 +69,28 @@ class Record:
 
 
 @cache
-def _fields(record: type) -> dict[str, tuple[int, Any]]:
+def fields_of(record: type) -> dict[str, tuple[int, Any]]:
     """Each field's first row and annotation."""
     fields, row = {}, 0
     for name, kind in get_type_hints(record).items():
         fields[name] = (row, kind)
-        row += _size(kind)
+        row += size_of(kind)
     return fields
 
 
 @cache
-def _size(kind: Any) -> int:
+def size_of(kind: Any) -> int:
     if kind is float:
         return 1
     if kind is Rows:
         return 0
-    return sum(map(_size, get_args(kind) or get_type_hints(kind).values()))
+    return sum(map(size_of, get_args(kind) or get_type_hints(kind).values()))
 
 
 @cache
 def _locate(kind: Any, path: str) -> tuple[int, Any]:
     first = 0
     for name in path.split("."):
-        row, kind = _fields(kind)[name]
+        row, kind = fields_of(kind)[name]
         first += row
     return first, kind
-
-
-class _View(types.Type):
-    """numba's type for a pointer to a record, or to `Rows`."""
-
-    def __init__(self, record: type) -> None:
-        self.record = record
-        super().__init__(f"view[{record.__module__}.{record.__name__}]")
-
-
-class _TokenType(types.Phantom):
-    def __init__(self, record: type, digest: str) -> None:
-        self.record = record
-        super().__init__(f"token[{record.__module__}.{record.__name__}, {digest}]")
-
-
-class Token:
-    """Names a record to a kernel, which is then compiled for it."""
-
-    def __init__(self, record: type) -> None:
-        # numba's disk cache watches only the file of the outermost function. With the sources'
-        # digest in the argument's type, a changed equation can never meet a stale kernel.
-        folders = {Path(__file__).parent, Path(inspect.getfile(record)).parent}
-        sources = sorted(path for folder in folders for path in folder.glob("*.py"))
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-        self._numba_type_ = _TokenType(record, digest[:16])
-
-
-token: Callable[[type], Token] = cache(Token)
-register_model(_TokenType)(models.OpaqueModel)
-unbox(_TokenType)(lambda _kind, _token, c: NativeValue(c.context.get_dummy_value()))
-register_model(_View)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR.as_pointer()))
-
-
-@intrinsic
-def view(_typing: Any, kind: Any, block: Any, row: Any) -> Any:
-    """The record of a token's kind at `row` of a contiguous block of `WIDTH` columns."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[1])(context, builder, values[1]).data
-        return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [values[2]])
-
-    return _View(kind.record)(kind, block, types.intp), emit
-
-
-def _numba_type(kind: Any) -> types.Type:
-    if kind is float:
-        return LANES
-    parts = get_args(kind)
-    return types.UniTuple(_numba_type(parts[0]), len(parts)) if parts else _View(kind)
-
-
-def _after(builder: Any, pointer: Any, rows: int) -> Any:
-    return builder.gep(pointer, [ir.IntType(64)(rows)])
-
-
-def _load(context: Any, builder: Any, pointer: Any, kind: Any) -> Any:
-    if kind is float:
-        return builder.load(pointer, align=8)
-    if parts := get_args(kind):
-        values = [
-            _load(context, builder, _after(builder, pointer, index * _size(part)), part)
-            for index, part in enumerate(parts)
-        ]
-        return context.make_tuple(builder, _numba_type(kind), values)
-    return pointer
-
-
-def _store(builder: Any, pointer: Any, kind: Any, value: Any) -> None:
-    if kind is float:
-        builder.store(value, pointer, align=8)
-    for index, part in enumerate(get_args(kind)):
-        place = _after(builder, pointer, index * _size(part))
-        _store(builder, place, part, builder.extract_value(value, index))
-
-
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = _View
-
-    def generic_resolve(self, owner: _View, name: str) -> types.Type | None:
-        field = _fields(owner.record).get(name)
-        return _numba_type(field[1]) if field else None
-
-
-@lower_getattr_generic(_View)
-def _get_field(context: Any, builder: Any, owner: _View, pointer: Any, name: str) -> Any:
-    row, kind = _fields(owner.record)[name]
-    return _load(context, builder, _after(builder, pointer, row), kind)
-
-
-@lower_setattr_generic(_View)
-def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    row, kind = _fields(signature.args[0].record)[name]
-    value = context.cast(builder, values[1], signature.args[1], _numba_type(kind))
-    _store(builder, _after(builder, values[0], row), kind, value)
-
-
-_METHODS: dict[str, int] = {}
-
-
-def _compile_method(method: Any) -> None:
-    """numba knows a method by its name alone, so namesakes must take as many arguments."""
-    name, signature = method.__name__, inspect.signature(method)
-    if name in _METHODS:
-        if _METHODS[name] != len(signature.parameters):
-            raise TypeError(f"another record's {name}() takes {_METHODS[name]} arguments")
-        return
-    _METHODS[name] = len(signature.parameters)
-
-    def implementation(owner: _View, *_arguments: Any) -> Any:
-        return getattr(owner.record, name, None)
-
-    implementation.__signature__ = signature  # type: ignore[attr-defined]
-    overload_method(_View, name, jit_options=INLINED, strict=False)(implementation)
-
-
-@type_callable(operator.getitem)
-def _item_type(_context: Any) -> Any:
-    def typer(owner: Any, index: Any) -> Any:
-        if not isinstance(owner, _View):
-            return None
-        item = LANES if owner.record is Rows else owner
-        return item(owner, LANES if index == LANES else types.intp)
-
-    return typer
-
-
-@lower_builtin(operator.getitem, _View, types.intp)
-def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    record = signature.args[0].record
-    kind = float if record is Rows else record
-    row = builder.mul(values[1], values[1].type(_size(kind)))
-    return _load(context, builder, builder.gep(values[0], [row]), kind)
-
-
-@lower_builtin(operator.getitem, _View, LANES)
-def _gather(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-    index = ir.IntType(32)
-    rows = builder.fptosi(values[1], ir.VectorType(index, WIDTH))
-    gathered = VECTOR(ir.Undefined)
-    for lane in map(index, range(WIDTH)):
-        row = builder.gep(values[0], [builder.extract_element(rows, lane)])
-        cell = builder.gep(builder.bitcast(row, VECTOR.element.as_pointer()), [lane])
-        gathered = builder.insert_element(gathered, builder.load(cell, align=8), lane)
-    return gathered
-
-
-@type_callable(operator.setitem)
-def _set_item_type(_context: Any) -> Any:
-    def typer(owner: Any, _index: Any, _value: Any) -> Any:
-        return types.none(owner, types.intp, LANES) if owner == _View(Rows) else None
-
-    return typer
-
-
-@lower_builtin(operator.setitem, _View, types.intp, LANES)
-def _set_item(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-    _store(builder, builder.gep(values[0], [values[1]]), float, values[2])
-    return context.get_dummy_value()

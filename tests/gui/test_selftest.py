@@ -63,3 +63,14 @@ def test_help_loads_neither_qt_nor_numba_nor_scipy():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "argparse" in loaded
     assert not loaded & {"PySide6", "numba", "scipy"}
+
+
+def test_the_window_is_furnished_before_numba_is_loaded():
+    program = (
+        "import sys; from gui.application import Window, start_qt; application = start_qt(); "
+        "window = Window(); print('numba' in sys.modules); window.close()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, cwd=Path(MAIN[1]).parent
+    )
+    assert done.stdout == "False\n", done.stderr
