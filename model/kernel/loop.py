@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import wrap
+from model.kernel.entry import entry
 from model.kernel.lanes import WIDTH, Lanes, any_lane, equation, uniform
 from model.kernel.layout import Layout, Leg
 from model.kernel.numba_records import Token, view
@@ -80,7 +80,7 @@ def _aligned_block(rows: int) -> Array:
     return room[skip : skip + rows * WIDTH]
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True)
+@entry
 def fly(
     kinds: tuple[Token, Token, Token, Token],
     table: Array,
@@ -148,7 +148,7 @@ def fly(
                 table[row, first + lane] = block[row * WIDTH + lane]
 
 
-@numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True)
+@entry
 def watch_series(kind: Token, block: Array, time: Array, error: Array) -> None:
     """Show a recorded response to a `StepWatch`, so that it is measured as a simulated one is."""
     watch: StepWatch = view(kind, block, 0)

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import operator
 import threading
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -59,8 +60,7 @@ class Token:
         self._numba_type_ = _TokenType(record, digest[:16])
 
 
-@cache
-def token(record: type) -> Token:
+def _token(record: type) -> Token:
     """It also tells numba of every equation and method that has been declared since."""
     with _TEACHING:
         while NEW_EQUATIONS:
@@ -70,6 +70,7 @@ def token(record: type) -> Token:
     return Token(record)
 
 
+token: Callable[[type], Token] = cache(_token)
 register_model(_TokenType)(models.OpaqueModel)
 unbox(_TokenType)(lambda _kind, _token, c: NativeValue(c.context.get_dummy_value()))
 register_model(_View)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR.as_pointer()))
