@@ -61,6 +61,7 @@ class Endpoint:
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._events: list[Event] = []
         self._platform: tuple[int, int] | None = None
+        self._stranger: int | None = None  # a component that beat while no platform was known
         self._echoes_target = False
         self._heard_at = self._beat_at = self._arrived_at = -math.inf
         self._sampled_at: float | None = None
@@ -81,6 +82,8 @@ class Endpoint:
             if handler := streams.get(frame.message_id):
                 handler(frame)
             elif frame.message_id in _ANSWERS:
+                # A MAVLink 1 library would not even see a STOP in a MAVLink 2 frame.
+                self._encode.version = self._encode_staged.version = frame.version
                 self._on_answer(frame.message())
             elif frame.message_id in _BATTERIES and (seen := commands.battery_of(frame.message())):
                 self._battery = seen, now
@@ -134,6 +137,8 @@ class Endpoint:
             problem = f"nothing heard for {now - self._heard_at:.0f} s"
         if not (problem or self.present) and self._key and self._key.refused:
             problem = "its frames are not signed with this key"
+        if not (problem or self._platform) and self._stranger is not None:
+            problem = f"its heartbeat comes from component {self._stranger}, not 1"
         rate_hz, loss_pct = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
         battery, heard_at = self._battery
         return LinkStatus(
@@ -291,9 +296,12 @@ class Endpoint:
     def _adopt(self, frame: Frame) -> bool:
         if self._platform is None and frame.message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
             heartbeat = frame.message()
-            autopilot = frame.source[1] == mavlink.MAV_COMP_ID_AUTOPILOT1
-            if autopilot and heartbeat.type != mavlink.MAV_TYPE_GCS:
-                self._platform = frame.source
+            if heartbeat.type == mavlink.MAV_TYPE_GCS:
+                return False
+            if frame.source[1] == mavlink.MAV_COMP_ID_AUTOPILOT1:
+                self._platform, self._stranger = frame.source, None
+            else:
+                self._stranger = frame.source[1]
         return frame.source == self._platform
 
     def _arrive(self, now: float) -> None:

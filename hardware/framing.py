@@ -26,6 +26,10 @@ class Frame(NamedTuple):
     payload: bytes
     whole: bytes
 
+    @property
+    def version(self) -> int:
+        return 2 if self.whole[0] == _V2 else 1
+
     def message(self) -> Message:
         return _DECODER.decode(bytearray(self.whole))
 
@@ -102,13 +106,14 @@ class Encoder:
 
     def __init__(self, system: int, component: int, key: Key | None = None) -> None:
         self._mavlink, self._key = mavlink.MAVLink(None, system, component), key
+        self.version = 2  # of MAVLink
         if key:
             self._mavlink.signing.secret_key, self._mavlink.signing.sign_outgoing = key.secret, True
 
     def __call__(self, message: Message) -> bytes:
         if self._key:
             self._mavlink.signing.timestamp = self._key.timestamp()
-        frame = message.pack(self._mavlink)
+        frame = message.pack(self._mavlink, force_mavlink1=self.version == 1)
         self._mavlink.seq = (self._mavlink.seq + 1) % 256
         return frame
 

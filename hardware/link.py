@@ -122,7 +122,7 @@ class Link:
             if not self._thread.is_alive():
                 raise JobError(status.problem)
             if time.monotonic() >= deadline:
-                if "signed" in status.problem:
+                if status.problem and not self._wire.problem:
                     raise JobError(f"{self.url} answers, but {status.problem}")
                 speech = "fits the profile" if self.dialect else "speaks MAVLink"
                 setting = "baud rate" if self.url.startswith("serial") else "address"

@@ -7,7 +7,7 @@ from hardware.profiles.sections import MavlinkNames
 from hardware.protocol import WHEEL_SPEEDS, WHEEL_TORQUES, mavlink
 
 _Names = dict[bytes, bytes]
-_V2 = b"\xfd"
+_V1, _V2 = b"\xfe", b"\xfd"
 
 
 def _both_ways(names: Mapping[str, str]) -> tuple[_Names, _Names]:
@@ -35,10 +35,11 @@ class _Direction:
         # Numbered afresh, so that a lost frame shows and one of an unknown message set does not.
         sequence = (self._sequences.get(frame.source, 0) + 1 + frame.missed) % 256
         self._sequences[frame.source] = sequence
-        header = bytes((len(payload), 0, 0, sequence, *frame.source))
-        body = header + frame.message_id.to_bytes(3, "little") + payload
+        start, flags, id_bytes = (_V2, (0, 0), 3) if frame.version == 2 else (_V1, (), 1)
+        header = bytes((len(payload), *flags, sequence, *frame.source))
+        body = header + frame.message_id.to_bytes(id_bytes, "little") + payload
         checksum = mavlink.x25crc(body + bytes((kind.crc_extra,))).crc
-        return _V2 + body + checksum.to_bytes(2, "little")
+        return start + body + checksum.to_bytes(2, "little")
 
 
 class Renamer:
