@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--undo", type=whole(1), metavar="N", help="the gains before upload N of 'slewdeck history'"
     )
     add("--platform", metavar="P", help="refuse gains that are unsafe on this model")
-    add("--force", action="store_true", help="upload them all the same")
+    add("--force", action="store_true", help="upload unsafe gains, or undo at another URL")
     add(
         "--trial",
         type=positive,
@@ -43,7 +43,7 @@ def _changes(previous: Gains | None, held: Gains) -> list[str]:
     return lines
 
 
-def _chosen(arguments: argparse.Namespace) -> tuple[Gains, str]:
+def _chosen(arguments: argparse.Namespace, url: str) -> tuple[Gains, str]:
     if (arguments.gains is None) == (arguments.undo is None):
         raise InputError("give either a GAINS file or --undo N; see 'slewdeck upload --help'")
     if arguments.undo is None:
@@ -52,12 +52,17 @@ def _chosen(arguments: argparse.Namespace) -> tuple[Gains, str]:
     uploads = read_history()[0][arguments.undo - 1 :]
     if not uploads or uploads[0].previous is None:
         raise InputError(f"'slewdeck history' has no upload {arguments.undo} that can be undone")
+    if uploads[0].url != url and not arguments.force:
+        raise InputError(
+            f"upload {arguments.undo} went to {uploads[0].url}; "
+            f"--force sends the gains from before it to {url} all the same"
+        )
     return uploads[0].previous, f"before {uploads[0].name}"
 
 
 def run(arguments: argparse.Namespace) -> Report:
     url = str(parse_url(arguments.url))
-    gains, name = _chosen(arguments)
+    gains, name = _chosen(arguments, url)
     if arguments.platform:
         platform = load_platform(arguments.platform)
         if danger := simulate(platform, gains, most_samples=1).danger:

@@ -21,6 +21,7 @@ from model.units import AXES
 
 SHORTEST_TRIAL_S = 2.0
 _BLIND_PAUSE_S = 0.05  # between two writes, for a small board to empty its buffer
+_INTERRUPTED = "the upload was interrupted"
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,10 @@ def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> Up
     try:
         left_s = _switch(parameters, wanted, written, trial_s)
     except (JobError, KeyboardInterrupt) as error:
-        cause = str(error) or "the upload was interrupted"
-        return _undo(asker, parameters, old, written, cause, previous)
+        cause = str(error) or _INTERRUPTED
+        while True:
+            with suppress(KeyboardInterrupt):  # which would leave a mixed set flying
+                return _undo(asker, parameters, old, written, cause, previous)
     message = f"all {len(wanted.keys() - {LAW})} gains were read back and match"
     held = _readable_gains(parameters)
     return UploadResult(
@@ -103,9 +106,13 @@ def _write_gains_blind(asker: Asker, gains: Gains, trial_s: float) -> UploadResu
         wanted = _plan(parameters, gains)
     except JobError as error:
         return UploadResult(False, f"{error}; nothing was written", None, None)
-    for name, value in wanted.items():
-        asker.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
     message = "the gains were sent, but are unverified: this platform cannot read them back"
+    try:
+        for name, value in wanted.items():
+            asker.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
+    except (JobError, KeyboardInterrupt) as error:
+        message = f"{str(error) or _INTERRUPTED}; only some of the gains may have been sent"
+        return UploadResult(False, message, None, None)
     return UploadResult(False, message, None, None, blind=True)
 
 
@@ -163,7 +170,8 @@ def _switch(
         parameters.write(HOLD, 1)
         staged |= {} if parameters.get(TRIAL) is None else {TRIAL: as_float32(trial_s)}
     for name, value in staged.items():
-        if parameters.read(name) != value:
+        # What was staged before may not show in a read, and would fly when the hold is released.
+        if (holds and name in written) or parameters.read(name) != value:
             written.append(name)
             parameters.write(name, value)
     if holds:
@@ -185,11 +193,11 @@ def _check(parameters: Parameters, wanted: Mapping[str, float]) -> None:
             raise JobError(f"{name} reads back as {found:g}, not {value:g}")
 
 
-def _restore(parameters: Parameters, old: Mapping[str, float]) -> bool:
+def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str]) -> bool:
     """If it fails, any hold is left open, so that the platform discards it."""
     try:
         parameters.let_the_line_empty()
-        _switch(parameters, old, [])
+        _switch(parameters, old, list(written))
     except NoAnswer:
         return False
     except JobError:
@@ -210,7 +218,7 @@ def _undo(
     previous: Gains | None,
 ) -> UploadResult:
     # The whole set goes back, since a platform that restarted has lost more than was written.
-    restored = _restore(parameters, dict(reversed(list(old.items()))))
+    restored = _restore(parameters, dict(reversed(list(old.items()))), written)
     try:
         now = Parameters(asker)
         now.await_no_hold()

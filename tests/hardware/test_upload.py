@@ -180,3 +180,25 @@ def test_another_law_that_shares_wire_names_switches_in_with_its_gains(
     line = Line(VirtualPlatform(airbearing, old))
     assert write_gains_verified(line, wanted).held == wanted
     assert set(line.flown) == {old, wanted}
+
+
+class ShyVehicle(BareVehicle):
+    """It has the whole-set switch, but shows the gains in force and not those that are staged."""
+
+    def __init__(self, gains):
+        super().__init__(gains, self._stages)
+        self.values["CTL_HOLD"], self._staged = 0.0, {}
+
+    def _stages(self, name, value):
+        if name == "CTL_HOLD" and not value:
+            self.values |= self._staged
+        elif name != "CTL_HOLD" and self.values["CTL_HOLD"]:
+            self._staged[name] = value
+            return True
+        return False
+
+
+def test_restoring_does_not_release_a_staged_gain_that_the_vehicle_hides(old, new):
+    result = write_gains_verified(Line(vehicle := ShyVehicle(old)), new)
+    assert (result.verified, result.held) == (False, old)
+    assert vehicle.values == pytest.approx(ShyVehicle(old).values)
