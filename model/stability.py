@@ -1,7 +1,7 @@
-"""Stability of the whole loop near its target: all axes coupled, sampled and delayed."""
+"""Stability of the whole loop near its targets: all axes coupled, sampled and delayed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -21,22 +21,24 @@ Poles: TypeAlias = NDArray[np.complex128]
 # conserved momentum and zeros on the imaginary axis both leave poles there.
 TOLERANCE = 1e-7
 _SLOWEST_RINGING = 0.01  # an undamped swing faster than this [rad/s] is not called stable
+_WORTH_SPLITTING = 60  # states, most of them a delay's
 
 
 class LinearLoop:
     """A platform linearised once, against which many gains can be tried."""
 
     def __init__(self, platform: Platform) -> None:
-        self.loop = platform.loop
-        self.plant = plant_of(platform).linearised(platform)
-        self._held = None if self.loop.continuous else hold(*self.plant[:2], self.loop.dt)
+        self.loop = loop = platform.loop
+        self._plants = [plant_of(platform).linearised(each) for each in _at_each_tilt(platform)]
+        self._held = [] if loop.continuous else [hold(a, b, loop.dt) for a, b, _ in self._plants]
 
     def poles(self, laws: Sequence[LinearLaw]) -> Poles:
         """Closed-loop poles in the s-plane, with one linear law for each axis."""
-        if self._held is None:
-            return np.linalg.eigvals(_continuous(self.plant, laws, self.loop)).astype(complex)
-        z = np.linalg.eigvals(_sampled(self.plant, self._held, laws, self.loop)).astype(complex)
-        return np.log(z[np.abs(z) > 1e-9]) * self.loop.rate_hz
+        if self.loop.continuous:
+            return _eigenvalues(_continuous(plant, laws, self.loop) for plant in self._plants)
+        pairs = zip(self._plants, self._held, strict=True)
+        z = _eigenvalues(_sampled(plant, held, laws, self.loop) for plant, held in pairs)
+        return (np.log(z[np.abs(z) > 1e-9]) * self.loop.rate_hz).astype(complex)
 
     def is_stable(self, gains: Gains) -> bool:
         by_axis = [gains.law.linearised(gains.of(axis), self.loop) for axis in gains.axes]
@@ -57,6 +59,30 @@ class LinearLoop:
 
 def is_stable(platform: Platform, gains: Gains) -> bool:
     return LinearLoop(platform).is_stable(gains)
+
+
+def _at_each_tilt(platform: Platform) -> list[Platform]:
+    """The platform aimed at each of its targets that differ in how the loop behaves there."""
+    manoeuvre = platform.manoeuvre
+    if platform.body is None or not manoeuvre.steps:
+        return [platform]
+    targets = {target[:2]: target for _, target in manoeuvre.targets}.values()
+    return [platform.but(manoeuvre=manoeuvre.but(target_deg=each)) for each in targets]
+
+
+def _blocks(matrix: Array) -> list[Array]:
+    """Those whose states drive each other. The cost of poles grows as the cube of a block."""
+    if len(matrix) < _WORTH_SPLITTING:
+        return [matrix]
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    count, labels = connected_components(matrix != 0, connection="strong")
+    return [matrix[np.ix_(labels == each, labels == each)] for each in range(count)]
+
+
+def _eigenvalues(matrices: Iterable[Array]) -> Poles:
+    blocks = (block for matrix in matrices for block in _blocks(matrix))
+    return np.concatenate([np.linalg.eigvals(block) for block in blocks]).astype(complex)
 
 
 def _columns(laws: Sequence[LinearLaw], *names: str) -> list[Array]:

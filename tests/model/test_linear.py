@@ -122,3 +122,19 @@ def test_metrics_that_do_not_exist_are_none():
     assert measure_step(time, np.exp(-time / 100), 1.0)["rise_s"] is None
     assert measure_step(time, np.sin(time), 0.0)["overshoot_pct"] is None
     assert measure_step(time, np.exp(-time), 1.0)["reach_s"] == pytest.approx(np.log(100), abs=0.01)
+
+
+def test_stability_is_judged_at_every_target(airbearing):
+    # Beyond 90° of roll, the pitch wheel turns the pitch angle the wrong way.
+    free = airbearing.but(body=airbearing.body.but(tilt_stop_deg=None))
+    rolled = free.edited(manoeuvre={"steps": [{"at_s": 39, "target_deg": [120, 0, 0]}]})
+    assert is_stable(free, pid(KP, 0, KD))
+    assert not is_stable(rolled, pid(KP, 0, KD))
+
+
+@pytest.mark.parametrize(("share", "stable"), [(0.97, True), (1.03, False)])
+def test_a_long_delay_ends_stability_at_the_delay_margin(airbearing, share, stable):
+    margins = [control.margin((0.5 + 3 * s) * plant(*axis, 0)) for axis in AXES]
+    longest = min(np.radians(phase) / omega for _, phase, _, omega in margins) - DT / 2
+    late = airbearing.edited(loop={"delay_s": share * longest})
+    assert is_stable(late, pid(0.5, 0, 3)) == stable
