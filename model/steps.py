@@ -128,9 +128,10 @@ def _commanded_steps(run: Run, least: Array) -> list[Step]:
         before, target = samples.angles_deg[first], targets[first]
         stepped = np.abs(short_way(target - before)) > least
         if not free:
-            stepped &= moves[first - 1] > least
             rested = np.abs(short_way(targets[first - 1] - before)) < least / 2
             before = np.where(rested & (least > _SMALLEST_DEG), targets[first - 1], before)
+            size = np.minimum(moves[first - 1], np.abs(short_way(target - before)))
+            stepped = size > np.maximum(least / 2, _SMALLEST_DEG)  # a target has no noise
         step = _step(samples[first:last], before, target, stepped, inferred=False)
         # A table that is merely held away from its target has made no step.
         travel = (
@@ -142,28 +143,40 @@ def _commanded_steps(run: Run, least: Array) -> list[Step]:
     return steps
 
 
+def _opening_level(angles: Array, least: Array) -> Array:
+    """Where a log begins, before it first moves by more than its noise."""
+    moved = np.any(np.abs(angles - angles[0]) > least / 2, axis=1)
+    return np.median(angles[: max(int(np.argmax(moved)) // 2, 1)], axis=0)
+
+
 def _inferred_steps(samples: Samples, least: Array) -> list[Step]:
     """From one rest to the next. A rest is a few seconds within 2 % of all the log's travel."""
     angles = np.nan_to_num(unwrapped(samples.angles_deg.T, samples.targets_deg.T)[0].T)
-    band = np.maximum(SETTLING_BAND * np.ptp(angles, axis=0).max(), least / 2)
     rest_s = np.clip(samples.duration_s / 10, 0.5, 3.0)
     block = max(round(len(samples) * rest_s / samples.duration_s / 8), 1)
+    noise_band = np.maximum(least / max(math.sqrt(block), 2), _SMALLEST_DEG / 2)  # of block means
+    band = np.maximum(SETTLING_BAND * np.ptp(angles, axis=0).max(), noise_band)
+    apart = np.maximum(5 * band, least)
     means = angles[: len(angles) // block * block].reshape(-1, block, 3).mean(axis=1)
     if len(means) < 10:
         return []
     still = (np.ptp(np.lib.stride_tricks.sliding_window_view(means, 8, 0), axis=2) < band).all(1)
     edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
-    rests = [] if still[0] else [(0, 1, angles[0])]
+    rests = [] if still[0] else [(0, 1, _opening_level(angles, least))]
     for first, last in (edges + np.array([0, 7])) * block:
         level = np.median(angles[(first + last) // 2 : last], axis=0)
-        if rests and np.all(np.abs(level - rests[-1][2]) < 5 * band):  # still the same rest
+        if rests and np.all(np.abs(level - rests[-1][2]) < apart):  # still the same rest
             first = rests.pop()[0]
         rests.append((first, last, level))
     steps = []
     for (_, left, start), (_, last, target) in list(pairwise(rests))[:MOST_STEPS]:
-        near = np.all(np.abs(angles[:left] - start) < np.maximum(band / 10, least / 4), axis=1)
+        stepped = np.abs(target - start) >= apart
+        gone = stepped & (np.abs(angles[left:last] - start) >= np.abs(target - start) / 2)
+        halfway = left + int(np.argmax(gone.any(axis=1)))
+        near = np.all(np.abs(angles[:halfway] - start) < np.maximum(band / 10, least / 4), axis=1)
         first = int(np.flatnonzero(near)[-1]) if near.any() else left - 1
-        stepped = np.abs(target - start) >= 5 * band
+        if first < halfway / 3:  # no rest at all: the log begins with the step's slow start
+            first = 0
         ends = short_way(start), short_way(target)
         steps.append(_step(samples[first:last], *ends, stepped, inferred=True))
     return steps

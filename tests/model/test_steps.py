@@ -102,3 +102,18 @@ def test_simulator_set_at_its_start_makes_a_step_even_without_events(airbearing)
     assert step.time_s == 0
     prediction = predict(step, airbearing, airbearing.gain_sets["iae"])
     assert prediction.measured_itae == pytest.approx(30.746, rel=0.01)
+
+
+@pytest.mark.parametrize("rest_s", [0, 2])
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_a_short_rest_at_the_head_of_a_log_is_no_part_of_an_inferred_step(rest_s, noise):
+    (step,) = find_steps(recording([(rest_s, 20)], noise=noise, targets=False))
+    assert step.time_s == pytest.approx(1000 + rest_s, abs=0.2)
+    assert step.axes["yaw"]["reach_s"] == pytest.approx(REACH_S, abs=0.2)
+
+
+@pytest.mark.parametrize(("size", "targets"), [(3, True), (8, False)])
+def test_a_small_step_is_found_through_a_coarse_sensor(size, targets):
+    (step,) = find_steps(recording([(20, size)], noise=0.5, targets=targets))
+    assert step.target_deg[2] == pytest.approx(size, abs=0.2)
+    assert list(step.axes) == ["yaw"]
