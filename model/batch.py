@@ -21,6 +21,7 @@ class Outcome:
 
     integrals: dict[str, Array]
     stopped: Flags  # [case, candidate]: it touched a tilt stop
+    final_error: Array  # rad
     moves_deg: Array  # [case, 1, step, axis]: the size of each step
     # Only of a measured flight:
     steps: list[StepMetrics]  # for each step of the manoeuvre
@@ -88,6 +89,7 @@ def fly_manoeuvre(
     return Outcome(
         integrals={name: flight.read(f"integrals.{name}") for name in COSTS},
         stopped=stopped.reshape(len(flight.cases), -1),
+        final_error=flight.read("true_error"),
         moves_deg=moves_deg,
         steps=steps,
         effort=flight.read("demand.effort"),

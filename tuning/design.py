@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from model.arrays import Array
 from model.gains import Gains
+from tuning.limits import Verdict
 from tuning.space import Bound
 
 
@@ -33,3 +34,4 @@ class Design:
     optima: tuple[tuple[Gains, float], ...] = ()  # distinct optima, with their costs
     cancelled: bool = False
     findings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # more for the JSON
+    misses: tuple[Verdict, ...] = ()  # limits that are missed on the method's own plants

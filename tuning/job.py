@@ -53,8 +53,8 @@ class TuningJob:
         manoeuvre = self.platform.manoeuvre
         if not any(manoeuvre.size_deg(axis) for axis in self.platform.axis_indices):
             raise InputError(
-                "the manoeuvre has zero size, so all gains would fly it alike; "
-                "give it a target_deg that differs from its start_deg"
+                f"the manoeuvre has zero size in {', '.join(self.platform.axes)}, so all gains "
+                "would fly it alike; give it a target_deg that differs from its start_deg"
             )
         if COSTS[self.cost_name].needs_metrics and any(manoeuvre.sine_amplitude_deg):
             raise InputError(

@@ -1,19 +1,22 @@
 """The operator's limits: how far each candidate is from meeting them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
+from model.arrays import Array, Flags
 from model.batch import Outcome
-from model.frequency import frequencies, law_response, phase_margin, plant_response
+from model.frequency import Response, frequencies, law_response, phase_margin, plant_response
 from model.goals import Limits
 from model.laws.law import Law
 from model.metrics import finite
 from model.numerals import show
 from model.platform import Platform
 from tuning.costs import by_step, steady_error_pct
+
+_LEAST_MOVE_DEG = 1.0  # so that noise about a tiny step loses nothing
 
 TITLES = {
     "overshoot_pct": ("overshoot", "%"),
@@ -22,6 +25,16 @@ TITLES = {
     "phase_margin_deg": ("phase margin", "°"),
     "chatter": ("chatter", ""),
 }
+
+
+def lost(outcome: Outcome, platform: Platform) -> Flags:
+    """[case, candidate]: at the end or on average, an axis is further from its target than the
+    manoeuvre's largest move, as when the body tumbles."""
+    manoeuvre = platform.manoeuvre
+    move = max(map(manoeuvre.size_deg, platform.axis_indices)) or np.inf
+    mean = outcome.integrals["iae"] / manoeuvre.duration_s
+    error = np.maximum(np.abs(outcome.final_error), mean).max(axis=2)
+    return error > np.radians(max(move, _LEAST_MOVE_DEG)) * (1 + 1e-9)
 
 
 class Reading(NamedTuple):
@@ -39,6 +52,8 @@ class Verdict(NamedTuple):
 
     def __str__(self) -> str:
         title, unit = TITLES[self.name]
+        if self.met and self.value is None:
+            return f"there is no {title} to measure here, so its limit has no effect"
         sense = "at least" if self.name == "phase_margin_deg" else "at most"
         outcome = "met" if self.met else "NOT met"
         return f"{title} {show(self.value, unit)} ({sense} {show(self.limit, unit)}): {outcome}"
@@ -47,16 +62,18 @@ class Verdict(NamedTuple):
 class LimitCheck:
     def __init__(self, limits: Limits, cases: Sequence[Platform], law: Law) -> None:
         self.stated: dict[str, float] = limits.model_dump(exclude_none=True)
-        self._law, self._loop = law, cases[0].loop
-        if "phase_margin_deg" in self.stated:
-            self._omega = frequencies(cases[0])
-            self._plants = [
-                [plant_response(case, axis, self._omega) for case in cases]
-                for axis in range(len(cases[0].axes))
-            ]
-        self._duration = cases[0].manoeuvre.duration_s
+        self._law, self._cases, self._loop = law, cases, cases[0].loop
+        self._omega, self._duration = frequencies(cases[0]), cases[0].manoeuvre.duration_s
 
-    def _phase_margins(self, values: Array) -> Array:
+    @cached_property
+    def _plants(self) -> list[list[Response]]:
+        return [
+            [plant_response(case, axis, self._omega) for case in self._cases]
+            for axis in range(len(self._cases[0].axes))
+        ]
+
+    def phase_margins(self, values: Array) -> Array:
+        """[case, candidate, 1, axis]"""
         margins = []
         for axis, plants in enumerate(self._plants):
             columns = dict(zip(self._law.names, values[:, axis].T, strict=True))
@@ -67,7 +84,7 @@ class LimitCheck:
     def _read(self, name: str, limit: float, outcome: Outcome, values: Array) -> Reading:
         """The excess is summed over axes and steps, so that mending any one of them shows."""
         if name == "phase_margin_deg":
-            margins = self._phase_margins(values)
+            margins = self.phase_margins(values)
             lacking = np.maximum(1 - margins / limit, 0)
             return Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
         if name == "settling_s":
@@ -91,8 +108,11 @@ class LimitCheck:
 
     def verdicts(self, outcome: Outcome, values: Array) -> list[Verdict]:
         """For a single candidate, on its worst case."""
+        steps = np.array([step.overshoot_pct for step in outcome.steps])
+        sources = {"overshoot_pct": steps, "settling_s": steps, "wheel_rpm": outcome.peak_wheel_rpm}
         verdicts = []
         for name, (value, excess) in self.readings(outcome, values).items():
             worst = value.min() if name == "phase_margin_deg" else value.max()
-            verdicts.append(Verdict(name, self.stated[name], finite(worst), not excess.any()))
+            shown = None if np.isnan(sources.get(name, 0.0)).all() else finite(worst)
+            verdicts.append(Verdict(name, self.stated[name], shown, not excess.any()))
         return verdicts

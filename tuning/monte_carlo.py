@@ -15,7 +15,7 @@ from model.metrics import finite
 from model.platform import Platform
 from model.stability import is_stable
 from tuning.costs import by_step
-from tuning.limits import TITLES, LimitCheck
+from tuning.limits import TITLES, LimitCheck, lost
 from tuning.variation import delay_range, random_cases
 
 USUAL_RUNS = 1000
@@ -24,7 +24,7 @@ PERCENTILES = (5, 50, 95)
 HAZARDS = {
     "unstable": "unstable",
     "hit_stop": "hit a tilt stop",
-    "lost": "ended further from the target than the largest move",
+    "lost": "stayed or ended further from the target than the largest move",
 }
 FIGURES = {
     "overshoot_pct": ("Overshoot", "%"),
@@ -147,13 +147,12 @@ class _Batch:
         )
         self.time, self.errors = outcome.times, np.degrees(outcome.trace)  # [sample, axis, run]
         self.figures = _figures(outcome)
-        move = max(map(platform.manoeuvre.size_deg, platform.axis_indices)) or np.inf
         unstable = _unstable(cases, gains, outcome) | ~np.isfinite(self.figures["itae"])
         self.figures["settling_s"][unstable] = np.nan
         self.faults = {
             "unstable": unstable,
             "hit_stop": outcome.stopped[:, 0],
-            "lost": self.figures["steady_error_deg"] > move,
+            "lost": lost(outcome, platform)[:, 0],
         }
         hazards, excess = np.sum(list(self.faults.values()), axis=0), np.zeros(len(cases))
         check = LimitCheck(platform.limits, cases, gains.law)

@@ -15,15 +15,16 @@ from model.gains import Gains
 from model.stability import LinearLoop
 from tuning.costs import COSTS
 from tuning.job import TuningJob
-from tuning.limits import LimitCheck, Verdict
+from tuning.limits import LimitCheck, Verdict, lost
 from tuning.variation import scenarios
 
 _LOG_RANGE = 40.0
+_IDLE_SHARE = 1e-3  # of the error of all axes
 MISSES_LIMITS, UNSAFE, DIVERGED = 100.0, 300.0, 400.0
 
 
 class Objective:
-    """Remembers the best candidate that it has seen, which it has made sure is stable."""
+    """Remembers the best candidate that it has seen, which is stable and keeps control."""
 
     def __init__(self, job: TuningJob) -> None:
         self.job, self.law, self.axes = job, job.base.law, job.platform.axes
@@ -57,6 +58,20 @@ class Objective:
     def verdicts(self, gains: Gains) -> list[Verdict]:
         return self._limits.verdicts(self.fly(gains.array[None]), gains.array[None])
 
+    def phase_margins(self, gains: Gains) -> Array:
+        """By axis, the least in any case."""
+        return self._limits.phase_margins(gains.array[None]).min(axis=(0, 1, 2))
+
+    def idle_axes(self, gains: Gains) -> list[str]:
+        """Those that are neither moved nor disturbed, so that any gains on them cost the same."""
+        platform, errors = self.job.platform, self.fly(gains.array[None]).integrals["iae"]
+        quiet = errors.sum(axis=(0, 1)) < _IDLE_SHARE * errors.sum()
+        return [
+            axis
+            for axis, index, still in zip(self.axes, platform.axis_indices, quiet, strict=True)
+            if still and not platform.manoeuvre.size_deg(index)
+        ]
+
     def scores(self, values: Array) -> Array:
         """Of `values[candidate, axis, parameter]`. Lower is better."""
         outcome = self.fly(values)
@@ -71,11 +86,12 @@ class Objective:
         scores = np.where(np.isfinite(costs), scores, DIVERGED)
 
         # Poles cost far more than a flight, so only those that would take the lead are checked.
+        astray = lost(outcome, self.job.platform)
         for index in np.argsort(scores, kind="stable"):
             if scores[index] >= self.best_score:
                 break
             gains = Gains.from_array(self.law, self.axes, values[index])
-            if self.is_stable(gains):
+            if not astray[:, index].any() and self.is_stable(gains):
                 self.best, self.best_score, self.best_cost = gains, scores[index], costs[index]
             else:
                 scores[index] = UNSAFE + level[index]

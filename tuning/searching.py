@@ -6,12 +6,13 @@ import numpy as np
 
 from model.errors import JobError
 from model.gains import Gains
+from model.sizing import sized_gains
 from tuning.design import Design, Progress, Watcher
 from tuning.job import TuningJob
 from tuning.objective import MISSES_LIMITS, Objective
 from tuning.optimisers.gso import distinct_optima, separate_basins
 from tuning.optimisers.search import Batch, Brief, Optimiser, run
-from tuning.space import SearchSpace
+from tuning.space import SearchSpace, with_locks
 
 _MOST_OPTIMA = 8
 
@@ -27,7 +28,8 @@ class Searching:
 
     def __call__(self, job: TuningJob, watcher: Watcher) -> Design:
         objective = Objective(job)
-        space = SearchSpace(job.platform, job.base, linear=self.linear)
+        base, held = _with_idle_axes(job, objective)
+        space = SearchSpace(job.platform, base, linear=self.linear, held=held)
         brief = Brief(
             dimensions=len(space.bounds),
             budget=job.evaluations or self.budget_per_gain * len(space.bounds),
@@ -52,17 +54,32 @@ class Searching:
 
         if objective.best is None:
             raise JobError(
-                f"none of {batch.evaluations:,} candidates was both stable and clear of the tilt "
-                "stops; allow more evaluations, widen the bounds or fly a smaller manoeuvre"
+                f"none of {batch.evaluations:,} candidates was stable, kept control and stayed "
+                "clear of the tilt stops; allow more evaluations, widen the bounds or fly a "
+                "smaller manoeuvre"
             )
+        idle = "is neither moved nor disturbed, so it was not tuned; give it a step to tune it"
         return Design(
             objective.best,
             batch.evaluations,
+            notes=tuple(f"{axis} {idle}" for axis in held),
             convergence=(*convergence, (batch.evaluations, cost)),
             on_bounds=tuple(space.on_bounds(objective.best)),
             optima=_optima(swarm, space, job) if self.lists_optima and swarm else (),
             cancelled=cancelled,
         )
+
+
+def _with_idle_axes(job: TuningJob, objective: Objective) -> tuple[Gains, list[str]]:
+    """Stable gains for the axes to which a search would give arbitrary ones, and those axes."""
+    platform, base = job.platform, job.base
+    if not all(map(platform.manoeuvre.size_deg, platform.axis_indices)):
+        for gains in (with_locks(platform, g) for g in (base, sized_gains(platform, base.law))):
+            if objective.is_stable(gains):
+                idle = objective.idle_axes(gains)
+                values = np.where(np.isin(base.axes, idle)[:, None], gains.array, base.array)
+                return Gains.from_array(base.law, base.axes, values), idle
+    return base, []
 
 
 def _optima(swarm: Batch, space: SearchSpace, job: TuningJob) -> tuple[tuple[Gains, float], ...]:

@@ -1,6 +1,7 @@
 """The gains that are searched, mapped to and from the unit cube that optimisers work in."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,12 +61,14 @@ def _rounded(values: Array) -> Array:
 
 
 class SearchSpace:
-    def __init__(self, platform: Platform, base: Gains, *, linear: bool = False) -> None:
-        """What is not searched or locked keeps its value in `base`."""
+    def __init__(
+        self, platform: Platform, base: Gains, *, linear: bool = False, held: Sequence[str] = ()
+    ) -> None:
+        """What is not searched or locked keeps its value in `base`, as do the `held` axes."""
         self.law, self.axes = base.law, platform.axes
         self._base = with_locks(platform, base).array
         bounds = search_bounds(platform, self.law)
-        self.bounds = [bound for bound in bounds if bound.lowest < bound.highest]
+        self.bounds = [b for b in bounds if b.lowest < b.highest and b.axis not in held]
         if not self.bounds:
             raise InputError("every gain is locked, so there is nothing to search")
         self._axis, self._parameter = np.array([self._place(bound) for bound in self.bounds]).T

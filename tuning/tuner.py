@@ -7,14 +7,16 @@ from typing import Any
 from model.errors import pick
 from model.gains import Gains
 from model.metrics import finite
+from model.numerals import show
 from model.simulation import Simulation, simulate
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
-from tuning.limits import Verdict
+from tuning.limits import Verdict, lost
 from tuning.methods import METHODS
 from tuning.objective import Objective
 
 PLOTTED_SAMPLES = 2000
+_THIN_MARGIN_DEG = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Candidate:
     simulation: Simulation  # of the platform as it is
     verdicts: tuple[Verdict, ...]
     hazard: str  # why these gains are not offered; empty if they are
+    thin_margins: dict[str, float]  # phase margins [deg] by axis, where no limit is stated
 
     @property
     def gains(self) -> Gains:
@@ -44,6 +47,12 @@ class Candidate:
         remarks = [*design.notes, *map(str, self.verdicts)]
         if design.evaluations and not self.meets_limits:
             remarks.append("no gains that were tried meet every limit; these come nearest")
+        if self.thin_margins:
+            margins = ", ".join(f"{show(m, '°', 2)} in {a}" for a, m in self.thin_margins.items())
+            remarks.append(
+                f"the phase margin is only {margins}, so a little more delay may make the loop "
+                "unstable; state a least phase margin"
+            )
         if design.on_bounds:
             remarks.append(f"resting on a search bound: {', '.join(design.on_bounds)}")
         if design.cancelled:
@@ -67,6 +76,7 @@ class Candidate:
                 for each in self.verdicts
             },
             "limits_met": self.meets_limits,
+            "thin_margins_deg": self.thin_margins,
             "on_bounds": list(design.on_bounds),
             "optima": [{"cost": cost, "gains": gains.by_axis()} for gains, cost in design.optima],
             "cancelled": design.cancelled,
@@ -83,11 +93,18 @@ def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> C
     where = " in a scenario" if job.scenarios else ""
     if cost is None or not objective.is_stable(gains):
         hazard = f"unstable{where}"
+    elif outcome.stopped.any():
+        hazard = f"hits a tilt stop{where}"
     else:
-        hazard = f"hits a tilt stop{where}" if outcome.stopped.any() else ""
+        hazard = f"loses control{where}" if lost(outcome, job.platform).any() else ""
     simulation = simulate(job.platform, gains, most_samples=PLOTTED_SAMPLES)
-    verdicts = tuple(objective.verdicts(gains))
-    return Candidate(label, job, design, seconds, cost, simulation, verdicts, hazard)
+    missed = {miss.name: miss for miss in design.misses}
+    verdicts = tuple(missed.get(each.name, each) for each in objective.verdicts(gains))
+    thin = {}
+    if not hazard and job.platform.limits.phase_margin_deg is None:
+        margins = zip(gains.axes, objective.phase_margins(gains).tolist(), strict=True)
+        thin = {axis: margin for axis, margin in margins if 0 < margin < _THIN_MARGIN_DEG}
+    return Candidate(label, job, design, seconds, cost, simulation, verdicts, hazard, thin)
 
 
 def tune(job: TuningJob, watcher: Watcher = lambda _progress: True) -> Candidate:

@@ -196,6 +196,8 @@ def test_a_locked_gain_stays_locked(spacecraft):
         (["rigid-spacecraft", "--set", "margins.phase_deg=[64,65]"], 1, "least phase margin of 64"),
         (["rigid-spacecraft", "--set", "tuning.kp=[5,6]"], 1, "bounds of roll.kp"),
         (["rigid-spacecraft", "--max-overshoot", "12", "--evaluations", "64"], 1, "overshoot"),
+        # The nominal plant keeps this one; the worst of the eight cannot.
+        (["rigid-spacecraft", "--max-overshoot", "14", "--evaluations", "200"], 1, "overshoot"),
     ],
 )
 def test_what_cannot_be_designed_says_why(slewdeck, words, code, message):

@@ -1,19 +1,22 @@
 """The tuning method: on each axis a swarm searches the region for the best worst plant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from model.arrays import Array
 from model.errors import InputError, JobError
 from model.gains import Gains
-from model.goals import parse_bounds
+from model.goals import Limits, parse_bounds
+from model.metrics import finite
 from model.numerals import show
 from tuning.design import Design, Progress, Watcher
 from tuning.job import TuningJob
 from tuning.kharitonov.plants import require_pid, require_rigid
 from tuning.kharitonov.region import find_region
 from tuning.kharitonov.responses import examine, step_costs, step_errors, step_size_deg
+from tuning.limits import Verdict
 from tuning.optimisers.pso import Pso
 from tuning.optimisers.search import Batch, Brief, run
 from tuning.space import Bound, with_locks
@@ -21,6 +24,7 @@ from tuning.space import Bound, with_locks
 _SWARM = Pso(particles=32)
 _BUDGET = 1280
 _MISSES_LIMITS, _OUTSIDE = 100.0, 1000.0  # tiers above the logarithm of any cost
+_LIMITED = ("overshoot_pct", "settling_s")
 _SPARE = 1e-3  # of a limit, since a response is known only at its samples
 
 
@@ -56,7 +60,7 @@ class _AxisSearch:
             time, error = step_errors(self.region.plants, kp, ki, duration)
             by_plant, metrics = step_costs(time, error, size, self._job.cost_name)
             costs[inside], excess = by_plant.max(axis=0), np.zeros(len(kp))
-            for name in ("overshoot_pct", "settling_s"):
+            for name in _LIMITED:
                 if (limit := getattr(platform.limits, name)) is not None:
                     figure = getattr(metrics, name)[..., 0].max(axis=0)
                     figure = np.nan_to_num(figure, nan=2 * max(duration, limit))
@@ -70,6 +74,16 @@ class _AxisSearch:
     def batches(self, budget: int, random: np.random.Generator) -> Iterator[Batch]:
         start = (self.region.centre - self._lowest) / np.where(self._span > 0, self._span, 1)
         return run(_SWARM, Brief(2, budget, random, start.clip(0, 1)), self._scores)
+
+
+def _misses(limits: Limits, points: Sequence[Mapping[str, Any]]) -> tuple[Verdict, ...]:
+    """Of the worst plant of these axes."""
+    worst = {name: np.array([point[name] for point in points], float).max() for name in _LIMITED}
+    return tuple(
+        Verdict(name, limit, finite(value), met=False)
+        for name, value in worst.items()
+        if (limit := getattr(limits, name)) is not None and not value <= limit
+    )
 
 
 def kharitonov(job: TuningJob, watcher: Watcher) -> Design:
@@ -101,10 +115,15 @@ def kharitonov(job: TuningJob, watcher: Watcher) -> Design:
     notes = [
         f"{axis}, on the worst of its eight plants: fitness {show(point['fitness'], digits=4)}, "
         f"overshoot {show(point['overshoot_pct'], '%')}"
-        + (", which does NOT meet the limits" if search.score >= _MISSES_LIMITS else "")
-        for search, (axis, point) in zip(searches, points.items(), strict=True)
+        + (", which does NOT meet the limits" if _misses(platform.limits, [point]) else "")
+        for axis, point in points.items()
     ]
-    findings = {"kharitonov": points}
     return Design(
-        best, spent, tuple(notes), tuple(convergence), cancelled=cancelled, findings=findings
+        best,
+        spent,
+        tuple(notes),
+        tuple(convergence),
+        cancelled=cancelled,
+        findings={"kharitonov": points},
+        misses=_misses(platform.limits, list(points.values())),
     )

@@ -65,7 +65,7 @@ def step_costs(time: Array, error: Array, size_deg: float, cost: str) -> tuple[A
             integrand = np.abs(size * error) ** powers[cost][0] * time ** powers[cost][1]
             integrals[cost] = np.trapezoid(integrand, time)[..., None]
         moves = np.full((1, 1, 1, 1), size_deg)
-        outcome = Outcome(integrals, unused > 0, moves, [metrics], *[unused] * 5)
+        outcome = Outcome(integrals, unused > 0, unused, moves, [metrics], *[unused] * 5)
         return COSTS[cost].of(outcome, time[-1])[..., 0], metrics
 
 
