@@ -5,6 +5,7 @@ import argparse
 from cli.command import Report, output_path, spare_inputs
 from cli.display import figures_table
 from cli.logs import add_log_options, open_logs
+from model.errors import InputError
 from model.numerals import show
 from model.platform import load_platform
 from model.steps import Step, find_steps
@@ -38,8 +39,13 @@ def _step_text(step: Step) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    for name in _OUTPUTS:
-        spare_inputs(getattr(arguments, name), arguments.log, arguments.platform)
+    outputs = [path for name in _OUTPUTS if (path := getattr(arguments, name))]
+    for path in outputs:
+        spare_inputs(path, arguments.log, arguments.platform)
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("two outputs name the same file; give each its own")
+    if arguments.report and arguments.report.suffix.lower() == ".pdf":
+        raise InputError("the report is HTML: name it .html, and print it to PDF from a browser")
     platform = load_platform(arguments.platform) if arguments.platform else None
     (log,) = open_logs(arguments, [arguments.log])
     samples, steps = log.samples, find_steps(log)

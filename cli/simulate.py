@@ -5,6 +5,7 @@ import argparse
 from cli.command import Report, output_path, positive, spare_inputs, whole
 from cli.display import flight_text, gains_table
 from cli.options import add_gains, add_platform, platform_of
+from model.errors import InputError
 from model.metrics import SETTLING_BAND
 from model.simulation import simulate
 from model.sizing import load_gains
@@ -27,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Report:
     spare_inputs(arguments.csv, arguments.platform, arguments.gains)
+    if arguments.band >= 100:
+        raise InputError("--band is in per cent of the step, and must be below 100")
     platform = platform_of(arguments)
     gains = load_gains(platform, arguments.gains)
     simulation = simulate(

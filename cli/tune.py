@@ -5,6 +5,7 @@ import argparse
 from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, progress_bar
 from cli.options import add_limits, add_platform, platform_of
+from model.errors import InputError
 from model.laws import LAWS
 from model.numerals import show
 from model.sizing import load_gains
@@ -54,7 +55,9 @@ def _text(candidate: Candidate) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    spare_inputs(arguments.out, arguments.platform)
+    spare_inputs(arguments.out, arguments.platform, arguments.start)
+    if arguments.ku is not None and arguments.method != "zn":
+        raise InputError("--ku is for --method zn alone")
     platform = platform_of(arguments)
     if arguments.ku is not None:
         platform = platform.edited(ziegler_nichols={"ultimate_gain": arguments.ku})

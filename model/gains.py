@@ -117,7 +117,17 @@ def parse_gains(table: Mapping[str, Any]) -> Gains:
         if not isinstance(table.get(key, {}), Mapping):
             raise ValueError(f"{key} must be a table")
     values = tuple(_parse_axis(law, axis, table[axis]) for axis in axes)
-    return Gains(law, axes, values, table.get("origin", {}))
+    return Gains(law, axes, values, _plain(table.get("origin", {})))
+
+
+def _plain(value: Any) -> Any:
+    """With dates, NaN and infinity as text, since gains are also kept in JSON."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    exact = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if exact else str(value)
 
 
 def _parse_axis(law: Law, axis: str, table: Mapping[str, Any]) -> tuple[float, ...]:

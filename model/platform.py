@@ -76,6 +76,9 @@ class Platform(Section):
         if self.linear is not None:
             if len(stated) > 1:
                 raise ValueError(f"[{stated[0]}] and [{stated[-1]}] both state the plant; keep one")
+            for key in ("lag_s", "imbalance_nm"):
+                if getattr(self.uncertainty, key):
+                    raise ValueError(f"uncertainty.{key} needs [body] and [wheels]; remove it")
             return
         for table in ("body", "wheels"):
             if table not in stated:

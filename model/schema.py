@@ -114,6 +114,8 @@ _PHRASES = {
 def _describe(problem: ErrorDetails) -> str:
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     context = problem.get("ctx", {})
+    if problem["type"] == "missing" and key == "manoeuvre":
+        return "the [manoeuvre] table is missing; add one, with target_deg and duration_s"
     if problem["type"] == "value_error":
         phrase = str(context["error"])
         continues_the_key = phrase.startswith(("must ", "is ", "has ", "needs "))

@@ -95,6 +95,7 @@ def test_program_runs_from_any_folder_on_a_console_without_unicode():
         ("kp = [0, 20]", "kp = [20, 0]", "reversed"),
         ("kp = [0, 20]", "kp = [3, 3]", "empty"),
         ("kp = [0, 20]", "kp = []", "[lowest, highest]"),
+        pytest.param(PLATFORM, PLATFORM.split("[manoeuvre]")[0], "duration_s", id="no manoeuvre"),
         pytest.param(PLATFORM, "", "is empty", id="empty"),
         pytest.param(PLATFORM, GAINS, "this is a gains file", id="gains"),
         pytest.param(PLATFORM, "\0\0\1\2" * 9, "binary", id="binary"),
@@ -130,6 +131,11 @@ def test_wrong_gains_file_is_refused_by_its_cause(slewdeck, old, new, cause):
     [
         ("simulat airbearing", "did you mean 'simulate'"),
         ("simulate airbering", "did you mean 'airbearing'"),
+        ("simulate airbearing --band 200", "below 100"),
+        ("simulate microsat-yaw --set uncertainty.lag_s=[1,2]", "needs [body]"),
+        ("tune airbearing --ku 8", "--method zn"),
+        ("analyze run.csv --csv out --mat ./out", "same file"),
+        ("analyze run.csv --report run.pdf", "name it .html"),
         ("simulate absent.toml", "cannot read absent.toml"),
         ("simulate ~nobody-here/p.toml", "cannot read"),
         pytest.param("simulate " + "x" * 300, "xxx", id="long name"),
@@ -203,3 +209,18 @@ def test_absurd_but_lawful_platform_ends_in_a_result_or_a_message(slewdeck, key,
         assert (result.code == 0) == (result.err == "")
         assert "NaN" not in result.out
         assert "Infinity" not in result.out
+
+
+def test_tuning_spares_the_gains_that_it_starts_from(slewdeck):
+    Path("g.toml").write_text(GAINS, encoding="utf-8")
+    result = slewdeck("tune", "airbearing", "--start", "g.toml", "--out", "g.toml")
+    assert_refused(result, "is an input")
+
+
+def test_any_toml_value_may_say_how_gains_were_found(slewdeck):
+    Path("g.toml").write_text(f"{GAINS}[origin]\ncost = nan\non = 2026-01-02\n", encoding="utf-8")
+    result = slewdeck(
+        "robust", "airbearing", "--gains", "g.toml", "--runs", 4, "--worst", "w.toml", "--json"
+    )
+    tested = result.json["monte_carlo"]["worst_case"]["gains"]["tested"]
+    assert tested["origin"] == {"cost": "nan", "on": "2026-01-02"}
