@@ -18,6 +18,7 @@ class Method(NamedTuple):
     title: str
     find: Callable[[TuningJob, Watcher], Design]
     cost: str = "itae"  # unless the job names one
+    law: str | None = None  # the only one that it designs
 
 
 METHODS = {
@@ -26,8 +27,8 @@ METHODS = {
     "gso": Method("Glowworm swarm", Searching(gso.Gso(), lists_optima=True)),
     "ga": Method("Genetic algorithm", Searching(Ga())),
     "cmaes": Method("CMA-ES", Searching(cmaes)),
-    "zn": Method("Ziegler-Nichols", ziegler_nichols),
-    "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted"),
+    "zn": Method("Ziegler-Nichols", ziegler_nichols, law="pid"),
+    "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted", law="pid"),
     "pso-airbearing": Method(
         "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True)
     ),

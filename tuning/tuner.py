@@ -109,7 +109,8 @@ def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> C
 
 def tune(job: TuningJob, watcher: Watcher = lambda _progress: True) -> Candidate:
     method = pick("method", job.method, METHODS)
-    job = replace(job, cost=job.cost or method.cost)
+    law = job.law or (None if job.start else method.law)
+    job = replace(job, cost=job.cost or method.cost, law=law)
     simulate(job.platform, job.base, most_samples=1)  # compiling is no part of the search
     began = time.perf_counter()
     design = method.find(job, watcher)

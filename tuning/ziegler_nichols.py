@@ -51,7 +51,7 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
     values = np.zeros((len(platform.axes), len(PID.parameters)))
     values[:, 0] = ultimate_gains
     samples = simulate(test, Gains.from_array(PID, platform.axes, values)).samples
-    rate = samples.rates_deg_s[:, index]
+    rate = np.gradient(samples.angles_deg[:, index])  # a body rate would hold the orbit's
     turns = np.flatnonzero((rate[1:-1] > 0) != (rate[2:] > 0)) + 1
     if len(turns) < 2:
         raise JobError(

@@ -1,10 +1,12 @@
 """What the tuner says of gains whose cost does not tell the whole story."""
 
+import math
+
 import control
 import pytest
 
 from model.errors import JobError
-from model.platform import Platform
+from model.platform import Platform, load_platform
 from model.sizing import starting_gains
 from tuning.design import Design
 from tuning.job import TuningJob
@@ -68,3 +70,14 @@ def test_a_limit_on_a_figure_that_does_not_exist_shows_no_number(limit):
     (verdict,) = judge(job, Design(job.base, 0), "").verdicts
     assert verdict.value is None
     assert "no effect" in str(verdict)
+
+
+def test_ziegler_nichols_finds_the_period_of_a_satellite_in_orbit():
+    orbiter = load_platform("orbiter").edited(ziegler_nichols={"ultimate_gain": 0.4})
+    pitch = tune(TuningJob(orbiter, "zn")).gains.of("pitch")
+    period = math.tau * math.sqrt(4 / 0.4)
+    assert pitch["kd"] == pytest.approx(0.075 * 0.4 * period, rel=0.02)
+
+
+def test_a_rule_for_pid_needs_no_law_named_where_the_platform_starts_with_another():
+    assert tune(TuningJob(load_platform("microsat-yaw"), "zn")).gains.law.name == "pid"
