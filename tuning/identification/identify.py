@@ -59,17 +59,22 @@ def identify(
         platform = platform.edited(wheels={"inertia_kg_m2": wheel_inertia})
     if stretches[0].wheel_speeds is not None or stretches[0].impulse is not None:
         found = _from_wheels(fitter, platform, stretches, has_base=base is not None)
+        assumed = False
     else:
+        assumed = not any(each.gains for each in stretches)
         stretches = _steerable(fitter, base, stretches)
         found = _from_attitude(fitter, platform, stretches, has_base=base is not None)
 
     figures, sigmas = found.figures, found.sigmas
     if (vague := sigmas[fig.INERTIA] > _VAGUEST * figures[fig.INERTIA]).any():
         worst = np.max(sigmas[fig.INERTIA] / figures[fig.INERTIA])
-        raise JobError(
-            f"too little excitation: the inertia in {named(vague)} is uncertain by "
-            f"{100 * worst:.0f} %; {REMEDY}"
-        )
+        doubt = f"the inertia in {named(vague)} is uncertain by {100 * worst:.0f} %"
+        if assumed:
+            raise JobError(
+                f"{doubt} with the starting gains of {platform.name}, which were assumed; "
+                "give the gains that flew (--gains)"
+            )
+        raise JobError(f"too little excitation: {doubt}; {REMEDY}")
     if sigmas[fig.PENDULUM] > _VAGUEST * abs(figures[fig.PENDULUM]):
         fitter.notes.append("the pendulum torque is small or vague; larger tilts show it better")
     zeroed = insignificant(figures, sigmas)
