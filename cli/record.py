@@ -95,8 +95,8 @@ def run(arguments: argparse.Namespace) -> Report:
         if arguments.fly and platform is None:
             raise InputError("--fly needs --platform, which says what to fly")
         link.guard(platform)
-        if arguments.fly == "excitation":
-            _wait_for(lambda: caught or link.gains, _ARMING_S)
+        if arguments.fly or link.simulated:  # so that the run says which gains flew
+            _wait_for(lambda: caught or link.gains or not link.abilities.reads_back, _ARMING_S)
         if manoeuvre := _flight(arguments, link, platform):
             link.check_manoeuvre(manoeuvre)
         recorder = Recorder(arguments.out, link.url, platform, link.gains)

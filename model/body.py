@@ -12,12 +12,17 @@ from model.schema import LARGEST, NonNegative, Number, PerWheel, Positive, Secti
 SMALLEST_INERTIA = 1e-12
 
 
+def _has_switch(value: Any) -> bool:
+    """numpy would take `true` among numbers for 1."""
+    return any(isinstance(each, bool) for each in np.array(value, object).flat)
+
+
 def _tensor(value: Any) -> Any:
     try:
         given = np.array(value)
     except ValueError:
         given = np.array(None)
-    if given.shape not in ((3,), (3, 3)) or given.dtype.kind not in "if":
+    if given.shape not in ((3,), (3, 3)) or given.dtype.kind not in "if" or _has_switch(value):
         raise ValueError("must be three numbers, or three rows of three for a full tensor")
     if not np.all(np.abs(given) <= LARGEST):
         raise ValueError(f"must be finite numbers, at most {LARGEST:g}")

@@ -134,7 +134,11 @@ def _parse_axis(law: Law, axis: str, table: Mapping[str, Any]) -> tuple[float, .
     for key in table:
         if key not in law.names:
             raise ValueError(f"{axis}: {unknown(f'{law.title} key', key, law.names)}")
-    return tuple(
-        parse_value(each, table.get(each.name, each.default), f"{axis}.{each.name}")
+    values = {
+        each.name: parse_value(each, table.get(each.name, each.default), f"{axis}.{each.name}")
         for each in law.parameters
-    )
+    }
+    for each in law.parameters:
+        if each.floor and values[each.name] < values[each.floor]:
+            raise ValueError(f"{axis}.{each.name} must not be below {each.floor}")
+    return tuple(values.values())

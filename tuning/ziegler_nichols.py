@@ -41,7 +41,8 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
     """Of the oscillation under proportional control alone, measured on a small step."""
     sizing, index = axis_sizing(platform, axis), platform.axis_indices[axis]
     squared = abs((ultimate_gains[axis] + sizing.stiffness) / sizing.inertia)
-    duration = min(_TEST_PERIODS * 2 * np.pi / np.sqrt(squared), MOST_STEPS * platform.loop.dt)
+    dt = platform.loop.dt
+    duration = np.clip(_TEST_PERIODS * 2 * np.pi / np.sqrt(squared), 2 * dt, MOST_STEPS * dt)
     step = tuple(_TEST_STEP_DEG * np.eye(3)[index])
     test = platform.but(
         manoeuvre=Manoeuvre(target_deg=step, duration_s=float(duration)),
@@ -59,7 +60,7 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
             "so there is no period to measure; state a larger ultimate gain"
         )
     share = rate[turns] / (rate[turns] - rate[turns + 1])
-    return 2 * float(np.diff(samples.time_s[turns] + share * platform.loop.dt)[0])
+    return 2 * float(np.diff(samples.time_s[turns] + share * dt)[0])
 
 
 def _sound(flight: Simulation) -> bool:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import qInstallMessageHandler
+
 from gui.application import has_screen, start_qt
 from gui.selftest import analysis, papers, platforms, runs, safety, story, twin
 from gui.selftest.operator import Operator
@@ -38,6 +40,12 @@ class Findings:
     failure: str = ""
 
 
+def _pass_on(_kind: object, _context: object, message: str) -> None:
+    """Qt's messages, but for what its offscreen plugin says of every dialog."""
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
 @contextmanager
 def _sandbox(crashes: list[BaseException]) -> Iterator[None]:
     home, hook = os.environ.get("SLEWDECK_HOME"), sys.excepthook
@@ -48,9 +56,11 @@ def _sandbox(crashes: list[BaseException]) -> Iterator[None]:
 
     with tempfile.TemporaryDirectory(prefix="slewdeck-", ignore_cleanup_errors=True) as folder:
         os.environ["SLEWDECK_HOME"], sys.excepthook = folder, note
+        handler = qInstallMessageHandler(_pass_on)
         try:
             yield
         finally:
+            qInstallMessageHandler(handler)
             sys.excepthook = hook
             del os.environ["SLEWDECK_HOME"]
             os.environ.update({} if home is None else {"SLEWDECK_HOME": home})

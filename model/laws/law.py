@@ -46,6 +46,7 @@ class Parameter:
     highest: float = LARGEST_GAIN
     default: float | None = None  # None: a gains file must give it
     choices: tuple[str, ...] = ()  # if any, the value is an index, and files hold the word
+    floor: str = ""  # another parameter, which this one must not be below
 
     @property
     def explanation(self) -> str:

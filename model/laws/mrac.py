@@ -121,7 +121,16 @@ PARAMETERS = (
         "theta_start", "MR_TH0", "", "θ on arming. At 0 there is no torque yet.", 0, 1e3, 0.0
     ),
     Parameter("theta_min", "MR_THMIN", "", "The least that θ may become.", 0, 1e3, 0.0),
-    Parameter("theta_max", "MR_THMAX", "", "The most that θ may become.", 1e-3, 1e3, 4.0),
+    Parameter(
+        "theta_max",
+        "MR_THMAX",
+        "",
+        "The most that θ may become.",
+        1e-3,
+        1e3,
+        4.0,
+        floor="theta_min",
+    ),
 )
 THETA = Signal("MRAC_THETA", "Adapted gain θ", "", "memory.theta")
 

@@ -86,6 +86,7 @@ def test_program_runs_from_any_folder_on_a_console_without_unicode():
         ("[0.87,", "[-0.87,", "inertia_kg_m2 must be positive"),
         ("[0.87,", "[nan,", "inertia_kg_m2 must be finite"),
         ("[0.87,", "[", "three numbers"),
+        ("[0.87,", "[true,", "three numbers"),
         ("0.059", "nan", "pendulum_nm must be a finite"),
         ("0.059", "0,059", "decimals with a point"),
         ("0.059", '"0.059"', "must be a number"),
@@ -118,6 +119,7 @@ def test_wrong_platform_file_is_refused_by_its_cause(slewdeck, old, new, cause):
         ("[yaw]", "[yaws]", "did you mean 'yaw'"),
         ("[yaw]", "[origin]", "no [yaw] table"),
         ('"pid"', '"lqr"', "unknown law"),
+        ('"pid"\n[roll]', '"mrac"\n[roll]\ngamma = 1\ntheta_min = 5', "not be below theta_min"),
         pytest.param(GAINS, PLATFORM, "this is a platform file", id="platform"),
     ],
 )

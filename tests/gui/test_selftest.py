@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -17,20 +16,16 @@ def without_screen():
     return {name: value for name, value in os.environ.items() if name not in NO_SCREEN}
 
 
-@pytest.mark.parametrize("screen", ["offscreen", "xvfb"])
-def test_selftest_flies_the_whole_story(screen, tmp_path, home):
-    if screen == "xvfb" and not shutil.which("xvfb-run"):
-        pytest.skip("xvfb-run is not installed")
-    virtual = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if screen == "xvfb" else []
-    pictures = ["--screenshots", str(tmp_path)] if virtual else []
-    command = [*virtual, *MAIN, "selftest", "--json", *pictures]
+def test_selftest_flies_the_whole_story_with_no_screen(tmp_path, home):
+    """CI also runs it under Xvfb, on the bundle."""
+    command = [*MAIN, "selftest", "--json", "--screenshots", str(tmp_path)]
     done = subprocess.run(command, capture_output=True, text=True, env=without_screen())
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
+    assert "plugin" not in done.stderr
     result = json.loads(done.stdout)
-    assert {"watch", "tune", "upload", "fly", "stop"} <= set(result["steps"])
-    assert all(Path(path).stat().st_size > 10_000 for path in result["screenshots"])
-    assert bool(result["screenshots"]) == bool(virtual)
+    assert {"watch", "tune", "upload", "fly", "stop", "runs", "twin"} <= set(result["steps"])
+    assert min(Path(path).stat().st_size for path in result["screenshots"]) > 10_000
     assert not home.exists()
 
 
