@@ -1,7 +1,10 @@
 """Long work on a QThread, with its result handed back on the window's thread."""
 
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -10,6 +13,20 @@ from model.errors import SlewdeckError
 from model.workers import give_way
 
 _Result = TypeVar("_Result")
+_NEXT_PART_S = 0.003  # within this, the next part of a frame begins
+_LONGEST_PAUSE_S = 0.04
+_between_frames = threading.Event()
+_between_frames.set()
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Jobs pause meanwhile: a frame takes the GIL hundreds of times, and would queue for each."""
+    _between_frames.clear()
+    try:
+        yield
+    finally:
+        _between_frames.set()
 
 
 class Job(QThread):
@@ -32,6 +49,10 @@ class Job(QThread):
     def advance(self, done: float, total: float) -> bool:
         """For the work to call as it goes. Returns whether to go on."""
         self.fraction = done / total if total else None
+        patience = time.monotonic() + _LONGEST_PAUSE_S
+        while not (self._urgent or _between_frames.is_set() or time.monotonic() > patience):
+            _between_frames.wait(_LONGEST_PAUSE_S)
+            time.sleep(_NEXT_PART_S)
         return not self._cancelled
 
     def cancel(self) -> None:

@@ -9,7 +9,6 @@ from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from gui.dialogs.about import AboutDialog
-from gui.dialogs.connect import ConnectDialog
 from gui.dialogs.console import ConsoleDialog
 from gui.dialogs.files import ask_to_open
 from gui.dialogs.first_steps import FirstStepsDialog
@@ -50,7 +49,7 @@ def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     file.addSeparator()
     _add(file, "&Quit", window.close, "Ctrl+Q")
 
-    _add(link, "&Connect…", dialog(ConnectDialog), "Ctrl+K")
+    _add(link, "&Connect…", window.ask_to_connect, "Ctrl+K")
     _add(link, "&Disconnect", station.disconnect_link)
     _add(link, "Raw c&onsole…", dialog(ConsoleDialog))
     link.addSeparator()

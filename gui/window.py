@@ -37,7 +37,6 @@ class Window(QMainWindow):
             self.furnish()
 
     def furnish(self) -> None:
-        from gui.dialogs.connect import ConnectDialog
         from gui.menus import add_menus
         from gui.station import Station
         from gui.status_bar import StatusBar
@@ -45,7 +44,7 @@ class Window(QMainWindow):
         from gui.trial_bar import TrialBar
 
         self.station = station = Station(self, self.settings)
-        self.top_bar = TopBar(station, PAGES, lambda: self.open_dialog(ConnectDialog))
+        self.top_bar = TopBar(station, PAGES, self.ask_to_connect)
         self.trial_bar, self.status_bar = TrialBar(station), StatusBar(station)
         self._stack, centre = QStackedWidget(), QWidget()
         centre.setLayout(column(self.top_bar, self.trial_bar, (self._stack, 1), gap=0))
@@ -81,6 +80,11 @@ class Window(QMainWindow):
         dialog = shown[0] if shown else kind(self, self.station)
         dialog.show()
         dialog.raise_()
+
+    def ask_to_connect(self) -> None:
+        from gui.dialogs.connect import ConnectDialog  # with the profiles, which are slow to import
+
+        self.open_dialog(ConnectDialog)
 
     def open_file(self, path: Path) -> None:
         """On the page that its content belongs to."""

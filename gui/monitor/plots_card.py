@@ -1,5 +1,7 @@
 """The Monitor's plots, with the controls that say what they show."""
 
+import time
+
 from PySide6.QtWidgets import QCheckBox
 
 from gui.station import Station
@@ -13,6 +15,7 @@ from model.telemetry import TelemetrySource
 
 _WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
 _KEPT_WHILE_PAUSED_S = 3600.0
+_NOTICED_PIXELS, _LONGEST_WAIT_S = 1.5, 0.15
 
 
 class PlotsCard(Card):
@@ -33,6 +36,7 @@ class PlotsCard(Card):
 
         self._source: TelemetrySource | None = None
         self._drawn: object = None
+        self._drawn_s = self._drawn_at = 0.0  # by the platform's clock, and by ours
         self._offered: dict[str, Strip] = {}
         self.chart.pointed.connect(self._pointed.setText)
         self.chart.zoomed.connect(self._zoomed)
@@ -91,12 +95,18 @@ class PlotsCard(Card):
             self.chart.set_time_range(first, last)
             self.chart.show_samples(samples, source.events(), 0.0)
 
+    def _has_moved(self, now_s: float) -> bool:
+        """Far enough to be worth a frame: a slow scroll needs fewer than a fast one."""
+        pixels = abs(now_s - self._drawn_s) / float(self.span.key) * self.chart.width()
+        overdue = time.monotonic() > self._drawn_at + _LONGEST_WAIT_S
+        return pixels >= _NOTICED_PIXELS or (pixels > 0 and overdue)
+
     def refresh(self, source: TelemetrySource | None, now_s: float, live: bool) -> None:
         self._source = source
-        state = source, now_s, live, self.chart.width()
-        if self.pause.isChecked() or state == self._drawn:
+        state = source, live, self.chart.width()
+        if self.pause.isChecked() or (state == self._drawn and not self._has_moved(now_s)):
             return
-        self._drawn = state
+        self._drawn, self._drawn_s, self._drawn_at = state, now_s, time.monotonic()
         samples = source.latest(float(self.span.key)) if source else Samples.blank()
         if list(samples.signals) != list(self._offered):
             self._offer_signals(list(samples.signals))

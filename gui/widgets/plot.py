@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QGuiApplication, QPen
+from PySide6.QtGui import QGuiApplication, QPaintEvent, QPen
 
+from gui.jobs import drawing
 from gui.theme import colour
 from gui.widgets.basics import Label, column
 from model.arrays import Array
@@ -71,6 +72,10 @@ class Plots(pg.GraphicsLayoutWidget):
         self._restylers[item] = paint
         paint()
         return item
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with drawing():
+            super().paintEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Signal
 
+from gui.jobs import drawing
 from gui.widgets.event_marks import EventMarks
 from gui.widgets.plot import Line, Plots, draw
 from model.arrays import Array
@@ -134,6 +135,7 @@ class StripChart(Plots):
         self.zoomed.emit()
         self.redraw()
 
+    @drawing()
     def redraw(self) -> None:
         first, last = (edge + self._origin for edge in self.time_range)
         before, after = np.searchsorted(self._samples.time_s, (first, last))

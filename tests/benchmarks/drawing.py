@@ -8,6 +8,7 @@ import statistics
 import time
 
 import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject
 
 from gui.application import start_qt
 from gui.selftest.operator import Operator, pause
@@ -19,7 +20,7 @@ from tuning.job import TuningJob
 from tuning.tuner import tune
 
 WINDOW_S = 30
-ROUNDS, FRAMES = 5, 15
+ROUNDS, FRAMES = 20, 8
 
 
 def plain_pyqtgraph(link, size):
@@ -39,15 +40,24 @@ def plain_pyqtgraph(link, size):
     return widget, frame
 
 
+class PaintWatch(QObject):
+    painted = False
+
+    def eventFilter(self, watched, event):
+        self.painted |= event.type() == QEvent.Type.Paint
+        return False
+
+
 def frame_times(application, widget, frame):
     """From fetching the samples to the last pixel."""
-    times = []
+    times, watch = [], PaintWatch()
+    widget.viewport().installEventFilter(watch)
     for _ in range(FRAMES):
         pause(0.02)
-        began = time.perf_counter()
+        began, watch.painted = time.perf_counter(), False
         frame()
-        widget.viewport().repaint()
-        application.processEvents()
+        while not watch.painted:
+            application.processEvents()
         times.append(time.perf_counter() - began)
     return times
 
@@ -85,7 +95,7 @@ def main():
     paper = station.platform.edited(loop={"rate_hz": 50.0})
 
     def our_frame():
-        card.refresh(link, time.monotonic(), live=True)
+        card.refresh(link, 1e3 * time.monotonic(), live=True)  # a leap, so that none is skipped
 
     times = {"plain pyqtgraph": [], "ours": [], "ours while tuning": []}
     for _ in range(ROUNDS):

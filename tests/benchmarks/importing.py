@@ -1,4 +1,7 @@
-"""A two-hour CSV at 100 Hz against pandas.read_csv: python -m tests.benchmarks.importing"""
+"""A two-hour CSV at 100 Hz against pandas.read_csv.
+
+xvfb-run -a python -m tests.benchmarks.importing
+"""
 
 import tempfile
 import time
