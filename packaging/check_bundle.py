@@ -27,6 +27,8 @@ _LINES = (
     "history",
     "record sim://airbearing?speed=20 --fly excitation --arm --out run.mcap",
     "analyze run.mcap --csv run.csv --mat run.mat --plot run.png --report run.html",
+    "record sim://airbearing?speed=100 --seconds 4 --out long.mcap",
+    "analyze long.mcap",
     "analyze flight.csv --plot flight.svg",
     "identify run.mcap --out twin.toml",
     "export gains.toml --out gains.h",

@@ -13,9 +13,9 @@ import zstandard
 MAGIC = b"\x89MCAP0\r\n"
 CHANNEL, MESSAGE, CHUNK, METADATA, DATA_END = 0x04, 0x05, 0x06, 0x0C, 0x0F
 _LARGEST_RECORD = 256_000_000
-_RECORD = struct.Struct("<BQ")
+RECORD = struct.Struct("<BQ")
 _CHUNK = struct.Struct("<QQQII")  # first and last time, size, checksum, length of the codec's name
-_MESSAGE_HEAD = 22  # channel, sequence and two times
+MESSAGE_HEAD = 22  # channel, sequence and two times
 
 
 class Damaged(Exception):
@@ -24,24 +24,30 @@ class Damaged(Exception):
 
 def records(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
     """From after the magic, each record's opcode and content. It ends where the file is cut."""
-    while len(head := file.read(_RECORD.size)) == _RECORD.size:
-        opcode, length = _RECORD.unpack(head)
+    while len(head := file.read(RECORD.size)) == RECORD.size:
+        opcode, length = RECORD.unpack(head)
         if not opcode or length > _LARGEST_RECORD or len(content := file.read(length)) < length:
             return
         yield opcode, content
 
 
-def chunk_content(chunk: bytes) -> bytes:
-    try:
-        _, _, size, checksum, length = _CHUNK.unpack_from(chunk)
-        codec, data = chunk[_CHUNK.size :][:length], chunk[_CHUNK.size + length + 8 :]
-        if codec == b"zstd":
-            data = zstandard.ZstdDecompressor().stream_reader(data).read(min(size, _LARGEST_RECORD))
-    except (struct.error, zstandard.ZstdError) as error:
-        raise Damaged from error
-    if len(data) != size or checksum not in (0, zlib.crc32(data)):
-        raise Damaged
-    return data
+class Chunks:
+    """Opens one file's chunks, which are many and small, with one decompressor."""
+
+    def __init__(self) -> None:
+        self._zstd = zstandard.ZstdDecompressor()
+
+    def content(self, chunk: bytes) -> bytes:
+        try:
+            _, _, size, checksum, length = _CHUNK.unpack_from(chunk)
+            codec, data = chunk[_CHUNK.size :][:length], chunk[_CHUNK.size + length + 8 :]
+            if codec == b"zstd":
+                data = self._zstd.stream_reader(data).read(min(size, _LARGEST_RECORD))
+        except (struct.error, zstandard.ZstdError) as error:
+            raise Damaged from error
+        if len(data) != size or checksum not in (0, zlib.crc32(data)):
+            raise Damaged
+        return data
 
 
 def sort_records(data: bytes, topics: dict[int, str], messages: dict[int, list[bytes]]) -> None:
@@ -50,9 +56,9 @@ def sort_records(data: bytes, topics: dict[int, str], messages: dict[int, list[b
     try:
         while at < len(data):
             opcode, length, channel = head(data, at)
-            at += _RECORD.size
+            at += RECORD.size
             if opcode == MESSAGE:
-                messages[channel].append(data[at + _MESSAGE_HEAD : at + length])
+                messages[channel].append(data[at + MESSAGE_HEAD : at + length])
             elif opcode == CHANNEL:
                 topics[channel] = _text(data, at + 4)[0]
             at += length
@@ -62,7 +68,7 @@ def sort_records(data: bytes, topics: dict[int, str], messages: dict[int, list[b
 
 def alone(opcode: int, content: bytes) -> bytes:
     """A record outside any chunk, as `sort_records` takes it."""
-    return _RECORD.pack(opcode, len(content)) + content
+    return RECORD.pack(opcode, len(content)) + content
 
 
 def _text(data: bytes, at: int) -> tuple[str, int]:

@@ -4,8 +4,6 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,6 +23,7 @@ from records import container
 LARGEST_RUN_BYTES = 2_000_000_000
 MOST_SAMPLES = 20_000_000
 _BATCH = 2000  # messages parsed in one go: few enough that other threads are not kept waiting
+_BATCH_BYTES = 1 << 21
 
 Advance = Callable[[int, int], bool]
 
@@ -34,7 +33,7 @@ class _Contents:
 
     def __init__(self) -> None:
         self.topics: dict[int, str] = {}
-        self.waiting: dict[int, list[bytes]] = defaultdict(list)
+        self._records = bytearray()
         self.about: dict[str, str] = {}
         self.damaged = self.samples = 0
         self.tables: list[Array] = []
@@ -42,16 +41,35 @@ class _Contents:
         self.channels: dict[str, list[Array]] = defaultdict(list)  # time and value
         self.others: dict[str, list[Any]] = defaultdict(list)
 
-    def digest(self, least: int = 0) -> None:
-        for channel, payloads in self.waiting.items():
-            if len(payloads) > least:
-                for first in range(0, len(payloads), _BATCH):
-                    batch = b"[" + b",".join(payloads[first : first + _BATCH]) + b"]"
-                    try:
-                        self._take(self.topics.get(channel, ""), batch)
-                    except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
-                        self.damaged += 1
-                payloads.clear()
+    def add(self, records: bytes) -> None:
+        self._records += records
+        if len(self._records) > _BATCH_BYTES:
+            self.digest()
+
+    def digest(self) -> None:
+        records, messages = bytes(self._records), defaultdict[int, list[bytes]](list)
+        self._records.clear()
+        earlier = len(self.tables)
+        # The channels are known from the second batch on, so a short run needs no numba.
+        for channel in [key for key, topic in self.topics.items() if topic == "/samples"][:1]:
+            from records.sample_scanner import scan
+
+            table, records = scan(records, channel)
+            self.tables.append(table)
+            self.samples += len(table)
+        try:
+            container.sort_records(records, self.topics, messages)
+        except container.Damaged:
+            self.damaged += 1
+        for channel, payloads in messages.items():
+            for first in range(0, len(payloads), _BATCH):
+                batch = b"[" + b",".join(payloads[first : first + _BATCH]) + b"]"
+                try:
+                    self._take(self.topics.get(channel, ""), batch)
+                except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+                    self.damaged += 1
+        if parts := self.tables[earlier:]:  # now, while they are in the processor's cache
+            self.tables[earlier:] = [np.asfortranarray(_in_order(np.concatenate(parts)))]
 
     def _take(self, topic: str, batch: bytes) -> None:
         if topic == "/samples":
@@ -72,17 +90,14 @@ class _Contents:
             self.others[topic] += from_json(batch)
 
 
+def _in_order(table: Array) -> Array:
+    time = table[:, TIME]
+    return table[np.argsort(time, kind="stable")] if np.any(np.diff(time) < 0) else table
+
+
 def _table(messages: list[dict[str, Any]]) -> Array:
-    """Most runs have the same keys in every sample, which is several times quicker to gather."""
-    table = np.full((len(messages), len(COLUMNS)), np.nan)
-    names = [name for name in COLUMNS if name in messages[0]]
-    try:
-        if len(names) < 2 or max(map(len, messages)) > len(names):
-            raise KeyError
-        values = np.fromiter(chain.from_iterable(map(itemgetter(*names), messages)), float)
-        table[:, [COLUMNS.index(name) for name in names]] = values.reshape(len(messages), -1)
-    except KeyError:
-        table[:] = [[each.get(name, math.nan) for name in COLUMNS] for each in messages]
+    table = np.empty((len(messages), len(COLUMNS)))
+    table[:] = [[each.get(name, math.nan) for name in COLUMNS] for each in messages]
     table[np.isinf(table)] = np.nan
     return table[np.isfinite(table[:, TIME])]
 
@@ -94,6 +109,7 @@ def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int 
         raise InputError(f"{name} is larger than the limit of {LARGEST_RUN_BYTES / 1e6:g} MB")
     if file.read(good) != container.MAGIC:
         raise InputError(f"{name} is {'not an MCAP file' if size else 'empty'}")
+    chunks = container.Chunks()
     for opcode, content in container.records(file):
         good = file.tell()
         try:
@@ -102,13 +118,10 @@ def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int 
             if opcode == container.METADATA:
                 kind, entries = container.metadata(content)
                 contents.about = entries if kind == "slewdeck" else contents.about
-            elif opcode in (container.CHUNK, container.CHANNEL, container.MESSAGE):
-                chunk = opcode == container.CHUNK
-                data = (
-                    container.chunk_content(content) if chunk else container.alone(opcode, content)
-                )
-                container.sort_records(data, contents.topics, contents.waiting)
-                contents.digest(_BATCH)
+            elif opcode == container.CHUNK:
+                contents.add(chunks.content(content))
+            elif opcode in (container.CHANNEL, container.MESSAGE):
+                contents.add(container.alone(opcode, content))
         except container.Damaged:
             contents.damaged += 1
         if contents.samples > MOST_SAMPLES:
@@ -159,8 +172,7 @@ def read_run(path: Path, advance: Advance | None = None) -> Run:
 
     table = np.empty((contents.samples, len(COLUMNS)), order="F")  # so that time is contiguous
     np.concatenate(contents.tables, out=table)
-    if np.any(np.diff(table[:, TIME]) < 0):
-        table[:] = table[np.argsort(table[:, TIME], kind="stable")]
+    table = np.asfortranarray(_in_order(table))
     time, warnings = table[:, TIME], []
     if unused is not None:
         rest = f", and {unused:,} bytes after that are lost" if unused else ""

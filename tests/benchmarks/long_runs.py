@@ -19,8 +19,9 @@ from model.platform import load_platform
 from model.run import Run
 from model.simulation import simulate
 from records.exports import write_csv
-from records.library import add_run
+from records.library import new_run_path
 from records.opened import open_entry
+from records.writer import RunWriter
 
 TWO_HOURS_S = 7200.0
 
@@ -37,6 +38,17 @@ def long_run(seconds):
     return Run("long", simulate(platform, platform.gain_sets["ise"], noise_seed=0).samples)
 
 
+def recorded(run):
+    """As the recorder leaves it: in a chunk for each quarter of a second."""
+    with (path := new_run_path()).open("wb") as file:
+        writer = RunWriter(file, "benchmark", table())
+        for first in range(0, len(run.samples), 25):
+            writer.add_samples(run.samples[first : first + 25])
+            writer.flush()
+        writer.finish()
+    return path
+
+
 def best_of_three(job):
     times = []
     for _ in range(3):
@@ -47,9 +59,9 @@ def best_of_three(job):
 
 
 def opening(folder):
-    short, run = add_run(long_run(TWO_HOURS_S / 10)).path, long_run(TWO_HOURS_S)
+    short, run = recorded(long_run(TWO_HOURS_S / 10)), long_run(TWO_HOURS_S)
     time.sleep(1)  # so that the long one is the newest
-    path = add_run(run).path
+    path = recorded(run)
     write_csv(folder / "long.csv", run.samples)
     peer = best_of_three(lambda: pd.read_csv(folder / "long.csv"))
     ours, tenth = (best_of_three(lambda p=p: open_entry(p)) for p in (path, short))

@@ -1,0 +1,99 @@
+"""The samples of a long run, read from their JSON without making an object of each number.
+
+It knows only the spelling of our own writer. Whatever else it meets is left for a real parser.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Array
+from model.kernel.entry import entry
+from model.samples import COLUMNS, TIME
+from records.container import MESSAGE, MESSAGE_HEAD, RECORD
+
+Bytes = NDArray[np.uint8]
+
+_KEYS = np.frombuffer("".join(f'"{name}":' for name in COLUMNS).encode(), np.uint8)
+_KEY_STARTS = np.cumsum([0, *(len(name) + 3 for name in COLUMNS)]).astype(np.uint64)
+# A whole number below 2**53 and a power of ten up to this are exact, and so is rounded once.
+_POWERS, _EXACT = np.array([float(10**power) for power in range(23)]), 2**53
+_OPEN, _CLOSE, _COMMA, _MINUS, _PLUS, _POINT, _E, _ZERO, _NINE = b"{},-+.e09"
+_HEAD, _COLUMNS = RECORD.size, len(COLUMNS)
+_SHORTEST = _HEAD + MESSAGE_HEAD + len('{"time_s":0}')
+
+
+@entry
+def _digits(text: Bytes, at: int, value: int) -> tuple[int, int]:
+    """Appends those at `at` to `value`, which stays at `_EXACT` once it is that large."""
+    while _ZERO <= text[np.uint64(at)] <= _NINE:
+        value = min(10 * value + (text[np.uint64(at)] - _ZERO), _EXACT)
+        at += 1
+    return at, value
+
+
+@entry
+def _number(text: Bytes, first: int) -> tuple[int, float]:
+    """Where it ends, and its value; NaN unless that is sure to the last bit."""
+    negative = text[first] == _MINUS
+    at, whole = _digits(text, first + negative, 0)
+    power, sound = 0, at > first + negative
+    if text[at] == _POINT:
+        point = at + 1
+        at, whole = _digits(text, point, whole)
+        power, sound = point - at, sound and at > point
+    if text[at] == _E and text[at + 1] in (_MINUS, _PLUS):
+        sign = -1 if text[at + 1] == _MINUS else 1
+        mark = at + 2
+        at, exponent = _digits(text, mark, 0)
+        power, sound = power + sign * exponent, sound and at > mark
+    if not sound or whole >= _EXACT or abs(power) >= len(_POWERS):
+        return at, np.nan
+    value = whole * _POWERS[power] if power >= 0 else whole / _POWERS[-power]
+    return at, -value if negative else value
+
+
+@entry
+def _sample(text: Bytes, at: int, last: int, row: Array) -> bool:
+    """Fills `row` from the message `text[at : last + 1]`, whose brace stops every loop."""
+    if text[at] != _OPEN or text[last] != _CLOSE:
+        return False
+    for column in range(_COLUMNS):
+        row[column], place, key = np.nan, np.uint64(at + 1), _KEY_STARTS[column]
+        while at < last and key < _KEY_STARTS[column + 1] and text[place] == _KEYS[key]:
+            place, key = place + np.uint64(1), key + np.uint64(1)
+        if key == _KEY_STARTS[column + 1]:
+            at, row[column] = _number(text, int(np.int64(place)))
+            if np.isnan(row[column]) or (at < last and text[at] != _COMMA):
+                return False
+    return at == last and not np.isnan(row[TIME])
+
+
+@entry
+def _scan(data: Bytes, channel: int, table: Array, rest: Bytes) -> tuple[int, int]:
+    at = rows = kept = 0
+    while at < len(data):
+        end = len(data)
+        if at + _HEAD <= end and not data[at + 5 : at + _HEAD].any():
+            length = data[at + 1] | data[at + 2] << 8 | data[at + 3] << 16 | data[at + 4] << 24
+            end = at + _HEAD + int(np.int64(length))
+        if (
+            at + _SHORTEST <= end <= len(data)
+            and data[at] == MESSAGE
+            and data[at + _HEAD] | data[at + _HEAD + 1] << 8 == channel
+            and _sample(data, at + _HEAD + MESSAGE_HEAD, end - 1, table[rows])
+        ):
+            rows += 1
+        else:
+            for place in range(at, min(end, len(data))):
+                rest[kept] = data[place]
+                kept += 1
+        at = end
+    return rows, kept
+
+
+def scan(records: bytes, channel: int) -> tuple[Array, bytes]:
+    """The samples of that channel as [sample, column], and the records that are left."""
+    table = np.empty((len(records) // _SHORTEST + 1, _COLUMNS))
+    rest = np.empty(len(records), np.uint8)
+    rows, kept = _scan(np.frombuffer(records, np.uint8), channel, table, rest)
+    return table[:rows], rest[:kept].tobytes()
