@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from gui.crashes import CrashWatch
+from gui.garbage import GarbageCollector
 from gui.theme import apply_theme
 from gui.window import Window
 from hardware.urls import parse_url
@@ -39,6 +40,7 @@ def start_qt() -> QApplication:
     application.setFont(font)
     apply_theme("dark")
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    GarbageCollector(application)
     return application
 
 
@@ -71,13 +73,8 @@ def begin(window: Window, url: str | None) -> None:
     QApplication.processEvents()
     if not window.isVisible():
         return
-    # Imports make many objects and no garbage, so collecting meanwhile only costs time.
-    gc.disable()
-    try:
-        window.furnish()
-    finally:
-        gc.freeze()
-        gc.enable()
+    window.furnish()
+    gc.freeze()  # what imports make is never garbage, and looking through it only costs time
     QApplication.processEvents()  # painted before the simulator's imports compete with it
     if not window.isVisible():
         return

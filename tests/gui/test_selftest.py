@@ -18,7 +18,8 @@ def without_screen():
 
 def test_selftest_flies_the_whole_story_with_no_screen(tmp_path, home):
     """CI also runs it under Xvfb, on the bundle."""
-    command = [*MAIN, "selftest", "--json", "--screenshots", str(tmp_path)]
+    command = [sys.executable, "-X", "faulthandler", MAIN[1], "selftest", "--json"]
+    command += ["--screenshots", str(tmp_path)]
     done = subprocess.run(command, capture_output=True, text=True, env=without_screen())
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
