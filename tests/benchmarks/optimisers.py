@@ -63,6 +63,8 @@ def comparison(seeds):
     for budget in BUDGETS:
         rows = [["", "median", "worst", "within 1 %"]]
         for method in METHODS:
+            if method == "kharitonov":  # it needs margin bands, and airbearing has none
+                continue
             jobs = [TuningJob(platform, method, seed=s, evaluations=budget) for s in seeds]
             rows.append([method, *figures([ours(job) for job in jobs], best)])
         for name, search in peers.SEARCHES.items():
