@@ -4,6 +4,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -29,13 +30,14 @@ Advance = Callable[[int, int], bool]
 
 
 class _Contents:
-    """A run's messages, turned into arrays batch by batch."""
+    """A run's messages. `helper` turns one batch into arrays while the next is being read."""
 
-    def __init__(self) -> None:
+    def __init__(self, helper: Executor) -> None:
         self.topics: dict[int, str] = {}
-        self._records = bytearray()
+        self._records, self._helper = bytearray(), helper
+        self._digesting: Future[None] | None = None
         self.about: dict[str, str] = {}
-        self.damaged = self.samples = 0
+        self.damaged_chunks = self.damaged_batches = self.samples = 0
         self.tables: list[Array] = []
         self.signals: dict[str, list[Array]] = defaultdict(list)  # time, then three values
         self.channels: dict[str, list[Array]] = defaultdict(list)  # time and value
@@ -44,12 +46,20 @@ class _Contents:
     def add(self, records: bytes) -> None:
         self._records += records
         if len(self._records) > _BATCH_BYTES:
-            self.digest()
+            self._hand_over()
 
-    def digest(self) -> None:
-        records, messages = bytes(self._records), defaultdict[int, list[bytes]](list)
-        self._records.clear()
-        earlier = len(self.tables)
+    def finish(self) -> None:
+        self._hand_over().result()
+
+    def _hand_over(self) -> Future[None]:
+        records, self._records = bytes(self._records), bytearray()
+        if self._digesting:
+            self._digesting.result()
+        self._digesting = self._helper.submit(self._digest, records)
+        return self._digesting
+
+    def _digest(self, records: bytes) -> None:
+        earlier, messages = len(self.tables), defaultdict[int, list[bytes]](list)
         # The channels are known from the second batch on, so a short run needs no numba.
         for channel in [key for key, topic in self.topics.items() if topic == "/samples"][:1]:
             from records.sample_scanner import scan
@@ -60,14 +70,14 @@ class _Contents:
         try:
             container.sort_records(records, self.topics, messages)
         except container.Damaged:
-            self.damaged += 1
+            self.damaged_batches += 1
         for channel, payloads in messages.items():
             for first in range(0, len(payloads), _BATCH):
                 batch = b"[" + b",".join(payloads[first : first + _BATCH]) + b"]"
                 try:
                     self._take(self.topics.get(channel, ""), batch)
                 except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
-                    self.damaged += 1
+                    self.damaged_batches += 1
         if parts := self.tables[earlier:]:  # now, while they are in the processor's cache
             self.tables[earlier:] = [np.asfortranarray(_in_order(np.concatenate(parts)))]
 
@@ -102,9 +112,9 @@ def _table(messages: list[dict[str, Any]]) -> Array:
     return table[np.isfinite(table[:, TIME])]
 
 
-def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int | None]:
-    """And how many bytes at its end were of no use; None if it was finished."""
-    size, contents, good = os.fstat(file.fileno()).st_size, _Contents(), len(container.MAGIC)
+def _walk(file: IO[bytes], name: str, contents: _Contents, advance: Advance) -> int | None:
+    """Returns how many bytes at its end were of no use; None if it was finished."""
+    size, good = os.fstat(file.fileno()).st_size, len(container.MAGIC)
     if size > LARGEST_RUN_BYTES:
         raise InputError(f"{name} is larger than the limit of {LARGEST_RUN_BYTES / 1e6:g} MB")
     if file.read(good) != container.MAGIC:
@@ -114,7 +124,7 @@ def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int 
         good = file.tell()
         try:
             if opcode == container.DATA_END:
-                return contents, None
+                return None
             if opcode == container.METADATA:
                 kind, entries = container.metadata(content)
                 contents.about = entries if kind == "slewdeck" else contents.about
@@ -123,12 +133,12 @@ def _walk(file: IO[bytes], name: str, advance: Advance) -> tuple[_Contents, int 
             elif opcode in (container.CHANNEL, container.MESSAGE):
                 contents.add(container.alone(opcode, content))
         except container.Damaged:
-            contents.damaged += 1
+            contents.damaged_chunks += 1
         if contents.samples > MOST_SAMPLES:
             raise InputError(f"{name} has more than the limit of {MOST_SAMPLES:,} samples")
         if not advance(good, size):
             raise JobError(f"opening {name} was cancelled")
-    return contents, size - good
+    return size - good
 
 
 def _placed(time: Array, parts: list[Array]) -> Array:
@@ -157,18 +167,18 @@ def _events(contents: _Contents, name: str) -> tuple[Event, ...]:
 
 def read_run(path: Path, advance: Advance | None = None) -> Run:
     try:
-        with path.open("rb") as file:
-            contents, unused = _walk(file, str(path), advance or (lambda _done, _total: True))
+        with path.open("rb") as file, ThreadPoolExecutor(1, "run reader") as helper:
+            contents = _Contents(helper)
+            unused = _walk(file, str(path), contents, advance or (lambda _done, _total: True))
+            contents.finish()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    contents.digest()
+    damaged = contents.damaged_chunks + contents.damaged_batches
     version = contents.about.get("format", "1")
     check_format(int(version) if version.isdecimal() and len(version) < 9 else version, str(path))
     if not contents.samples:
         cause = "it has no /samples topic" if unused is None else "it was cut before the first"
-        raise InputError(
-            f"{path} holds no samples: {'it is damaged' if contents.damaged else cause}"
-        )
+        raise InputError(f"{path} holds no samples: {'it is damaged' if damaged else cause}")
 
     table = np.empty((contents.samples, len(COLUMNS)), order="F")  # so that time is contiguous
     np.concatenate(contents.tables, out=table)
@@ -179,8 +189,8 @@ def read_run(path: Path, advance: Advance | None = None) -> Run:
         warnings.append(
             f"the recording was not finished: it is intact for {np.ptp(time):.2f} s{rest}"
         )
-    if contents.damaged:
-        warnings.append(f"damaged stretches that were skipped: {contents.damaged:,}")
+    if damaged:
+        warnings.append(f"damaged stretches that were skipped: {damaged:,}")
     events: tuple[Event, ...] = ()
     platform = None
     try:

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from html import escape
+from itertools import groupby
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -21,7 +22,7 @@ from model.steps import Step
 from model.units import AXES
 from records.figures import rendered, run_figure, step_figure
 
-_MOST_STEPS, _MOST_EVENTS = 12, 100
+_MOST_STEPS, _MOST_GAINS, _MOST_EVENTS = 12, 30, 100
 
 
 def _tag(name: str, text: str, kind: str = "") -> str:
@@ -86,6 +87,11 @@ def _gains(gains: Gains, since_s: float) -> Iterator[str]:
         yield _tag("p", "There is no record of how these gains were found.")
 
 
+def _left_out(what: str, count: int) -> Iterator[str]:
+    if count > 0:
+        yield _tag("p", f"Further {what} that are not shown: {count:,}.")
+
+
 def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | None) -> Iterator[str]:
     samples, first_s = run.samples, float(run.samples.time_s[0])
     about = [
@@ -98,11 +104,12 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
     yield _picture(run_figure(run), "The whole run")
     for number, step in enumerate(steps[:_MOST_STEPS], start=1):
         yield from _step(run, step, number, platform)
-    if len(steps) > _MOST_STEPS:
-        yield _tag("p", f"Further steps that are not shown: {len(steps) - _MOST_STEPS}.")
-    for event in run.events[:_MOST_EVENTS]:
-        if event.gains:
-            yield from _gains(event.gains, event.time_s - first_s)
+    yield from _left_out("steps", len(steps) - _MOST_STEPS)
+    heard = [(event.gains, event.time_s - first_s) for event in run.events if event.gains]
+    changes = [next(same) for _, same in groupby(heard, key=lambda each: each[0])]
+    for gains, since_s in changes[:_MOST_GAINS]:
+        yield from _gains(gains, since_s)
+    yield from _left_out("gains", len(changes) - _MOST_GAINS)
     if platform:
         yield _tag("h2", f"Model: {platform.name}")
         tables = platform.but(gains={}, starting_gains=None, tuning={}).table()
@@ -111,6 +118,7 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
         yield _tag("h2", "Events")
         rows = [[f"{e.time_s - first_s:.2f} s", e.text] for e in run.events[:_MOST_EVENTS]]
         yield _table(["Time", "Event"], rows, "facts")
+        yield from _left_out("events", len(run.events) - _MOST_EVENTS)
 
 
 def write_report(

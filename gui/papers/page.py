@@ -19,17 +19,19 @@ class PapersPage(QWidget):
         self.results: dict[str, Reproduction | None] = {}  # None while it is computed
         self.choice, self.table = Table(), Table(wide=4, text_columns=(0, 3, 4))
         self._title, self._citation = Label(role="title"), Label(role="muted", wrap=True)
-        self._tally = Label(role="strong")
+        self._tally, self.reason = Label(role="strong"), Label(wrap=True)
         self.fly = button("", self._fly, "Model this paper's plant, and watch it.", primary=True)
         papers = Card("Papers", (self.choice, 1))
         papers.setFixedWidth(290)
-        values = Card("Printed beside ours", self._title, self._citation, (self.table, 1))
+        parts = self._title, self._citation, (self.table, 1), self.reason
+        values = Card("Printed beside ours", *parts)
         fill(values.header, self._tally, self.fly)
         self.setLayout(row(papers, (values, 1), gap=GAP, margin=GAP))
         self.choice.show_rows(["Each is computed when chosen"], [[p.title] for p in self._papers])
         self.choice.selectRow(0)
         self.remembered: dict[str, QWidget] = {}
         self.choice.itemSelectionChanged.connect(self._show)
+        self.table.itemSelectionChanged.connect(self._explain)
 
     @property
     def _paper(self) -> Paper:
@@ -70,6 +72,15 @@ class PapersPage(QWidget):
             for r in (result.rows if result else ())
         ]
         self.table.show_rows(["Quantity", "Paper", "Ours", "", "Why"], rows)
+        self._explain()
+
+    def _explain(self) -> None:
+        """In full, since the table cuts it short: the chosen row's reason, or else the first."""
+        result = self.results.get(self._paper.name)
+        rows = result.rows if result else ()
+        chosen = [rows[place] for place in self.table.chosen_rows() if place < len(rows)]
+        reasons = (f"{each.quantity}: {each.reason}" for each in chosen or rows if each.reason)
+        self.reason.setText(next(reasons, ""))
 
     def _fly(self) -> None:
         self._station.choose_platform(self._paper.presets[0])

@@ -14,6 +14,7 @@ def papers(user: Operator) -> str:
     user.wait(lambda: page.results.get("mrac"), "the MRAC paper is reproduced")
     user.look("papers")
     user.expect(page.table.rowCount() > 30, "its values are listed")
+    user.expect("block diagram" in page.reason.text(), "a difference is explained")
     user.click(page.fly)
 
     monitor: MonitorPage = user.window.page("Monitor")

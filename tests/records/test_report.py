@@ -1,6 +1,7 @@
 """What leaves the station keeps its values, and a user's text stays text."""
 
 import base64
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -58,6 +59,16 @@ def test_report_is_one_file_in_which_text_stays_text(tmp_path, run):
     pictures = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     svgs = [ElementTree.fromstring(base64.b64decode(p.partition("base64,")[2])) for p in pictures]
     assert [svg.tag.rpartition("}")[2] for svg in svgs] == ["svg", "svg"]
+
+
+def test_report_gives_each_change_of_gains_once_however_late(tmp_path, run, gains, airbearing):
+    read_again = [Event(2.0, "gains", "PID gains", gains)] * 120
+    late = Event(30.0, "gains", "PID gains", airbearing.gain_sets["zn"])
+    run = replace(run, events=(*run.events, *read_again, late))
+    write_report(path := tmp_path / "report.html", run, [])
+    text = Page(path.read_text("utf-8")).text
+    assert re.findall(r"Gains from ([\d.]+) s", text) == ["0.00", "30.00"]
+    assert "Further events that are not shown: 23." in text
 
 
 def test_matlab_file_has_every_column_under_a_name_of_its_own(tmp_path, run):
