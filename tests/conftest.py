@@ -1,4 +1,5 @@
 import os
+import signal
 import threading
 import time
 
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, settings
 from model.platform import load_platform
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# A shell's background job inherits an ignored Ctrl+C, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,
