@@ -121,7 +121,7 @@ def _walk(file: IO[bytes], name: str, contents: _Contents, advance: Advance) -> 
         raise InputError(f"{name} is {'not an MCAP file' if size else 'empty'}")
     chunks = container.Chunks()
     for opcode, content in container.records(file):
-        good = file.tell()
+        good += container.RECORD.size + len(content)  # `tell` would be a system call
         try:
             if opcode == container.DATA_END:
                 return None
@@ -167,7 +167,7 @@ def _events(contents: _Contents, name: str) -> tuple[Event, ...]:
 
 def read_run(path: Path, advance: Advance | None = None) -> Run:
     try:
-        with path.open("rb") as file, ThreadPoolExecutor(1, "run reader") as helper:
+        with path.open("rb", _BATCH_BYTES) as file, ThreadPoolExecutor(1, "reader") as helper:
             contents = _Contents(helper)
             unused = _walk(file, str(path), contents, advance or (lambda _done, _total: True))
             contents.finish()
