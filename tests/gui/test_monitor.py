@@ -31,9 +31,11 @@ def test_a_target_that_is_no_number_is_named(flying, said):
 
 
 def test_stop_acts_on_the_press(flying):
-    QTest.mousePress(flying.window.top_bar.stop, Qt.MouseButton.LeftButton)
+    bar = flying.window.top_bar
+    QTest.mousePress(bar.stop, Qt.MouseButton.LeftButton)
     flying.wait(lambda: not flying.station.link.status.armed, "it is disarmed", 10)
-    flying.click(flying.window.top_bar.arm)
+    flying.wait(lambda: bar.arm.text() == "Arm", "the button shows it", 10)
+    flying.click(bar.arm)
     flying.wait(lambda: flying.station.link.status.armed, "it is armed again", 10)
 
 
