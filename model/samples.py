@@ -19,13 +19,25 @@ COLUMNS = (
 TIME = 0
 ANGLES, RATES, TARGETS, WHEELS, TORQUES = (slice(first, first + 3) for first in range(1, 16, 3))
 
+# The channels that have a fixed meaning. Any other channel is whatever its sender says it is.
+MOST_WHEELS = 8
+COMMAND_CHANNELS = tuple(f"command_{axis}" for axis in AXES)  # in the firmware's output unit
+TARGET_RATE_CHANNELS = tuple(f"target_{axis}_deg_s" for axis in "pqr")
+WHEEL_CHANNELS = tuple(f"wheel_{number}_rpm" for number in range(1, MOST_WHEELS + 1))
+TORQUE_CHANNELS = tuple(f"torque_{number}_nm" for number in range(1, MOST_WHEELS + 1))
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """What is not known is NaN, never zero."""
+    """Values over time, each under its name. A value that is not known is NaN, never zero.
+
+    The table holds the `COLUMNS` that nearly every source has. The channels hold everything else
+    that a table sends or a log has, and `column` finds a value in either by its name.
+    """
 
     table: Array  # [sample, column]
     signals: Mapping[str, Array] = field(default_factory=dict)  # [sample, axis], by wire name
+    channels: Mapping[str, Array] = field(default_factory=dict)  # [sample], by name
 
     @classmethod
     def blank(cls, count: int = 0) -> "Samples":
@@ -37,13 +49,17 @@ class Samples:
             return cls.blank()
         names = dict.fromkeys(name for part in parts for name in part.signals)
         signals = {name: np.concatenate([part.signal(name) for part in parts]) for name in names}
-        return cls(np.concatenate([part.table for part in parts]), signals)
+        names = dict.fromkeys(name for part in parts for name in part.channels)
+        channels = {name: np.concatenate([part.column(name) for part in parts]) for name in names}
+        return cls(np.concatenate([part.table for part in parts]), signals, channels)
 
     def __len__(self) -> int:
         return len(self.table)
 
     def __getitem__(self, rows: slice) -> "Samples":
-        return Samples(self.table[rows], {name: each[rows] for name, each in self.signals.items()})
+        signals = {name: values[rows] for name, values in self.signals.items()}
+        channels = {name: values[rows] for name, values in self.channels.items()}
+        return Samples(self.table[rows], signals, channels)
 
     def between(self, start_s: float, end_s: float) -> "Samples":
         first = int(np.searchsorted(self.time_s, start_s))
@@ -51,6 +67,26 @@ class Samples:
 
     def signal(self, name: str) -> Array:
         return self.signals[name] if name in self.signals else np.full((len(self), 3), np.nan)
+
+    def column(self, name: str) -> Array:
+        """Return the column or channel of that name, or NaN throughout if there is none."""
+        if name in COLUMNS:
+            return self.table[:, COLUMNS.index(name)]
+        return self.channels[name] if name in self.channels else np.full(len(self), np.nan)
+
+    def columns(self, names: Sequence[str]) -> Array:
+        """Return several columns or channels side by side, as [sample, name]."""
+        return np.array([self.column(name) for name in names]).reshape(len(names), len(self)).T
+
+    def with_columns(self, values: Mapping[str, Array]) -> "Samples":
+        """Return a copy in which these columns or channels are added or replaced."""
+        table, channels = self.table.copy(), dict(self.channels)
+        for name, column in values.items():
+            if name in COLUMNS:
+                table[:, COLUMNS.index(name)] = column
+            else:
+                channels[name] = column
+        return Samples(table, self.signals, channels)
 
     @property
     def time_s(self) -> Array:
@@ -75,6 +111,16 @@ class Samples:
     @property
     def torques_nm(self) -> Array:
         return self.table[:, TORQUES]
+
+    @property
+    def commands(self) -> Array:
+        """The control law's outputs in the firmware's own unit, as [sample, axis]."""
+        return self.columns(COMMAND_CHANNELS)
+
+    @property
+    def target_rates_deg_s(self) -> Array:
+        """The targets of the body rates, as [sample, axis]."""
+        return self.columns(TARGET_RATE_CHANNELS)
 
     @property
     def duration_s(self) -> float:
