@@ -8,8 +8,9 @@ from cli.display import progress_bar
 from model.errors import InputError, pick, unknown
 from model.files import typed_path
 from model.run import Run
+from model.samples import MOST_WHEELS
 from records.foreign.headings import unit_of
-from records.foreign.mapping import ROLES, UNITS, ColumnMap, parse_rows
+from records.foreign.mapping import CHANNEL_OF_ROLE, ROLES, UNITS, ColumnMap, parse_rows
 from records.opening import open_log
 
 _QUANTITIES = {
@@ -19,6 +20,11 @@ _QUANTITIES = {
     "wheel": "wheel speeds",
     "torque": "torques",
 }
+_ROLE_OF_CHANNEL = {name: role for role, name in CHANNEL_OF_ROLE.items()}
+_ROLE_LIST = (
+    ", ".join(role for role in ROLES if not role[-1].isdecimal())
+    + f", wheel_1 to wheel_{MOST_WHEELS}, or torque_1 to torque_{MOST_WHEELS}"
+)
 _DECIMALS = {"point": ".", "comma": ","}
 
 
@@ -29,7 +35,7 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROLE=COLUMN[:UNIT]",
-        help=f"COLUMN is a heading, a number from 1, or none; ROLE is one of {', '.join(ROLES)}",
+        help=f"COLUMN is a heading, a number from 1, or none; ROLE is one of {_ROLE_LIST}",
     )
     group.add_argument("--rate", type=positive, metavar="HZ", help="of rows that have no time")
     for quantity, columns in _QUANTITIES.items():
@@ -64,6 +70,9 @@ def mapping_of(arguments: argparse.Namespace) -> ColumnMap:
         if not column:
             raise InputError(f"--column takes ROLE=COLUMN, as in roll=2, not {setting[:60]!r}")
         role = name.strip().lower()
+        if role in _ROLE_OF_CHANNEL and role not in ROLES:  # target_r_deg_s states its unit
+            role, heading = _ROLE_OF_CHANNEL[role], role
+            units[role] = unit_of(heading, ROLES[role].quantity)
         quantity = pick("role", role, ROLES).quantity
         heading, colon, unit = column.rpartition(":")
         # A heading may hold a colon of its own, but a number cannot.

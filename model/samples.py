@@ -25,6 +25,7 @@ COMMAND_CHANNELS = tuple(f"command_{axis}" for axis in AXES)  # in the firmware'
 TARGET_RATE_CHANNELS = tuple(f"target_{axis}_deg_s" for axis in "pqr")
 WHEEL_CHANNELS = tuple(f"wheel_{number}_rpm" for number in range(1, MOST_WHEELS + 1))
 TORQUE_CHANNELS = tuple(f"torque_{number}_nm" for number in range(1, MOST_WHEELS + 1))
+STANDARD_CHANNELS = (*COMMAND_CHANNELS, *TARGET_RATE_CHANNELS, *WHEEL_CHANNELS, *TORQUE_CHANNELS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,11 @@ class Samples:
     def target_rates_deg_s(self) -> Array:
         """The targets of the body rates, as [sample, axis]."""
         return self.columns(TARGET_RATE_CHANNELS)
+
+    @property
+    def other_channels(self) -> dict[str, Array]:
+        """The channels that have no fixed meaning, such as a battery's voltage, by name."""
+        return {name: each for name, each in self.channels.items() if name not in STANDARD_CHANNELS}
 
     @property
     def duration_s(self) -> float:

@@ -31,7 +31,7 @@ def named_columns(samples: Samples, channels: Mapping[str, Array] | None) -> dic
         for wire, signal in samples.signals.items()
         for axis, column in zip(AXES, signal.T, strict=True)
     ]
-    for given, column in [*others, *(channels or {}).items()]:
+    for given, column in [*others, *{**samples.channels, **(channels or {})}.items()]:
         plain = re.sub(r"[^a-z0-9]+", "_", given.lower()).strip("_")[:_LONGEST_NAME]
         name = plain = plain if plain[:1].isalpha() else f"c_{plain}"
         for number in range(2, len(columns) + 2):

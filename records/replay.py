@@ -1,6 +1,7 @@
 """A run played back, as a source of telemetry."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from model.telemetry import Event
 class Replay:
     def __init__(self, run: Run, steps: Sequence[Step]) -> None:
         self.run, self._steps = run, steps
-        self._samples = Samples(np.asfortranarray(run.samples.table), run.samples.signals)
+        self._samples = replace(run.samples, table=np.asfortranarray(run.samples.table))
         self.first_s, self.last_s = run.samples.time_s[[0, -1]].tolist()
         self.now_s, self.speed, self.playing = self.first_s, 1.0, True
 

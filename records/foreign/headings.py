@@ -4,8 +4,9 @@ import re
 import unicodedata
 from itertools import product
 
+from model.samples import MOST_WHEELS
 from model.units import AXES
-from records.foreign.mapping import ROLES, UNITS
+from records.foreign.mapping import LETTERED_ROLES, ROLES, UNITS
 
 _DEGREE, _RADIAN = ("deg", "degs", "degree", "degrees"), ("rad", "rads", "radian", "radians")
 _PER_SECOND = ("s", "sec", "second", "ps", "pers", "persec", "persecond", "s1")
@@ -33,6 +34,10 @@ _UNITS = {
 }
 _PER_SECOND_END = re.compile(r"(deg(rees?)?|rad(ians?)?)s?[\W_]+s(ec(ond)?)?\W*$")
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]")
+_TARGET_WORDS = "target ref reference setpoint sp des desired"
+_COMMAND_WORDS = "command cmd u control ctl ctrl output out pwm duty throttle"
+_LONE_COMMANDS = {*_COMMAND_WORDS.split(), "dutycycle", "dutypct", "motorpwm", "pidoutput"}
+_WHEEL_WORDS = "wheel rw wheelspeed rwspeed"
 
 
 def _either_way(words: str, names: str) -> list[str]:
@@ -49,7 +54,7 @@ def _aliases() -> dict[str, str]:
         **{f"q{part}": _either_way("q quat quaternion orientation", part) for part in "wxyz"},
     }
     greek = ("phi φ", "theta θ", "psi ψ heading")
-    for axis, letter, rate, number, also in zip(AXES, "xyz", "pqr", "123", greek, strict=True):
+    for axis, letter, rate, also in zip(AXES, "xyz", "pqr", greek, strict=True):
         angle = f"{axis} {also}"
         names[axis] = [
             *angle.split(),
@@ -63,13 +68,20 @@ def _aliases() -> dict[str, str]:
             f"w{letter}",
             f"g{letter}",
         ]
-        names[f"target_{axis}"] = _either_way("target ref reference setpoint sp des desired", angle)
-        wheels = "wheel rw wheelspeed rwspeed"
-        names[f"wheel_{letter}"] = [
-            *_either_way(wheels, f"{letter} {number} {axis}"),
-            *(f"{wheel}{each}speed" for wheel in ("wheel", "rw") for each in (letter, number)),
+        names[f"target_{axis}"] = _either_way(_TARGET_WORDS, angle)
+        names[f"target_{rate}"] = _either_way(_TARGET_WORDS, " ".join(names[rate]))
+        names[f"command_{axis}"] = [
+            *_either_way(_COMMAND_WORDS, axis),
+            *_either_way("command cmd pwm duty", letter),
         ]
-        names[f"torque_{letter}"] = _either_way("torque trq tau τ", f"{letter} {number} {axis}")
+    wheels = {letter: f"{letter} {axis}" for letter, axis in zip("xyz", AXES, strict=True)}
+    wheels |= {str(number): str(number) for number in range(1, MOST_WHEELS + 1)}
+    for wheel, words in wheels.items():
+        names[f"wheel_{wheel}"] = [
+            *_either_way(_WHEEL_WORDS, words),
+            *(f"{word}{wheel}speed" for word in ("wheel", "rw")),
+        ]
+        names[f"torque_{wheel}"] = _either_way("torque trq tau τ", words)
     return {alias: role for role, aliases in names.items() for alias in aliases}
 
 
@@ -104,9 +116,32 @@ def unit_of(heading: str, quantity: str) -> str:
 
 
 def role_of(heading: str) -> str:
-    """The role that a heading names, or ""."""
-    text = _plain(heading)
-    name = "".join(_words(_BRACKETS.sub(" ", text).partition("|")[0]))
+    """Return the role that a heading names, or "". Wheels 1 to 3 are taken as x, y and z."""
+    role = numbered_role_of(heading)
+    return LETTERED_ROLES.get(role, role)
+
+
+def _name(heading: str) -> str:
+    return "".join(_words(_BRACKETS.sub(" ", _plain(heading)).partition("|")[0]))
+
+
+def _has_motion_unit(heading: str) -> bool:
+    """Return whether the unit is of an angle or its rate, as a target's is and no command's."""
+    return bool(unit_of(heading, "angle") or unit_of(heading, "gyro") not in ("", "rpm"))
+
+
+def lone_role_of(heading: str, axis: str) -> str:
+    """Return the role of a heading that names no axis, in a log of that one axis, or ""."""
+    name = _name(heading)
+    if name in _LONE_COMMANDS and not _has_motion_unit(heading):
+        return f"command_{axis}"
+    wheel = any(name.removesuffix(end) in _WHEEL_WORDS.split() for end in ("", *_UNITS["wheel"]))
+    return f"wheel_{'xyz'[AXES.index(axis)]}" if wheel and unit_of(heading, "wheel") else ""
+
+
+def numbered_role_of(heading: str) -> str:
+    """Return the role that a heading names, or "". A numbered wheel keeps its number."""
+    text, name = _plain(heading), _name(heading)
     stems = [name] + [name.removesuffix(end) for units in _UNITS.values() for end in units]
     stems += [stem.removesuffix("in") for stem in stems[1:] if stem != name]  # "time in ms"
     role = next((_ALIASES[stem] for stem in stems if stem in _ALIASES), "")
@@ -114,8 +149,10 @@ def role_of(heading: str) -> str:
         return "time" if name in ("millis", "micros", "seconds", "milliseconds") else ""
     if (quantity := ROLES[role].quantity) and unit_of(heading, quantity):
         return role
-    if role in AXES and unit_of(heading, "gyro"):
-        return "pqr"[AXES.index(role)]
+    if role.startswith("command_"):
+        return "" if _has_motion_unit(heading) else role
+    if (axis := role.removeprefix("target_")) in AXES and unit_of(heading, "gyro"):
+        return role.replace(axis, "pqr"[AXES.index(axis)])
     foreign_unit = len(name) == 1 and _BRACKETS.search(text)  # "T (°C)", "P (kPa)"
     return role if name in _ALIASES and not foreign_unit else ""
 

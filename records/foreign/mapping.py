@@ -6,6 +6,11 @@ from math import degrees
 from typing import NamedTuple
 
 from model.errors import InputError, unknown
+from model.samples import (
+    COMMAND_CHANNELS,
+    MOST_WHEELS,
+    STANDARD_CHANNELS,
+)
 from model.units import AXES, RPM
 
 # For each quantity, the factor from each unit to the one that samples are kept in.
@@ -32,9 +37,25 @@ SAMPLE_ROLES = {
     **{f"wheel_{axis}": Role(f"Wheel {axis}", "wheel") for axis in "xyz"},
     **{f"torque_{axis}": Role(f"Torque {axis}", "torque") for axis in "xyz"},
 }
+_NUMBERS = range(1, MOST_WHEELS + 1)
+# In the order of the standard channels.
+CHANNEL_ROLES = {
+    **{name: Role(f"Command {axis}") for name, axis in zip(COMMAND_CHANNELS, AXES, strict=True)},
+    **{f"target_{rate}": Role(f"Target rate {rate}", "gyro") for rate in "pqr"},
+    **{f"wheel_{number}": Role(f"Wheel {number}", "wheel") for number in _NUMBERS},
+    **{f"torque_{number}": Role(f"Torque {number}", "torque") for number in _NUMBERS},
+}
+CHANNEL_OF_ROLE = dict(zip(CHANNEL_ROLES, STANDARD_CHANNELS, strict=True))
+# Where a log has no more than three wheels, they are taken to lie along x, y and z.
+LETTERED_ROLES = {
+    f"{kind}_{number}": f"{kind}_{letter}"
+    for kind in ("wheel", "torque")
+    for number, letter in enumerate("xyz", 1)
+}
 QUATERNION = ("qw", "qx", "qy", "qz")
 ROLES = {
     **SAMPLE_ROLES,
+    **CHANNEL_ROLES,
     **{part: Role(f"Quaternion {part[1]}") for part in QUATERNION},
     "counter": Role("Sample counter"),
 }

@@ -8,11 +8,14 @@ import numpy as np
 from model.arrays import Array
 from model.errors import InputError
 from model.run import Run
-from model.samples import ANGLES, COLUMNS, RATES, TIME, Samples
+from model.samples import ANGLES, COLUMNS, RATES, STANDARD_CHANNELS, TIME, Samples
 from model.units import AXES
 from records.foreign.attitude import euler_deg, rate_unit
 from records.foreign.clock import row_times
+from records.foreign.headings import numbered_role_of
 from records.foreign.mapping import (
+    CHANNEL_OF_ROLE,
+    LETTERED_ROLES,
     QUATERNION,
     ROLES,
     SAMPLE_ROLES,
@@ -21,7 +24,7 @@ from records.foreign.mapping import (
     OpenQuestions,
     Preview,
 )
-from records.foreign.roles import Casting, ask_for_units, cast
+from records.foreign.roles import Casting, ask_for_units, cast, settle_channel_units
 from records.foreign.sheet import Sheet, counted, located
 from records.foreign.timeline import straighten, strays
 
@@ -42,6 +45,7 @@ def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
     _fill_angles(casting, table)
     if time_s is not None:
         _find_rate_unit(casting, time_s, table[:, ANGLES])
+    settle_channel_units(casting)
     ask_for_units(casting)
     if time_s is None or casting.questions:
         preview = Preview(sheet.names, sheet.first_rows(), casting.roles, casting.units)
@@ -55,6 +59,25 @@ def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
 
 def _converted(casting: Casting, role: str) -> Array:
     return casting.values(role) * UNITS[ROLES[role].quantity][casting.units[role]]
+
+
+def _standard_channels(casting: Casting) -> dict[str, Array]:
+    """Return the commands, rate targets and numbered wheels, in the samples' units."""
+    channels = {
+        name: _converted(casting, role) if role in casting.units else casting.values(role)
+        for role, name in CHANNEL_OF_ROLE.items()
+        if role in casting.roles
+    }
+    # Wheel 1 of a rig with one or two wheels need not lie along x, so it keeps its number too.
+    for numbered, lettered in LETTERED_ROLES.items():
+        few = f"{lettered[:-1]}z" not in casting.roles and lettered not in casting.mapping.columns
+        if (
+            few
+            and lettered in casting.units
+            and numbered_role_of(casting.name(lettered)) == numbered
+        ):
+            channels[CHANNEL_OF_ROLE[numbered]] = _converted(casting, lettered)
+    return channels
 
 
 def _fill_angles(casting: Casting, table: Array) -> None:
@@ -96,9 +119,16 @@ def _find_rate_unit(casting: Casting, time_s: Array, angles_deg: Array) -> None:
 
 def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
     sheet, notes = casting.sheet, casting.notes
-    used = {at for role, at in casting.roles.items() if role != "counter"}
+    used = {at for role, at in casting.roles.items() if role not in ("counter", *casting.guessed)}
     others = [column for at, column in enumerate(sheet.columns) if at not in used]
-    channels = {each.name: each.values for each in others if each.values is not None}
+    channels = _standard_channels(casting)
+    known = any(np.isfinite(values).any() for values in channels.values())
+    for each in others:
+        if each.values is not None:
+            name = each.name
+            while name in channels or name in STANDARD_CHANNELS:  # its role was taken from it
+                name += " (plain)"
+            channels[name] = each.values
     if wordy := [repr(each.name) for each in others if each.values is None]:
         notes.append(f"left out {counted(len(wordy), 'column')} of text: {', '.join(wordy[:8])}")
 
@@ -112,15 +142,15 @@ def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
     table = table[timeline.order]
     table[:, TIME] = timeline.time_s
     channels = {name: values[timeline.order].copy() for name, values in channels.items()}
-    signals = _take_signals(channels) if len(used) == len(COLUMNS) else {}
+    signals = _take_signals(channels) if SAMPLE_ROLES.keys() <= casting.roles.keys() else {}
     channels = {name: values for name, values in channels.items() if np.isfinite(values).any()}
-    if not np.isfinite(table[:, ANGLES.start :]).any():
+    if not known and not np.isfinite(table[:, ANGLES.start :]).any():
         if not channels:
             raise InputError(f"{path} holds times and no values")
         notes.append("no column is known to hold an attitude, so all are plain channels")
     warnings = (*sheet.warnings, *notes, *timeline.warnings)
-    samples = Samples(table, signals)
-    return Run(path.stem, samples, timeline.events, None, channels, warnings, str(path))
+    samples = Samples(table, signals, channels)
+    return Run(path.stem, samples, timeline.events, warnings=warnings, source=str(path))
 
 
 def _take_signals(channels: dict[str, Array]) -> dict[str, Array]:

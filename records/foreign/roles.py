@@ -6,9 +6,27 @@ import numpy as np
 
 from model.arrays import Array
 from model.errors import InputError
+from model.samples import COLUMNS
 from model.units import AXES
-from records.foreign.headings import quaternion_number, role_of, unit_of
-from records.foreign.mapping import QUATERNION, ROLES, UNITS, ColumnMap, Question, find_column
+from records.foreign.headings import (
+    lone_role_of,
+    numbered_role_of,
+    quaternion_number,
+    role_of,
+    unit_of,
+)
+from records.foreign.mapping import (
+    CHANNEL_OF_ROLE,
+    CHANNEL_ROLES,
+    LETTERED_ROLES,
+    QUATERNION,
+    ROLES,
+    SAMPLE_ROLES,
+    UNITS,
+    ColumnMap,
+    Question,
+    find_column,
+)
 from records.foreign.sheet import Sheet
 
 
@@ -23,6 +41,12 @@ class Casting:
     units: dict[str, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guessed: set[str] = field(default_factory=set)  # roles whose columns also stay plain channels
+
+    @property
+    def exported(self) -> bool:
+        """Whether the sheet begins with the columns of our own CSV."""
+        return self.sheet.names[: len(COLUMNS)] == COLUMNS
 
     def name(self, role: str) -> str:
         return self.sheet.columns[self.roles[role]].name
@@ -46,8 +70,12 @@ def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> Casting:
         if wanted:
             casting.roles[role] = find_column(sheet.names, wanted, source)
     free = [at for at in range(len(sheet.columns)) if at not in casting.roles.values()]
-    _by_headings(casting, free)
-    _by_numbers(casting, free)
+    if casting.exported:
+        _by_own_names(casting, free)
+    else:
+        _by_headings(casting, free)
+        _by_numbers(casting, free)
+        _by_lone_axis(casting)
     for role in casting.roles:
         if quantity := ROLES[role].quantity:
             said = mapping.units.get(role) or unit_of(casting.name(role), quantity)
@@ -58,14 +86,37 @@ def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> Casting:
     return casting
 
 
+def _by_own_names(casting: Casting, free: list[int]) -> None:
+    """In our own CSV, only the exact names have roles: a channel may be called anything."""
+    roles = dict(zip(COLUMNS, SAMPLE_ROLES, strict=True))
+    roles |= {name: role for role, name in CHANNEL_OF_ROLE.items()}
+    for at in free:
+        role = roles.get(casting.sheet.columns[at].name)
+        if role and role not in casting.mapping.columns:
+            casting.roles[role] = at
+
+
+def _wheels_keep_numbers(casting: Casting) -> bool:
+    """Return whether wheels 1 to 3 cannot be x, y and z: there are more, or those are taken."""
+    named = {numbered_role_of(each.name) for each in casting.sheet.columns}
+    numbered = {role for role in CHANNEL_ROLES if role.startswith(("wheel", "torque"))}
+    return bool(
+        numbered & casting.roles.keys()
+        or (named & numbered) - LETTERED_ROLES.keys() - casting.mapping.columns.keys()
+        or any({number, letter} <= named for number, letter in LETTERED_ROLES.items())
+    )
+
+
 def _by_headings(casting: Casting, free: list[int]) -> None:
     columns = casting.sheet.columns
+    role_in = numbered_role_of if _wheels_keep_numbers(casting) else role_of
     found: dict[str, list[int]] = {}
     for at in free:
-        role = "time" if columns[at].stamps else role_of(columns[at].name)
+        role = "time" if columns[at].stamps else role_in(columns[at].name)
         # A "Time" that holds dates alone, or names, is passed over; one with a unit is a fault.
         wordy = columns[at].values is None and role in ("time", "counter")
         wordy = wordy and not unit_of(columns[at].name, "time")
+        wordy = wordy or (columns[at].values is None and role in CHANNEL_ROLES)
         if role and not wordy and role not in casting.mapping.columns:
             found.setdefault(role, []).append(at)
     # Alone, these letters are as likely a controller's P term or a resistance.
@@ -76,13 +127,40 @@ def _by_headings(casting: Casting, free: list[int]) -> None:
         if quantity := ROLES[role].quantity:
             with_unit = [at for at in places if unit_of(columns[at].name, quantity)]
             places = with_unit or [at for at in places if columns[at].stamps] or places
+        places = [at for at in places if columns[at].name == CHANNEL_OF_ROLE.get(role)] or places
         names = " and ".join(repr(columns[at].name) for at in places)
-        if len(places) > 1 and role not in ("time", "counter"):
+        if len(places) > 1 and role in CHANNEL_ROLES:
+            casting.notes.append(
+                f"{names} could each be {role}, so they are plain channels; "
+                f"choose one with --column {role}=COLUMN"
+            )
+        elif len(places) > 1 and role not in ("time", "counter"):
             casting.ask("columns", f"{names} could each be {role}", f"--column {role}=COLUMN")
         elif places:
             casting.roles[role] = places[0]
             if len(places) > 1 and role == "time":
                 casting.notes.append(f"of {names}, the first is taken as the time")
+
+
+def _by_lone_axis(casting: Casting) -> None:
+    """In a log of one axis, a heading such as "pwm" or "wheel_rpm" belongs to that axis."""
+    roles, columns = casting.roles, casting.sheet.columns
+    axes = [axis for axis, rate in zip(AXES, "pqr", strict=True) if {axis, rate} & roles.keys()]
+    if len(axes) != 1:
+        return
+    found: dict[str, list[int]] = {}
+    for at, column in enumerate(columns):
+        if at not in roles.values() and column.values is not None:
+            found.setdefault(lone_role_of(column.name, axes[0]), []).append(at)
+    for role, (at, *others) in found.items():
+        kind = role.partition("_")[0]
+        taken = any(each.startswith(kind) for each in (*roles, *casting.mapping.columns))
+        if role and not others and not taken:
+            roles[role] = at
+            casting.guessed.add(role)
+            casting.notes.append(
+                f"{columns[at].name!r} is taken as {role}; if it is not, give --column {role}=none"
+            )
 
 
 def _by_numbers(casting: Casting, free: list[int]) -> None:
@@ -105,6 +183,34 @@ def _by_numbers(casting: Casting, free: list[int]) -> None:
             f"{span} are taken with the scalar part first; if not, give --quaternion-order xyzw"
         )
     casting.roles.update({f"q{part}": at for part, at in zip(order or "wxyz", places, strict=True)})
+
+
+def settle_channel_units(casting: Casting) -> None:
+    """Give a rate target with no unit that of its rate, and leave other such columns plain.
+
+    Only a role that the operator has given is worth stopping to ask about.
+    """
+    for role in [role for role in casting.roles if role in CHANNEL_ROLES]:
+        quantity, name = ROLES[role].quantity, casting.name(role)
+        if not quantity or role in casting.units:
+            continue
+        if unit := casting.units.get(role.removeprefix("target_")):
+            casting.units[role] = unit
+            casting.notes.append(f"no unit is stated for {name!r}; it is taken to be in {unit}")
+        elif role not in casting.mapping.columns and role not in LETTERED_ROLES:
+            if any(ROLES[each].quantity == quantity for each in _without_unit(casting)):
+                continue  # the answer to that question serves this column too
+            del casting.roles[role]
+            casting.notes.append(
+                f"no unit is stated for {name!r}, so it is a plain channel; "
+                f"give --{quantity}-unit to take it as {role}"
+            )
+
+
+def _without_unit(casting: Casting) -> list[str]:
+    """Return the roles whose unit has to be asked for."""
+    asked = {*SAMPLE_ROLES, *LETTERED_ROLES, *casting.mapping.columns}
+    return [role for role in casting.roles if role in asked and role not in casting.units]
 
 
 def ask_for_units(casting: Casting) -> None:
