@@ -5,9 +5,11 @@ import argparse
 from cli.command import Report, output_path
 from cli.display import gains_table
 from cli.linking import add_link, linked
+from cli.terms import add_terms, terms_of, with_terms
 from hardware.parameters import read_platform_gains
 from hardware.upload import end_trial
 from model.errors import JobError
+from model.platform import load_platform
 from records.exports import export_gains
 
 
@@ -20,9 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header"
     )
+    add_terms(parser, with_platform=True)
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    platform = load_platform(arguments.platform) if arguments.platform else None
+    terms, loop = terms_of(arguments, platform)
     notes = []
     with linked(arguments) as link:
         if not link.abilities.reads_back:
@@ -37,4 +42,5 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.out:
         export_gains(arguments.out, gains)
     data = {"law": gains.law.name, "gains": gains.by_axis(), "notes": notes}
-    return Report(data, "\n".join([gains_table(gains), *notes]))
+    report = Report(data, "\n".join([gains_table(gains), *notes]))
+    return with_terms(report, gains, terms, loop, arguments.lines)

@@ -5,6 +5,7 @@ import argparse
 from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, progress_bar
 from cli.options import add_limits, add_platform, platform_of
+from cli.terms import add_terms, terms_of, with_terms
 from model.errors import InputError
 from model.laws import LAWS
 from model.numerals import show
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ku", type=number, help="the ultimate gain, for --method zn")
     add("--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header")
     add_limits(parser)
+    add_terms(parser, with_platform=False)
 
 
 def _text(candidate: Candidate) -> str:
@@ -61,6 +63,7 @@ def run(arguments: argparse.Namespace) -> Report:
     platform = platform_of(arguments)
     if arguments.ku is not None:
         platform = platform.edited(ziegler_nichols={"ultimate_gain": arguments.ku})
+    terms, loop = terms_of(arguments, platform)
     job = TuningJob(
         platform,
         arguments.method,
@@ -83,4 +86,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if not (failure or candidate.meets_limits):
         missed = "; ".join(str(verdict) for verdict in candidate.verdicts if not verdict.met)
         failure = f"no gains met every limit, so these are the nearest: {missed}"
-    return Report(candidate.summary(), _text(candidate), failure)
+    report = Report(candidate.summary(), _text(candidate), failure)
+    if candidate.hazard:
+        return report
+    return with_terms(report, candidate.gains, terms, loop, arguments.lines)

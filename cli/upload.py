@@ -10,7 +10,7 @@ from model.errors import InputError, JobError
 from model.files import typed_path
 from model.gains import Gains, read_gains
 from model.numerals import DASH
-from model.platform import load_platform
+from model.platform import Platform, load_platform
 from model.simulation import simulate
 from records.history import add_upload, read_history
 
@@ -43,12 +43,14 @@ def _changes(previous: Gains | None, held: Gains) -> list[str]:
     return lines
 
 
-def _chosen(arguments: argparse.Namespace, url: str) -> tuple[Gains, str]:
+def _chosen(
+    arguments: argparse.Namespace, url: str, platform: Platform | None
+) -> tuple[Gains, str]:
     if (arguments.gains is None) == (arguments.undo is None):
         raise InputError("give either a GAINS file or --undo N; see 'slewdeck upload --help'")
     if arguments.undo is None:
         path = typed_path(arguments.gains)
-        return read_gains(path), path.name
+        return read_gains(path, platform.firmware_terms if platform else None), path.name
     uploads = read_history()[0][arguments.undo - 1 :]
     if not uploads or uploads[0].previous is None:
         raise InputError(f"'slewdeck history' has no upload {arguments.undo} that can be undone")
@@ -62,14 +64,13 @@ def _chosen(arguments: argparse.Namespace, url: str) -> tuple[Gains, str]:
 
 def run(arguments: argparse.Namespace) -> Report:
     url = str(parse_url(arguments.url))
-    gains, name = _chosen(arguments, url)
-    if arguments.platform:
-        platform = load_platform(arguments.platform)
-        if danger := simulate(platform, gains, most_samples=1).danger:
-            prediction = f"on {platform.name}, these gains will {danger}"
-            if not arguments.force:
-                raise InputError(f"{prediction}; --force uploads them all the same")
-            warn(prediction)
+    platform = load_platform(arguments.platform) if arguments.platform else None
+    gains, name = _chosen(arguments, url, platform)
+    if platform and (danger := simulate(platform, gains, most_samples=1).danger):
+        prediction = f"on {platform.name}, these gains will {danger}"
+        if not arguments.force:
+            raise InputError(f"{prediction}; --force uploads them all the same")
+        warn(prediction)
     try:
         with linked(arguments) as link:
             result = upload_gains(link, gains, arguments.trial)

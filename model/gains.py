@@ -11,8 +11,10 @@ import numpy as np
 from model.arrays import Array
 from model.errors import InputError, unknown
 from model.files import read_toml, write_toml
+from model.firmware_terms import OWN_RATE_LIMIT, RATE_LIMIT, TermsWithRate, pid_loops
 from model.laws import LAWS
 from model.laws.law import Law, Parameter
+from model.schema import LARGEST
 from model.units import AXES
 
 
@@ -28,9 +30,12 @@ class Gains:
         return cls(law, tuple(axes), tuple(tuple(row) for row in values.tolist()))
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], source: str) -> "Gains":
+    def from_table(
+        cls, table: Mapping[str, Any], source: str, platform_terms: TermsWithRate | None = None
+    ) -> "Gains":
+        """Return the gains that a table holds, as `parse_gains` does. Raises InputError."""
         try:
-            return parse_gains(table)
+            return parse_gains(table, platform_terms)
         except ValueError as error:
             raise InputError(f"{source}: {error}") from error
 
@@ -71,8 +76,9 @@ class Gains:
         return {"law": self.law.name, **self.by_axis(), **origin}
 
 
-def read_gains(path: Path) -> Gains:
-    return Gains.from_table(read_toml(path), str(path))
+def read_gains(path: Path, platform_terms: TermsWithRate | None = None) -> Gains:
+    """Return a file's gains. `platform_terms` serves a file that says `firmware = true`."""
+    return Gains.from_table(read_toml(path), str(path), platform_terms)
 
 
 def write_gains(path: Path, gains: Gains) -> None:
@@ -98,11 +104,15 @@ def parse_value(parameter: Parameter, value: object, key: str) -> float:
     return float(value)
 
 
-def parse_gains(table: Mapping[str, Any]) -> Gains:
-    """Raises ValueError, naming the key at fault."""
+def parse_gains(table: Mapping[str, Any], platform_terms: TermsWithRate | None = None) -> Gains:
+    """Return the gains that a table holds, in Slewdeck's terms.
+
+    They are converted if the table has a [firmware] table of its own, or if it says
+    `firmware = true`, which stands for `platform_terms`. Raises ValueError, naming the key.
+    """
     if "wheels" in table or "manoeuvre" in table:
         raise ValueError("this is a platform file, not a gains file")
-    keys = ("law", *AXES, "origin")
+    keys = ("law", *AXES, "origin", "firmware")
     for key in table:
         if key not in keys:
             raise ValueError(unknown("key", key, keys))
@@ -116,8 +126,60 @@ def parse_gains(table: Mapping[str, Any]) -> Gains:
     for key in (*axes, "origin"):
         if not isinstance(table.get(key, {}), Mapping):
             raise ValueError(f"{key} must be a table")
-    values = tuple(_parse_axis(law, axis, table[axis]) for axis in axes)
+    terms = _stated_terms(table.get("firmware", False), platform_terms)
+    own = {
+        axis: _converted(law, axis, table[axis], terms) if terms else table[axis] for axis in axes
+    }
+    values = tuple(_parse_axis(law, axis, own[axis]) for axis in axes)
     return Gains(law, axes, values, _plain(table.get("origin", {})))
+
+
+def _stated_terms(stated: object, platform_terms: TermsWithRate | None) -> TermsWithRate | None:
+    """Return the terms that the `firmware` key of some gains stands for, or None for our own."""
+    if stated is False:
+        return None
+    if stated is True:
+        if platform_terms is None or platform_terms.table().keys() <= {"rate_hz"}:
+            raise ValueError(
+                "firmware = true refers to a platform's [firmware] table, and there is none here; "
+                "state the terms in a [firmware] table beside these gains"
+            )
+        return platform_terms
+    if not isinstance(stated, Mapping):
+        raise ValueError("firmware must be a table of terms, or true for those of the platform")
+    rate = {"rate_hz": platform_terms.rate_hz} if platform_terms else {}
+    try:
+        return TermsWithRate.parse(rate | dict(stated), "firmware")
+    except InputError as error:
+        raise ValueError(str(error)) from error
+
+
+def _converted(
+    law: Law, axis: str, table: Mapping[str, Any], terms: TermsWithRate
+) -> Mapping[str, Any]:
+    """Return one axis's table, which is in a firmware's terms, as it reads in Slewdeck's."""
+    if not terms.converts and RATE_LIMIT not in table:
+        return table
+    if not pid_loops(law):
+        raise ValueError(f"{law.title} is not converted; give it in radians, and remove firmware")
+    keys = terms.parameter_names(law)
+    stated = {key.lower(): value for key, value in table.items()}  # sources write Kp and Ti
+    if len(stated) < len(table) or {OWN_RATE_LIMIT, RATE_LIMIT} <= set(stated):
+        raise ValueError(f"{axis} states one of its gains twice")
+    unconverted = {key: stated.pop(key) for key in {OWN_RATE_LIMIT} & set(stated) & set(law.names)}
+    for key in stated.keys() - keys.keys():
+        raise ValueError(f"{axis}: {unknown(f'{terms.form}-form {law.title} key', key, keys)}")
+    numbers = {}
+    for key, parameter in zip(keys, law.parameters, strict=True):
+        value = stated.get(key, unconverted.get(parameter.name))
+        if key.endswith(("ti", "td")) and key != parameter.name:
+            value = 0.0 if value is None or (key.endswith("ti") and value == math.inf) else value
+        elif value is None and parameter.default is not None:
+            value = unconverted[parameter.name] = parameter.default
+        # The range is checked after the conversion.
+        unbounded = replace(parameter, lowest=-LARGEST, highest=LARGEST)
+        numbers[key] = parse_value(unbounded, value, f"{axis}.{key}")
+    return terms.from_firmware(law, numbers, terms.rate_hz) | unconverted
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,7 @@ from model.arrays import Array
 from model.body import Body, Wheels
 from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
+from model.firmware_terms import FirmwareTerms, TermsWithRate
 from model.gains import Gains, parse_gains
 from model.goals import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
 from model.guards import Guards
@@ -38,6 +39,7 @@ class Platform(Section):
     transfer_function: TransferFunction | None = None
     state_space: StateSpace | None = None
     loop: Loop = Field(default_factory=Loop)
+    firmware: FirmwareTerms = Field(default_factory=FirmwareTerms)
     sensors: Sensors = Field(default_factory=Sensors)
     disturbance: Disturbance = Field(default_factory=Disturbance)
     manoeuvre: Manoeuvre
@@ -63,7 +65,7 @@ class Platform(Section):
         self._check_attitudes()
         for name, table in self.gains.items():
             try:
-                parse_gains(table).on(self.axes)
+                parse_gains(table, self.firmware_terms).on(self.axes)
             except (ValueError, InputError) as error:
                 raise ValueError(f"gains.{name}: {error}") from error
         if self.starting_gains is not None and self.starting_gains not in self.gains:
@@ -155,8 +157,14 @@ class Platform(Section):
         return np.array(momentum or np.inf) / self.wheel_inertia * RPM
 
     @property
+    def firmware_terms(self) -> TermsWithRate:
+        """Return the terms of [firmware] with the loop's rate, to read gains written in them."""
+        return TermsWithRate.model_construct(**dict(self.firmware), rate_hz=self.loop.rate_hz)
+
+    @property
     def gain_sets(self) -> dict[str, Gains]:
-        return {name: parse_gains(table).on(self.axes) for name, table in self.gains.items()}
+        terms = self.firmware_terms
+        return {name: parse_gains(table, terms).on(self.axes) for name, table in self.gains.items()}
 
     @property
     def warnings(self) -> list[str]:

@@ -64,4 +64,4 @@ def load_gains(platform: Platform, name: str | None) -> Gains:
     path = typed_path(name)
     if sets and not path.suffix and len(path.parts) <= 1 and not path.is_file():
         raise InputError(unknown("gain set", name, sets))
-    return read_gains(path).on(platform.axes)
+    return read_gains(path, platform.firmware_terms).on(platform.axes)
