@@ -56,7 +56,9 @@ def _assign(table: dict[str, Any], setting: str) -> None:
 def platform_of(arguments: argparse.Namespace) -> Platform:
     """The platform, with all that the command line changes in it."""
     platform = load_platform(arguments.platform)
-    table = platform.table()
+    keys = [setting.strip() for setting in arguments.set]
+    changes_manoeuvre = arguments.duration or any(key.startswith("manoeuvre.") for key in keys)
+    table = platform.table(with_manoeuvre=bool(changes_manoeuvre))
     for setting in arguments.set:
         _assign(table, setting)
     flags = {f"limits.{key}": getattr(arguments, key, None) for key, _, _ in _LIMITS.values()}

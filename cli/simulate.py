@@ -1,13 +1,15 @@
 """Fly a platform's manoeuvre on the nonlinear model, and measure it."""
 
 import argparse
+from dataclasses import replace
 
 from cli.command import Report, output_path, positive, spare_inputs, whole
 from cli.display import flight_text, gains_table
 from cli.options import add_gains, add_platform, platform_of
 from model.errors import InputError
 from model.metrics import SETTLING_BAND
-from model.simulation import simulate
+from model.samples import Samples
+from model.simulation import Simulation, simulate
 from model.sizing import load_gains
 from records.exports import write_csv
 
@@ -26,6 +28,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", type=output_path, metavar="F", help="write every sample")
 
 
+def _for_csv(simulation: Simulation) -> Samples:
+    """Return the samples, without the commands where the torque columns already show them.
+
+    That is so for an angle law on a linear plant or on three torque wheels along the body's axes,
+    whose files keep the columns that scripts read by position.
+    """
+    platform, samples = simulation.platform, simulation.samples
+    wheels = platform.wheels
+    plain = not wheels or (wheels.drive == "torque" and platform.wheel_names == ("x", "y", "z"))
+    return (
+        replace(samples, channels={}) if plain and not simulation.gains.law.tracks_rate else samples
+    )
+
+
 def run(arguments: argparse.Namespace) -> Report:
     spare_inputs(arguments.csv, arguments.platform, arguments.gains)
     if arguments.band >= 100:
@@ -40,7 +56,7 @@ def run(arguments: argparse.Namespace) -> Report:
         most_samples=None if arguments.csv else 1,
     )
     if arguments.csv:
-        write_csv(arguments.csv, simulation.samples)
+        write_csv(arguments.csv, _for_csv(simulation))
     about = {"platform": platform.name, "law": gains.law.name, "gains": gains.by_axis()}
     return Report(
         about | simulation.summary(), f"{gains_table(gains)}\n\n{flight_text(simulation)}"

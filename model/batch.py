@@ -17,7 +17,10 @@ _NEARLY_HALF_A_TURN = np.radians(175.0)
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Arrays are [case, candidate, axis]. A run that diverged holds NaN or infinity."""
+    """Arrays are [case, candidate, axis]. A run that diverged holds NaN or infinity.
+
+    Under the rate law, errors and moves are of the body rates: per second, in the same units.
+    """
 
     integrals: dict[str, Array]
     stopped: Flags  # [case, candidate]: it touched a tilt stop
@@ -45,6 +48,17 @@ def simulate_batch(
     return fly_manoeuvre(Flight(cases, law, values, noise_seed), measured=measured)
 
 
+def _peak_wheel_rpm(flight: Flight) -> Array:
+    """Return the highest speed of the wheels that serve each axis, as [case, candidate, axis]."""
+    platform, shape = flight.platform, (len(flight.cases), flight.candidates, -1)
+    if not platform.wheel_count:
+        return np.full((*shape[:2], flight.layout.axes), np.nan)
+    momenta = flight.table[flight.wheel_rows("peak_momentum")].T.reshape(shape)
+    serves = np.abs(platform.allocation[:, platform.axis_indices]) > 1e-9
+    speeds = momenta / platform.wheel_inertia * RPM
+    return np.stack([speeds[..., wheels].max(axis=2) for wheels in serves.T], axis=2)
+
+
 def fly_manoeuvre(
     flight: Flight,
     *,
@@ -55,21 +69,20 @@ def fly_manoeuvre(
 ) -> Outcome:
     platform, axes = flight.platform, flight.platform.axis_indices
     starts = [round(since * platform.loop.rate_hz) for since, _ in platform.manoeuvre.targets]
+    wraps = platform.wraps(flight.law)
+    manoeuvres = [case.manoeuvre_for(flight.law) for case in flight.cases]
     stops_deg = np.array(
-        [
-            [case.manoeuvre.start_deg, *(target for _, target in case.manoeuvre.targets)]
-            for case in flight.cases
-        ]
+        [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
     )[:, None, :, axes]
     moves_deg = np.diff(stops_deg, axis=2)
-    moves_deg = short_way(moves_deg) if flight.plant.wraps else moves_deg
+    moves_deg = short_way(moves_deg) if wraps else moves_deg
 
     steps, times, traces = [], [], []
     for leg, (start, end) in enumerate(zip(starts, [*starts[1:], platform.steps], strict=True)):
         flight.write("held_target", np.radians(stops_deg[:, :, leg + 1]))
         if measured:
             size = np.where(flight.read("sine_amplitude") == 0, np.radians(moves_deg[:, :, leg]), 0)
-            if flight.plant.wraps and np.any(half_turn := np.abs(size) > _NEARLY_HALF_A_TURN):
+            if wraps and np.any(half_turn := np.abs(size) > _NEARLY_HALF_A_TURN):
                 flight.advance(0)  # either way round is short, so see which one the law will take
                 size = np.where(half_turn, np.copysign(size, flight.read("true_error")), size)
             for name, value in watch_settings(size, band).items():
@@ -94,7 +107,7 @@ def fly_manoeuvre(
         steps=steps,
         effort=flight.read("demand.effort"),
         chatter=flight.read("demand.chatter"),
-        peak_wheel_rpm=flight.read("demand.peak_momentum") / platform.wheel_inertia[axes] * RPM,
+        peak_wheel_rpm=_peak_wheel_rpm(flight),
         times=np.concatenate(times),
         trace=np.concatenate(traces),
     )

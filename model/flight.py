@@ -11,16 +11,28 @@ from model.kernel.channel import Channel
 from model.kernel.lanes import WIDTH
 from model.kernel.layout import Layout, Leg
 from model.kernel.records import Rows
+from model.kernel.sensor import Sensor
 from model.laws.law import Law
+from model.loop import lag_shares
 from model.plants import check_law, plant_of
+from model.plants.wheel import Wheel
 from model.platform import Platform
-from model.samples import ANGLES, RATES, TARGETS, TIME, TORQUES, WHEELS, Samples
+from model.samples import (
+    ANGLES,
+    COMMAND_CHANNELS,
+    RATES,
+    TARGET_RATE_CHANNELS,
+    TARGETS,
+    TIME,
+    TORQUES,
+    Samples,
+)
 from model.signals import Signal
-from model.units import RPM
+from model.units import AXES, RPM
 from model.workers import share_out
 
 _NO_SCHEDULE = np.zeros((0, 3))
-_TELEMETRY = ("angle", "sensor.angle_noise", "body_rate", "target", "momentum", "torque")
+_TELEMETRY = ("angle", "sensor.angle_error", "body_rate", "target", "command", "torque")
 
 
 class Flight:
@@ -33,11 +45,12 @@ class Flight:
     def __init__(
         self, cases: Sequence[Platform], law: Law, values: Array, noise_seed: int | None = None
     ) -> None:
-        """`values[candidate, axis, parameter]`. Without a seed, the sensors are perfect."""
+        """`values[candidate, axis, parameter]`. Without a seed, the sensors have no noise."""
         self.cases, self.platform, self.law = cases, cases[0], law
         check_law(self.platform, law)
         self.plant = plant_of(self.platform)
         self._noisy = noise_seed is not None
+        self._imperfect = any(case.sensors.distorts_angles for case in cases)
 
         delays = np.array([case.loop.delay_s * case.loop.rate_hz for case in cases])
         delay_length = 2 * (math.floor(delays.max()) + 2) if delays.any() else 0
@@ -71,21 +84,36 @@ class Flight:
         cases = self.cases
         start = np.radians([case.manoeuvre.start_deg[axis] for case in cases])
         steady = [case.disturbance.steady_nm[axis] for case in cases]
-        sensors = {
-            "sensor.angle_sigma": np.radians([case.sensors.angle_noise_deg for case in cases]),
-            "sensor.rate_sigma": np.radians([case.sensors.rate_noise_deg_s for case in cases]),
-        }
+        sensors, dt = [case.sensors for case in cases], self.platform.loop.dt
+        bias = np.radians([each.rate_bias_deg_s[axis] for each in sensors])
+        drift = np.radians([each.yaw_drift_deg_s * (AXES[axis] == "yaw") for each in sensors])
+        lag_retained, lag_mean = lag_shares([each.lag_s for each in sensors], dt)
+        sensor = Sensor.pack(
+            len(cases),
+            angle_sigma=np.radians([each.angle_noise_deg for each in sensors]),
+            rate_sigma=np.radians([each.rate_noise_deg_s for each in sensors]),
+            rate_bias=bias,
+            rate_error=bias,
+            drift_per_step=drift * dt,
+            angle_step=np.radians([each.angle_step_deg for each in sensors]),
+            lag_retained=lag_retained,
+            lag_mean=lag_mean,
+            last_angle=start,
+        )
+        sine = np.radians([case.manoeuvre.sine_amplitude_deg[axis] for case in cases])
+        by_rate = self.law.tracks_rate
         return Channel.pack(
             len(cases),
+            direction=np.tile(np.eye(3)[axis], (len(cases), 1)),
             angle=start,
-            target=start,
-            held_target=start,
-            sine_amplitude=np.radians([case.manoeuvre.sine_amplitude_deg[axis] for case in cases]),
+            target=0.0 if by_rate else start,
+            held_target=0.0 if by_rate else start,
+            sine_amplitude=0.0 if by_rate else sine,
             delay_steps=delays,
             disturbance=steady,
             steady_disturbance=steady,
             sine_disturbance=[case.disturbance.sine_nm[axis] for case in cases],
-            **sensors,
+            sensor=sensor.T,
         )
 
     def set_gains(self, values: Array) -> None:
@@ -112,6 +140,17 @@ class Flight:
     def plant_rows(self, path: str) -> list[int]:
         return [self.layout.plant + row for row in self.plant.record.rows(path)]
 
+    def body_rows(self, path: str) -> list[int]:
+        """Return the rows of a field of the plant's rigid body."""
+        return self.plant_rows(f"{self.plant.body}{path}")
+
+    def wheel_rows(self, path: str) -> list[int]:
+        """Return a field's row for each wheel."""
+        if self.plant.body is None:
+            return []
+        first = self.body_rows("wheels")[0] + Wheel.rows(path).start
+        return [first + wheel * Wheel.size() for wheel in range(self.platform.wheel_count)]
+
     def read(self, path: str) -> Array:
         """A field of the channels, as [case, candidate, axis]."""
         return self.table[self.channel_rows(path)].T.reshape(len(self.cases), self.candidates, -1)
@@ -129,8 +168,13 @@ class Flight:
         traced_rows: Sequence[int] = (),
         trace_every: int = 1,
         schedule: Array = _NO_SCHEDULE,
+        open_loop: bool = False,
     ) -> tuple[Array, Array]:
-        """Fly on. Returns a trace's times and `trace[sample, row, run]`, both ends included."""
+        """Fly on. Returns a trace's times and `trace[sample, row, run]`, both ends included.
+
+        `schedule[step, axis]` gives the target of each step. With `open_loop` it gives the
+        commands, and the law is not asked.
+        """
         from model.kernel.loop import fly  # with numba, which is slow to import
         from model.kernel.numba_records import token
 
@@ -140,13 +184,17 @@ class Flight:
             self.step,
             steps,
             dt,
-            platform.manoeuvre.sine_frequency,
+            platform.manoeuvre_for(self.law).sine_frequency,
             platform.disturbance.frequency,
-            self.plant.wraps,
+            platform.wraps(self.law),
             armed,
             self._noisy,
             measured,
             every,
+            self._imperfect,
+            self.law.tracks_rate,
+            self.law.by_quaternion,
+            open_loop,
         )
         end = self.step + steps
         times = np.arange(self.step + -self.step % every, end + 1, every) if every else np.zeros(0)
@@ -171,20 +219,33 @@ class Flight:
     def telemetry_rows(self) -> list[int]:
         """The rows to trace for `as_samples`."""
         rows = [row for path in _TELEMETRY for row in self.channel_rows(path)]
-        return rows + [row for _, signal_rows in self.signals() for row in signal_rows]
+        rows += [row for _, signal_rows in self.signals() for row in signal_rows]
+        return rows + self.wheel_rows("sensed_momentum") + self.wheel_rows("torque")
 
     def as_samples(self, times: Array, trace: Array) -> Samples:
         """One run's `trace[sample, row]` of the telemetry rows, as its sensors would report it."""
-        groups = trace.shape[1] // self.layout.axes
+        platform, wheels = self.platform, self.platform.wheel_count
+        by_axis, momenta, torques = np.split(trace, trace.shape[1] - wheels * np.array([2, 1]), 1)
+        groups = by_axis.shape[1] // self.layout.axes
         spread = np.full((groups, len(times), 3), np.nan)
-        by_group = trace.reshape(len(times), groups, self.layout.axes).swapaxes(0, 1)
-        spread[:, :, self.platform.axis_indices] = by_group
-        angle, noise, rate, target, momentum, torque, *others = spread
+        by_group = by_axis.reshape(len(times), groups, self.layout.axes).swapaxes(0, 1)
+        spread[:, :, platform.axis_indices] = by_group
+        angle, angle_error, rate, target, command, torque, *others = spread
         table = Samples.blank(len(times)).table
         table[:, TIME] = times
+        named = {COMMAND_CHANNELS[axis]: command[:, axis] for axis in platform.axis_indices}
         with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
-            table[:, ANGLES], table[:, RATES] = np.degrees(angle + noise), np.degrees(rate)
-            table[:, WHEELS] = momentum / self.platform.wheel_inertia * RPM
-        table[:, TARGETS], table[:, TORQUES] = np.degrees(target), torque
+            table[:, ANGLES], table[:, RATES] = np.degrees(angle + angle_error), np.degrees(rate)
+            if wheels:
+                speeds = momenta / platform.wheel_inertia * RPM
+                named |= zip(platform.wheel_columns, speeds.T, strict=True)
+                named |= zip(platform.torque_columns, torques.T, strict=True)
+            else:
+                table[:, TORQUES] = torque
+        if self.law.tracks_rate:
+            for axis in platform.axis_indices:
+                named[TARGET_RATE_CHANNELS[axis]] = np.degrees(target[:, axis])
+        else:
+            table[:, TARGETS] = np.degrees(target)
         names = [signal.wire for signal, _ in self.signals()]
-        return Samples(table, dict(zip(names, others, strict=True)))
+        return Samples(table, dict(zip(names, others, strict=True))).with_columns(named)

@@ -4,7 +4,7 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from model.arrays import Array
 from model.laws.law import LinearLaw
@@ -36,11 +36,20 @@ def plant_response(platform: Platform, axis: int, omega: Array) -> Response:
     return np.polyval(numerator, s) / np.polyval(denominator, s) * late
 
 
-def law_response(law: LinearLaw, omega: Array) -> Response:
-    """From the measured angle to minus the command. Gains may be arrays: [candidate, frequency]."""
-    kp, ki, kd = (np.asarray(gain)[..., None] for gain in law[:3])
+def law_response(law: LinearLaw, omega: Array, sensor_lag_s: ArrayLike = 0.0) -> Response:
+    """Return the response from the true angle to minus the command, as [candidate, frequency].
+
+    The gains may be arrays. The angle is read through `sensor_lag_s`, and the gyro is not.
+    """
     s = 1j * omega
-    return kp + ki * (1 / s) + kd * (s / (law.filter_s * s + 1))
+    slope = s / (law.filter_s * s + 1)
+    kp, ki, kd = (np.asarray(gain)[..., None] for gain in law[:3])
+    outer = (kp + ki * (1 / s)) / (np.asarray(sensor_lag_s)[..., None] * s + 1) + kd * slope
+    if law.inner is None:
+        return outer
+    kp, ki, kd = (np.asarray(gain)[..., None] for gain in law.inner)
+    steady = kp + ki * (1 / s)
+    return (steady + kd * slope * law.derivative_on_error) * outer + (steady + kd * slope) * s
 
 
 def phase_margin(loop: Response, times: Response | float = 1.0) -> Array:

@@ -3,9 +3,19 @@
 import math
 from typing import Annotated, Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from model.schema import NonNegative, Positive, Section, Switch, Triple
+from model.arrays import Array
+from model.schema import NonNegative, Number, OneOrThree, Positive, Section, Switch, Triple
+
+
+def lag_shares(time_constant: ArrayLike, dt: float) -> tuple[Array, Array]:
+    """Return what is left of a first-order lag's error after `dt`, and on average during it."""
+    lag = np.asarray(time_constant, float)
+    retained = np.exp(-dt / np.maximum(lag, 1e-300))
+    return retained, lag / dt * (1 - retained)
 
 
 class Loop(Section):
@@ -19,6 +29,8 @@ class Loop(Section):
     """Time constant of a low-pass filter on the derivative."""
     delay_s: NonNegative = 0.0
     """Time from a reading to the torque that answers it, beyond the hold of one step."""
+    wrap: Switch = True
+    """Errors take the short way round. False for firmware whose angles run on past ±180°."""
     continuous: Switch = False
     """The real controller is analogue: linear analysis leaves the sampling out."""
 
@@ -51,3 +63,16 @@ class Sensors(Section):
     """Standard deviation of each angle reading."""
     rate_noise_deg_s: NonNegative = 0.0
     """Standard deviation of each rate reading."""
+    lag_s: NonNegative = 0.0
+    """Time constant with which the attitude filter's angles follow the true ones."""
+    rate_bias_deg_s: OneOrThree = (0.0, 0.0, 0.0)
+    """What the gyro reads at rest: one number for all axes, or three."""
+    yaw_drift_deg_s: Number = 0.0
+    """How fast the yaw reading creeps away from the true yaw."""
+    angle_step_deg: NonNegative = 0.0
+    """The resolution of the angle readings; 0 if they do not come in steps."""
+
+    @property
+    def distorts_angles(self) -> bool:
+        """Whether the angle readings have any error besides their noise."""
+        return bool(self.lag_s or self.yaw_drift_deg_s or self.angle_step_deg)

@@ -42,12 +42,20 @@ def _interval(value: Any) -> Any:
     return value
 
 
+def one_if_alike(values: Any) -> Any:
+    """Return one number for several that are equal, as a file is best written."""
+    if not isinstance(values, list | tuple):
+        return values
+    return values[0] if len(set(values)) == 1 else list(values)
+
+
 Triple = Annotated[tuple[Number, Number, Number], BeforeValidator(_three)]
 PerWheel = Annotated[
     tuple[Positive, Positive, Positive],
     BeforeValidator(_three),
-    PlainSerializer(lambda values: values[0] if len(set(values)) == 1 else list(values)),
+    PlainSerializer(one_if_alike),
 ]
+OneOrThree = Annotated[Triple, PlainSerializer(one_if_alike)]
 Interval = Annotated[tuple[Number, Number], BeforeValidator(_interval)]
 PositiveInterval = Annotated[tuple[Positive, Positive], BeforeValidator(_interval)]
 NonNegativeInterval = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_interval)]
@@ -114,10 +122,10 @@ _PHRASES = {
 def _describe(problem: ErrorDetails) -> str:
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     context = problem.get("ctx", {})
-    if problem["type"] == "missing" and key == "manoeuvre":
-        return "the [manoeuvre] table is missing; add one, with target_deg and duration_s"
     if problem["type"] == "value_error":
         phrase = str(context["error"])
+        if phrase.startswith(f"{key}."):  # it names a key of this table in full
+            return phrase
         continues_the_key = phrase.startswith(("must ", "is ", "has ", "needs "))
         return f"{key}{' ' if continues_the_key else ': '}{phrase}" if key else phrase
     phrase = _PHRASES.get(problem["type"], "").format(**context) or problem["msg"].lower()

@@ -15,31 +15,30 @@ from model.platform import Platform
 _SMALLEST_MOVE_DEG = 1.0
 
 
-def axis_sizing(platform: Platform, axis: int) -> AxisSizing:
-    """`axis` counts among the platform's own axes."""
+def axis_sizing(platform: Platform, axis: int, law: Law = LAWS["pid"]) -> AxisSizing:
+    """Return the scale of an axis under a law. `axis` counts among the platform's own axes."""
     strength = plant_of(platform).strength(platform, axis)
-    manoeuvre, loop = platform.manoeuvre, platform.loop
-    largest = max(manoeuvre.size_deg(index) for index in platform.axis_indices)
-    own = manoeuvre.size_deg(platform.axis_indices[axis])
-    move = math.radians(max(own, 0.1 * largest) or _SMALLEST_MOVE_DEG)
-
-    # Full torque and then full braking, with a coast between them if the wheel fills.
-    peak_rate = min(math.sqrt(move * strength.acceleration), strength.top_rate)
-    ramp = peak_rate / strength.acceleration if math.isfinite(peak_rate) else 0.0
-    quickest = ramp + move / peak_rate
+    manoeuvre, loop, sizes = platform.manoeuvre, platform.loop, platform.move_sizes(law)
+    move = math.radians(max(sizes[axis], 0.1 * max(sizes)) or _SMALLEST_MOVE_DEG)
+    if law.tracks_rate:
+        quickest = ramp = move / strength.acceleration
+    else:  # full torque and then full braking, with a coast between them if the wheel fills
+        peak_rate = min(math.sqrt(move * strength.acceleration), strength.top_rate)
+        ramp = peak_rate / strength.acceleration if math.isfinite(peak_rate) else 0.0
+        quickest = ramp + move / peak_rate
     lateness = loop.dt + loop.delay_s + loop.derivative_filter_s + strength.lag_s
     useful = max(12 / quickest, 2 / ramp if ramp else 0.0) if quickest else math.inf
     fastest = min(useful, 0.6 / lateness)
     unhurried = 3 / quickest if quickest else 20 / manoeuvre.duration_s
-    comfortable = min(unhurried, 0.15 / lateness)
-    return AxisSizing(*strength[:3], comfortable, fastest, move)
+    comfortable = min(unhurried, 0.15 / (lateness + platform.sensors.lag_s))
+    return AxisSizing(*strength[:3], comfortable, fastest, move, strength.damping)
 
 
 def sized_gains(platform: Platform, law: Law) -> Gains:
     """Gentle gains for any law."""
     rows = []
     for axis in range(len(platform.axes)):
-        values = law.starting_values(axis_sizing(platform, axis))
+        values = law.starting_values(axis_sizing(platform, axis, law))
         rows.append([float(f"{values.get(p.name, p.default):.4g}") for p in law.parameters])
     return Gains.from_array(law, platform.axes, np.array(rows))
 

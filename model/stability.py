@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +24,44 @@ _SLOWEST_RINGING = 0.01  # an undamped swing faster than this [rad/s] is not cal
 _WORTH_SPLITTING = 60  # states, most of them a delay's
 
 
+class _Sensed(NamedTuple):
+    """A linear plant with its readings: angles = c·x, and their true rates = true_c·x'."""
+
+    a: Array
+    b: Array
+    c: Array
+    true_c: Array
+    to_body: Array  # body rates per Euler rate
+
+
+def _with_sensors(plant: LinearPlant, lag_s: float) -> _Sensed:
+    """Add a state for each angle that is read through a lag."""
+    a, b, c, to_body = plant
+    axes = len(c)
+    to_body = np.eye(axes) if to_body is None else to_body
+    if not lag_s:
+        return _Sensed(a, b, c, c, to_body)
+    a = np.block([[a, np.zeros((len(a), axes))], [c / lag_s, -np.eye(axes) / lag_s]])
+    b, true_c = np.vstack([b, np.zeros((axes, axes))]), np.hstack([c, np.zeros((axes, axes))])
+    return _Sensed(a, b, np.eye(len(a))[-axes:], true_c, to_body)
+
+
+def _pulls(law: LinearLaw) -> bool:
+    """Return whether anything draws the axis to its target."""
+    outer = law.tracks_rate or law.kp != 0 or law.ki != 0
+    return outer and (law.inner is None or law.inner[0] != 0 or law.inner[1] != 0)
+
+
 class LinearLoop:
     """A platform linearised once, against which many gains can be tried."""
 
     def __init__(self, platform: Platform) -> None:
         self.loop = loop = platform.loop
-        self._plants = [plant_of(platform).linearised(each) for each in _at_each_tilt(platform)]
-        self._held = [] if loop.continuous else [hold(a, b, loop.dt) for a, b, _ in self._plants]
+        self._plants = [
+            _with_sensors(plant_of(platform).linearised(each), platform.sensors.lag_s)
+            for each in _at_each_tilt(platform)
+        ]
+        self._held = [] if loop.continuous else [hold(p.a, p.b, loop.dt) for p in self._plants]
 
     def poles(self, laws: Sequence[LinearLaw]) -> Poles:
         """Closed-loop poles in the s-plane, with one linear law for each axis."""
@@ -44,7 +75,7 @@ class LinearLoop:
         by_axis = [gains.law.linearised(gains.of(axis), self.loop) for axis in gains.axes]
         for variant in range(max(map(len, by_axis))):
             laws = [each[min(variant, len(each) - 1)] for each in by_axis]
-            if any(law.kp == 0 and law.ki == 0 for law in laws):
+            if not all(map(_pulls, laws)):
                 return False  # nothing draws that axis to its target
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
@@ -95,42 +126,74 @@ def _without_idle_states(matrix: Array, resting: float) -> Array:
     return matrix[np.ix_(driven, driven)]
 
 
+def _inner_gains(laws: Sequence[LinearLaw]) -> Array:
+    """Return kp, ki and kd of the rate loops, each as a column."""
+    return np.array([law.inner for law in laws], float).T[:, :, None]
+
+
+def _readings(plant: _Sensed, law: LinearLaw, x: Array, slope: Array) -> tuple[Array, Array, Array]:
+    """Return the angle and its rate as the law sees them, and the body rate, from x and x'."""
+    angle, rate = plant.c @ x, plant.true_c @ slope
+    body_rate = plant.to_body @ rate
+    return (
+        (plant.to_body @ angle, body_rate, body_rate) if law.body_axes else (angle, rate, body_rate)
+    )
+
+
 def _sampled(
-    plant: LinearPlant, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
+    plant: _Sensed, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
 ) -> Array:
     """The loop's step as a matrix. Each signal below is a row of weights on the whole state."""
     states, axes = plant.b.shape
     whole, fraction = divmod(loop.delay_s * loop.rate_hz, 1.0)
-    waiting = math.ceil(whole + fraction)
-    sizes = np.cumsum([states, *[axes] * (3 + waiting)])
-    x, integral, filtered, last_drive, *line = np.split(np.eye(sizes[-1]), sizes[:-1])
+    waiting, remembered = math.ceil(whole + fraction), 0 if laws[0].inner is None else 3
+    sizes = np.cumsum([states, *[axes] * (3 + remembered + waiting)])
+    x, integral, filtered, last_drive, *rest = np.split(np.eye(sizes[-1]), sizes[:-1])
     kp, ki, kd = _columns(laws, "kp", "ki", "kd")
     retained = np.array([[loop.retained(law.filter_s)] for law in laws])
-
-    angle, rate = plant.c @ x, plant.c @ (plant.a @ x + plant.b @ last_drive)
+    angle, rate, body_rate = _readings(plant, laws[0], x, plant.a @ x + plant.b @ last_drive)
     derivative = retained * filtered - (1 - retained) * rate
-    commands = [-kp * angle + integral + kd * derivative, *line]  # newest first
+    command = -kp * angle + integral + kd * derivative
+    memory = [integral - ki * loop.dt * angle, derivative]
+    inner_memory = []
+    if remembered:
+        (kp, ki, kd), (integral, filtered, last) = _inner_gains(laws), rest[:remembered]
+        error = command - body_rate
+        differenced = error if laws[0].derivative_on_error else -body_rate
+        derivative = retained * filtered + (1 - retained) * (differenced - last) * loop.rate_hz
+        command = kp * error + integral + kd * derivative
+        inner_memory = [integral + ki * loop.dt * error, derivative, differenced]
+    commands = [command, *rest[remembered:]]  # newest first
     drive = (1 - fraction) * commands[int(whole)] + fraction * commands[waiting]
-    after = [held[0] @ x + held[1] @ drive, integral - ki * loop.dt * angle, derivative, drive]
-    return _without_idle_states(np.vstack([*after, *commands[:waiting]]), resting=1.0)
+    after = [held[0] @ x + held[1] @ drive, *memory, drive, *inner_memory, *commands[:waiting]]
+    return _without_idle_states(np.vstack(after), resting=1.0)
 
 
-def _continuous(plant: LinearPlant, laws: Sequence[LinearLaw], loop: Loop) -> Array:
-    """The loop's derivative as a matrix, with a second-order Padé approximant for the delay."""
+def _continuous(plant: _Sensed, laws: Sequence[LinearLaw], loop: Loop) -> Array:
+    """The loop's derivative as a matrix, with a second-order Padé approximant for the delay.
+
+    The drive is first treated as one more state, since an unfiltered derivative can make it
+    depend on itself. It is then solved for.
+    """
     states, axes = plant.b.shape
-    sizes = np.cumsum([states, *[axes] * 4])
-    x, integral, filtered, first, second = np.split(np.eye(sizes[-1]), sizes[:-1])
+    sizes = np.cumsum([states, *[axes] * 7])
+    x, integral, filtered, first, second, *inner, drive = np.split(np.eye(sizes[-1]), sizes[:-1])
     kp, ki, kd, filter_s = _columns(laws, "kp", "ki", "kd", "filter_s")
     delay, raw = loop.delay_s, filter_s == 0
-
-    angle, free_rate = plant.c @ x, plant.c @ plant.a @ x
-    # Where the drive moves the rate at once, an unfiltered derivative closes an algebraic loop.
-    through = np.where(raw, kd, 0.0) * (plant.c @ plant.b)
-    known = -kp * angle + integral + kd * np.where(raw, -free_rate, filtered)
-    drive = np.linalg.solve(np.eye(axes) + through, known - (12 * second if delay else 0.0))
-    command = known - through @ drive
-    rate = free_rate + plant.c @ plant.b @ drive
+    slope = plant.a @ x + plant.b @ drive
+    angle, rate, body_rate = _readings(plant, laws[0], x, slope)
+    command = -kp * angle + integral + kd * np.where(raw, -rate, filtered)
     smoothing = np.where(raw, 0.0, (-rate - filtered) / np.where(raw, 1.0, filter_s))
+    memory, inner_memory = [-ki * angle, smoothing], [0 * each for each in inner]
+    if laws[0].inner is not None:
+        (kp, ki, kd), error = _inner_gains(laws), command - body_rate
+        differenced = error if laws[0].derivative_on_error else -body_rate
+        # An analogue rate loop cannot differentiate without some filter; half a step stands in.
+        derivative = (differenced - inner[1]) / np.where(raw, loop.dt / 2, filter_s)
+        command = kp * error + inner[0] + kd * derivative
+        inner_memory = [ki * error, derivative]
     pade = np.vstack([second, command - 12 * first - 6 * second]) * (1 / delay if delay else 0.0)
-    slopes = [plant.a @ x + plant.b @ drive, -ki * angle, smoothing, pade]
-    return _without_idle_states(np.vstack(slopes), resting=0.0)
+    slopes = np.vstack([slope, *memory, pade, *inner_memory])
+    given = command - (12 * second if delay else 0.0)
+    solved = np.linalg.solve(np.eye(axes) - given[:, -axes:], given[:, :-axes])
+    return _without_idle_states(slopes[:, :-axes] + slopes[:, -axes:] @ solved, resting=0.0)

@@ -35,7 +35,7 @@ def search_bounds(platform: Platform, law: Law) -> list[Bound]:
     """For each axis and tuned parameter: the platform's bounds, else those the physics suggest."""
     bounds = []
     for index, axis in enumerate(platform.axes):
-        suggested = law.search_bounds(axis_sizing(platform, index))
+        suggested = law.search_bounds(axis_sizing(platform, index, law))
         stated = platform.tuning | platform.tuning.get(axis, {})
         for name in law.names:
             if name in stated:
@@ -90,7 +90,7 @@ class SearchSpace:
             lowest, highest = self.law.search_bounds(sizing).get(bound.name, (0.0, math.inf))
             return highest - lowest
 
-        sizing = axis_sizing(platform, self.axes.index(bound.axis))
+        sizing = axis_sizing(platform, self.axes.index(bound.axis), self.law)
         knee = _KNEE * min(span(sizing), 4 * (bound.highest - bound.lowest))
         # An actuator without limits allows any bandwidth, but gentle gains must stay in reach.
         knee = min(knee, 3 * span(sizing._replace(fastest=sizing.comfortable)))

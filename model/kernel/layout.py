@@ -26,3 +26,7 @@ class Leg(NamedTuple):
     noisy: bool
     measured: bool  # step metrics and actuator demand are wanted, beyond the integrals
     trace_every: int
+    imperfect: bool = False  # the angle's readings lag, drift or come in steps
+    tracks_rate: bool = False  # targets and errors are of the body rates
+    by_quaternion: bool = False  # the law needs the error quaternion
+    open_loop: bool = False  # given commands replace the law's, and a schedule holds them

@@ -14,7 +14,9 @@ from model.kernel.lanes import WIDTH, Lanes, any_lane, equation, uniform
 from model.kernel.layout import Layout, Leg
 from model.kernel.numba_records import Token, view
 from model.kernel.records import Rows
+from model.kernel.rotations import error_vector, from_euler
 from model.kernel.score import StepWatch
+from model.kernel.vectors import dot, moved, scaled
 
 
 @equation
@@ -46,11 +48,20 @@ def _move_target(channel: Channel, leg: Leg, step: int) -> None:
 @equation
 def _compare(channel: Channel, leg: Leg, step: int) -> None:
     """Compare an axis with its target, and score the difference."""
-    error = channel.target - channel.angle
-    if leg.wraps:
-        error = wrap(error)
+    sensor = channel.sensor
+    if leg.imperfect:
+        sensor.read(channel.angle)
+    else:
+        sensor.angle_error = sensor.angle_noise
+    if leg.tracks_rate:
+        channel.error = channel.target - channel.body_rate
+        error = channel.error + sensor.rate_error
+    else:
+        error = channel.target - channel.angle
+        if leg.wraps:
+            error = wrap(error)
+        channel.error = error - sensor.angle_error
     channel.true_error = error
-    channel.error = error - channel.sensor.angle_noise
     weight = 0.5 * leg.dt * (int(step > 0) + int(step < leg.steps))
     channel.integrals.accumulate(error, (leg.first_step + step) * leg.dt, weight)
     if leg.measured:
@@ -58,10 +69,32 @@ def _compare(channel: Channel, leg: Leg, step: int) -> None:
 
 
 @equation
+def _find_body_errors(channels: Channel, axes: int) -> None:
+    """Set each axis's part of the error quaternion, from the measured angles and the targets."""
+    measured = targets = scaled(channels.direction, 0.0)
+    for axis in range(axes):
+        channel = channels[axis]
+        measured = moved(measured, channel.direction, channel.target - channel.error)
+        targets = moved(targets, channel.direction, channel.target)
+    error = error_vector(from_euler(measured), from_euler(targets))
+    for axis in range(axes):
+        channels[axis].body_error = dot(channels[axis].direction, error)
+
+
+@equation
 def _control(channels: Channel, laws: Any, line: Rows, layout: Layout, leg: Leg, now: int) -> None:
+    if leg.by_quaternion:
+        _find_body_errors(channels, layout.axes)
     for axis in range(layout.axes):
         channel = channels[axis]
-        channel.command = laws[axis].command(channel, leg.dt) if leg.armed else 0.0
+        if not leg.armed:
+            channel.command = 0.0
+        elif leg.open_loop:
+            channel.command = channel.given_command
+        else:
+            channel.command = laws[axis].command(channel, leg.dt)
+        if leg.imperfect:
+            channel.sensor.age()
         channel.target_change = 0.0
         channel.drive = channel.command
         if layout.delay_length:
@@ -94,7 +127,8 @@ def fly(
 ) -> None:
     """Fly one leg of some columns of the table, in place.
 
-    `schedule[step, axis]`, unless it is empty, replaces the held target at every step.
+    `schedule[step, axis]`, unless it is empty, replaces the held target at every step, or the
+    given command if the loop is open.
     `trace[sample, signal, run]` receives `traced_rows` at every `trace_every`-th step, the
     leg's closing instant included.
     """
@@ -116,7 +150,9 @@ def fly(
             now = leg.first_step + step
             if step == 0 or step < len(schedule) or leg.sine_frequency:
                 for axis in range(layout.axes):
-                    if step < len(schedule):
+                    if step < len(schedule) and leg.open_loop:
+                        channels[axis].given_command = schedule[step, axis]
+                    elif step < len(schedule):
                         channels[axis].held_target = schedule[step, axis]
                     _move_target(channels[axis], leg, step)
 
@@ -139,7 +175,7 @@ def fly(
             if step < leg.steps and (leg.measured or leg.noisy):
                 for axis in range(layout.axes):
                     channel = channels[axis]
-                    channel.demand.note(channel.command, channel.torque, channel.momentum, leg.dt)
+                    channel.demand.note(channel.command, channel.torque, leg.dt)
                     if leg.noisy:
                         channel.sensor.draw()
 

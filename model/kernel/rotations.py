@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from model.kernel.elementary import atan2, cos, sin
 from model.kernel.lanes import Lanes, equation
-from model.kernel.vectors import Matrix, Vector
+from model.kernel.vectors import Matrix, Vector, add, cross, dot, moved, scaled
 
 Quaternion: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -60,6 +60,14 @@ def euler_rates(q: Quaternion, rate: Vector) -> Vector:
     yaw_rate = (rate[1] * vertical[1] + rate[2] * vertical[2]) * secant * secant
     pitch_rate = (rate[1] * vertical[2] - rate[2] * vertical[1]) * secant
     return rate[0] - yaw_rate * vertical[0], pitch_rate, yaw_rate
+
+
+@equation
+def error_vector(attitude: Quaternion, target: Quaternion) -> Vector:
+    """Return twice the vector part of the turn to `target`, the short way, in body axes."""
+    own, aim = (attitude[1], attitude[2], attitude[3]), (target[1], target[2], target[3])
+    vector = add(moved(scaled(aim, attitude[0]), own, -target[0]), cross(aim, own))
+    return scaled(vector, math.copysign(2.0, attitude[0] * target[0] + dot(own, aim)))
 
 
 @equation

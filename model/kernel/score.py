@@ -31,13 +31,11 @@ class Demand(Record):
 
     effort: Lanes  # integral of the squared torque
     chatter: Lanes  # total variation of the command
-    peak_momentum: Lanes
     last_command: Lanes
 
-    def note(self, command: Lanes, torque: Lanes, momentum: Lanes, dt: float) -> None:
+    def note(self, command: Lanes, torque: Lanes, dt: float) -> None:
         self.effort += torque * torque * dt
         self.chatter += abs(command - self.last_command)
-        self.peak_momentum = max(self.peak_momentum, abs(momentum))
         self.last_command = command
 
 

@@ -20,11 +20,15 @@ class AxisSizing(NamedTuple):
     acceleration: float  # the most that the actuator gives [rad/s²]
     comfortable: float  # a bandwidth that barely saturates the actuator [rad/s]
     fastest: float  # the most bandwidth that could be of use [rad/s]
-    move: float  # a typical step [rad]
+    move: float  # a typical step [rad], or [rad/s] under the rate law
+    damping: float = 0.0  # the rate at which the drive itself slows a turn [1/s]
 
 
 class LinearLaw(NamedTuple):
-    """A law near its target, as the PID that it amounts to there."""
+    """A law near its target, as the PID that it amounts to there.
+
+    With `inner` gains, the PID's output is the target of a second PID on the body rate.
+    """
 
     kp: float
     ki: float
@@ -32,6 +36,9 @@ class LinearLaw(NamedTuple):
     derivative_on_error: bool = False
     filter_s: float = 0.0
     prefilter_s: float = 0.0
+    inner: tuple[float, float, float] | None = None  # kp, ki and kd of the rate loop
+    tracks_rate: bool = False  # the target is the rate loop's, and there is no angle loop
+    body_axes: bool = False  # its errors and rates are about the body's axes, not Euler angles
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,15 @@ class Law:
     signals: tuple[Signal, ...] = ()
     needs_torque: bool = False
     """It commands an acceleration, so it suits only a plant whose command gives one."""
+    tracks_rate: bool = False
+    """Its targets, errors and costs are of the body rate, not of the angle."""
+    by_quaternion: bool = False
+    """It reads the channel's `body_error`, which the loop then works out."""
+
+    @property
+    def unit(self) -> str:
+        """The unit in which the operator sees its targets and errors."""
+        return "°/s" if self.tracks_rate else "°"
 
     @property
     def names(self) -> tuple[str, ...]:

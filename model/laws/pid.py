@@ -28,19 +28,30 @@ class PidTerms(Record):
     kick: Lanes  # 1/dt with the derivative on the error, else 0
     anti_windup: Lanes  # 1 or 0
 
-    def output(self, memory: PidMemory, channel: Channel, dt: float) -> Lanes:
-        ahead = memory.target_lag + channel.target_change
-        memory.target_lag = ahead * self.prefilter_retained
-        error = channel.error - memory.target_lag
+    def combine(
+        self, memory: PidMemory, error: Lanes, slope: Lanes, shortfall: Lanes, dt: float
+    ) -> Lanes:
+        """Return the sum of the three terms, given the error and its unfiltered slope.
 
-        slope = (ahead - memory.target_lag) * self.kick - channel.rate
+        Under anti-windup, the integral does not grow in the direction of `shortfall`.
+        """
         memory.derivative = slope + (memory.derivative - slope) * self.filter_retained
-
         integral = where(self.ki == 0.0, 0.0, memory.integral)
         growth = self.ki * error * dt
-        winding_up = growth * channel.shortfall * self.anti_windup > 0.0
+        winding_up = growth * shortfall * self.anti_windup > 0.0
         memory.integral = where(winding_up, integral, integral + growth)
         return self.kp * error + integral + self.kd * memory.derivative
+
+    def steer(self, memory: PidMemory, channel: Channel, shortfall: Lanes, dt: float) -> Lanes:
+        """Return the output for the angle's error from the prefiltered target."""
+        ahead = memory.target_lag + channel.target_change
+        memory.target_lag = ahead * self.prefilter_retained
+        slope = (ahead - memory.target_lag) * self.kick - channel.rate
+        return self.combine(memory, channel.error - memory.target_lag, slope, shortfall, dt)
+
+    def output(self, memory: PidMemory, channel: Channel, dt: float) -> Lanes:
+        """Return the output of a PID that drives the actuator itself."""
+        return self.steer(memory, channel, channel.shortfall, dt)
 
 
 class Pid(Record):
@@ -72,21 +83,31 @@ def linearised(values: Mapping[str, float], loop: Loop) -> list[LinearLaw]:
 
 
 def _placing_poles(axis: AxisSizing, bandwidth: float, damping: float) -> tuple[float, float]:
-    """kp and kd, with enough kp on top to hold a top-heavy platform twice over."""
+    """Return kp and kd, with enough kp on top to hold a top-heavy platform twice over.
+
+    Where the drive alone damps more than is asked for, kp grows to keep the bandwidth.
+    """
     toppling = max(-axis.stiffness / axis.inertia, 0.0)
     frequency = (bandwidth**2 + 2 * toppling) ** 0.5
-    return axis.inertia * frequency**2, axis.inertia * 2 * damping * frequency
+    stiffness = max(frequency**2, frequency * axis.damping / (2 * damping))
+    return axis.inertia * stiffness, axis.inertia * 2 * damping * frequency
+
+
+def from_zero(ends: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+    """Return the bounds between zero and each of these ends, which may be of either sign."""
+    return {name: (min(end, 0.0), max(end, 0.0)) for name, end in ends.items()}
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
     kp, kd = _placing_poles(axis, axis.comfortable, damping=0.9)
-    return {"kp": kp, "ki": 0.0, "kd": kd}
+    by_drive = axis.inertia * axis.damping
+    return {"kp": kp, "ki": 0.0, "kd": kd - by_drive if abs(kd) > abs(by_drive) else 0.0}
 
 
 def search_bounds(axis: AxisSizing) -> dict[str, tuple[float, float]]:
     kp, kd = _placing_poles(axis, axis.fastest, damping=1.5)
-    ends = {"kp": kp, "ki": kp * axis.fastest / 8, "kd": kd}
-    return {name: (min(end, 0.0), max(end, 0.0)) for name, end in ends.items()}
+    kp += axis.inertia * axis.damping * axis.fastest
+    return from_zero({"kp": kp, "ki": kp * axis.fastest / 8, "kd": kd})
 
 
 GAINS = (

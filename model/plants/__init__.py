@@ -18,18 +18,27 @@ def plant_of(platform: Platform) -> Plant:
     return next(plant for table, plant in PLANTS.items() if getattr(platform, table) is not None)
 
 
+def _objection(platform: Platform, law: Law) -> str:
+    """Return why the law cannot fly the platform, or nothing if it can."""
+    if law.needs_torque and not plant_of(platform).accelerates(platform):
+        return (
+            "it needs a command that accelerates the angle, as a torque does "
+            "(two more poles than zeros)"
+        )
+    if law.by_quaternion and platform.body is None:
+        return "it needs a [body], since a linear plant's angles are not an attitude"
+    return ""
+
+
 def laws_for(platform: Platform) -> dict[str, Law]:
     """The laws that suit it."""
-    accelerates = plant_of(platform).accelerates(platform)
-    return {name: law for name, law in LAWS.items() if accelerates or not law.needs_torque}
+    return {name: law for name, law in LAWS.items() if not _objection(platform, law)}
 
 
 def check_law(platform: Platform, law: Law) -> None:
-    if law.name not in (suited := laws_for(platform)):
-        raise InputError(
-            f"{law.name} does not suit {platform.name}: it needs a command that accelerates the "
-            f"angle, as a torque does (two more poles than zeros); choose {' or '.join(suited)}"
-        )
+    if objection := _objection(platform, law):
+        choice = " or ".join(laws_for(platform))
+        raise InputError(f"{law.name} does not suit {platform.name}: {objection}; choose {choice}")
 
 
 def signals_of(platform: Platform) -> dict[str, Signal]:

@@ -46,7 +46,7 @@ class LinearSystem(Record):
         states, axes = int(uniform(self.states)), int(uniform(self.axes))
         self.compute(0, 2 * axes)
         for axis in range(axes):
-            rate = self.cells[states + 2 * axes + axis] + channels[axis].sensor.rate_noise
+            rate = self.cells[states + 2 * axes + axis] + channels[axis].sensor.rate_error
             channels[axis].report(self.cells[states + axes + axis], rate, rate, 0.0)
 
     def advance(self, channels: Channel, _time: float, _dt: float) -> None:

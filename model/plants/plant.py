@@ -18,6 +18,7 @@ class LinearPlant(NamedTuple):
     a: Array
     b: Array
     c: Array
+    to_body: Array | None = None  # body rates per Euler rate; None where they are the same
 
 
 class Transfer(NamedTuple):
@@ -35,6 +36,7 @@ class Strength(NamedTuple):
     acceleration: float  # the most that the actuator gives [rad/s²]
     top_rate: float  # the most that the actuator can sustain [rad/s]
     lag_s: float
+    damping: float = 0.0  # the rate at which the drive itself slows a turn [1/s]
 
 
 def hold(a: Array, b: Array, duration: float) -> tuple[Array, Array]:
@@ -67,3 +69,5 @@ class Plant:
     """Further signals, each with its row for every axis."""
     accelerates: Callable[[Platform], bool] = lambda _platform: True
     """Whether its command is a torque: it reaches the angle through two integrations."""
+    body: str | None = None
+    """How the names of its `RigidBody`'s fields begin; None if it has no body and wheels."""

@@ -14,7 +14,7 @@ from model.kernel.rotations import to_matrix
 from model.kernel.vectors import Matrix, Vector, add, cross, dot, moved, scaled, times
 from model.orbit import EARTH_DIPOLE, EARTH_RADIUS_KM, SOLAR_PRESSURE
 from model.plants import testbed
-from model.plants.rigid_body import RigidBody, disturbances
+from model.plants.rigid_body import RigidBody
 from model.platform import Platform
 from model.signals import Signal
 
@@ -32,7 +32,6 @@ def _in_body(frame: Matrix, vector: Vector) -> Vector:
 
 
 class Satellite(Record):
-    body: RigidBody  # its attitude is against the orbit frame
     stopped: Lanes
     inertia: Matrix
     orbit_rate: Lanes
@@ -49,6 +48,7 @@ class Satellite(Record):
     magnetic: Vector
     aerodynamic: Vector
     solar: Vector
+    body: RigidBody  # its attitude is against the orbit frame; its wheels end the table
 
     def pressed_from(self, source: Vector, pressure: Lanes) -> Vector:
         """The torque of a pressure that comes from the direction `source`."""
@@ -71,7 +71,7 @@ class Satellite(Record):
         self.aerodynamic = self.pressed_from(ahead, self.air_pressure)
         self.solar = self.pressed_from(_in_body(frame, sun), light)
         outside = add(add(self.gravity_gradient, self.magnetic), add(self.aerodynamic, self.solar))
-        self.body.advance_under(channels, add(outside, disturbances(channels)), dt)
+        self.body.advance_under(channels, outside, dt)
 
         # Meanwhile the orbit frame has turned about its −y axis.
         (c, s), (w, x, y, z) = self.half_turn, self.body.attitude
@@ -91,11 +91,10 @@ def pack(platforms: Sequence[Platform]) -> Array:
     inertia = np.array([platform.rigid[0].inertia_kg_m2 for platform in platforms])
     right = [to_matrix(testbed.attitude_of(case.manoeuvre.start_deg))[1] for case in platforms]
     body = testbed.pack(platforms)
-    body[RigidBody.rows("momentum")] = np.einsum("nij,nj,n->in", inertia, right, -rate)
+    body[RigidBody.rows("momentum")] += np.einsum("nij,nj,n->in", inertia, right, -rate)
     inclination = cosine_and_sine(np.radians(each("magnetic_inclination_deg")))[:, ::-1]
-    return Satellite.pack(
+    fields = Satellite.pack(
         len(platforms),
-        body=body.T,
         inertia=inertia,
         orbit_rate=rate,
         half_turn=cosine_and_sine(rate * platforms[0].loop.dt / 2),
@@ -108,6 +107,7 @@ def pack(platforms: Sequence[Platform]) -> Array:
         sun_height=cosine_and_sine(np.radians(each("sun_angle_deg"))),
         shadow=np.sqrt(1 - (EARTH_RADIUS_KM / each("radius_km")) ** 2),
     )
+    return np.vstack([fields[: Satellite.rows("body").start], body])
 
 
 def signals(_platform: Platform) -> list[tuple[Signal, list[int]]]:
@@ -115,4 +115,4 @@ def signals(_platform: Platform) -> list[tuple[Signal, list[int]]]:
 
 
 # Its linear model is the free body's: the orbit adds stiffness of the order of ω0²·J alone.
-SATELLITE = replace(testbed.TESTBED, record=Satellite, pack=pack, signals=signals)
+SATELLITE = replace(testbed.TESTBED, record=Satellite, pack=pack, signals=signals, body="body.")

@@ -7,16 +7,26 @@ from functools import lru_cache
 import numpy as np
 
 from model.arrays import Array
-from model.kernel.rotations import Quaternion, euler_rates, from_euler
+from model.kernel.rotations import Quaternion, down, euler_rates, from_euler
 from model.kernel.vectors import Vector
+from model.plants.drives import Drives, drives_of, pack_wheels
 from model.plants.plant import LinearPlant, Plant, Strength, Transfer
 from model.plants.rigid_body import RigidBody, gravity_torque
-from model.plants.wheel import Wheel
 from model.platform import Platform
 
 _LONGEST_STEP_S = 0.05
+_LONGEST_STICKING_STEP_S = 0.005  # dry friction can reverse only between two steps
 _LARGEST_PHASE = 0.2  # of the body's fastest free motion, in one Runge-Kutta step [rad]
+_LARGEST_HELD_PHASE = 0.05  # the same for a string or a drive, whose torque is held for a step
 _MOST_SUBSTEPS = 200
+# By the axis that is held: from "down" in body axes to the direction that cannot be turned about.
+_GIMBALS = np.array(
+    [
+        [[0, 0, 1], [0, 0, 0], [-1, 0, 0]],
+        [[0, 0, 0], [0, 0, 1], [0, -1, 0]],
+        [[0, 0, 0], [0, 1, 0], [0, 0, 1]],
+    ]
+)
 
 
 @lru_cache(maxsize=256)
@@ -25,118 +35,185 @@ def attitude_of(angles_deg: Vector) -> Quaternion:
     return from_euler((roll, pitch, yaw))
 
 
-def _pack_wheels(platforms: Sequence[Platform]) -> Array:
-    wheels, dt = [platform.rigid[1] for platform in platforms], platforms[0].loop.dt
-    lag = np.array([each.lag_s for each in wheels])
-    retained = np.exp(-dt / np.maximum(lag, 1e-300))
-    viscous = np.array([each.friction_nms for each in wheels])[:, None]
-    if viscous.any():
-        viscous = viscous / [platform.wheel_inertia for platform in platforms]
-    friction = np.broadcast_to(-np.expm1(-viscous * dt) / dt, (len(wheels), 3))
-    gain = np.array([each.command_gain for each in wheels])
-    torque = np.array([each.max_torque_nm for each in wheels])
-    momentum = np.array([each.max_momentum_nms or (math.inf,) * 3 for each in wheels])
-    packed = [
-        Wheel.pack(
-            len(wheels),
-            command_gain=gain[:, axis],
-            max_torque=torque[:, axis],
-            max_momentum=momentum[:, axis],
-            lag_retained=retained,
-            lag_mean=lag / dt * (1 - retained),
-            friction=friction[:, axis],
-            dry_friction=[each.dry_friction_nm for each in wheels],
-        )
-        for axis in range(3)
-    ]
-    return np.vstack(packed).T
+def _on_free_axes(platform: Platform, angles_deg: Vector) -> Vector:
+    if len(free := platform.axis_indices) == 3:
+        return angles_deg
+    roll, pitch, yaw = (angle if axis in free else 0.0 for axis, angle in enumerate(angles_deg))
+    return roll, pitch, yaw
+
+
+def _steps_for(dt: float, per_second: float) -> int:
+    return min(max(math.ceil(dt * per_second - 1e-9), 1), _MOST_SUBSTEPS)
 
 
 def pack(platforms: Sequence[Platform]) -> Array:
-    bodies, dt = [platform.rigid[0] for platform in platforms], platforms[0].loop.dt
-    inverse = np.linalg.inv([body.inertia_kg_m2 for body in bodies])
+    """Return a column for each platform: its body at the manoeuvre's start, and its wheels."""
+    first, runs = platforms[0], len(platforms)
+    bodies, dt, free = [each.rigid[0] for each in platforms], first.loop.dt, first.axis_indices
+    inertia, drives = np.array([body.inertia_kg_m2 for body in bodies]), drives_of(platforms)
+    if len(free) == 1:
+        inverse = np.zeros_like(inertia)
+        inverse[:, free, free] = 1 / inertia[:, free, free]
+    else:
+        inverse = np.linalg.inv(inertia)
+    shared = all(each.rigid[1].axes is first.rigid[1].axes for each in platforms)
+    shaped = [first] if shared else platforms
+    axes, allocation = (
+        np.broadcast_to(each, (runs, first.wheel_count, 3))
+        for each in ([p.wheel_axes for p in shaped], [p.allocation for p in shaped])
+    )
+    stored = np.einsum("nw,nwi->ni", drives.start_momentum, axes)
     weight = np.array([body.weight_moment for body in bodies])
-    drag = np.array([body.drag_nms for body in bodies])
+    drag, spring, dry = np.array(
+        [(b.drag_nms, b.spring_nm_rad, b.dry_friction_nm) for b in bodies]
+    ).T
+
     lightest = np.abs(inverse).max(axis=(1, 2))
-    fastest = np.max(np.sqrt(np.abs(weight).max(axis=1) * lightest) + drag * lightest)
-    substeps = math.ceil(dt * max(1 / _LONGEST_STEP_S, fastest / _LARGEST_PHASE) - 1e-9)
-    return RigidBody.pack(
-        len(platforms),
+    held = max(drives.damping.max(), np.sqrt(np.abs(spring) * lightest).max()) / _LARGEST_HELD_PHASE
+    wheel_steps = _steps_for(dt, max(held, dry.any() / _LONGEST_STICKING_STEP_S))
+    nutation = np.abs(stored).sum(axis=1) * lightest * (len(free) > 1)
+    swing = np.sqrt(np.abs(weight).max(axis=1) * lightest) + drag * lightest + nutation
+    span = dt / wheel_steps
+    starts = [_on_free_axes(first, each.manoeuvre.start_deg) for each in platforms]
+    body = RigidBody.pack(
+        runs,
+        axes=len(free),
+        wheel_count=first.wheel_count,
+        wheel_steps=wheel_steps,
+        substeps=_steps_for(span, max(1 / _LONGEST_STEP_S, swing.max() / _LARGEST_PHASE)),
+        continuous=float(not first.loop.wrap),
         inverse_inertia=inverse,
+        moments=inertia.diagonal(axis1=1, axis2=2),
+        gimbal=np.tile(_GIMBALS[3 - sum(free)], (runs, 1, 1)) if len(free) == 2 else 0.0,
         weight_moment=weight,
         drag=drag,
+        dry_friction=dry,
+        spring=spring,
         tilt_stop=[body.tilt_stop + 1e-9 for body in bodies],  # a start on the stop is no hit
-        substeps=min(substeps, _MOST_SUBSTEPS),
-        attitude=[attitude_of(platform.manoeuvre.start_deg) for platform in platforms],
-        wheels=_pack_wheels(platforms),
+        attitude=[attitude_of(start) for start in starts],
+        momentum=stored,
+        stored=stored,
+        unwrapped=np.radians(starts)[:, ::2],
     )
+    wheels = pack_wheels(drives, axes, allocation, span)
+    return np.vstack([body[: RigidBody.rows("wheels").start], wheels])
 
 
 def _about_target(platform: Platform) -> tuple[Array, Array]:
-    """Euler rates per body rate, and restoring torque per radian, at the target."""
-    target, weight = np.radians(platform.manoeuvre.target_deg), platform.rigid[0].weight_moment
-    attitude = attitude_of(platform.manoeuvre.target_deg)
+    """Return the Euler rates per body rate, and the restoring torque per radian, at the target."""
+    body, target_deg = platform.rigid[0], _on_free_axes(platform, platform.manoeuvre.target_deg)
+    target, weight, attitude = np.radians(target_deg), body.weight_moment, attitude_of(target_deg)
     kinematics = [euler_rates(attitude, tuple(unit)) for unit in np.eye(3)]
 
     def torque(offset: Array) -> Array:
         return np.array(gravity_torque(weight, from_euler(tuple(target + offset))))
 
     nudge = 1e-4
-    stiffness = [(torque(-nudge * unit) - torque(nudge * unit)) / (2 * nudge) for unit in np.eye(3)]
-    noise_floor = 1e-8 * np.abs(weight).max()
-    return np.array(kinematics).T, np.where(np.abs(stiffness) > noise_floor, stiffness, 0.0).T
+    slopes = [(torque(-nudge * unit) - torque(nudge * unit)) / (2 * nudge) for unit in np.eye(3)]
+    stiffness = np.where(np.abs(slopes) > 1e-8 * np.abs(weight).max(), slopes, 0.0).T
+    stiffness[:, 2] += body.spring_nm_rad * np.array(down(attitude))
+    return np.array(kinematics).T, stiffness
 
 
-def linearised(platform: Platform) -> LinearPlant:
-    """With the wheels at rest. States: angles, body rates, motor torques, wheel momenta."""
-    body, wheels = platform.rigid
-    kinematics, stiffness = _about_target(platform)
-    inverse, gain = np.linalg.inv(body.inertia), np.diag(wheels.command_gain)
-    friction = np.diag(wheels.friction_nms / platform.wheel_inertia)
-    angle, rate, motor, stored = (slice(first, first + 3) for first in range(0, 12, 3))
-
-    system = np.zeros((12, 15))  # [a b]
-    torque = np.zeros((3, 15))  # of the wheels on the body
-    torque[:, stored] = friction
-    if wheels.lag_s:
-        system[motor, motor], system[motor, 12:] = -np.eye(3) / wheels.lag_s, gain / wheels.lag_s
-        torque[:, motor] = np.eye(3)
-    else:
-        torque[:, 12:] = gain
-    system[angle, rate] = kinematics
-    system[rate] = inverse @ torque
-    system[rate, angle], system[rate, rate] = -inverse @ stiffness, -inverse * body.drag_nms
-    system[stored] = -torque
-
-    kept = np.flatnonzero(np.repeat([True, True, wheels.lag_s > 0, wheels.friction_nms > 0], 3))
-    return LinearPlant(system[np.ix_(kept, kept)], system[kept, 12:], np.eye(3, len(kept)))
-
-
-def transfer(platform: Platform, axis: int) -> Transfer:
-    body, wheels = platform.rigid
-    kinematics, stiffness = _about_target(platform)
-    leverage = kinematics[axis, axis]
-    numerator = np.array([wheels.command_gain[axis] * leverage])
-    swing = [body.inertia[axis, axis], body.drag_nms, stiffness[axis, axis] * leverage]
-    denominator = np.polymul(swing, [wheels.lag_s, 1.0])
-    if wheels.friction_nms:  # a steady command ends as wheel speed, and turns nothing
-        numerator = np.polymul(numerator, [1.0, 0.0])
-        coasting = wheels.friction_nms / platform.wheel_inertia[axis]
-        denominator = np.polymul(denominator, [1.0, coasting])
-    return Transfer(numerator, denominator)
-
-
-def strength(platform: Platform, axis: int) -> Strength:
-    body, wheels = platform.rigid
-    inertia, gain = body.inertia_kg_m2[axis][axis], wheels.command_gain[axis]
-    momentum = wheels.max_momentum_nms[axis] if wheels.max_momentum_nms else math.inf
-    return Strength(
-        inertia=inertia / gain,
-        stiffness=body.pendulum_nm / gain if axis < 2 else 0.0,
-        acceleration=wheels.max_torque_nm[axis] / inertia,
-        top_rate=momentum / inertia,
-        lag_s=wheels.lag_s,
+def _working_drives(platform: Platform) -> Drives:
+    """Return its own wheels' terms, [wheel], with no gain and no damping for a failed one."""
+    drives = Drives._make(term[0] for term in drives_of([platform]))
+    working = drives.max_torque > 0
+    return drives._replace(
+        command_gain=drives.command_gain * working, damping=drives.damping * working
     )
 
 
-TESTBED = Plant(RigidBody, pack, linearised, transfer, strength, wraps=True)
+def _torque_per_output(platform: Platform, drives: Drives) -> Array:
+    """Return each wheel's first torque [N·m] for one unit of the law's output, as [wheel, 3]."""
+    return platform.allocation * (drives.command_gain * drives.torque_per_command)[:, None]
+
+
+def linearised(platform: Platform) -> LinearPlant:
+    """Return the model near the target, with the wheels at their starting or their bias speeds.
+
+    Its states are the free angles, their body rates, the motors' torques and the wheels' momenta.
+    """
+    body, drives, free = platform.rigid[0], _working_drives(platform), platform.axis_indices
+    kinematics, stiffness = _about_target(platform)
+    axes, spin = len(free), platform.wheel_axes
+    # The body's rate for each of the rate states: with a held axis, it turns about the others.
+    turning = np.eye(3) if axes == 3 else np.linalg.inv(kinematics)[:, free]
+    to_angles = kinematics if axes == 3 else np.eye(axes)
+    inverse = np.linalg.solve(turning.T @ body.inertia @ turning, turning.T)
+    momenta = drives.start_momentum
+    if platform.rigid[1].drive == "speed":
+        momenta = np.array(platform.per_wheel("bias_rpm")) * drives.inertia * math.tau / 60
+    gyroscopic = np.cross(momenta @ spin, turning, axisb=0, axisc=0)
+
+    sizes = np.cumsum([axes, axes, len(spin), len(spin), axes])
+    angle, rate, motor, stored, command = np.split(np.eye(sizes[-1]), sizes[:-1])
+    lags = drives.lag[:, None] > 0
+    asked = (
+        _torque_per_output(platform, drives)[:, free] @ command + drives.damping[:, None] * stored
+    )
+    torque = np.where(lags, motor, asked) + drives.friction[:, None] * stored
+    on_body = spin.T @ torque - stiffness[:, free] @ angle
+    on_body += (gyroscopic - body.drag_nms * turning) @ rate
+    following = np.where(lags, (asked - motor) / np.where(lags, drives.lag[:, None], 1.0), 0.0)
+    system = np.vstack([to_angles @ rate, inverse @ on_body, following, -torque])
+    coasts = drives.damping + drives.friction > 0
+    kept = np.flatnonzero(np.concatenate([np.ones(2 * axes), lags[:, 0], coasts]))
+    to_body = np.linalg.inv(kinematics)[np.ix_(free, free)].astype(float)
+    return LinearPlant(
+        system[np.ix_(kept, kept)], system[kept, -axes:], np.eye(axes, len(kept)), to_body
+    )
+
+
+def _wheel_transfer(platform: Platform, index: int) -> Transfer:
+    """Return the transfer from the law's output on a body axis to the torque about it."""
+    drives = _working_drives(platform)
+    gains = platform.wheel_axes[:, index] * _torque_per_output(platform, drives)[:, index]
+    alike: dict[tuple[float, ...], float] = {}
+    for gain, *dynamics in zip(gains, drives.lag, drives.friction, drives.damping, strict=True):
+        if gain:
+            alike[tuple(dynamics)] = alike.get(tuple(dynamics), 0.0) + gain
+    numerator, denominator = np.zeros(1), np.ones(1)
+    for (lag, friction, damping), gain in alike.items():
+        top, bottom = [gain], np.trim_zeros(np.array([lag, 1.0]), "f")
+        if friction or damping:  # a steady command ends as wheel speed, and turns nothing
+            top, bottom = [gain, 0.0], np.polyadd(np.polymul(bottom, [1.0, friction]), [damping])
+        numerator = np.polyadd(np.polymul(numerator, bottom), np.polymul(denominator, top))
+        denominator = np.polymul(denominator, bottom)
+    return Transfer(numerator, denominator)
+
+
+def transfer(platform: Platform, axis: int) -> Transfer:
+    """Return the transfer from a free axis's command to its angle, with the others held still."""
+    body, index = platform.rigid[0], platform.axis_indices[axis]
+    kinematics, stiffness = _about_target(platform)
+    leverage = kinematics[index, index]
+    numerator, denominator = _wheel_transfer(platform, index)
+    swing = [body.inertia[index, index], body.drag_nms, stiffness[index, index] * leverage]
+    return Transfer(np.trim_zeros(numerator, "f") * leverage, np.polymul(swing, denominator))
+
+
+def strength(platform: Platform, axis: int) -> Strength:
+    """Return a free axis as an inertia on a spring, in units of the law's output."""
+    body, drives, index = platform.rigid[0], _working_drives(platform), platform.axis_indices[axis]
+    gains = platform.wheel_axes[:, index] * _torque_per_output(platform, drives)[:, index]
+    gain, weights = float(gains.sum()), np.abs(gains)
+    acceleration, top_rate = platform.agility
+    return Strength(
+        inertia=body.inertia_kg_m2[index][index] / gain,
+        stiffness=(body.pendulum_nm if index < 2 else body.spring_nm_rad) / gain,
+        acceleration=float(acceleration[axis]),
+        top_rate=float(top_rate[axis]),
+        lag_s=float(np.average(drives.lag, weights=weights)),
+        damping=float(np.average(drives.damping, weights=weights)),
+    )
+
+
+def accelerates(platform: Platform) -> bool:
+    """Return whether a command is a torque; a speed drive makes it a rate."""
+    return platform.rigid[1].drive != "speed"
+
+
+TESTBED = Plant(
+    RigidBody, pack, linearised, transfer, strength, wraps=True, accelerates=accelerates, body=""
+)

@@ -96,7 +96,7 @@ def test_program_runs_from_any_folder_on_a_console_without_unicode():
         ("kp = [0, 20]", "kp = [20, 0]", "reversed"),
         ("kp = [0, 20]", "kp = [3, 3]", "empty"),
         ("kp = [0, 20]", "kp = []", "[lowest, highest]"),
-        pytest.param(PLATFORM, PLATFORM.split("[manoeuvre]")[0], "duration_s", id="no manoeuvre"),
+        ("duration_s = 40.0", "", "manoeuvre.duration_s is missing"),
         pytest.param(PLATFORM, "", "is empty", id="empty"),
         pytest.param(PLATFORM, GAINS, "this is a gains file", id="gains"),
         pytest.param(PLATFORM, "\0\0\1\2" * 9, "binary", id="binary"),

@@ -123,6 +123,12 @@ def test_with_pi_for_p_the_response_stalls(spacecraft):
 )
 def test_every_law_flies_with_sized_gains(preset, law):
     platform = load_platform(preset)
+    if (preset, law) == ("small-spacecraft", "quaternion"):
+        with pytest.raises(InputError, match=r"needs a \[body\]"):
+            simulate(platform, sized_gains(platform, LAWS[law]))
+        return
+    if law == "rate":
+        platform = platform.edited(manoeuvre={"start_deg": 0, "target_deg_s": [0, 0, 1]})
     flight = simulate(platform, sized_gains(platform, LAWS[law]), most_samples=1)
     assert flight.stable
     assert not flight.hit_stop

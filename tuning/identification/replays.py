@@ -10,7 +10,6 @@ from model.arrays import Array
 from model.flight import Flight
 from model.laws import LAWS
 from model.manoeuvre import Manoeuvre
-from model.plants.wheel import Wheel
 from model.platform import Platform
 from tuning.identification import figures as fig
 from tuning.identification.regression import body_rates
@@ -73,8 +72,8 @@ class Replay(ABC):
         attitude = Rotation.from_euler("ZYX", flat[:, ANGLE][:, ::-1]).as_quat()
         flight.table[flight.plant_rows("attitude")] = np.roll(attitude, 1, axis=1).T
         flight.table[flight.plant_rows("momentum")] = (own + flat[:, MOMENTUM]).T
-        wheels = flight.plant_rows("wheels")[Wheel.rows("momentum").start :: Wheel.size()]
-        flight.table[wheels] = flat[:, MOMENTUM].T
+        flight.table[flight.wheel_rows("momentum")] = flat[:, MOMENTUM].T
+        flight.table[flight.plant_rows("stored")] = flat[:, MOMENTUM].T
 
     def _compare(self, index: int, trace: Array, dt: float, figures: Array) -> Array:
         """`trace[step, channel, trial]` against the samples, at their own times."""
