@@ -9,7 +9,7 @@ from model.errors import InputError
 from model.numerals import show
 from model.platform import load_platform
 from model.steps import Step, find_steps
-from records.exports import write_csv, write_mat
+from records.exports import channel_names, write_csv, write_mat
 from records.figures import write_plot
 from records.report import write_report
 
@@ -31,11 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _step_text(step: Step) -> str:
     inferred = " (the target is inferred from where it came to rest)" if step.inferred else ""
+    unit = step.unit
     moves = ", ".join(
-        f"{each['axis']} {show(each['start_deg'], '°')} → {show(each['target_deg'], '°')}"
+        f"{each['axis']} {show(each['start_deg'], unit)} → {show(each['target_deg'], unit)}"
         for each in step.summaries()
     )
-    return f"Step at {step.time_s:.2f} s: {moves}{inferred}\n{figures_table(step.axes)}"
+    return f"Step at {step.time_s:.2f} s: {moves}{inferred}\n{figures_table(step.axes, unit)}"
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -52,17 +53,18 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.plot:
         write_plot(arguments.plot, log)
     if arguments.csv:
-        write_csv(arguments.csv, samples, log.channels)
+        write_csv(arguments.csv, samples)
     if arguments.mat:
-        write_mat(arguments.mat, samples, log.channels)
+        write_mat(arguments.mat, samples)
     if arguments.report:
         write_report(arguments.report, log, steps, platform=platform)
 
+    channels = channel_names(samples)
     data = {
         "samples": len(samples),
         "duration_s": samples.duration_s,
         "steps": [entry for step in steps for entry in step.summaries()],
-        "channels": list(log.channels),
+        "channels": channels,
         "events": [
             event._asdict() | {"gains": event.gains and event.gains.by_axis()}
             for event in log.events
@@ -70,6 +72,6 @@ def run(arguments: argparse.Namespace) -> Report:
         "warnings": list(log.warnings),
     }
     head = f"{len(samples):,} samples in {show(samples.duration_s, 's', 5)}"
-    if log.channels:
-        head += f"\nOther channels: {', '.join(log.channels)}"
+    if channels:
+        head += f"\nOther channels: {', '.join(channels)}"
     return Report(data, "\n\n".join([head, *(map(_step_text, steps) if steps else ["No steps."])]))

@@ -30,10 +30,11 @@ def gains_table(gains: Gains) -> str:
     return table([[gains.law.title, *gains.axes], *rows])
 
 
-def figures_table(axes: Mapping[str, StepFigures]) -> str:
+def figures_table(axes: Mapping[str, StepFigures], error_unit: str = "°") -> str:
+    titles = FIGURE_TITLES | {"steady_error_deg": ("Final error", error_unit)}
     rows = [
         [title, *(show(figures[name], unit) for figures in axes.values())]
-        for name, (title, unit) in FIGURE_TITLES.items()
+        for name, (title, unit) in titles.items()
         if all(name in figures for figures in axes.values())
     ]
     return table([["", *axes], *rows])
@@ -43,7 +44,8 @@ def flight_text(simulation: Simulation) -> str:
     costs = "   ".join(f"{name} {show(cost, digits=5)}" for name, cost in simulation.costs.items())
     verdict = "stable" if simulation.stable else "UNSTABLE"
     stop = ", and it HITS A TILT STOP" if simulation.hit_stop else ""
-    return f"{figures_table(simulation.axes)}\n\n{costs}\nThe loop is {verdict}{stop}."
+    figures = figures_table(simulation.axes, "°/s" if simulation.gains.law.tracks_rate else "°")
+    return f"{figures}\n\n{costs}\nThe loop is {verdict}{stop}."
 
 
 @contextlib.contextmanager

@@ -51,7 +51,7 @@ class Samples:
         names = dict.fromkeys(name for part in parts for name in part.signals)
         signals = {name: np.concatenate([part.signal(name) for part in parts]) for name in names}
         names = dict.fromkeys(name for part in parts for name in part.channels)
-        channels = {name: np.concatenate([part.column(name) for part in parts]) for name in names}
+        channels = {name: np.concatenate([part.channel(name) for part in parts]) for name in names}
         return cls(np.concatenate([part.table for part in parts]), signals, channels)
 
     def __len__(self) -> int:
@@ -69,11 +69,13 @@ class Samples:
     def signal(self, name: str) -> Array:
         return self.signals[name] if name in self.signals else np.full((len(self), 3), np.nan)
 
+    def channel(self, name: str) -> Array:
+        """Return the channel of that name, or NaN throughout if there is none."""
+        return self.channels[name] if name in self.channels else np.full(len(self), np.nan)
+
     def column(self, name: str) -> Array:
         """Return the column or channel of that name, or NaN throughout if there is none."""
-        if name in COLUMNS:
-            return self.table[:, COLUMNS.index(name)]
-        return self.channels[name] if name in self.channels else np.full(len(self), np.nan)
+        return self.table[:, COLUMNS.index(name)] if name in COLUMNS else self.channel(name)
 
     def columns(self, names: Sequence[str]) -> Array:
         """Return several columns or channels side by side, as [sample, name]."""

@@ -1,8 +1,8 @@
 """Finding the steps in a recording, and measuring them through its sensors' noise."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -26,13 +26,44 @@ _BEGINNINGS = ("manoeuvre", "armed")
 _ENDINGS = ("disarmed", "stop", "reboot")
 
 
+@dataclass(frozen=True)
+class _Controlled:
+    """What a law controls: the angles, the short way round or not, or else the body rates."""
+
+    of_rates: bool = False
+    wraps: bool = True
+
+    def values(self, samples: Samples) -> Array:
+        return samples.rates_deg_s if self.of_rates else samples.angles_deg
+
+    def targets(self, samples: Samples) -> Array:
+        return samples.target_rates_deg_s if self.of_rates else samples.targets_deg
+
+    @property
+    def way(self) -> Callable[[Array], Array]:
+        """The function that turns a difference into the way that the law would take."""
+        return short_way if self.wraps and not self.of_rates else np.asarray
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
+    """A step of the target. If it is `of_rates`, all that is in degrees here is in deg/s."""
+
     samples: Samples  # from its first instant until the next step, or until control ends
     start_deg: Array
     target_deg: Array
     axes: dict[str, StepFigures]  # of those that were stepped
     inferred: bool = False  # the log has no target, so this one is where the platform came to rest
+    of_rates: bool = False
+
+    @property
+    def unit(self) -> str:
+        """The unit of its start, its target and its final error."""
+        return "°/s" if self.of_rates else "°"
+
+    def values_in(self, samples: Samples) -> Array:
+        """Return what was stepped, the angles or the rates, from these samples or any others."""
+        return _Controlled(self.of_rates).values(samples)
 
     @property
     def time_s(self) -> float:
@@ -44,13 +75,16 @@ class Step:
 
     def summaries(self) -> list[dict[str, Any]]:
         """As `analyze` gives it in JSON: one entry for each axis."""
+        ends = {"start_deg": self.start_deg, "target_deg": self.target_deg}
+        if self.of_rates:
+            ends |= {"start_deg_s": self.start_deg, "target_deg_s": self.target_deg}
         return [
             {
                 "axis": axis,
                 "time_s": self.time_s,
                 "duration_s": self.samples.duration_s,
-                "start_deg": float(self.start_deg[AXES.index(axis)]),
-                "target_deg": float(self.target_deg[AXES.index(axis)]),
+                **{key: float(values[AXES.index(axis)]) for key, values in ends.items()},
+                "unit": "deg/s" if self.of_rates else "deg",
                 "inferred": self.inferred,
                 **figures,
             }
@@ -72,25 +106,41 @@ def _measure_axis(time: Array, error: Array, size: float) -> StepFigures:
 
 
 def measure_response(
-    samples: Samples, start_deg: Sequence[float] | Array, target_deg: Sequence[float] | Array
+    samples: Samples,
+    start_deg: Sequence[float] | Array,
+    target_deg: Sequence[float] | Array,
+    *,
+    of_rates: bool = False,
+    wraps: bool = True,
 ) -> dict[str, StepFigures]:
-    """By axis, the metrics of a step that begins with the first sample."""
-    sizes = np.radians(short_way(np.subtract(target_deg, start_deg)))
-    errors = np.radians(short_way(target_deg - samples.angles_deg))
+    """Return each axis's metrics of a step that begins with the first sample.
+
+    With `of_rates` the step is of the body rates, in deg/s. Unless it `wraps`, whole turns count.
+    """
+    controlled = _Controlled(of_rates, wraps)
+    sizes = np.radians(controlled.way(np.subtract(target_deg, start_deg)))
+    errors = np.radians(controlled.way(target_deg - controlled.values(samples)))
     figures = {}
     for index, axis in enumerate(AXES):
         if (known := np.isfinite(errors[:, index])).any():
-            time, error = samples.time_s[known] - samples.time_s[0], np.unwrap(errors[known, index])
-            # Half a turn may be taken either way, and the platform has chosen.
-            size = sizes[index] + math.tau * np.round((error[0] - sizes[index]) / math.tau)
+            time, error = samples.time_s[known] - samples.time_s[0], errors[known, index]
+            size = sizes[index]
+            if not of_rates:
+                error = np.unwrap(error)
+                # Half a turn may be taken either way, and the platform has chosen.
+                size += math.tau * np.round((error[0] - size) / math.tau)
             figures[axis] = _measure_axis(time, error, float(np.nan_to_num(size)))
     return figures
 
 
-def _step(samples: Samples, start: Array, target: Array, stepped: Any, inferred: bool) -> Step:
-    figures = measure_response(samples, start, target)
+def _step(
+    samples: Samples, start: Array, target: Array, stepped: Any, controlled: _Controlled | None
+) -> Step:
+    """Measure a step. With nothing that is known to be `controlled`, its target is inferred."""
+    of_rates, wraps = astuple(controlled or _Controlled())
+    figures = measure_response(samples, start, target, of_rates=of_rates, wraps=wraps)
     axes = {axis: each for axis, each in figures.items() if stepped[AXES.index(axis)]}
-    return Step(samples, start, target, axes, inferred)
+    return Step(samples, start, target, axes, controlled is None, of_rates)
 
 
 def _placings(samples: Samples, least: Array) -> set[int]:
@@ -104,10 +154,19 @@ def _placings(samples: Samples, least: Array) -> set[int]:
     )
 
 
-def _commanded_steps(run: Run, least: Array) -> list[Step]:
-    samples, time = run.samples, run.samples.time_s
-    targets = samples.targets_deg
-    moves = np.abs(short_way(np.diff(targets, axis=0)))
+def _least_move(values: Array) -> Array:
+    """Return the smallest move of each axis that stands out of its noise."""
+    noise = np.array([noise_of(each) for each in values.T])
+    return np.maximum(2 * _SIGMAS * noise, _SMALLEST_DEG)
+
+
+def _commanded_steps(run: Run, controlled: _Controlled) -> list[Step]:
+    samples, time, way = run.samples, run.samples.time_s, controlled.way
+    values, targets = controlled.values(samples), controlled.targets(samples)
+    if not np.isfinite(targets).any():
+        return []
+    least = _least_move(values)
+    moves = np.abs(way(np.diff(targets, axis=0)))
     appears = np.isnan(targets[:-1]) & np.isfinite(targets[1:])
     changes = np.flatnonzero(((moves > 1e-3) | appears).any(axis=1)) + 1
 
@@ -115,7 +174,8 @@ def _commanded_steps(run: Run, least: Array) -> list[Step]:
         times = [event.time_s - 1e-6 for event in run.events if event.kind in kinds]
         return set(np.searchsorted(time, times).tolist())
 
-    releases, endings = {0} | places(_BEGINNINGS) | _placings(samples, least), places(_ENDINGS)
+    placings = set() if controlled.of_rates else _placings(samples, least)
+    releases, endings = {0} | places(_BEGINNINGS) | placings, places(_ENDINGS)
     steps: list[Step] = []
     beginnings, released = releases | set(changes.tolist()), False
     for first, last in pairwise(sorted(beginnings | endings | {len(samples)})):
@@ -125,19 +185,16 @@ def _commanded_steps(run: Run, least: Array) -> list[Step]:
         free, released = released or appears[first - 1].any(), False
         if first not in beginnings or len(steps) == MOST_STEPS:
             continue
-        before, target = samples.angles_deg[first], targets[first]
-        stepped = np.abs(short_way(target - before)) > least
+        before, target = values[first], targets[first]
+        stepped = np.abs(way(target - before)) > least
         if not free:
-            rested = np.abs(short_way(targets[first - 1] - before)) < least / 2
+            rested = np.abs(way(targets[first - 1] - before)) < least / 2
             before = np.where(rested & (least > _SMALLEST_DEG), targets[first - 1], before)
-            size = np.minimum(moves[first - 1], np.abs(short_way(target - before)))
+            size = np.minimum(moves[first - 1], np.abs(way(target - before)))
             stepped = size > np.maximum(least / 2, _SMALLEST_DEG)  # a target has no noise
-        step = _step(samples[first:last], before, target, stepped, inferred=False)
+        step = _step(samples[first:last], before, target, stepped, controlled)
         # A table that is merely held away from its target has made no step.
-        travel = (
-            np.abs(short_way(step.samples.angles_deg - before))
-            > np.abs(short_way(target - before)) / 3
-        )
+        travel = np.abs(way(values[first:last] - before)) > np.abs(way(target - before)) / 3
         if step.axes and (not free or (travel & stepped).any()):
             steps.append(step)
     return steps
@@ -178,16 +235,32 @@ def _inferred_steps(samples: Samples, least: Array) -> list[Step]:
         if first < halfway / 3:  # no rest at all: the log begins with the step's slow start
             first = 0
         ends = short_way(start), short_way(target)
-        steps.append(_step(samples[first:last], *ends, stepped, inferred=True))
+        steps.append(_step(samples[first:last], *ends, stepped, None))
     return steps
 
 
+def _tracks_rate(run: Run, step: Step, by_angles: bool) -> bool:
+    """Return whether the rate law flew a step. With no gains known, steps of angles rule it out."""
+    gains = run.gains_at(float(step.samples.time_s[len(step.samples) // 2]))
+    return gains.law.tracks_rate if gains else not by_angles
+
+
 def find_steps(run: Run) -> list[Step]:
+    """Return the steps of a run's targets, of angles or of rates, in order of time.
+
+    A run with no targets has its steps inferred from where its angles come to rest.
+    """
     samples = run.samples
     if len(samples) < _SHORTEST_HOLD or not samples.duration_s:
         return []
-    noise = np.array([noise_of(angle) for angle in samples.angles_deg.T])
-    least = np.maximum(2 * _SIGMAS * noise, _SMALLEST_DEG)
-    if np.isfinite(samples.targets_deg).any():
-        return _commanded_steps(run, least)
-    return _inferred_steps(samples, least) if np.isfinite(samples.angles_deg).any() else []
+    aimed = np.isfinite(samples.targets_deg).any()
+    steps = _commanded_steps(run, _Controlled(wraps=run.platform is None or run.platform.loop.wrap))
+    if np.isfinite(samples.target_rates_deg_s).any():
+        # A table may show both targets: the one that it does not follow, or a cascade's inner one.
+        steps += _commanded_steps(run, _Controlled(of_rates=True))
+        by_angles = any(not step.of_rates for step in steps)
+        followed = [step for step in steps if step.of_rates == _tracks_rate(run, step, by_angles)]
+        return sorted(followed, key=lambda step: step.time_s)[:MOST_STEPS]
+    if aimed or not np.isfinite(samples.angles_deg).any():
+        return steps
+    return _inferred_steps(samples, _least_move(samples.angles_deg))

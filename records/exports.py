@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,40 +16,60 @@ from model.run import Run
 from model.samples import COLUMNS, Samples
 from model.units import AXES
 from records.figures import write_plot
+from records.foreign.sheet import as_heading, distinct
 
 _ROWS_AT_A_TIME = 10_000
 _LONGEST_NAME = 56  # MATLAB's limit is 63, and a number may have to follow
 
 
-def named_columns(samples: Samples, channels: Mapping[str, Array] | None) -> dict[str, Array]:
-    """The standard columns, then the others under names that are safe.
+def _identifier(name: str) -> str:
+    """Return a name that MATLAB takes, and that cannot begin a spreadsheet's formula."""
+    plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:_LONGEST_NAME]
+    return plain if plain[:1].isalpha() else f"c_{plain}"
 
-    Those names came over the wire or from a log. Each becomes a MATLAB identifier, which also
-    cannot begin a spreadsheet's formula.
-    """
+
+def _add(columns: dict[str, Array], name: str, column: Array) -> None:
+    """Add a column, with a number after its name if that name is taken."""
+    names = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    columns[next(each for each in names if each not in columns)] = column
+
+
+def named_columns(samples: Samples, channels: Mapping[str, Array] | None) -> dict[str, Array]:
+    """Return the standard columns, the signals and the channels, each under a MATLAB identifier."""
     columns = dict(zip(COLUMNS, samples.table.T, strict=True))
-    others = [
-        (f"{axis}_{wire}", column)
-        for wire, signal in samples.signals.items()
-        for axis, column in zip(AXES, signal.T, strict=True)
-    ]
-    for given, column in [*others, *{**samples.channels, **(channels or {})}.items()]:
-        plain = re.sub(r"[^a-z0-9]+", "_", given.lower()).strip("_")[:_LONGEST_NAME]
-        name = plain = plain if plain[:1].isalpha() else f"c_{plain}"
-        for number in range(2, len(columns) + 2):
-            if name not in columns:
-                break
-            name = f"{plain}_{number}"
-        columns[name] = column
+    for wire, signal in samples.signals.items():
+        for axis, column in zip(AXES, signal.T, strict=True):
+            _add(columns, _identifier(f"{axis}_{wire}"), column)
+    for name, column in {**samples.channels, **(channels or {})}.items():
+        _add(columns, _identifier(name), column)
     return columns
 
 
+def csv_columns(samples: Samples, channels: Mapping[str, Array] | None = None) -> dict[str, Array]:
+    """Return the columns of the CSV, in which the samples' channels keep their own names."""
+    columns = named_columns(replace(samples, channels={}), channels)
+    for name, column in samples.channels.items():
+        if name not in (channels or {}):
+            _add(columns, distinct([name])[0], column)
+    return columns
+
+
+def channel_names(samples: Samples) -> list[str]:
+    """Return the names of all that the CSV holds besides the standard columns."""
+    return list(csv_columns(samples))[len(COLUMNS) :]
+
+
 def write_csv(path: Path, samples: Samples, channels: Mapping[str, Array] | None = None) -> None:
-    """What is not known is an empty cell."""
-    columns = named_columns(samples, channels)
-    row = ",".join(["%.15g"] + ["%.9g"] * (len(columns) - 1)) + "\n"
+    """Write the samples, with an empty cell for what is not known.
+
+    Any `channels` that are given apart from the samples are written under MATLAB identifiers.
+    """
+    columns = csv_columns(samples, channels)
+    # A channel may be a counter or another clock, which needs all its digits.
+    exact = {"time_s", *samples.other_channels}
+    row = ",".join("%.15g" if name in exact else "%.9g" for name in columns) + "\n"
     with replacing(path) as file:
-        file.write((",".join(columns) + "\n").encode())
+        file.write((",".join(map(as_heading, columns)) + "\n").encode())
         for first in range(0, len(samples), _ROWS_AT_A_TIME):
             rows = np.column_stack([c[first : first + _ROWS_AT_A_TIME] for c in columns.values()])
             rows = np.where(np.isfinite(rows), rows + 0.0, np.nan)
@@ -76,4 +98,4 @@ def export_run(path: Path, run: Run) -> None:
     if suffix in (".png", ".svg"):
         write_plot(path, run)
     else:
-        (write_mat if suffix == ".mat" else write_csv)(path, run.samples, run.channels)
+        (write_mat if suffix == ".mat" else write_csv)(path, run.samples)

@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,6 +24,7 @@ from records import container
 
 LARGEST_RUN_BYTES = 2_000_000_000
 MOST_SAMPLES = 20_000_000
+MOST_CHANNELS = 1000
 _BATCH = 2000  # messages parsed in one go: few enough that other threads are not kept waiting
 _BATCH_BYTES = 1 << 21
 
@@ -40,7 +42,9 @@ class _Contents:
         self.damaged_chunks = self.damaged_batches = self.samples = 0
         self.tables: list[Array] = []
         self.signals: dict[str, list[Array]] = defaultdict(list)  # time, then three values
-        self.channels: dict[str, list[Array]] = defaultdict(list)  # time and value
+        # By the names that its messages have: time, then a value for each name.
+        self.channels: dict[tuple[str, ...], list[Array]] = defaultdict(list)
+        self._names: tuple[str, ...] = ()  # of the newest of those messages
         self.others: dict[str, list[Any]] = defaultdict(list)
 
     def add(self, records: bytes) -> None:
@@ -67,6 +71,12 @@ class _Contents:
             table, records = scan(records, channel)
             self.tables.append(table)
             self.samples += len(table)
+        for channel in [key for key, topic in self.topics.items() if topic == "/channels"][:1]:
+            if self._names:
+                from records.sample_scanner import scan_channels
+
+                table, records = scan_channels(records, channel, self._names)
+                self.channels[self._names].append(table)
         try:
             container.sort_records(records, self.topics, messages)
         except container.Damaged:
@@ -92,10 +102,11 @@ class _Contents:
             for name, each in rows.items():
                 self.signals[name].append(np.array(each, float).reshape(len(each), 4))
         elif topic == "/channels":
-            messages = from_json(batch)
-            for name in messages[0]["values"]:
-                pairs = [(each["time_s"], each["values"][name]) for each in messages]
-                self.channels[name].append(np.array(pairs, float))
+            for names, alike in groupby(from_json(batch), lambda each: tuple(each["values"])):
+                table = np.array([[m["time_s"], *m["values"].values()] for m in alike], float)
+                table[np.isinf(table)] = np.nan
+                self.channels[names].append(table)
+                self._names = names
         elif topic in ("/events", "/gains", "/platform"):
             self.others[topic] += from_json(batch)
 
@@ -144,13 +155,27 @@ def _walk(file: IO[bytes], name: str, contents: _Contents, advance: Advance) -> 
 def _placed(time: Array, parts: list[Array]) -> Array:
     """Rows that begin with their time, each put beside the sample of that time."""
     rows = np.concatenate(parts)
+    rows = _in_order(rows)
     if len(rows) == len(time):
-        return rows[np.argsort(rows[:, 0], kind="stable"), 1:]
+        return rows[:, 1:]
     spread = np.full((len(time), rows.shape[1] - 1), np.nan)
-    places = np.searchsorted(time, rows[:, 0] - 1e-9).clip(max=len(time) - 1)
+    repeats = np.arange(len(rows)) - np.searchsorted(rows[:, 0], rows[:, 0])  # of the same time
+    places = (np.searchsorted(time, rows[:, 0] - 1e-9) + repeats).clip(max=len(time) - 1)
     matched = np.abs(time[places] - rows[:, 0]) < 1e-6
     spread[places[matched]] = rows[matched, 1:]
     return spread
+
+
+def _channels(contents: _Contents, time: Array, warnings: list[str]) -> dict[str, Array]:
+    """Return each channel beside the samples, with NaN wherever it was not sent."""
+    parts: dict[str, list[Array]] = defaultdict(list)
+    for names, tables in contents.channels.items():
+        table = np.concatenate(tables)
+        for place, name in enumerate(names, 1):
+            parts[name].append(table[:, [0, place]])
+    if len(parts) > MOST_CHANNELS:
+        warnings.append(f"only the first {MOST_CHANNELS:,} of its {len(parts):,} channels are read")
+    return {name: _placed(time, parts[name])[:, 0] for name in list(parts)[:MOST_CHANNELS]}
 
 
 def _events(contents: _Contents, name: str) -> tuple[Event, ...]:
@@ -199,13 +224,14 @@ def read_run(path: Path, advance: Advance | None = None) -> Run:
             platform = Platform.parse(stated, path.name)
     except (InputError, KeyError, TypeError, ValueError) as error:
         warnings.append(f"its events or its platform could not be read: {error}")
+    signals = {name: _placed(time, parts) for name, parts in contents.signals.items()}
+    samples = Samples(table, signals, _channels(contents, time, warnings))
     return Run(
         path.stem,
-        Samples(table, {name: _placed(time, parts) for name, parts in contents.signals.items()}),
+        samples,
         events,
         platform,
-        {name: _placed(time, parts)[:, 0] for name, parts in contents.channels.items()},
-        tuple(warnings),
-        contents.about.get("source", ""),
-        contents.about.get("started", ""),
+        warnings=tuple(warnings),
+        source=contents.about.get("source", ""),
+        started=contents.about.get("started", ""),
     )

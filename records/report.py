@@ -9,6 +9,8 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+import numpy as np
+
 import resources
 from model.errors import InputError
 from model.files import toml_value, write_text
@@ -57,11 +59,17 @@ def _step(run: Run, step: Step, number: int, platform: Platform | None) -> Itera
     prediction = None
     with suppress(InputError):
         prediction = platform and predict(step, platform, run.gains_at(step.time_s))
-    yield _picture(step_figure(step, prediction.flight.samples if prediction else None), "The step")
+    flown = prediction.flight.samples if prediction else None
+    yield _picture(
+        step_figure(step, flown, run.platform.axes if run.platform else AXES), "The step"
+    )
     shown = {n: FIGURE_TITLES[n] for n in FIGURE_TITLES if n in next(iter(step.axes.values()))}
+    shown["steady_error_deg"] = shown["steady_error_deg"][0], step.unit
     rows = []
     for axis, figures in step.axes.items():
-        start, target = (show(x[AXES.index(axis)], "°") for x in (step.start_deg, step.target_deg))
+        start, target = (
+            show(x[AXES.index(axis)], step.unit) for x in (step.start_deg, step.target_deg)
+        )
         sources = {f"{axis.title()}, {start} to {target}": figures}
         if prediction and axis in prediction.flight.axes:
             sources["    predicted"] = prediction.flight.axes[axis]
@@ -87,6 +95,16 @@ def _gains(gains: Gains, since_s: float) -> Iterator[str]:
         yield _tag("p", "There is no record of how these gains were found.")
 
 
+def _channels(run: Run) -> Iterator[str]:
+    rows = []
+    for name, values in run.samples.other_channels.items():
+        if len(known := values[np.isfinite(values)]):
+            rows.append([name, *map(show, (known.min(), np.median(known), known.max()))])
+    if rows:
+        yield _tag("h2", "Channels")
+        yield _table(["", "Lowest", "Median", "Highest"], rows)
+
+
 def _left_out(what: str, count: int) -> Iterator[str]:
     if count > 0:
         yield _tag("p", f"Further {what} that are not shown: {count:,}.")
@@ -105,6 +123,7 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
     for number, step in enumerate(steps[:_MOST_STEPS], start=1):
         yield from _step(run, step, number, platform)
     yield from _left_out("steps", len(steps) - _MOST_STEPS)
+    yield from _channels(run)
     heard = [(event.gains, event.time_s - first_s) for event in run.events if event.gains]
     changes = [next(same) for _, same in groupby(heard, key=lambda each: each[0])]
     for gains, since_s in changes[:_MOST_GAINS]:

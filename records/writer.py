@@ -16,7 +16,7 @@ from model.errors import JobError
 from model.files import FORMAT, replacing
 from model.platform import Platform
 from model.run import Run
-from model.samples import COLUMNS, Samples
+from model.samples import COLUMNS, STANDARD_CHANNELS, Samples
 from model.telemetry import Event
 
 _ROWS_AT_A_TIME = 2000
@@ -84,14 +84,21 @@ class RunWriter:
                 values = [float(f"{v:.9g}") if np.isfinite(v) else None for v in signal[row]]
                 time_s = float(f"{samples.time_s[row]:.16g}")
                 self._add("signals", time_s, {"time_s": time_s, "name": name, "values": values})
+        if samples.channels:
+            self.add_channels(samples.time_s, samples.channels)
 
     def add_channels(self, times: Array, channels: Mapping[str, Array]) -> None:
-        """One message for each sample."""
-        table = np.column_stack(list(channels.values()))
-        rows = np.where(np.isfinite(table), table, None).tolist()  # type: ignore[call-overload]
-        for time_s, row in zip(times.tolist(), rows, strict=True):
-            values = dict(zip(channels, row, strict=True))
-            self._add("channels", time_s, {"time_s": time_s, "values": values})
+        """Write one message for each sample, with null for a value that is not known."""
+        keys = [json.dumps(name).replace("%", "%%") for name in channels]
+        numbers = ["%.9g" if name in STANDARD_CHANNELS else "%r" for name in channels]
+        table, shapes = np.column_stack([times, *channels.values()]), {}
+        for row, known in zip(table, np.isfinite(table), strict=True):
+            if (pattern := known.tobytes()) not in shapes:
+                fields = zip(keys, numbers, known[1:], strict=True)
+                text = ",".join(f"{key}:{form if there else 'null'}" for key, form, there in fields)
+                shapes[pattern] = "{" + _FIELDS[0] + ',"values":{' + text + "}}"
+            values = row[known].tolist()
+            self._add("channels", values[0], shapes[pattern] % tuple(values))
 
     def flush(self) -> None:
         """Ends the chunk, without which a cut file holds nothing."""
@@ -109,11 +116,6 @@ def write_run(
         for first in range(0, len(run.samples), _ROWS_AT_A_TIME):
             if not advance(first, len(run.samples)):
                 raise JobError(f"cancelled; {path.name} was not written")
-            rows = slice(first, first + _ROWS_AT_A_TIME)
-            writer.add_samples(part := run.samples[rows])
-            if run.channels:
-                writer.add_channels(
-                    part.time_s, {n: each[rows] for n, each in run.channels.items()}
-                )
+            writer.add_samples(run.samples[first : first + _ROWS_AT_A_TIME])
         writer.add_events(run.events)
         writer.finish()

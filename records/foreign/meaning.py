@@ -25,7 +25,7 @@ from records.foreign.mapping import (
     Preview,
 )
 from records.foreign.roles import Casting, ask_for_units, cast, settle_channel_units
-from records.foreign.sheet import Sheet, counted, located
+from records.foreign.sheet import Sheet, counted, located, name_in
 from records.foreign.timeline import straighten, strays
 
 _LARGEST = 1e30  # beyond this lie loggers' marks for "no reading", and squares that overflow
@@ -125,7 +125,7 @@ def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
     known = any(np.isfinite(values).any() for values in channels.values())
     for each in others:
         if each.values is not None:
-            name = each.name
+            name = name_in(each.name)
             while name in channels or name in STANDARD_CHANNELS:  # its role was taken from it
                 name += " (plain)"
             channels[name] = each.values

@@ -1,5 +1,6 @@
 """Columns of numbers as a file holds them, before anything is known of their meaning."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,8 @@ from model.arrays import Array
 
 PREVIEW_ROWS = 30
 _MOST_PLACES = 5
+# Some spreadsheets part a line at semicolons, even between quotes, so a cell may begin after one.
+_CELL, _FORMULA = r"(^|;)", r"(?='*[=+\-@\"])"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,17 @@ def distinct(names: Iterable[str]) -> list[str]:
             name = f"{name} #{number}"
         made[name] = None
     return list(made)
+
+
+def as_heading(name: str) -> str:
+    """Return a printable name as a CSV cell that a spreadsheet shows as text, and never runs."""
+    text = re.sub(_CELL + _FORMULA, r"\1'", name)
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"|]', text) else text
+
+
+def name_in(heading: str) -> str:
+    """Return the name from which `as_heading` made a cell's text."""
+    return re.sub(f"{_CELL}'{_FORMULA}", r"\1", heading)
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from records.foreign.cells import kind_of
+from records.foreign.sheet import name_in
 
 COMMENT_MARKS = ("#", "//", "%")
 SPACES, LABELS = " ", ":"  # separators too: any run of spaces, and cells such as "roll:1.5"
@@ -45,7 +46,12 @@ def split_heading(line: str, separator: str, width: int) -> list[str]:
     if separator == SPACES and '"' not in text:
         wide = re.split(r"\s{2,}|\t", text.strip())
         return wide if len(wide) == width else re.split(r"\s+(?![\s(\[])", text.strip())
-    return [cell.strip().strip("'") for cell in split(text, separator)]
+    return [_unquoted(cell.strip()) for cell in split(text, separator)]
+
+
+def _unquoted(cell: str) -> str:
+    """Take single quotes off. One that only keeps a formula from running is left to `name_in`."""
+    return cell if name_in(cell) != cell and not cell.endswith("'") else cell.strip("'")
 
 
 def join_broken_cells(lines: list[str]) -> None:

@@ -11,7 +11,8 @@ import numpy as np
 from model.arrays import Array
 from model.errors import InputError
 from model.run import Run
-from model.samples import ANGLES, RATES, TARGETS, TORQUES, WHEELS, Samples
+from model.samples import ANGLES, RATES, TARGETS, Samples
+from model.streams import RATES_ONLY, VECTOR_LIFE_S, assemble, with_turns
 from model.telemetry import Event
 from records.foreign.attitude import euler_deg
 from records.foreign.sheet import Column, Sheet, located
@@ -22,12 +23,10 @@ from records.foreign.tlog_gains import GainsHistory
 
 _WANTED = (
     *("HEARTBEAT", "ATTITUDE", "ATTITUDE_QUATERNION", "ATTITUDE_TARGET"),
-    *("DEBUG_VECT", "NAMED_VALUE_FLOAT", "PARAM_VALUE", "STATUSTEXT"),
+    *("DEBUG_VECT", "NAMED_VALUE_FLOAT", "NAMED_VALUE_INT", "PARAM_VALUE", "STATUSTEXT"),
 )
-_WHEEL_VECTORS = {"RW_RPM": WHEELS, "RW_TRQ": TORQUES}
 _ARMED = 0x80  # of a heartbeat's base_mode
-_VECTOR_LIFE_S = 1.0
-_MOST_NAMES = 50
+_MOST_NAMES = 200
 
 
 def _numbers() -> "array[float]":
@@ -44,6 +43,8 @@ class _Sender:
 
     def __init__(self) -> None:
         self.euler, self.quaternions, self.targets = _numbers(), _numbers(), _numbers()
+        self.rate_targets = _numbers()
+        self.dropped = False  # whether it sent more names than are kept
         self.vectors: dict[str, array[float]] = defaultdict(_numbers)
         self.values: dict[str, array[float]] = defaultdict(_numbers)
         self.said: list[tuple[int, str, str]] = []
@@ -62,13 +63,16 @@ class _Sender:
             else:
                 self.quaternions.extend((*shared, m.q1, m.q2, m.q3, m.q4))
         elif kind == "ATTITUDE_TARGET":
-            self.targets.extend((place, *m.q))
-        elif kind == "DEBUG_VECT" and (m.name in self.vectors or len(self.vectors) < _MOST_NAMES):
+            rates = m.body_roll_rate, m.body_pitch_rate, m.body_yaw_rate
+            if m.type_mask & RATES_ONLY:
+                self.rate_targets.extend((place, *rates))
+            else:
+                self.targets.extend((place, *m.q, *rates))
+        elif kind == "DEBUG_VECT":
             self._vector_us = m.time_usec
-            self.vectors[m.name].extend((place, m.x, m.y, m.z))
-        elif kind == "NAMED_VALUE_FLOAT":
-            if m.name in self.values or len(self.values) < _MOST_NAMES:
-                self.values[m.name].extend((place, m.value))
+            self._keep(self.vectors, m.name, (place, m.x, m.y, m.z))
+        elif kind in ("NAMED_VALUE_FLOAT", "NAMED_VALUE_INT"):
+            self._keep(self.values, m.name, (place, m.value))
         elif kind == "PARAM_VALUE":
             self.gains.hear(m.param_id, m.param_value, heard_s, place)
         elif kind == "STATUSTEXT":
@@ -77,6 +81,12 @@ class _Sender:
             self._armed = not self._armed
             word = "armed" if self._armed else "disarmed"
             self.said.append((place, word, word))
+
+    def _keep(self, series: dict[str, "array[float]"], name: str, row: tuple[float, ...]) -> None:
+        if name in series or len(series) < _MOST_NAMES:
+            series[name].extend(row)
+        else:
+            self.dropped = True
 
     @property
     def attitudes(self) -> int:
@@ -134,21 +144,24 @@ def _run(sender: _Sender, path: Path, warnings: list[str], started: str) -> Run:
     table[:, RATES] = np.degrees(rows[:, 2:5])
     table[:, ANGLES] = np.degrees(rows[:, 5:]) if sender.euler else euler_deg(rows[:, 5:])
     if sender.targets:
-        table[:, TARGETS] = np.round(euler_deg(sampled(sender.targets, 4)), 4) + 0.0  # float32
-        table[:, TARGETS][np.isnan(table[:, ANGLES])] = np.nan  # an axis that the platform lacks
-    signals = {name: sampled(each, 3, _VECTOR_LIFE_S) for name, each in sender.vectors.items()}
-    for name in _WHEEL_VECTORS.keys() & signals.keys():
-        table[:, _WHEEL_VECTORS[name]] = signals.pop(name)
-    channels = {name: sampled(each, 1)[:, 0] for name, each in sender.values.items()}
+        targets = sampled(sender.targets, 7)
+        angles = np.round(euler_deg(targets[:, :4]), 4) + 0.0  # as fine as float32 resolves them
+        table[:, TARGETS] = with_turns(angles, targets[:, 4:])
+    rate_targets = np.full((len(rows), 3), np.nan)
+    if sender.rate_targets:
+        rate_targets = np.round(np.degrees(sampled(sender.rate_targets, 3)), 4) + 0.0
+    vectors = {name: sampled(each, 3, VECTOR_LIFE_S) for name, each in sender.vectors.items()}
+    values = {name: sampled(each, 1)[:, 0] for name, each in sender.values.items()}
+    samples = assemble(table, vectors, values, rate_targets)
+    if sender.dropped:
+        warnings.append(f"only the first {_MOST_NAMES} vectors and named values are kept")
 
     events = [Event(float(time_at(place)), kind, text) for place, kind, text in sender.said]
     for place, gains in sender.gains.sets():
         events.append(Event(float(time_at(place)), "gains", f"{gains.law.title} gains", gains))
     ordered = tuple(sorted([*timeline.events, *events], key=lambda event: event.time_s))
     said = (*warnings, *timeline.warnings)
-    return Run(
-        path.stem, Samples(table, signals), ordered, None, channels, said, str(path), started
-    )
+    return Run(path.stem, samples, ordered, warnings=said, source=str(path), started=started)
 
 
 def _commonest_message(

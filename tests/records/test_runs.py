@@ -75,7 +75,8 @@ def test_mcap_librarys_reader_opens_a_recording(slewdeck, tmp_path):
     with path.open("rb") as file:
         messages = list(make_reader(file, validate_crcs=True).iter_messages())
     assert {schema.encoding for schema, _, _ in messages} == {"jsonschema"}
-    assert {c.topic for _, c, _ in messages} == {"/samples", "/events", "/gains", "/platform"}
+    topics = {"/samples", "/channels", "/events", "/gains", "/platform"}
+    assert {c.topic for _, c, _ in messages} == topics
     rolls = [json.loads(m.data)["roll_deg"] for _, c, m in messages if c.topic == "/samples"]
     assert rolls == read_run(path).samples.angles_deg[:, 0].tolist()
     assert len(rolls) == result.json["samples"] > 100
