@@ -56,14 +56,16 @@ def _tell(link: Link, told: set[Event]) -> None:
             warn(event.text)
 
 
-def _begin(link: Link, arm: bool, manoeuvre: Manoeuvre | None, caught: list[int]) -> None:
+def _begin(
+    arguments: argparse.Namespace, link: Link, manoeuvre: Manoeuvre | None, caught: list[int]
+) -> None:
     """Nothing is set going once the operator has asked to end."""
-    if arm and not caught:
+    if arguments.arm and not caught:
         link.arm()
         if not _wait_for(lambda: caught or link.status.armed, _ARMING_S):
             raise JobError("the platform did not arm")
     if manoeuvre and not caught:
-        link.run_manoeuvre(manoeuvre)
+        link.run_manoeuvre(manoeuvre, exact_start=arguments.fly != "excitation")
 
 
 def _watch(
@@ -102,7 +104,7 @@ def run(arguments: argparse.Namespace) -> Report:
         recorder = Recorder(arguments.out, link.url, platform, link.gains)
         link.subscribe(recorder.take)
         try:
-            _begin(link, arguments.arm, manoeuvre, caught)
+            _begin(arguments, link, manoeuvre, caught)
             failure = _watch(arguments, link, recorder, caught, told)
         finally:
             if arguments.arm:

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> Report:
 
     with (
         noting_signals() as caught,
-        Server(virtual, open_transport(url, _MOST_STATIONS), every_law=True) as server,
+        Server(virtual, open_transport(url, _MOST_STATIONS)) as server,
     ):
         while server.running and not server.ready.wait(_POLL_S):
             pass

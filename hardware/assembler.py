@@ -1,21 +1,23 @@
 """From a platform's streamed messages to samples, on a clock that never runs backwards."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from hardware import protocol
 from hardware.framing import Frame
-from hardware.protocol import BOOT_CLOCK_MS, WHEEL_SPEEDS, WHEEL_TORQUES, Angles, mavlink
+from hardware.protocol import BOOT_CLOCK_MS, Angles, mavlink
+from model.arrays import Array
 from model.samples import ANGLES, COLUMNS, RATES, TARGETS, Samples
+from model.streams import STANDARD_VECTORS, VALUE_LIFE_S, VECTOR_LIFE_S, assemble
 
-MOST_SIGNALS = 12
+MOST_SIGNALS = 32  # vectors besides the standard ones
+MOST_CHANNELS = 100  # named values
 UNKNOWN = (math.nan, math.nan, math.nan)
-_VECTOR_LIFE_S = 1.0  # a vector that is sent less often than the attitude holds for this long
 _LONGEST_OVERTAKING_US = 1_000_000  # a clock that is further back than this has restarted
 _LONGEST_WRAP_US = 600_000_000  # a wrap that would skip more than this is a restart too
-_WHEELS = (WHEEL_SPEEDS, WHEEL_TORQUES)
+_MOST_WARNINGS = 5  # about names that are dropped
 
 
 def _nearest(reading: int, near: int, period: int) -> int:
@@ -23,28 +25,87 @@ def _nearest(reading: int, near: int, period: int) -> int:
     return near + (reading - near + period // 2) % period - period // 2
 
 
-class Assembler:
-    """Each attitude closes a sample, with the target and the vectors that came before it."""
+def _name(padded: bytes) -> str:
+    return padded.partition(b"\0")[0].decode("ascii", "replace")
 
-    def __init__(self, on_reboot: Callable[[], None]) -> None:
+
+class _Held:
+    """The newest numbers under each name, which hold for a while if they are not sent again."""
+
+    def __init__(self, width: int, life_s: float, most: int, exempt: tuple[str, ...] = ()) -> None:
+        self._unknown, self._life_s = (math.nan,) * width, life_s
+        self._most, self._exempt, self._counted = most, exempt, 0
+        self._newest: dict[str, tuple[float, ...]] = {}
+        self._fresh: set[str] = set()
+        self._heard_s: dict[str, float] = {}
+        self._rows: list[list[float]] = []
+
+    def note(self, name: str, numbers: tuple[float, ...]) -> bool:
+        """Keep these numbers for the next sample. Return False if there is no room for the name."""
+        if name not in self._newest and name not in self._exempt:
+            if self._counted == self._most:
+                return False
+            self._counted += 1
+        self._newest[name] = numbers
+        self._fresh.add(name)
+        return True
+
+    def close(self, time_s: float) -> None:
+        """Give the sample of this time the numbers that are in force."""
+        row: list[float] = []
+        for name, numbers in self._newest.items():
+            if name in self._fresh:
+                self._heard_s[name] = time_s
+            row += numbers if time_s - self._heard_s[name] <= self._life_s else self._unknown
+        self._fresh.clear()
+        self._rows.append(row)
+
+    def take(self) -> dict[str, Array]:
+        """Return each name's numbers as [sample, width], for the samples since the last call."""
+        rows, self._rows = self._rows, []
+        width, total = len(self._unknown), len(rows[-1])
+        table = np.array([row + [math.nan] * (total - len(row)) for row in rows])
+        starts = range(0, total, width)
+        return {
+            name: table[:, at : at + width] for name, at in zip(self._newest, starts, strict=False)
+        }
+
+
+class Assembler:
+    """Each attitude closes a sample, with the targets and the named values that came before it."""
+
+    def __init__(
+        self, on_reboot: Callable[[], None], warn: Callable[[str], None] = lambda _: None
+    ) -> None:
         self.time_s: float | None = None  # of the newest sample
         self.target_deg: Angles = UNKNOWN
+        self.target_deg_s: Angles = UNKNOWN
         self.invalid = 0
-        self._had_numbers = np.zeros(len(COLUMNS), bool)
-        self._on_reboot = on_reboot
+        self._had_numbers = np.zeros(RATES.stop, bool)
+        self._on_reboot, self._warn = on_reboot, warn
         self._boot_us = 0  # the platform's own clock at the newest sample, unwrapped
         self._earlier_us = 0  # spent before its last reboot
         self._vector_us = 0
-        self._vectors: dict[str, Angles] = dict.fromkeys(_WHEELS, UNKNOWN)
-        self._fresh: set[str] = set()
-        self._heard_s: dict[str, float] = {}
         self._sends_euler = self._other_clock = False
         self._rows: list[list[float]] = []
+        self._closed: list[Samples] = []  # before the names were last forgotten
+        self.forget_names({})
         self.handlers: dict[int, Callable[[Frame], None]] = {
             mavlink.MAVLINK_MSG_ID_ATTITUDE: self._on_attitude,
             mavlink.MAVLINK_MSG_ID_ATTITUDE_QUATERNION: self._on_quaternion,
             mavlink.MAVLINK_MSG_ID_DEBUG_VECT: self._on_vector,
+            mavlink.MAVLINK_MSG_ID_NAMED_VALUE_FLOAT: self._on_value,
+            mavlink.MAVLINK_MSG_ID_NAMED_VALUE_INT: self._on_value,
         }
+
+    def forget_names(self, aliases: Mapping[str, str]) -> None:
+        """Start afresh for another sender. `aliases` gives channels' names by their wire names."""
+        if self._rows:
+            self._closed = [self.take()]
+        self._aliases = aliases
+        self._vectors = _Held(3, VECTOR_LIFE_S, MOST_SIGNALS, STANDARD_VECTORS)
+        self._values = _Held(1, VALUE_LIFE_S, MOST_CHANNELS)
+        self._dropped: set[str] = set()
 
     def time_of(self, reading_us: int, period_us: int) -> float:
         """A recent reading of the platform's clock, on the samples' clock."""
@@ -56,32 +117,47 @@ class Assembler:
         self._had_numbers[:] = False
 
     def take(self) -> Samples:
-        """The samples closed since the last call."""
-        if not self._rows:
-            return Samples.blank()
-        names = list(self._vectors)[len(_WHEELS) :]
-        first = TARGETS.stop + 3 * len(_WHEELS)
-        width = first + 3 * len(names)
-        table = np.array([row + [math.nan] * (width - len(row)) for row in self._rows])
-        self._rows = []
-        finite = np.isfinite(table)
-        self._had_numbers[: RATES.stop] |= finite[:, : RATES.stop].any(axis=0)
-        missing = (self._had_numbers & ~finite[:, :first]).any(axis=1)
-        self.invalid += int(np.sum(missing | np.isinf(table).any(axis=1)))
-        table[~finite] = np.nan
+        """Return the samples that were closed since the last call."""
+        parts, self._closed = self._closed, []
+        if self._rows:
+            parts.append(self._assembled())
+        return parts[0] if len(parts) == 1 else Samples.joined(parts)
+
+    def _assembled(self) -> Samples:
+        rows, self._rows = np.array(self._rows), []
+        vectors, values = self._vectors.take(), self._values.take()
+        known = np.isfinite(rows[:, : RATES.stop])
+        self._had_numbers |= known.any(axis=0)
+        invalid = (self._had_numbers & ~known).any(axis=1)
+        for numbers in (rows, *vectors.values(), *values.values()):
+            if (infinite := np.isinf(numbers)).any():
+                invalid |= infinite.any(axis=1)
+                numbers[infinite] = np.nan
+        self.invalid += int(invalid.sum())
+        table = np.full((len(rows), len(COLUMNS)), np.nan)
+        table[:, : TARGETS.stop] = rows[:, : TARGETS.stop]
         for columns in (ANGLES, RATES):
             table[:, columns] = np.degrees(table[:, columns])
-        table[:, TARGETS][np.isnan(table[:, ANGLES])] = np.nan  # an axis that the platform lacks
-        starts = range(first, width, 3)
-        signals = {name: table[:, at : at + 3] for name, at in zip(names, starts, strict=True)}
-        return Samples(table[:, :first], signals)
+        channels = {name: each[:, 0] for name, each in values.items()}
+        return assemble(table, vectors, channels, rows[:, TARGETS.stop :])
 
     def _on_vector(self, frame: Frame) -> None:
         self._vector_us, x, y, z, padded = frame.fields()
-        name = padded.partition(b"\0")[0].decode("ascii", "replace")
-        if name in self._vectors or len(self._vectors) < len(_WHEELS) + MOST_SIGNALS:
-            self._vectors[name] = x, y, z
-            self._fresh.add(name)
+        if not self._vectors.note(name := _name(padded), (x, y, z)):
+            self._tell_dropped(name, f"{MOST_SIGNALS} vectors")
+
+    def _on_value(self, frame: Frame) -> None:
+        _, value, padded = frame.fields()
+        name = _name(padded)
+        value = protocol.as_float32(value) if isinstance(value, float) else float(value)
+        if not self._values.note(self._aliases.get(name, name), (value,)):
+            self._tell_dropped(name, f"{MOST_CHANNELS} named values")
+
+    def _tell_dropped(self, name: str, limit: str) -> None:
+        if name not in self._dropped and len(self._dropped) < _MOST_WARNINGS:
+            self._dropped.add(name)
+            last = "; no more will be named" if len(self._dropped) == _MOST_WARNINGS else ""
+            self._warn(f"the platform sends more than {limit}, so {name!r} is dropped{last}")
 
     def _on_attitude(self, frame: Frame) -> None:
         self._sends_euler = True
@@ -97,14 +173,9 @@ class Assembler:
     def _close(self, boot_ms: int, motion: list[float]) -> None:
         if (time_s := self._tick(boot_ms)) is None:
             return
-        row = [time_s, *motion, *self.target_deg]
-        for name, vector in self._vectors.items():
-            if name in self._fresh:
-                self._heard_s[name] = time_s
-            alive = time_s - self._heard_s.get(name, -math.inf) <= _VECTOR_LIFE_S
-            row += vector if alive else UNKNOWN
-        self._fresh.clear()
-        self._rows.append(row)
+        self._rows.append([time_s, *motion, *self.target_deg, *self.target_deg_s])
+        self._vectors.close(time_s)
+        self._values.close(time_s)
 
     def _tick(self, boot_ms: int) -> float | None:
         """The time of a sample; None for one that a newer one has overtaken."""
@@ -123,7 +194,7 @@ class Assembler:
                 return None
             else:
                 self._earlier_us += self._boot_us
-                self.target_deg = UNKNOWN
+                self.target_deg = self.target_deg_s = UNKNOWN
                 self._on_reboot()
         self._boot_us = now_us
         self.time_s = (now_us + self._earlier_us) / 1e6

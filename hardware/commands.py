@@ -12,16 +12,32 @@ from model.errors import InputError
 
 _SLOWEST_STREAM_HZ, _FASTEST_STREAM_HZ = 0.1, 10_000.0
 _SAME_ATTITUDE = 2e-4  # between quaternions, 0.02°: a firmware may keep its target coarsely
+_SAME_RATE_DEG_S = 0.06  # a firmware may print its target with one decimal
+_FURTHEST_DEG = 360_000.0  # a float32 resolves this to 0.03°
 _RACING_HEARTBEATS = 1  # that may have left the platform before a stop reached it
 
 
-def checked_angles(angles_deg: Sequence[float]) -> Angles:
+def checked_angles(angles_deg: Sequence[float], *, wraps: bool = True) -> Angles:
+    """Return an attitude that can be sent. Unless it `wraps`, roll and yaw keep whole turns."""
     if len(angles_deg) != 3 or not all(map(math.isfinite, angles_deg)):
         raise InputError("an attitude is three finite angles: roll, pitch and yaw")
     roll, pitch, yaw = (math.remainder(angle, 360) for angle in angles_deg)
     if abs(pitch) > 90:
         raise InputError(f"pitch must be within ±90°, not {angles_deg[1]:g}°")
-    return roll, pitch, yaw
+    if wraps:
+        return roll, pitch, yaw
+    if max(map(abs, angles_deg)) > _FURTHEST_DEG:
+        raise InputError(f"a target must be within ±{_FURTHEST_DEG:,g}°")
+    return float(angles_deg[0]), pitch, float(angles_deg[2])
+
+
+def checked_rates(rates_deg_s: Sequence[float]) -> Angles:
+    """Return body rates [deg/s] that can be sent as a target."""
+    fastest = protocol.FASTEST_TARGET_DEG_S
+    if len(rates_deg_s) != 3 or not all(abs(rate) <= fastest for rate in rates_deg_s):
+        raise InputError(f"a rate target is three rates within ±{fastest:,g}°/s: p, q and r")
+    p, q, r = map(float, rates_deg_s)
+    return p, q, r
 
 
 def is_armed(heartbeat: Message) -> bool:
@@ -74,19 +90,36 @@ def disarm(*, emergency: bool) -> Order:
     return order
 
 
-def aim(target_deg: Angles) -> Order:
+def aim(target_deg: Angles, *, wraps: bool = True) -> Order:
+    """Return the order for an attitude target, which its echo settles."""
     wanted = protocol.quaternion_of(target_deg)
-    message = mavlink.MAVLink_set_attitude_target_message(
-        0, 0, 0, protocol.ATTITUDE_ONLY, wanted, 0, 0, 0, 0
-    )
+    fields = protocol.attitude_fields(target_deg, wraps=wraps)
+    message = mavlink.MAVLink_set_attitude_target_message(0, 0, 0, *fields)
 
     def verdict(answer: Message) -> bool | None:
-        if answer.get_type() != "ATTITUDE_TARGET":
+        if answer.get_type() != "ATTITUDE_TARGET" or not (echo := protocol.attitude_in(answer)):
             return None
+        if not wraps and abs(target_deg[1]) < 90 and math.dist(echo, target_deg) > 180:
+            return None  # the same attitude, but whole turns apart
         apart = min(math.dist(wanted, [sign * part for part in answer.q]) for sign in (1, -1))
         return apart < _SAME_ATTITUDE or None
 
     return Order(Topic.TARGET, "the target", message, verdict)
+
+
+def aim_rates(target_deg_s: Angles) -> Order:
+    """Return the order for a target of the body rates, which its echo settles."""
+    fields = protocol.rate_fields(target_deg_s)
+    message = mavlink.MAVLink_set_attitude_target_message(0, 0, 0, *fields)
+
+    def verdict(answer: Message) -> bool | None:
+        if answer.get_type() != "ATTITUDE_TARGET" or not (echo := protocol.rates_in(answer)):
+            return None
+        # A platform may answer NaN for an axis that it lacks.
+        apart = [abs(a - b) for a, b in zip(echo, target_deg_s, strict=True) if not math.isnan(a)]
+        return max(apart, default=math.inf) < _SAME_RATE_DEG_S or None
+
+    return Order(Topic.TARGET, "the rate target", message, verdict, about="rates")
 
 
 def place(angles_deg: Angles) -> Order:

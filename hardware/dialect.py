@@ -1,6 +1,7 @@
 """How a link talks to a platform that keeps its own firmware: through a translator."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol, runtime_checkable
 
 
 class Abilities(NamedTuple):
@@ -13,6 +14,7 @@ class Abilities(NamedTuple):
     takes_gains: bool = True
     reads_back: bool = True  # if not, an upload is sent blind and called unverified
     sets_rate: bool = True
+    aims_rates: bool = True
 
 
 class Translator(Protocol):
@@ -27,6 +29,14 @@ class Translator(Protocol):
 
     def outbound(self, frames: bytes, now: float) -> bytes:
         """From the station's whole frames, to what the platform is to be sent."""
+
+
+@runtime_checkable
+class LineTranslator(Translator, Protocol):
+    """A translator of lines, which may hold more than fits into our protocol's messages."""
+
+    wraps: bool  # the link sets it; if False, angles keep their whole turns
+    channel_names: Mapping[str, str]  # by the short names under which they travel
 
 
 class Dialect(Protocol):

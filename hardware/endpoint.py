@@ -1,17 +1,17 @@
 """The station's end of the protocol, with no I/O, no thread and no clock of its own."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from hardware import commands, protocol
-from hardware.assembler import Assembler
+from hardware.assembler import UNKNOWN, Assembler
 from hardware.dialect import Abilities
 from hardware.framing import Encoder, Frame, Framer
 from hardware.health import STALE_S, Battery, LinkStatus, Traffic
 from hardware.orders import Order, Orders, Topic
 from hardware.pacing import Pacing
 from hardware.parameters import Reading, Request, Write
-from hardware.pilot import Pilot
+from hardware.pilot import Pilot, Piloted
 from hardware.protocol import Message, mavlink
 from hardware.sentry import Breach, Sentry
 from hardware.signing import Key
@@ -51,21 +51,23 @@ class Endpoint:
         self._on_reading, self._on_arrival = on_reading, on_arrival
         self.present, self.simulator, self.armed = False, simulator, False
         self.gains: Gains | None = None
+        self.wraps = True  # whether the platform's errors take the short way round
         self.pilot: Pilot | None = None
         self.sentry, self.abilities = Sentry(), Abilities()
         self._key = key = Key(passphrase) if passphrase else None
         self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
         self._encode_staged = Encoder(SYSTEM, protocol.STAGING, key)
-        self._assembler, self._orders = Assembler(self._on_reboot), Orders(self.warn)
+        self._assembler, self._orders = Assembler(self._on_reboot, self.warn), Orders(self.warn)
         self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._events: list[Event] = []
         self._platform: tuple[int, int] | None = None
         self._stranger: int | None = None  # a component that beat while no platform was known
         self._echoes_target = False
+        self._echoes_rates = False  # whether its last echo was of a rate target
         self._heard_at = self._beat_at = self._arrived_at = -math.inf
         self._sampled_at: float | None = None
-        self._in_gap = False
+        self._in_gap = self._flew_rates = False
         self._lost = ""  # why the line is dead
 
     def receive(self, data: bytes, now: float) -> None:
@@ -80,6 +82,7 @@ class Endpoint:
             self._traffic.frames += 1
             self._traffic.missed += frame.missed
             if handler := streams.get(frame.message_id):
+                self._pacing.count_streamed(len(frame.whole))
                 handler(frame)
             elif frame.message_id in _ANSWERS:
                 # A MAVLink 1 library would not even see a STOP in a MAVLink 2 frame.
@@ -160,13 +163,26 @@ class Endpoint:
     def stop_is_fresh(self) -> bool:
         return self._orders.stop_is_fresh
 
-    def meet_afresh(self, abilities: Abilities) -> None:
-        """What speaks on the line has changed, so nothing that was known of it holds."""
+    @property
+    def tracks_rate(self) -> bool:
+        """Whether the platform's law follows rate targets, as far as it has shown."""
+        if self.abilities.aims != self.abilities.aims_rates:
+            return self.abilities.aims_rates
+        return self.gains.law.tracks_rate if self.gains else self._echoes_rates
+
+    def meet_afresh(self, abilities: Abilities, aliases: Mapping[str, str] | None = None) -> None:
+        """Forget all that was known of the platform, since what speaks on the line has changed.
+
+        `aliases` gives the names of its channels, by their names on the wire.
+        """
         self.cancel_manoeuvre()
         self._orders.drop(Topic.ARMING, Topic.TARGET)
         self.abilities, self._platform, self.gains = abilities, None, None
         self.present = self.armed = self._echoes_target = False
+        self._echoes_rates = False
+        self._assembler.target_deg_s = UNKNOWN
         self._assembler.restart_clock()
+        self._assembler.forget_names(aliases or {})
 
     def note_line(self, problem: str) -> None:
         """Why the line is down; empty while it is up."""
@@ -183,14 +199,30 @@ class Endpoint:
     def note_gains(self, gains: Gains | None) -> None:
         if gains is not None and gains != self.gains:
             self.tell("gains", f"{gains.law.title} gains", gains)
+            if self.gains and self.gains.law.tracks_rate != gains.law.tracks_rate:
+                self.cancel_manoeuvre("the new law follows another kind of target")
+        if gains is not None and gains.law.tracks_rate:
+            self._assembler.target_deg = UNKNOWN
+        elif gains is not None and self._flew_rates:
+            self._assembler.target_deg_s = UNKNOWN
+        self._flew_rates = gains.law.tracks_rate if gains else self._flew_rates
         self.gains = gains
 
     def aim(self, target_deg: Sequence[float]) -> None:
         self._require(self.abilities.aims, "a target")
-        target = commands.checked_angles(target_deg)
+        target = commands.checked_angles(target_deg, wraps=self.wraps)
         self.sentry.check_target(target)
-        order = commands.aim(target)
-        text = "target " + ", ".join(f"{angle:g}°" for angle in target)
+        self._give_target(commands.aim(target, wraps=self.wraps), target, "°")
+
+    def aim_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Send a target for the body rates [deg/s], and leave the attitude target as it is."""
+        self._require(self.abilities.aims_rates, "a rate target")
+        target = commands.checked_rates(target_deg_s)
+        self.sentry.check_rates(target)
+        self._give_target(commands.aim_rates(target), target, "°/s")
+
+    def _give_target(self, order: Order, target: Sequence[float], unit: str) -> None:
+        text = "target " + ", ".join(f"{target[axis]:g}{unit}" for axis in self.sentry.axes)
         order.on_done = lambda _: self.tell("target", text)
         self.cancel_manoeuvre()
         self._orders.add(order)
@@ -221,7 +253,7 @@ class Endpoint:
             self.warn("STOP was sent, but this platform cannot confirm it")
 
     def place(self, angles_deg: Sequence[float]) -> None:
-        order = commands.place(commands.checked_angles(angles_deg))
+        order = commands.place(commands.checked_angles(angles_deg, wraps=self.wraps))
         if self.simulator:
             self.cancel_manoeuvre()
             self._orders.drop(Topic.TARGET)
@@ -238,17 +270,20 @@ class Endpoint:
         self._orders.add(commands.stream_rate(fitting))
 
     def check_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
-        self._require(self.abilities.aims, "a target")
-        self.sentry.check_manoeuvre(manoeuvre)
+        self._require(self.abilities.aims or self.abilities.aims_rates, "a target")
+        self.sentry.check_manoeuvre(manoeuvre, of_rates=self.tracks_rate)
 
-    def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+    def run_manoeuvre(self, manoeuvre: Manoeuvre, *, exact_start: bool = True) -> None:
         self.check_manoeuvre(manoeuvre)
         starting_up = self.simulator and self._platform is None and not self._lost
         if not (self.present or starting_up):
             raise InputError("there is no platform on the link; connect to one first")
         if not (self.simulator or self.armed):
             raise InputError("the platform is not armed; arm it, then run the manoeuvre")
-        pilot = Pilot(manoeuvre, self.simulator, self._orders, self._assembler, self._report)
+        piloted = Piloted(self.sentry.axes, self.wraps, lambda: self.tracks_rate, exact_start)
+        pilot = Pilot(
+            manoeuvre, self.simulator, self._orders, self._assembler, self._report, piloted
+        )
         self.cancel_manoeuvre()
         self.pilot = pilot
 
@@ -262,15 +297,19 @@ class Endpoint:
             raise InputError(f"this profile has no command for {what}")
 
     def _act_on(self, breach: Breach, samples: Samples) -> None:
+        done = "a level target"
         if breach.action == "stop":
             self.stop()
+            done = "STOP"
+        elif breach.action == "level" and self.tracks_rate:
+            self.aim_rates((0.0, 0.0, 0.0))
+            done = "a rate target of zero"
         elif breach.action == "level" and self.abilities.aims:
             headings = samples.angles_deg[-1, 2], self._assembler.target_deg[2], 0.0
             self.aim((0.0, 0.0, next(each for each in headings if math.isfinite(each))))
         else:
             self.warn(breach.text)
             return
-        done = "STOP" if breach.action == "stop" else "a level target"
         self.warn(f"{breach.text}; the guard gave {done}")
 
     def _open_gap(self, why: str) -> None:
@@ -322,6 +361,7 @@ class Endpoint:
             self._on_heartbeat(message)
         elif kind == "ATTITUDE_TARGET":
             self._echoes_target = True
+            self._echoes_rates = protocol.rates_in(message) is not None
             self._note_target(message)
         elif kind == "PARAM_VALUE":
             self._on_reading(commands.reading_of(message))
@@ -334,7 +374,10 @@ class Endpoint:
         self._orders.hear(message)
 
     def _note_target(self, message: Message) -> None:
-        self._assembler.target_deg = protocol.angles_of(message.q) or self._assembler.target_deg
+        assembler = self._assembler
+        assembler.target_deg_s = protocol.rates_in(message) or assembler.target_deg_s
+        if not (self.gains and self.gains.law.tracks_rate):
+            assembler.target_deg = protocol.attitude_in(message) or assembler.target_deg
 
     def _on_heartbeat(self, heartbeat: Message) -> None:
         self.simulator = bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_HIL_ENABLED)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Self
 
 from hardware import commands, protocol
-from hardware.dialect import Abilities, Dialect
+from hardware.dialect import Abilities, Dialect, LineTranslator
 from hardware.endpoint import Endpoint
 from hardware.gains_watch import GainsWatch
 from hardware.health import LinkStatus
@@ -158,6 +158,12 @@ class Link:
         return self._endpoint.abilities
 
     @property
+    def tracks_rate(self) -> bool:
+        """Whether the platform follows the targets of `aim_rates`, and not those of `aim`."""
+        with self._state:
+            return self._endpoint.tracks_rate
+
+    @property
     def manoeuvre(self) -> ManoeuvreProgress | None:
         with self._state:
             return self._endpoint.pilot.progress if self._endpoint.pilot else None
@@ -182,16 +188,22 @@ class Link:
             self._listeners = tuple(each for each in self._listeners if each != listener)
 
     def guard(self, platform: Platform | None) -> None:
-        """Keep to this platform's guards from now on."""
+        """Keep to this platform's guards, free axes and `loop.wrap` from now on."""
         with self._state:
             self._endpoint.sentry = Sentry(platform)
+            self._endpoint.wraps = platform is None or platform.loop.wrap
+            if isinstance(self._wire.translator, LineTranslator):
+                self._wire.translator.wraps = self._endpoint.wraps
 
     def set_dialect(self, dialect: Dialect | None) -> None:
         """The port stays open, since opening it may restart the platform."""
         with self._state:
             self.dialect = dialect
-            self._wire.translator = dialect.translator() if dialect else None
-            self._endpoint.meet_afresh(dialect.abilities if dialect else Abilities())
+            translator, names = dialect.translator() if dialect else None, None
+            if isinstance(translator, LineTranslator):
+                translator.wraps, names = self._endpoint.wraps, translator.channel_names
+            self._wire.translator = translator
+            self._endpoint.meet_afresh(dialect.abilities if dialect else Abilities(), names)
 
     def send_raw(self, data: bytes) -> None:
         self._wire.write(data, raw=True)
@@ -199,6 +211,11 @@ class Link:
     def aim(self, target_deg: Sequence[float]) -> None:
         with self._commanding() as endpoint:
             endpoint.aim(target_deg)
+
+    def aim_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Give the rate law its target: the body rates p, q and r, in deg/s."""
+        with self._commanding() as endpoint:
+            endpoint.aim_rates(target_deg_s)
 
     def arm(self) -> None:
         with self._commanding() as endpoint:
@@ -262,10 +279,14 @@ class Link:
         with self._state:
             self._endpoint.check_manoeuvre(manoeuvre)
 
-    def run_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
-        """A simulator is placed and armed. Hardware must be armed, and first flies to the start."""
+    def run_manoeuvre(self, manoeuvre: Manoeuvre, *, exact_start: bool = True) -> None:
+        """Fly a manoeuvre. A simulator is placed and armed; hardware must be armed already.
+
+        Hardware first flies to the start and comes to rest. Without `exact_start`, as for an
+        excitation, a table that sticks or hunts near the start is near enough.
+        """
         with self._commanding() as endpoint:
-            endpoint.run_manoeuvre(manoeuvre)
+            endpoint.run_manoeuvre(manoeuvre, exact_start=exact_start)
 
     def cancel_manoeuvre(self) -> None:
         with self._state:

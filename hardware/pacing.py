@@ -4,10 +4,12 @@ import math
 
 _SHARE = 0.6  # of a serial line; the rest is for answers, and for a rough clock at the far end
 _CROWDED = 0.8
-_SAMPLE_BYTES = 116  # attitude and both wheel vectors
+_SAMPLE_BYTES = 116  # the attitude and both wheel vectors, until a sample has been measured
 _UNASKED_S = 0.5  # a platform that has not streamed by then is asked to
 _MODEST_HZ, _AMPLE_HZ = 25.0, 200.0
 _COUNTING_S = 3.0
+_MEASURED_SAMPLES = 10
+_LONGER = 1.1  # a sample that is this much longer than was allowed for calls for a new rate
 
 
 class Pacing:
@@ -18,6 +20,7 @@ class Pacing:
         self._chosen: float | None = None  # by the operator
         self._ask_at = math.inf
         self._since, self._bytes, self._samples = 0.0, 0, 0
+        self._streamed_bytes = self._streamed_samples = 0
 
     @property
     def fastest_hz(self) -> float:
@@ -38,7 +41,21 @@ class Pacing:
     def _must_ask(self) -> bool:
         return self._chosen is not None or math.isfinite(self._capacity)
 
+    def count_streamed(self, size: int) -> None:
+        """Count the bytes of a frame that is part of a sample."""
+        self._streamed_bytes += size
+
+    def _measure(self, now: float, samples: int) -> None:
+        """Allow for commands, further wheels and channels before they can crowd the line."""
+        self._streamed_samples += samples
+        if self._streamed_samples >= _MEASURED_SAMPLES:
+            measured = self._streamed_bytes / self._streamed_samples
+            self._streamed_bytes = self._streamed_samples = 0
+            if measured > _LONGER * self._sample_bytes and math.isfinite(self._capacity):
+                self._sample_bytes, self._ask_at = measured, now
+
     def count(self, now: float, size: int = 0, samples: int = 0) -> None:
+        self._measure(now, samples)
         self._bytes, self._samples = self._bytes + size, self._samples + samples
         if samples and not self._must_ask:
             self._ask_at = math.inf

@@ -1,7 +1,7 @@
 """Flying a manoeuvre on a platform, by the platform's own clock."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,13 +11,18 @@ from hardware import commands, protocol
 from hardware.assembler import Assembler
 from hardware.orders import Orders, Topic
 from hardware.protocol import Angles, Message
-from model.manoeuvre import Manoeuvre
+from model.arrays import Array
+from model.manoeuvre import LEVEL, Manoeuvre
 from model.samples import Samples
 from model.telemetry import Event
 from model.units import short_way
 
-_NEAR_DEG = 2.0
+_NEAR_DEG = 2.0  # of the start; under the rate law, deg/s of zero
 _STILL_DEG_S = 0.3
+# Friction or a dead band keeps some tables from ever meeting those two limits.
+_PATIENCE_S = 15.0  # after which both widen in proportion to the move
+_SHARE_OF_MOVE = 0.1
+_ROUGHLY_NEAR_DEG = 15.0  # at most
 _REST_S = 1.5
 _LONGEST_APPROACH_S = 180.0
 _STALL_S = 4.0  # of the wall clock; a platform that is wholly silent is given up sooner
@@ -36,6 +41,20 @@ class ManoeuvreProgress:
         return self.phase in ("approaching", "flying")
 
 
+@dataclass(frozen=True)
+class Piloted:
+    """What the flying of a manoeuvre depends on, besides the manoeuvre itself."""
+
+    axes: Sequence[int] = (0, 1, 2)  # the free ones
+    wraps: bool = True  # whether errors take the short way round
+    tracks_rate: Callable[[], bool] = lambda: False  # asked once the platform has been heard
+    exact_start: bool = True
+
+
+def _stretch_means(values: Array, count: int) -> Array:
+    return np.array([each.mean(axis=0) for each in np.array_split(values, min(len(values), count))])
+
+
 class Pilot:
     """One run of one manoeuvre."""
 
@@ -46,12 +65,17 @@ class Pilot:
         orders: Orders,
         clock: Assembler,
         tell: Callable[[Event], None],
+        piloted: Piloted | None = None,
     ) -> None:
         self.progress = ManoeuvreProgress("approaching", None, manoeuvre)
         self._simulator, self._orders, self._clock, self._tell = simulator, orders, clock, tell
-        self._start = commands.checked_angles(manoeuvre.start_deg)
+        self._piloted = piloted = piloted or Piloted()
+        self._start = commands.checked_angles(manoeuvre.start_deg, wraps=piloted.wraps)
         for _, target in manoeuvre.targets:
-            commands.checked_angles(target)
+            commands.checked_angles(target, wraps=piloted.wraps)
+        for _, target in manoeuvre.of_rates().targets:
+            commands.checked_rates(target)
+        self._of_rates, self._flown = False, manoeuvre  # the manoeuvre as the law sees it
         self._aimed: Angles | None = None
         self._aimed_at = -np.inf  # wall clock
         self._set_out_s = 0.0
@@ -88,10 +112,12 @@ class Pilot:
 
     def _set_out(self, time_s: float, now: float) -> None:
         self._set_out_s = time_s
+        if self._piloted.tracks_rate():
+            self._of_rates, self._flown = True, self._flown.of_rates()
         if not self._simulator:
-            self._aim(self._start, now)
+            self._aim(LEVEL if self._of_rates else self._start, now)
             return
-        self._aimed = self.progress.manoeuvre.target_at(0.0)
+        self._aimed = self._flown.target_at(0.0)
         order = commands.launch(self._start, self._aimed, secrets.randbelow(_LAUNCH_NUMBERS))
         order.on_done, order.on_failed = self._launched, self.cancel
         self._orders.drop(Topic.TARGET, Topic.ARMING)
@@ -106,24 +132,54 @@ class Pilot:
 
     def _approach(self, samples: Samples, time_s: float, now: float) -> None:
         self._recent = Samples.joined([self._recent, samples]).between(time_s - _REST_S, time_s)
-        if time_s - self._set_out_s >= _REST_S and self._rests():
+        waited_s, exact = time_s - self._set_out_s, self._piloted.exact_start
+        patient = waited_s < _PATIENCE_S
+        near = self._allowed_distances(patient) if exact else np.array([_ROUGHLY_NEAR_DEG])
+        still = _STILL_DEG_S * near / _NEAR_DEG if exact else _STILL_DEG_S if patient else np.inf
+        unit, start = ("°/s", "zero") if self._of_rates else ("°", "its start")
+        if min(waited_s, 2 * self._recent.duration_s) >= _REST_S and self._rests(near, still):
+            if exact and (away := np.nanmax(self._distances())) > _NEAR_DEG:
+                text = f"the platform rests {away:.1f}{unit} from {start}, and sets out from there"
+                self._tell(Event(time_s, "warning", text))
             self._begin(time_s)
-            self._aim(self.progress.manoeuvre.target_at(0.0), now)
-        elif time_s - self._set_out_s > _LONGEST_APPROACH_S:
-            self.cancel(f"the platform did not come to rest within {_NEAR_DEG:g}° of its start")
+            self._aim(self._flown.target_at(0.0), now)
+        elif waited_s > _LONGEST_APPROACH_S:
+            self.cancel(f"the platform did not come to rest within {near.min():g}{unit} of {start}")
 
-    def _rests(self) -> bool:
-        recent = self._recent
-        errors = np.abs(short_way(recent.angles_deg - self._start))
-        if recent.duration_s < _REST_S / 2 or np.isnan(errors).all():
+    def _allowed_distances(self, patient: bool) -> Array:
+        """Return how far from its start each free axis may rest."""
+        wraps = self._piloted.wraps and not self._of_rates
+        moves = np.array([self._flown.size_deg(axis, wraps) for axis in self._piloted.axes])
+        return np.clip((0 if patient else _SHARE_OF_MOVE) * moves, _NEAR_DEG, _ROUGHLY_NEAR_DEG)
+
+    def _errors_deg(self) -> Array:
+        """Return the free axes' recent angles from the start, as [sample, axis]."""
+        errors = (self._recent.angles_deg - self._start)[:, self._piloted.axes]
+        return short_way(errors) if self._piloted.wraps else errors
+
+    def _rate_means(self) -> Array:
+        """Return means that are long enough to quiet a gyro, and too short to hide a swing."""
+        return _stretch_means(self._recent.rates_deg_s[:, self._piloted.axes], 6)
+
+    def _distances(self) -> Array:
+        """Return how far from its start each free axis has lately been, or NaN if unknown."""
+        errors = self._rate_means() if self._of_rates else self._errors_deg()
+        return np.asarray(np.fmax.reduce(np.abs(errors), axis=0))
+
+    def _rests(self, near: Array, still_deg_s: Array | float) -> bool:
+        distances = self._distances()
+        if np.isnan(distances).all() or (distances > near).any():
             return False
-        # Averaged over stretches: long enough to quiet a gyro, too short to hide a swing.
-        stretches = np.array_split(np.nan_to_num(recent.rates_deg_s), min(len(recent), 6))
-        rates = np.abs([stretch.mean(axis=0) for stretch in stretches])
-        return bool(np.nanmax(errors) <= _NEAR_DEG and rates.max() <= _STILL_DEG_S)
+        rates = np.nan_to_num(self._rate_means())
+        drift: Array | float = 0.0
+        if not self._of_rates:  # the angles tell a gyro's bias from a slow turn
+            first, *_, last = _stretch_means(self._errors_deg(), 2)
+            drift = np.nan_to_num(last - first) / (self._recent.duration_s / 2)
+        unbiased = rates - rates.mean(axis=0) + drift
+        return bool((np.minimum(abs(rates).max(0), abs(unbiased).max(0)) <= still_deg_s).all())
 
     def _follow(self, elapsed_s: float, now: float) -> None:
-        manoeuvre = self.progress.manoeuvre
+        manoeuvre = self._flown
         done = elapsed_s >= manoeuvre.duration_s
         target = manoeuvre.target_at(min(max(elapsed_s, 0.0), manoeuvre.duration_s))
         if target != self._aimed and (done or now - self._aimed_at >= _AIM_INTERVAL_S):
@@ -131,6 +187,9 @@ class Pilot:
         if done:
             self.progress = replace(self.progress, phase="done")
 
-    def _aim(self, target_deg: Angles, now: float) -> None:
-        self._aimed, self._aimed_at = target_deg, now
-        self._orders.add(commands.aim(target_deg))
+    def _aim(self, target: Angles, now: float) -> None:
+        self._aimed, self._aimed_at = target, now
+        if self._of_rates:
+            self._orders.add(commands.aim_rates(target))
+        else:
+            self._orders.add(commands.aim(target, wraps=self._piloted.wraps))

@@ -10,14 +10,14 @@ from pymavlink.dialects.v20 import common as mavlink
 from model.gains import Gains
 from model.kernel.rotations import from_euler, to_euler
 from model.laws.law import Parameter
+from model.streams import RATES_ONLY, WHEEL_SPEEDS, WHEEL_TORQUES, turn_fields, with_turns
 
-__all__ = ["mavlink"]
+__all__ = ["RATES_ONLY", "WHEEL_SPEEDS", "WHEEL_TORQUES", "mavlink"]
 
 Message: TypeAlias = Any  # one of pymavlink's message classes
 Angles: TypeAlias = tuple[float, float, float]  # roll, pitch, yaw
 
 SPACECRAFT = 45  # MAV_TYPE; the name of this number differs between releases of pymavlink
-WHEEL_SPEEDS, WHEEL_TORQUES = "RW_RPM", "RW_TRQ"
 LAW, HOLD, SPEED = "CTL_LAW", "CTL_HOLD", "SIM_SPEED"
 TRIAL, LINK_LOSS = "CTL_TRIAL", "CTL_LOSS_S"
 LONGEST_WAIT_S = 3600.0  # that either of those may be
@@ -26,6 +26,7 @@ STAGING = mavlink.MAV_COMP_ID_USER1  # a gain from this component is taken only 
 HOLD_TIMEOUT_S = 5.0  # after the last write, a hold is discarded
 FORCE = 21196  # param2 of an emergency stop
 ATTITUDE_ONLY = 0b0100_0111  # type_mask of a target: no body rates and no thrust
+FASTEST_TARGET_DEG_S = 36_000.0
 
 ARM = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
 STREAM_RATE = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
@@ -69,3 +70,40 @@ def angles_of(quaternion: Sequence[float]) -> Angles | None:
     w, x, y, z = (part / length for part in quaternion)
     roll, pitch, yaw = (round(math.degrees(each), 4) + 0.0 for each in to_euler((w, x, y, z)))
     return roll, pitch, yaw
+
+
+def attitude_fields(target_deg: Sequence[float], *, wraps: bool = True) -> tuple[Any, ...]:
+    """Return a target message's fields from type_mask on, for an attitude in degrees."""
+    turns = [0.0, 0.0, 0.0] if wraps else turn_fields(target_deg)
+    return ATTITUDE_ONLY, quaternion_of(target_deg), *turns, 0.0
+
+
+def rate_fields(target_deg_s: Sequence[float]) -> tuple[Any, ...]:
+    """Return a target message's fields from type_mask on, for body rates in deg/s."""
+    return RATES_ONLY, [1.0, 0.0, 0.0, 0.0], *map(math.radians, target_deg_s), 0.0
+
+
+def _rate_fields_of(message: Message) -> list[float]:
+    return [message.body_roll_rate, message.body_pitch_rate, message.body_yaw_rate]
+
+
+def attitude_in(message: Message) -> Angles | None:
+    """Return the attitude [deg] in a target message, with its whole turns; None if it has none."""
+    if message.type_mask & RATES_ONLY or (angles := angles_of(message.q)) is None:
+        return None
+    roll, pitch, yaw = with_turns(angles, _rate_fields_of(message)).tolist()
+    return roll, pitch, yaw
+
+
+def rates_in(message: Message) -> Angles | None:
+    """Return the body rates [deg/s] in a rate target, with NaN for one that it says to ignore.
+
+    An attitude target gives None.
+    """
+    if not message.type_mask & RATES_ONLY:
+        return None
+    p, q, r = (
+        math.nan if message.type_mask >> axis & 1 else round(math.degrees(rate), 4) + 0.0
+        for axis, rate in enumerate(_rate_fields_of(message))
+    )
+    return p, q, r

@@ -1,6 +1,7 @@
 """The newest samples, in a buffer that never grows."""
 
 import threading
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from model.arrays import Array
 from model.samples import COLUMNS, TIME, Samples
 
 CAPACITY = 1 << 17  # 21 minutes at 100 Hz, 131 s at 1 kHz
+_MOST_NAMES = 200  # of each kind: more than one sender can have, in case another follows it
 
 
 class SampleRing:
@@ -17,20 +19,30 @@ class SampleRing:
         self._capacity = capacity
         self._table = np.empty((len(COLUMNS), capacity))
         self._signals: dict[str, Array] = {}
+        self._channels: dict[str, Array] = {}
         self._written = 0
         self._lock = threading.Lock()
 
     def append(self, samples: Samples) -> None:
         samples = samples[-self._capacity :]
         with self._lock:
-            for name in samples.signals:
-                if name not in self._signals:
-                    self._signals[name] = np.full((3, self._capacity), np.nan)
+            self._make_room(self._signals, samples.signals, 3)
+            self._make_room(self._channels, samples.channels, 1)
             places = np.arange(self._written, self._written + len(samples)) % self._capacity
             self._table[:, places] = samples.table.T
             for name, store in self._signals.items():
                 store[:, places] = samples.signal(name).T
+            for name, store in self._channels.items():
+                store[0, places] = samples.channel(name)
             self._written += len(samples)
+
+    def _make_room(self, stores: dict[str, Array], names: Collection[str], width: int) -> None:
+        """Add a store for each new name. At the limit, one that is no longer sent gives way."""
+        for name in names:
+            if name not in stores:
+                if len(stores) >= _MOST_NAMES:
+                    stores.pop(next((old for old in stores if old not in names), name), None)
+                stores[name] = np.full((width, self._capacity), np.nan)
 
     def latest(self, seconds: float) -> Samples:
         with self._lock:
@@ -56,4 +68,5 @@ class SampleRing:
             return np.concatenate([store[:, part] for part in parts], axis=1, out=out).T
 
         signals = {name: copied(store) for name, store in self._signals.items()}
-        return Samples(copied(self._table), signals)
+        channels = {name: copied(store)[:, 0] for name, store in self._channels.items()}
+        return Samples(copied(self._table), signals, channels)

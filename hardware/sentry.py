@@ -12,7 +12,7 @@ from model.guards import Action
 from model.manoeuvre import Manoeuvre
 from model.numerals import show
 from model.platform import Platform
-from model.samples import ANGLES, RATES, WHEELS, Samples
+from model.samples import ANGLES, COLUMNS, RATES, WHEEL_CHANNELS, WHEELS, Samples
 from model.units import AXES
 
 _DEFAULT_SHARE = 0.95  # of what the platform can do at all
@@ -27,11 +27,22 @@ class Breach(NamedTuple):
 
 @dataclass(frozen=True)
 class Guard:
+    """A limit on the size of some of the samples' columns."""
+
     title: str
     unit: str
     columns: slice
     limit: float
     action: Action
+
+    def watched(self, axes: Sequence[int]) -> dict[str, str]:
+        """Return what each column that it watches is called, on a platform with these free axes."""
+        by_axis = dict(zip(COLUMNS[self.columns], AXES, strict=False))
+        if self.columns == WHEELS:  # all of them, however they lie
+            numbered = {name: f"wheel {n} speed" for n, name in enumerate(WHEEL_CHANNELS, 1)}
+            return {name: f"{axis} {self.title}" for name, axis in by_axis.items()} | numbered
+        free = {name: axis for name, axis in by_axis.items() if AXES.index(axis) in axes}
+        return {name: f"{axis} {self.title}" for name, axis in free.items()}
 
 
 def guards_of(platform: Platform) -> list[Guard]:
@@ -52,18 +63,35 @@ class Sentry:
 
     def __init__(self, platform: Platform | None = None) -> None:
         guards = guards_of(platform) if platform else []
-        self._guards = [guard for guard in guards if math.isfinite(guard.limit)]
+        self.axes = tuple(platform.axis_indices if platform else range(len(AXES)))  # the free ones
+        watching = [(guard, guard.watched(self.axes)) for guard in guards]
+        self._guards = [
+            (guard, names) for guard, names in watching if names and guard.limit < math.inf
+        ]
+        self._fastest = (platform and platform.guards.rate_deg_s) or math.inf
         stop = platform.body.tilt_stop_deg if platform and platform.body else None
         self._furthest = min((platform and platform.guards.tilt_deg) or math.inf, stop or math.inf)
         self.alarms: tuple[str, ...] = ()
 
     def check_target(self, target_deg: Sequence[float]) -> None:
         for axis, angle in zip(AXES[:2], target_deg, strict=False):
-            if abs(angle) > self._furthest:
+            if abs(angle) > self._furthest and AXES.index(axis) in self.axes:
                 limit = f"the tilt limit of {self._furthest:g}°"
                 raise InputError(f"a {axis} target of {angle:g}° lies beyond {limit}")
 
-    def check_manoeuvre(self, manoeuvre: Manoeuvre) -> None:
+    def check_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Raise InputError for a rate target [deg/s] that lies beyond the rate guard."""
+        for axis in self.axes:
+            if abs(rate := target_deg_s[axis]) > self._fastest:
+                limit = f"the rate limit of {self._fastest:g}°/s"
+                raise InputError(f"a {AXES[axis]} rate target of {rate:g}°/s lies beyond {limit}")
+
+    def check_manoeuvre(self, manoeuvre: Manoeuvre, *, of_rates: bool = False) -> None:
+        """Raise InputError if any of its targets, or of its rate targets, lies beyond a guard."""
+        if of_rates:
+            for _, target in manoeuvre.of_rates().targets:
+                self.check_rates(target)
+            return
         self.check_target(manoeuvre.start_deg)
         for _, target in manoeuvre.targets:
             self.check_target((np.abs(target) + np.abs(manoeuvre.sine_amplitude_deg)).tolist())
@@ -71,9 +99,8 @@ class Sentry:
     def watch(self, samples: Samples) -> list[Breach]:
         """What is not known neither trips a guard nor clears it."""
         breaches, alarms = [], set(self.alarms)
-        for guard in self._guards:
-            sizes = np.abs(samples.table[:, guard.columns])
-            peaks = np.fmax.reduce(sizes, axis=0)
+        for guard, names in self._guards:
+            peaks = np.fmax.reduce(np.abs(samples.columns(list(names))), axis=0)
             if guard.title in alarms:
                 if np.fmax.reduce(peaks) < _CLEAR_SHARE * guard.limit:
                     alarms.remove(guard.title)
@@ -81,7 +108,7 @@ class Sentry:
                 alarms.add(guard.title)
                 worst = int(np.nanargmax(peaks))
                 value, limit = (show(x, guard.unit) for x in (peaks[worst], guard.limit))
-                text = f"{AXES[worst]} {guard.title} of {value} passed its limit of {limit}"
+                text = f"{list(names.values())[worst]} of {value} passed its limit of {limit}"
                 breaches.append(Breach(text, guard.action))
         self.alarms = tuple(sorted(alarms))
         return breaches

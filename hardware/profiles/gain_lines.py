@@ -6,7 +6,7 @@ from itertools import chain
 from hardware.profiles.lines import number
 from hardware.profiles.sections import GainCommands
 from hardware.profiles.templates import blanks, fill, numeral, pattern
-from hardware.protocol import HOLD, HOLD_TIMEOUT_S, Message, mavlink
+from hardware.protocol import HOLD, HOLD_TIMEOUT_S, LAW, Message, mavlink
 
 _PAUSE_S = 0.02  # between two lines, for a small board to empty its buffer
 _MOST_WAITING, _STALE_S = 64, 3.0
@@ -22,7 +22,7 @@ class GainLines:
 
     def __init__(self, commands: GainCommands, angles: list[str]) -> None:
         self.answers: list[Message] = []  # for the station
-        self._scale = commands.scale
+        self._scale_of, self._law_code = commands.scale_of, commands.flown.code
         self._tolerance = commands.tolerance_pct / 100 + _FLOAT32_STEP
         self._writes = commands.spelt_out(commands.write, angles)
         self._reads = commands.spelt_out(commands.read, angles)
@@ -30,7 +30,9 @@ class GainLines:
         self._replies = [(pattern(line), blanks(line)) for line in replies]
         self._gains = list(dict.fromkeys(chain(*self._writes.values())))
         whole = self._reads and len(self._writes) == 1
-        self._names = [HOLD, *self._gains] if whole else self._gains
+        self._names = [HOLD, *self._gains] if whole else list(self._gains)
+        if self._gains and self._law_code:
+            self._names.append(LAW)
         self._heard: dict[str, float] = {}
         self._chosen: dict[str, float] = {}
         self._staged: dict[str, float] | None = None
@@ -63,9 +65,12 @@ class GainLines:
             name = dict(enumerate(self._names)).get(message.param_index, message.param_id)
             if name in self._names:
                 self._read(name)
-        elif message.param_id in self._names and abs(message.param_value * self._scale) < _LARGEST:
+        elif message.param_id in self._names and self._sendable(message):
             self._written_at = now
             self._write(message.param_id, message.param_value)
+
+    def _sendable(self, message: Message) -> bool:
+        return bool(abs(message.param_value * self._scale_of(message.param_id)) < _LARGEST)
 
     def due(self, now: float) -> list[str]:
         if now - self._asked_at > _STALE_S:
@@ -78,7 +83,7 @@ class GainLines:
     def _note(self, name: str, printed: float | None) -> None:
         if name not in self._gains or printed is None:
             return
-        value, chosen = printed / self._scale, self._chosen.get(name, math.nan)
+        value, chosen = printed / self._scale_of(name), self._chosen.get(name, math.nan)
         if not abs(value) < _LARGEST:
             value = math.nan
         self._heard[name] = (
@@ -89,6 +94,8 @@ class GainLines:
     def _read(self, name: str) -> None:
         if name == HOLD:
             self._answer(HOLD, self._staged is not None)
+        elif name == LAW:
+            self._answer(LAW, self._law_code)
         elif not self._reads:
             self._answer(name, math.nan)  # it exists, and nobody knows its value
         else:
@@ -105,6 +112,8 @@ class GainLines:
             if staged and not value:
                 self._send(staged)
             self._read(HOLD)
+        elif name == LAW:  # its firmware has one law
+            self._read(LAW)
         elif self._staged is not None:
             self._staged[name] = value
             self._answer(name, value)
@@ -120,7 +129,9 @@ class GainLines:
             whole = all(math.isfinite(known.get(name, math.nan)) for name in names)
             if whole and not values.keys().isdisjoint(names):
                 self._queue(
-                    fill(line, {name: numeral(known[name] * self._scale) for name in names})
+                    fill(
+                        line, {name: numeral(known[name] * self._scale_of(name)) for name in names}
+                    )
                 )
                 for name in () if self._reads else names:
                     self._chosen.pop(name, None)

@@ -9,14 +9,24 @@ from statistics import median
 from hardware.dialect import Abilities
 from hardware.framing import Framer
 from hardware.profiles.lines import TIMESTAMP, LineSplitter, fields, number, records
-from hardware.profiles.sections import RATES, TARGETS, WHEELS, Column, Lines
+from hardware.profiles.sections import (
+    NUMBERED_WHEELS,
+    RATE_TARGETS,
+    RATES,
+    TARGETS,
+    WHEELS,
+    Column,
+    Lines,
+)
+from model.samples import COMMAND_CHANNELS
 from model.units import AXES
 
 MOST_SOURCES = 40
 _NEWEST_BYTES = 8000
 _DECIMAL_COMMAS = re.compile(r"(?:-?\d+(?:,\d+)?(?:\s*[;\t]\s*|$))+")
 _USUAL_NAMES = {
-    **{name: name for name in (*AXES, *TARGETS, *WHEELS, "armed")},
+    **{name: name for name in (*AXES, *TARGETS, *RATE_TARGETS, *COMMAND_CHANNELS)},
+    **{name: name for name in (*WHEELS, *NUMBERED_WHEELS, "armed")},
     **dict.fromkeys(("t", "time", "ms", "millis", "us", "micros", TIMESTAMP), "time"),
     **dict(zip(("gx", "gy", "gz"), RATES, strict=True)),
     "heading": "yaw",

@@ -3,16 +3,22 @@
 import re
 from itertools import chain
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from hardware.assembler import MOST_CHANNELS
 from hardware.dialect import Abilities, Translator
 from hardware.profiles.gain_lines import GainLines
 from hardware.profiles.renaming import Renamer
 from hardware.profiles.sections import (
-    TERMS,
+    NUMBERED_TORQUES,
+    NUMBERED_WHEELS,
+    RATE_TARGETS,
+    RATES,
+    TORQUES,
     UNITS,
+    WHEELS,
     Column,
     Commands,
     GainCommands,
@@ -24,10 +30,12 @@ from hardware.profiles.text import TextTranslator
 from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
 from model.home import home
+from model.samples import COLUMNS, STANDARD_CHANNELS
 from model.schema import Section
 from model.units import AXES
 
 _NAME = re.compile(r"\w[\w -]{0,59}")
+_LONGEST_CHANNEL_NAME = 60
 
 
 class Profile(Section):
@@ -36,12 +44,22 @@ class Profile(Section):
     mavlink: MavlinkNames | None = None
     lines: Lines | None = None
     columns: dict[str, Column] = Field(default_factory=dict)
+    channels: dict[str, Column] = Field(default_factory=dict)
+    """Whatever else the table prints, under names of the user's choice."""
     commands: Commands = Field(default_factory=Commands)
     gains: GainCommands = Field(default_factory=GainCommands)
 
     @property
     def angles(self) -> list[str]:
         return [axis for axis in AXES if axis in self.columns]
+
+    @property
+    def axes(self) -> list[str]:
+        """The axes whose gains it has: those with an angle, or with a rate under the rate law."""
+        turning = [axis for axis, rate in zip(AXES, RATES, strict=True) if rate in self.columns]
+        return (
+            (turning or self.angles) if self.gains.flown.tracks_rate else (self.angles or turning)
+        )
 
     @property
     def abilities(self) -> Abilities:
@@ -55,25 +73,37 @@ class Profile(Section):
             takes_gains=bool(self.gains.write),
             reads_back=bool(self.gains.read),
             sets_rate=False,
+            aims_rates=bool(self.commands.rate_target),
         )
 
     def translator(self) -> Translator:
         if self.lines is None:
             return Renamer(self.mavlink or MavlinkNames())
-        gains = GainLines(self.gains, self.angles)
-        return TextTranslator(self.lines, self.columns, self.commands, gains)
+        gains = GainLines(self.gains, self.axes)
+        return TextTranslator(self.lines, self.columns, self.commands, gains, self.channels)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_only_possible_law(cls, table: Any) -> Any:
+        """A table that prints no angle flies the rate law, unless its profile says otherwise."""
+        if isinstance(table, dict):
+            columns, gains = table.get("columns"), table.get("gains")
+            if isinstance(columns, dict) and isinstance(gains, dict) and not columns.keys() & AXES:
+                return table | {"gains": {"law": "rate"} | gains}
+        return table
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
         if self.lines is not None and self.mavlink is None:
             self._check_columns(self.lines)
+            self._check_channels(self.lines)
+            self._check_targets()
             self._check_gains()
         elif self.mavlink is None or self.model_fields_set != {"mavlink"}:
             raise ValueError("a profile has either [lines] and [columns], or [mavlink] alone")
         return self
 
     def _check_columns(self, lines: Lines) -> None:
-        places = [str(place + 1) for place in range(lines.count)]
         for quantity, column in self.columns.items():
             if quantity not in UNITS:
                 raise ValueError(f"columns: {unknown('quantity', quantity, UNITS)}")
@@ -81,30 +111,65 @@ class Profile(Section):
             if column.unit and column.unit not in units:
                 choice = " or ".join(units) or "left out"
                 raise ValueError(f"{key}.unit must be {choice}, not {column.unit[:40]!r}")
-            if lines.style == "delimited" and column.source not in places:
-                raise ValueError(f"{key} must be a column from 1 to {lines.count}")
+            _check_source(key, column, lines)
             if quantity == "time" and column.scale < 0:
                 raise ValueError(f"{key}.scale must be positive")
-        if not self.angles:
-            raise ValueError("columns needs at least one of roll, pitch and yaw")
+        mapped = self.columns.keys()
+        if not self.axes:
+            raise ValueError("columns needs at least one of roll, pitch and yaw, or of p, q and r")
+        if mapped & {*WHEELS, *TORQUES} and mapped & {*NUMBERED_WHEELS, *NUMBERED_TORQUES}:
+            raise ValueError("columns has wheels by letter and by number; name them all one way")
+        for target, rate in zip(RATE_TARGETS, RATES, strict=True):
+            if target in mapped and rate not in mapped:
+                raise ValueError(f"columns has {target}, so it needs {rate} too")
+
+    def _check_channels(self, lines: Lines) -> None:
+        if len(self.channels) > MOST_CHANNELS:
+            raise ValueError(f"channels takes at most {MOST_CHANNELS} names")
+        for name, column in self.channels.items():
+            if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_CHANNEL_NAME):
+                raise ValueError(
+                    f"channels: a name has 1 to {_LONGEST_CHANNEL_NAME} printable characters, "
+                    f"and {name[:80]!r} has not"
+                )
+            if name in (*COLUMNS, *STANDARD_CHANNELS):
+                raise ValueError(f"channels.{name} has a fixed meaning; map it under [columns]")
+            _check_source(f"channels.{name}", column, lines)
+
+    def _check_targets(self) -> None:
+        for template in self.commands.rate_target:
+            for rate in sorted(set(blanks(template)) - self.columns.keys()):
+                raise ValueError(
+                    f"commands.rate_target has {{{rate}}}, so columns needs {rate} too"
+                )
         for template in self.commands.target:
             for axis in sorted(set(blanks(template)) - set(self.angles)):
                 raise ValueError(f"commands.target has {{{axis}}}, so columns needs {axis} too")
 
     def _check_gains(self) -> None:
-        writes = self.gains.spelt_out(self.gains.write, self.angles)
-        replies = self.gains.spelt_out(self.gains.reply, self.angles)
+        writes = self.gains.spelt_out(self.gains.write, self.axes)
+        replies = self.gains.spelt_out(self.gains.reply, self.axes)
         for key, spelt in (("write", writes), ("reply", replies)):
             if not all(map(blanks, spelt)):
                 raise ValueError(f"gains.{key} needs a gain in each line, such as {{value}}")
             if len({pattern(line) for line in spelt}) < len(spelt):
                 raise ValueError(f"gains.{key} is the same for two gains; add {{axis}} or {{term}}")
         written, shown = (set(chain(*spelt.values())) for spelt in (writes, replies))
-        needed = {f"{name.partition('_')[0]}_{term.upper()}" for name in written for term in TERMS}
-        if needed - written:
-            raise ValueError(f"gains.write never sends {{{min(needed - written).lower()}}}")
+        needed = {
+            f"{axis}_{wire}": f"{axis.lower()}_{term}"
+            for axis in {name.partition("_")[0] for name in written}
+            for term, wire in self.gains.wires.items()
+        }
+        if unsent := needed.keys() - written:
+            raise ValueError(f"gains.write never sends {{{needed[min(unsent)]}}}")
         if replies and written - shown:
-            raise ValueError(f"gains.reply never shows {{{min(written - shown).lower()}}}")
+            raise ValueError(f"gains.reply never shows {{{needed[min(written - shown)]}}}")
+
+
+def _check_source(key: str, column: Column, lines: Lines) -> None:
+    places = [str(place + 1) for place in range(lines.count)]
+    if lines.style == "delimited" and column.source not in places:
+        raise ValueError(f"{key} must be a column from 1 to {lines.count}")
 
 
 def saved_profiles() -> list[str]:

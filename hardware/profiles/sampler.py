@@ -16,11 +16,15 @@ _NEVER_HELD = ("time", "armed")
 
 
 class Sampler:
-    """A sample may take several lines. It ends when it is whole, or when an angle comes again."""
+    """A sample may take several lines. It ends when it is whole, or when an angle comes again.
+
+    Where no angle is mapped, it ends when a rate comes again.
+    """
 
     def __init__(self, lines: Lines, columns: Mapping[str, Column]) -> None:
         self.faults = 0
         self._lines, self._columns = lines, columns
+        self._leading = RATES if columns.keys().isdisjoint(AXES) else AXES
         self._fresh: Sample = {}
         self._held: dict[str, tuple[float, float]] = {}  # a value, and when it came
         self._arrival = ArrivalClock()
@@ -62,7 +66,7 @@ class Sampler:
 
     def _add(self, values: Sample, now: float) -> list[Sample]:
         ended = []
-        if any(axis in values and axis in self._fresh for axis in AXES):
+        if any(each in values and each in self._fresh for each in self._leading):
             ended.append(self._end(now))
         self._fresh |= values
         self._held |= {key: (value, now) for key, value in values.items() if key not in _NEVER_HELD}

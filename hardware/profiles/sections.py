@@ -11,6 +11,8 @@ from hardware.profiles.templates import blanks, check_blanks, fill
 from hardware.protocol import HOLD, LAW, LINK_LOSS, TRIAL, WHEEL_SPEEDS, WHEEL_TORQUES, wire_name
 from model.errors import closest, unknown
 from model.laws import LAWS
+from model.laws.law import Law
+from model.samples import COMMAND_CHANNELS, MOST_WHEELS
 from model.schema import Number, Section, Switch
 from model.units import AXES, RPM
 
@@ -18,18 +20,28 @@ RATES = ("p", "q", "r")
 TARGETS = tuple(f"target_{axis}" for axis in AXES)
 WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 TORQUES = ("torque_x", "torque_y", "torque_z")
+RATE_TARGETS = tuple(f"target_{rate}" for rate in RATES)
+NUMBERED_WHEELS = tuple(f"wheel_{number}" for number in range(1, MOST_WHEELS + 1))
+NUMBERED_TORQUES = tuple(f"torque_{number}" for number in range(1, MOST_WHEELS + 1))
 TERMS = ("kp", "ki", "kd")
 
 _ANGLE = {"deg": 1.0, "rad": math.degrees(1)}
+_RATE = {"deg/s": 1.0, "rad/s": math.degrees(1), "rpm": 6.0}
+_WHEEL = {"rpm": 1.0, "rad/s": RPM, "deg/s": 1 / 6, "rev/s": 60.0}
+_TORQUE = {"Nm": 1.0, "mNm": 1e-3}
 # Each unit in terms of the first, which is also the one assumed.
 UNITS: dict[str, dict[str, float]] = {
     "time": {"ms": 1.0, "us": 1e-3, "s": 1e3},
     **dict.fromkeys(AXES, _ANGLE),
-    **{rate: {"deg/s": 1.0, "rad/s": math.degrees(1), "rpm": 6.0} for rate in RATES},
+    **dict.fromkeys(RATES, _RATE),
     **dict.fromkeys(TARGETS, _ANGLE),
-    **{wheel: {"rpm": 1.0, "rad/s": RPM, "deg/s": 1 / 6, "rev/s": 60.0} for wheel in WHEELS},
-    **{torque: {"Nm": 1.0, "mNm": 1e-3} for torque in TORQUES},
+    **dict.fromkeys(RATE_TARGETS, _RATE),
+    **{command: {"": 1.0} for command in COMMAND_CHANNELS},  # in the firmware's own unit
+    **dict.fromkeys(WHEELS, _WHEEL),
+    **dict.fromkeys(TORQUES, _TORQUE),
     "armed": {"": 1.0},
+    **dict.fromkeys(NUMBERED_WHEELS, _WHEEL),
+    **dict.fromkeys(NUMBERED_TORQUES, _TORQUE),
 }
 
 
@@ -97,12 +109,16 @@ class Column(Section):
         return {"source": table} if isinstance(table, str | int) else table
 
     def factor(self, quantity: str) -> float:
-        """From what is printed to the first of the quantity's units."""
-        return self.scale * UNITS[quantity].get(self.unit, 1.0)
+        """Return the factor from what is printed to the first of the quantity's units.
+
+        A channel, which is none of the quantities, stays in its own unit.
+        """
+        return self.scale * UNITS.get(quantity, {}).get(self.unit, 1.0)
 
 
 class Commands(Section):
     target: Templates = ()
+    rate_target: Templates = ()
     arm: Templates = ()
     disarm: Templates = ()
     stop: Templates = ()
@@ -112,25 +128,30 @@ class Commands(Section):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        for key in ("target", "arm", "disarm", "stop", "stream"):
+        known = {"target": AXES, "rate_target": RATES}
+        for key in (*known, "arm", "disarm", "stop", "stream"):
             for template in getattr(self, key):
                 try:
-                    check_blanks(template, AXES if key == "target" else ())
+                    check_blanks(template, known.get(key, ()))
                 except ValueError as error:
                     raise ValueError(f"in {key}, {error}") from error
         if self.target and not any(map(blanks, self.target)):
             raise ValueError("target needs {roll}, {pitch} or {yaw}")
+        if self.rate_target and not any(map(blanks, self.rate_target)):
+            raise ValueError("rate_target needs {p}, {q} or {r}")
         if (self.arm or self.disarm) and not self.stop:
             raise ValueError("needs stop, since it has arm or disarm")
         return self
 
 
 class GainCommands(Section):
+    law: Literal["pid", "rate", "cascade", "quaternion"] = "pid"
+    """The law that the table's firmware flies, whose gains these are."""
     write: Templates = ()
     read: Templates = ()
     reply: Templates = ()
     axes: dict[str, Word] = Field(default_factory=dict)
-    """What {axis} stands for. If left out, the names of the angles that are mapped."""
+    """What {axis} stands for. If left out, the names of the axes that are mapped."""
     terms: dict[str, Word] = Field(default_factory=dict)
     """What {term} stands for, if not kp, ki and kd."""
     scale: Scale = 1.0
@@ -138,14 +159,31 @@ class GainCommands(Section):
     tolerance_pct: Annotated[Number, Field(ge=0, le=1)] = 0.01
     """How far a gain may read back from what was written, as printing rounds it."""
 
+    @property
+    def flown(self) -> Law:
+        """The law that `law` names."""
+        return LAWS[self.law]
+
+    @property
+    def wires(self) -> dict[str, str]:
+        """The wire name of each gain that a line can carry, less its axis, by the gain's name."""
+        return {each.name: each.wire for each in self.flown.parameters if each.default is None}
+
+    def scale_of(self, name: str) -> float:
+        """Return the factor from our value to the table's, for the gain of this wire name."""
+        if self.law == "cascade" and "_RATE_" not in name:
+            return 1.0  # from an angle to a rate, whatever their unit
+        return 1.0 if name.endswith("_RATE_MAX") else self.scale
+
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        for kind, given, known in (("axis", self.axes, AXES), ("term", self.terms, TERMS)):
+        terms = tuple(self.wires)
+        for kind, given, known in (("axis", self.axes, AXES), ("term", self.terms, terms)):
             for name in given.keys() - set(known):
                 raise ValueError(unknown(kind, name, known))
-        whole = [f"{axis}_{term}" for axis, term in product(AXES, TERMS)]
+        whole = [f"{axis}_{term}" for axis, term in product(AXES, terms)]
         for template in (*self.write, *self.reply):
-            check_blanks(template, ["axis", "term", "value", *TERMS, *whole])
+            check_blanks(template, ["axis", "term", "value", *terms, *whole])
         for template in self.read:
             check_blanks(template, ["axis", "term"])
         if bool(self.read) != bool(self.reply) or (self.read and not self.write):
@@ -158,13 +196,14 @@ class GainCommands(Section):
         The only blanks left in a line are those wire names.
         """
         axes = self.axes or {axis: axis for axis in angles}
-        terms = self.terms or {term: term for term in TERMS}
+        wires = self.wires
+        terms = self.terms or {term: term for term in wires}
         spelt: dict[str, list[str]] = {}
         for template, axis, term in product(templates, axes, terms):
-            name = f"{axis}_{term}".upper()
+            name = f"{axis}_{wires[term]}".upper()
             words = {"axis": axes[axis], "term": terms[term], "value": f"{{{name}}}"}
-            words |= {each: f"{{{axis}_{each}}}".upper() for each in TERMS}
-            words |= {f"{a}_{t}": f"{{{a}_{t}}}".upper() for a, t in product(AXES, TERMS)}
+            words |= {each: f"{{{axis}_{wire}}}".upper() for each, wire in wires.items()}
+            words |= {f"{a}_{t}": f"{{{a}_{wires[t]}}}".upper() for a, t in product(AXES, wires)}
             line = fill(template, words)
             spelt[line] = blanks(line) or [*spelt.get(line, ()), name]
         return spelt

@@ -8,7 +8,8 @@ from hardware.framing import Encoder, Framer
 from hardware.profiles.gain_lines import GainLines
 from hardware.profiles.lines import LineSplitter
 from hardware.profiles.sampler import Sample, Sampler
-from hardware.profiles.sections import RATES, TARGETS, TORQUES, WHEELS, Column, Commands, Lines
+from hardware.profiles.sections import RATE_TARGETS, RATES, TARGETS, Column, Commands, Lines
+from hardware.profiles.streaming import SampleStream
 from hardware.profiles.templates import fill, numeral
 from hardware.protocol import Message, mavlink
 from model.units import AXES
@@ -25,15 +26,26 @@ class TextTranslator:
     """With an `armed` or a target column it shows what the table says; else what it was told."""
 
     def __init__(
-        self, lines: Lines, columns: Mapping[str, Column], commands: Commands, gains: GainLines
+        self,
+        lines: Lines,
+        columns: Mapping[str, Column],
+        commands: Commands,
+        gains: GainLines,
+        channels: Mapping[str, Column] | None = None,
     ) -> None:
+        self.wraps, channels = True, channels or {}
+        # A name on the wire has ten characters at most, so each channel travels under a number.
+        self.channel_names = {f"#{number}": name for number, name in enumerate(channels)}
+        numbered = {wire: channels[name] for wire, name in self.channel_names.items()}
+        self._stream = SampleStream(columns, numbered)
         self._columns, self._commands, self._gains = columns, commands, gains
         self._splitter = LineSplitter(mid_line=lines.style == "delimited" and not lines.prefix)
-        self._sampler = Sampler(lines, columns)
+        self._sampler = Sampler(lines, {**columns, **numbered})
         self._framer, self._encode = Framer(), Encoder(1, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self.faults = self._noise = 0
         self._tells_armed = "armed" in columns
         self._tells_target = not columns.keys().isdisjoint(TARGETS)
+        self._tells_rates = not columns.keys().isdisjoint(RATE_TARGETS)
         # One that can tell counts as armed until it has said otherwise.
         self._armed = self._armed_at_first = self._tells_armed or not commands.arm
         self._arming = False
@@ -41,6 +53,8 @@ class TextTranslator:
         self._stops_left = 0
         self._asked_deg: Sequence[float] = (0.0, 0.0, 0.0)
         self._shown_deg: Sequence[float] | None = None
+        self._asked_deg_s: Sequence[float] = (0.0, 0.0, 0.0)
+        self._shown_deg_s: Sequence[float] | None = None
         self._answers: list[Message] = []
         self._fed_at = self._heard_at = -math.inf
         self._beat_at = self._called_at = self._stopped_at = -math.inf
@@ -61,12 +75,12 @@ class TextTranslator:
         if self._sampler.restarts != restarts:
             self._gains.forget()
             self._armed, self._arming, self._shown_deg = self._armed_at_first, False, None
-            self._beat_at = -math.inf
+            self._beat_at, self._shown_deg_s = -math.inf, None
         messages: list[Message] = []
         for time_us, sample in samples:
             self._heard_at = now
             messages += self._state(sample, now)
-            messages += _stream(time_us, sample)
+            messages += self._stream.messages(time_us, sample, wraps=self.wraps)
         if now - self._heard_at < _SILENCE_S:
             messages += self._answers + self._gains.answers
         self._answers, self._gains.answers = [], []
@@ -80,7 +94,7 @@ class TextTranslator:
             if kind in _PARAMETER_REQUESTS:
                 self._gains.request(message, now)
             elif kind == "SET_ATTITUDE_TARGET" and not self._stops_left:
-                lines += self._aim(message)
+                lines += self._aim(message) or self._aim_rates(message)
             elif kind == "COMMAND_LONG" and message.command == protocol.ARM:
                 if message.param1:
                     lines += self._arm()
@@ -115,20 +129,53 @@ class TextTranslator:
             self._beat_at = now
             yield self._heartbeat()
         if self._tells_target:
-            pairs = zip(TARGETS, self._asked_deg, strict=True)
-            target = [
-                sample.get(key, math.nan) if key in self._columns else asked for key, asked in pairs
-            ]
-            if target != self._shown_deg and all(map(math.isfinite, target)):
+            target = self._printed(sample, TARGETS, self._asked_deg)
+            if target and target != self._shown_deg:
                 self._shown_deg = target
-                yield _echo(target)
+                yield self._echo(target)
+        if self._tells_rates:
+            target = self._printed(sample, RATE_TARGETS, self._asked_deg_s)
+            if target and target != self._shown_deg_s:
+                self._shown_deg_s = target
+                yield _rate_echo(target)
+
+    def _printed(self, sample: Sample, keys: Sequence[str], asked: Sequence[float]) -> list[float]:
+        """Return the target that a sample shows, or nothing if a part of it is unreadable.
+
+        An axis with no column is taken to have what was asked.
+        """
+        pairs = zip(keys, asked, strict=True)
+        target = [
+            sample.get(key, math.nan) if key in self._columns else each for key, each in pairs
+        ]
+        return target if all(map(math.isfinite, target)) else []
+
+    def _echo(self, target_deg: Sequence[float]) -> Message:
+        angles = [math.remainder(angle, 360) for angle in target_deg] if self.wraps else target_deg
+        fields = protocol.attitude_fields(angles, wraps=self.wraps)
+        return mavlink.MAVLink_attitude_target_message(0, *fields)
+
+    def _aim_rates(self, message: Message) -> list[str]:
+        if not self._commands.rate_target or (target := protocol.rates_in(message)) is None:
+            return []
+        self._asked_deg_s, self._shown_deg_s = target, None
+        if not self._tells_rates:
+            self._answers.append(_rate_echo(target))
+        if not self._commands.arm:
+            self._assume(armed=True)
+        words = {
+            rate: numeral(value / self._columns[rate].factor(rate))
+            for rate, value in zip(RATES, target, strict=True)
+            if rate in self._columns
+        }
+        return [fill(template, words) for template in self._commands.rate_target]
 
     def _aim(self, message: Message) -> list[str]:
-        if not self._commands.target or (target := protocol.angles_of(message.q)) is None:
+        if not self._commands.target or (target := protocol.attitude_in(message)) is None:
             return []
         self._asked_deg, self._shown_deg = target, None
         if not self._tells_target:
-            self._answers.append(_echo(target))
+            self._answers.append(self._echo(target))
         if not self._commands.arm:
             self._assume(armed=True)  # nothing else can set it going again after a stop
         words = {}
@@ -178,17 +225,5 @@ class TextTranslator:
         return mavlink.MAVLink_heartbeat_message(*kind, mode, 0, state, 3)
 
 
-def _echo(target_deg: Sequence[float]) -> Message:
-    attitude = protocol.quaternion_of([math.remainder(angle, 360) for angle in target_deg])
-    return mavlink.MAVLink_attitude_target_message(0, protocol.ATTITUDE_ONLY, attitude, 0, 0, 0, 0)
-
-
-def _stream(time_us: int, sample: Sample) -> Iterator[Message]:
-    def three(quantities: Sequence[str]) -> list[float]:
-        return [sample.get(quantity, math.nan) for quantity in quantities]
-
-    time_us %= 1000 * protocol.BOOT_CLOCK_MS
-    for name, quantities in ((protocol.WHEEL_SPEEDS, WHEELS), (protocol.WHEEL_TORQUES, TORQUES)):
-        yield mavlink.MAVLink_debug_vect_message(name.encode(), time_us, *three(quantities))
-    motion = [*(math.remainder(angle, 360) for angle in three(AXES)), *three(RATES)]
-    yield mavlink.MAVLink_attitude_message(time_us // 1000, *map(math.radians, motion))
+def _rate_echo(target_deg_s: Sequence[float]) -> Message:
+    return mavlink.MAVLink_attitude_target_message(0, *protocol.rate_fields(target_deg_s))

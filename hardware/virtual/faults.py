@@ -18,7 +18,7 @@ LOSS = Fault("SIM_LOSS", "Lost frames", "%", 90.0)  # short of all, so that it c
 CORRUPTION = Fault("SIM_CORRUPT", "Corrupt frames", "%", 90.0)
 DELAY = Fault("SIM_DELAY", "Delay", "ms", 500.0)
 JITTER = Fault("SIM_JITTER", "Jitter", "ms", 500.0)
-WHEELS = Fault("SIM_WHEELS", "Failed wheels", "", 7.0)  # the sum of 1 for x, 2 for y and 4 for z
+WHEELS = Fault("SIM_WHEELS", "Failed wheels", "", 255.0)  # 1 for wheel 1 or x, 2 for the next, 4…
 LINE_FAULTS = (LOSS, CORRUPTION, DELAY, JITTER)
 FAULTS = {fault.wire: fault for fault in (*LINE_FAULTS, WHEELS)}
 

@@ -39,6 +39,8 @@ class VirtualPlatform:
     ) -> None:
         self.parameters = ParameterTable(platform, gains, check_speed(speed))
         self.rig = Rig(platform, self.parameters.gains, noise_seed)
+        self._wraps = platform.loop.wrap
+        self._follow_parameters()
         key = Key(passphrase) if passphrase else None
         self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
         self._far_framer = Framer()  # cuts the station's bytes into frames, for the faults
@@ -83,8 +85,11 @@ class VirtualPlatform:
                     answers += handler(message)
         return answers
 
-    def advance(self, seconds: float) -> bytes:
-        """Let wall-clock time pass, and give what was streamed. It flies SIM_SPEED times as far."""
+    def advance(self, seconds: float, *, flying: bool = True) -> bytes:
+        """Let wall-clock time pass, and return what was streamed.
+
+        It flies SIM_SPEED times as far. Unless it is `flying`, its own clock stands still.
+        """
         self._now += seconds
         messages = self._answer(b"")
         if self.parameters.age(seconds):
@@ -100,14 +105,14 @@ class VirtualPlatform:
 
         loop_hz = self.rig.platform.loop.rate_hz
         pace = min(loop_hz * settings[protocol.SPEED], _MOST_STEPS_A_SECOND)
-        self._steps_owed += seconds * pace
+        self._steps_owed += seconds * pace * flying
         if steps := math.floor(self._steps_owed + 1e-9):
             self._steps_owed -= steps
             asked = round(loop_hz / (self._stream_hz or _DEFAULT_STREAM_HZ))
             bearable = math.ceil(pace / max(_BUSIEST_STREAM_HZ, min(self._stream_hz, loop_hz)))
             samples = self.rig.advance(steps, every=max(asked, bearable))
             if self._stream_hz:
-                messages += stream_messages(samples)
+                messages += stream_messages(samples, wraps=self._wraps)
         return self._pack(messages)
 
     def _pack(self, messages: Iterable[Message]) -> bytes:
@@ -128,13 +133,14 @@ class VirtualPlatform:
             mavlink.MAV_STATE_ACTIVE if armed else mavlink.MAV_STATE_STANDBY,
             3,
         )
-        return [heartbeat, self._target()]
+        return [heartbeat, self._target(of_rates=self.rig.gains.law.tracks_rate)]
 
-    def _target(self) -> Message:
-        attitude = protocol.quaternion_of(self.rig.target_deg)
-        return mavlink.MAVLink_attitude_target_message(
-            boot_ms(self.rig.time_s), protocol.ATTITUDE_ONLY, attitude, 0, 0, 0, 0
-        )
+    def _target(self, *, of_rates: bool) -> Message:
+        if of_rates:
+            fields = protocol.rate_fields(self.rig.target_deg_s)
+        else:
+            fields = protocol.attitude_fields(self.rig.target_deg, wraps=self._wraps)
+        return mavlink.MAVLink_attitude_target_message(boot_ms(self.rig.time_s), *fields)
 
     def _value(self, name: str) -> Message:
         table = self.parameters
@@ -172,10 +178,12 @@ class VirtualPlatform:
         return [self._value(message.param_id)]
 
     def _on_target(self, message: Message) -> list[Message]:
-        ignored = message.type_mask & mavlink.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE
-        if not ignored and (target := protocol.angles_of(message.q)):
+        if rates := protocol.rates_in(message):
+            if not any(abs(rate) > protocol.FASTEST_TARGET_DEG_S for rate in rates):
+                self.rig.aim_rates(rates)
+        elif target := protocol.attitude_in(message):
             self.rig.aim(target)
-        return [self._target()]
+        return [self._target(of_rates=rates is not None)]
 
     def _on_command(self, message: Message) -> list[Message]:
         command, tag, time_us = message.command, 0, 0
@@ -243,7 +251,7 @@ class VirtualPlatform:
             return _ACCEPTED
         if not all(map(math.isfinite, [number, *target_deg])) or self._place(start_deg) == _DENIED:
             return _DENIED
-        self.rig.aim(target_deg)
+        (self.rig.aim_rates if self.rig.gains.law.tracks_rate else self.rig.aim)(target_deg)
         self.rig.set_armed(True)
         self._launch = number, self.rig.time_s
         return _ACCEPTED

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from model.gains import Gains
+from model.laws.law import Law
 from model.live import LiveFlight
+from model.manoeuvre import LEVEL
 from model.plants import laws_for
 from model.platform import Platform
-from model.samples import TARGETS, TIME, Samples
+from model.samples import TARGET_RATE_CHANNELS, TARGETS, TIME, Samples
 from model.sizing import sized_gains
 
 
@@ -31,7 +33,7 @@ class Rig:
             return False
         if (body := self.platform.body) is None:
             return True
-        roll, pitch, _ = map(abs, angles_deg)
+        roll, pitch, _ = (abs(angles_deg[i]) * (i in self.platform.axis_indices) for i in range(3))
         return pitch < 90 and (body.tilt_stop_deg is None or max(roll, pitch) <= body.tilt_stop_deg)
 
     def place(self, angles_deg: Sequence[float]) -> None:
@@ -39,7 +41,7 @@ class Rig:
         manoeuvre = self.platform.manoeuvre.but(start_deg=tuple(angles_deg))
         self._placed = self.platform.but(manoeuvre=manoeuvre)
         self.flight = self._fresh_flight()
-        self.target_deg = tuple(angles_deg)
+        self.target_deg, self.target_deg_s = tuple(angles_deg), tuple(LEVEL)
         self._held = not self.armed
         self._still: Samples | None = None
         self._pushed_steps = 0
@@ -53,6 +55,12 @@ class Rig:
         self.target_deg = tuple(target_deg)
         self.flight.aim(target_deg)
 
+    def aim_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Set the rate law's target [deg/s]. An axis that is given as NaN keeps its own."""
+        kept = np.where(np.isfinite(target_deg_s), target_deg_s, self.target_deg_s)
+        self.target_deg_s = tuple(kept.tolist())
+        self.flight.aim_rates(self.target_deg_s)
+
     def set_armed(self, armed: bool) -> None:
         self.armed = armed
         self._held = self._held and not armed
@@ -64,8 +72,8 @@ class Rig:
     def fail_wheels(self, which: int) -> None:
         """One bit for each wheel."""
         self._failed_wheels = which
-        for axis in range(3 if self.platform.wheels else 0):
-            self.flight.set_wheel_working(axis, not which >> axis & 1)
+        for wheel in range(self.platform.wheel_count):
+            self.flight.set_wheel_working(wheel, not which >> wheel & 1)
 
     def nudge(self, torque_nm: Sequence[float], seconds: float) -> None:
         """A push by hand, which also lets go of a table that is held."""
@@ -75,10 +83,11 @@ class Rig:
     def restart(self) -> None:
         """Its computer starts afresh, and the table swings on."""
         self.armed, self._step = False, 0
+        self.aim_rates(LEVEL)
 
-    def compile(self) -> None:
-        """Have the kernel of every law ready, so that a change of law cannot stall the link."""
-        for law in laws_for(self.platform).values():
+    def compile(self, laws: Sequence[Law] = ()) -> None:
+        """Have the kernels of these laws ready, or of all laws. Any thread may call it."""
+        for law in laws or laws_for(self.platform).values():
             LiveFlight(self.platform, sized_gains(self.platform, law)).advance(1)
 
     def at_rest(self) -> Samples:
@@ -107,6 +116,12 @@ class Rig:
             return samples
         numbers, still = np.arange(first + -first % every, self._step, every), self.at_rest()
         table = still.table.repeat(len(numbers), axis=0)
-        table[:, TIME], table[:, TARGETS] = numbers * dt, self.target_deg
+        table[:, TIME] = numbers * dt
+        channels = {name: one.repeat(len(numbers)) for name, one in still.channels.items()}
+        if self.gains.law.tracks_rate:
+            for axis in self.platform.axis_indices:
+                channels[TARGET_RATE_CHANNELS[axis]][:] = self.target_deg_s[axis]
+        else:
+            table[:, TARGETS] = self.target_deg
         signals = {name: row.repeat(len(numbers), axis=0) for name, row in still.signals.items()}
-        return Samples(table, signals)
+        return Samples(table, signals, channels)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
 from hardware.framing import packets
@@ -19,12 +20,17 @@ class Server:
     def __init__(
         self, platform: VirtualPlatform, transport: Transport, *, every_law: bool = False
     ) -> None:
-        """With `every_law`, it compiles them all before it answers, not just the one it flies."""
-        self._every_law = every_law
+        """With `every_law`, it compiles them all before it answers.
+
+        Otherwise the platform's clock waits at the first change to a law, while it is compiled.
+        """
+        self._every_law, self._first_law = every_law, platform.rig.gains.law
         self.platform, self.url, self._transport = platform, transport.url, transport
         self.ready = threading.Event()  # the kernel is compiled, and requests are answered
         self.problem = ""  # why it ended by itself
         self._closing = threading.Event()
+        self._compiler = ThreadPoolExecutor(1, "virtual platform's compiler")
+        self._compiling: dict[str, Future[None]] = {}  # by the law's name
         self._thread = threading.Thread(target=self._run, name="virtual platform", daemon=True)
         self._thread.start()
 
@@ -53,6 +59,16 @@ class Server:
             self.problem = str(error)
         finally:
             self._transport.close()
+            self._compiler.shutdown(cancel_futures=True)
+
+    def _can_fly(self) -> bool:
+        """Return whether the law in force is compiled. If not, have it compiled meanwhile."""
+        rig = self.platform.rig
+        if self._every_law or (law := rig.gains.law) is self._first_law:
+            return True
+        if law.name not in self._compiling:
+            self._compiling[law.name] = self._compiler.submit(rig.compile, [law])
+        return self._compiling[law.name].done()
 
     def _serve(self) -> None:
         last = due = time.monotonic()
@@ -60,7 +76,8 @@ class Server:
             if data := self._transport.read(max(due - time.monotonic(), 0.0)):
                 self._send(self.platform.receive(data))
             if (now := time.monotonic()) >= due:
-                self._send(self.platform.advance(min(now - last, _LONGEST_CATCH_UP_S)))
+                seconds = min(now - last, _LONGEST_CATCH_UP_S)
+                self._send(self.platform.advance(seconds, flying=self._can_fly()))
                 last, due = now, time.monotonic() + _TICK_S
 
     def _send(self, frames: bytes) -> None:

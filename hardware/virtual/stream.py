@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.protocol import BOOT_CLOCK_MS, WHEEL_SPEEDS, WHEEL_TORQUES, Message, mavlink
+from hardware.protocol import BOOT_CLOCK_MS, Message, mavlink
 from model.arrays import Array
 from model.samples import Samples
+from model.streams import vector_columns
 from model.units import short_way
 
 
@@ -22,12 +23,17 @@ def _rows(values: Array) -> list[list[float]]:
     return values.astype(np.float32).tolist()
 
 
-def stream_messages(samples: Samples) -> Iterator[Message]:
-    """For each sample its vectors, and then the ATTITUDE that closes it."""
-    named = {WHEEL_SPEEDS: samples.wheels_rpm, WHEEL_TORQUES: samples.torques_nm, **samples.signals}
+def stream_messages(samples: Samples, *, wraps: bool = True) -> Iterator[Message]:
+    """Yield each sample's vectors, and then the ATTITUDE that closes it.
+
+    If it `wraps`, the angles are brought within half a turn.
+    """
+    standard = vector_columns(list(samples.channels))
+    named = {name: samples.columns(each) for name, each in standard.items()} | dict(samples.signals)
     with np.errstate(over="ignore", invalid="ignore"):  # a diverged flight streams too
         vectors = [(name.encode(), _rows(values)) for name, values in named.items()]
-        motion = _rows(np.radians(np.hstack([short_way(samples.angles_deg), samples.rates_deg_s])))
+        angles = short_way(samples.angles_deg) if wraps else samples.angles_deg
+        motion = _rows(np.radians(np.hstack([angles, samples.rates_deg_s])))
     for index, time_s in enumerate(samples.time_s.tolist()):
         for name, rows in vectors:
             yield mavlink.MAVLink_debug_vect_message(name, microseconds(time_s), *rows[index])

@@ -13,7 +13,7 @@ from hardware.protocol import (
     wire_values,
 )
 from hardware.urls import FASTEST_SPEED, SLOWEST_SPEED
-from hardware.virtual.faults import FAULTS
+from hardware.virtual.faults import FAULTS, WHEELS
 from model.gains import Gains, parse_value
 from model.laws.law import Parameter
 from model.plants import laws_for
@@ -41,6 +41,9 @@ class ParameterTable:
     def __init__(self, platform: Platform, gains: Gains, speed: float) -> None:
         self.gains = gains.on(platform.axes)
         self.settings = dict.fromkeys(_SETTINGS, 0.0) | {SPEED: speed}  # these are never staged
+        failed = platform.wheels.failed if platform.wheels else ()
+        self.settings[WHEELS.wire] = float(sum(1 << (number - 1) for number in set(failed)))
+        self._ranges = _SETTINGS | {WHEELS.wire: (0.0, 2 ** max(platform.wheel_count, 3) - 1.0)}
         self._values = {LAW: float(gains.law.code)}
         self._declared: dict[str, list[Parameter]] = {}
         self._laws = {float(law.code): law for law in laws_for(platform).values()}
@@ -70,7 +73,7 @@ class ParameterTable:
     def write(self, name: str, value: float, *, staged_only: bool = False) -> None:
         """A value that is refused changes nothing."""
         if name in self.settings:
-            if _SETTINGS[name][0] <= value <= _SETTINGS[name][1]:
+            if self._ranges[name][0] <= value <= self._ranges[name][1]:
                 self.settings[name] = value
             return
         self._idle_s = 0.0

@@ -1,0 +1,48 @@
+"""A text table's samples, as the messages that a platform of our protocol would stream."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+from hardware.profiles.sampler import Sample
+from hardware.profiles.sections import RATES
+from hardware.protocol import BOOT_CLOCK_MS, Message, mavlink
+from model.samples import COLUMNS, STANDARD_CHANNELS
+from model.streams import vector_columns
+from model.units import AXES
+
+_LARGEST_WHOLE = 2**31 - 1
+# A profile names a wheel's speed or torque without the unit that the samples' column has.
+_QUANTITIES = {
+    name: name.removesuffix("_rpm").removesuffix("_nm") for name in (*COLUMNS, *STANDARD_CHANNELS)
+}
+
+
+class SampleStream:
+    """The messages for a profile's quantities, and for its channels under their wire names."""
+
+    def __init__(self, quantities: Collection[str], channels: Collection[str]) -> None:
+        names = [name for name, quantity in _QUANTITIES.items() if quantity in quantities]
+        self._vectors = {
+            vector.encode(): [_QUANTITIES.get(column, "") for column in columns]
+            for vector, columns in vector_columns(names).items()
+        }
+        self._channels = channels
+
+    def messages(self, time_us: int, sample: Sample, *, wraps: bool) -> Iterator[Message]:
+        """Yield a sample's vectors and channels, and then the ATTITUDE that closes it."""
+
+        def three(quantities: Sequence[str]) -> list[float]:
+            return [sample.get(quantity, math.nan) for quantity in quantities]
+
+        time_us %= 1000 * BOOT_CLOCK_MS
+        time_ms = time_us // 1000
+        for name, quantities in self._vectors.items():
+            yield mavlink.MAVLink_debug_vect_message(name, time_us, *three(quantities))
+        for channel in self._channels:
+            value = sample.get(channel, math.nan)
+            if value.is_integer() and abs(value) <= _LARGEST_WHOLE:  # a float32 would round a count
+                yield mavlink.MAVLink_named_value_int_message(time_ms, channel.encode(), int(value))
+            else:
+                yield mavlink.MAVLink_named_value_float_message(time_ms, channel.encode(), value)
+        angles = [math.remainder(angle, 360) if wraps else angle for angle in three(AXES)]
+        yield mavlink.MAVLink_attitude_message(time_ms, *map(math.radians, angles + three(RATES)))
