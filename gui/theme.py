@@ -28,6 +28,7 @@ class Theme:
     roll: str
     pitch: str
     yaw: str
+    wheels: tuple[str, ...]  # for wheels that lie along no axis, so none is an axis's colour
 
 
 # fmt: off
@@ -37,11 +38,15 @@ THEMES = {
         border="#323b48", text="#e3e9f0", muted="#97a3b3", faint="#5f6b7a", accent="#2f74e0",
         selection="#20395e", good="#4cc27a", warning="#e8b339", danger="#ff6b6b",
         roll="#f0a61f", pitch="#2fc79b", yaw="#56b4e9",
+        wheels=("#ee8fc4", "#e8e05a", "#a78bfa", "#d9dee5", "#ff8257", "#9ad34f",
+                "#6e8bff", "#b08d6a"),
     ),
     "light": Theme(
         "light", window="#eceff3", panel="#ffffff", raised="#f1f3f6", field="#ffffff",
         border="#ccd3dc", text="#1c232c", muted="#566170", faint="#98a2af", accent="#1f62c9",
         selection="#d8e6fb", good="#1a7f4b", warning="#8f6100", danger="#c4202b",
+        wheels=("#c2418f", "#8c8400", "#6d43d1", "#39424e", "#d4491b", "#4d8a0b",
+                "#2a46c8", "#80593a"),
         **resources.PRINT_COLOURS,
     ),
 }
@@ -57,6 +62,7 @@ _PALETTE = {
     "border": (_Role.Mid, _Role.Dark, _Role.Light, _Role.Midlight),
     "accent": (_Role.Highlight, _Role.Link, _Role.Accent),
 }
+_WHEEL = "wheel "
 _current = THEMES["dark"]
 
 
@@ -64,9 +70,15 @@ def current_theme() -> Theme:
     return _current
 
 
+def wheel_role(index: int) -> str:
+    """Return the name of the colour of a numbered wheel, counted from 0."""
+    return f"{_WHEEL}{index}"
+
+
 def colour(role: str, opacity: float = 1.0) -> QColor:
     """A colour of the present theme by its name, such as "muted" or "roll"."""
-    chosen = QColor(getattr(_current, role))
+    wheel = role.removeprefix(_WHEEL)
+    chosen = QColor(getattr(_current, role) if wheel == role else _current.wheels[int(wheel)])
     chosen.setAlphaF(opacity)
     return chosen
 

@@ -103,7 +103,7 @@ class UploadDialog(Dialog):
         new = flights[-1]
         self.prediction.show_rows(_predicted_changes(flights))
         faint = [(old.samples, lambda axis: predicted(axis, faint=True)) for old in flights[:-1]]
-        self._plot.show_flights([*faint, (new.samples, predicted)])
+        self._plot.show_flights([*faint, (new.samples, predicted)], new.platform.axes)
         if new.danger:
             self.message.say(f"The model says that these gains will {new.danger}.", "error")
             self.upload.setText("Upload anyway")

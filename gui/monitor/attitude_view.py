@@ -1,5 +1,7 @@
 """The platform in three dimensions, painted without OpenGL so that it works on any screen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
@@ -11,10 +13,12 @@ from gui.widgets.basics import tip
 from gui.widgets.plot import Line
 from model.arrays import Array
 from model.kernel.rotations import from_euler, to_matrix
+from model.platform import Platform
 from model.units import AXES
 
 _HOME_DEG = (38.0, 24.0)  # the eye's bearing and height
 _LIGHT = np.array([-0.35, -0.75, 0.56])  # on the screen's axes: right, down, towards the eye
+_GREYS = ("border", "faint", "muted")
 _NOTICED_DEG = 0.15  # a smaller turn moves no pixel
 
 
@@ -28,8 +32,22 @@ class AttitudeView(QWidget):
         super().__init__()
         self.setMinimumHeight(150)
         self.setToolTip(tip("Dashed: the target. Drag to look around; double-click to go back."))
-        self._angles, self._target, self._live = np.zeros(3), np.full(3, np.nan), False
+        self._angles, self._target, self._live = np.zeros(3), np.full(3, np.nan), True
         self._eye, self._grabbed = np.array(_HOME_DEG), QPointF()
+        self.scene: scene.Scene | None = None
+
+    def show_platform(self, platform: Platform) -> None:
+        """Draw this platform's body and wheels from now on."""
+        spin_axes = platform.wheel_axes.tolist() if platform.wheels else ()
+        hangs = platform.body is not None and platform.body.spring_nm_rad > 0
+        self.show_rig(platform.axes, spin_axes, hangs=hangs)
+
+    def show_rig(
+        self, axes: Sequence[str], spin_axes: Sequence[Sequence[float]], *, hangs: bool = False
+    ) -> None:
+        """Draw a rig with these free axes and these wheels, or with one wheel along each axis."""
+        self.scene = scene.scene_of(axes, np.array(spin_axes, float).reshape(-1, 3), hangs=hangs)
+        self.update()
 
     def show_attitude(self, angles_deg: Array, target_deg: Array, live: bool) -> None:
         angles = np.nan_to_num(angles_deg, posinf=0, neginf=0)
@@ -62,30 +80,29 @@ class AttitudeView(QWidget):
         )
 
     def paintEvent(self, _event: QPaintEvent) -> None:
+        if (rig := self.scene) is None:
+            return
         camera = self._camera()
         body = camera @ _rotation(self._angles)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() * 0.46)
-            fittings = sorted(scene.FITTINGS, key=lambda solid: body[2] @ solid.centre)
-            from_above = body[2, 2] < 0
-            for solid in scene.STAND if from_above else ():
-                self._paint_solid(painter, solid, camera)
-            below_first = [scene.BEARING, scene.DECK, *fittings]
-            for solid in below_first if from_above else [*fittings, scene.DECK, scene.BEARING]:
-                self._paint_solid(painter, solid, body)
-            for solid in () if from_above else scene.STAND:
-                self._paint_solid(painter, solid, camera)
+            fittings = sorted(rig.fittings, key=lambda solid: body[2] @ solid.centre)
+            layers = [(rig.stand, camera), *(([solid], body) for solid in rig.body)]
+            layers += [(fittings, body), (rig.overhead, camera)]
+            for solids, view in layers if body[2] @ rig.up > 0 else reversed(layers):
+                for solid in solids:
+                    self._paint_solid(painter, solid, view)
             if np.isfinite(self._target).all():
-                self._paint_target(painter, camera @ _rotation(self._target))
-            self._paint_axes(painter, body)
+                self._paint_target(painter, rig, camera @ _rotation(self._target))
+            self._paint_axes(painter, rig, body)
 
     def _on_screen(self, points: Array, view: Array) -> list[QPointF]:
         scale = min(self.width() / 2.8, self.height() / 2.35)
         return [QPointF(x, y) for x, y in (points @ view[:2].T * scale).tolist()]
 
     def _colour(self, role: str) -> QColor:
-        return colour("faint" if role in AXES and not self._live else role)
+        return colour(role if self._live or role in _GREYS else "faint")
 
     def _paint_solid(self, painter: QPainter, solid: scene.Solid, view: Array) -> None:
         base = self._colour(solid.role)
@@ -100,18 +117,18 @@ class AttitudeView(QWidget):
                 painter.setBrush(shade)
                 painter.drawConvexPolygon(corners[face * count : (face + 1) * count])
 
-    def _paint_target(self, painter: QPainter, view: Array) -> None:
+    def _paint_target(self, painter: QPainter, rig: scene.Scene, view: Array) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setPen(Line("text", "target", opacity=0.65).pen())
-        painter.drawPolygon(QPolygonF(self._on_screen(scene.RIM, view)))
-        for index, axis in enumerate(AXES[:2]):
-            painter.setPen(Line(axis, "target", 1.5).pen())
+        painter.drawPolygon(QPolygonF(self._on_screen(rig.rim, view)))
+        for index in rig.pointers:
+            painter.setPen(Line(AXES[index], "target", 1.5).pen())
             painter.drawLine(*self._on_screen(np.outer([1.0, 1.24], np.eye(3)[index]), view))
 
-    def _paint_axes(self, painter: QPainter, view: Array) -> None:
-        for index, axis in enumerate(AXES[:2]):
+    def _paint_axes(self, painter: QPainter, rig: scene.Scene, view: Array) -> None:
+        for index in rig.pointers:
             root, end, name = self._on_screen(np.outer([1.0, 1.24, 1.33], np.eye(3)[index]), view)
-            painter.setPen(QPen(self._colour(axis), 2.5, c=Qt.PenCapStyle.RoundCap))
+            painter.setPen(QPen(self._colour(AXES[index]), 2.5, c=Qt.PenCapStyle.RoundCap))
             painter.drawLine(root, end)
             place = QRectF(name.x() - 10, name.y() - 10, 20, 20)
-            painter.drawText(place, Qt.AlignmentFlag.AlignCenter, "xy"[index])
+            painter.drawText(place, Qt.AlignmentFlag.AlignCenter, "xyz"[index])

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from gui.monitor.scene import wheel_roles
 from gui.theme import colour
 from model.arrays import Array
 from model.numerals import DASH
+from model.platform import Platform
 from model.units import AXES
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NEARLY_FULL = 0.9
+_SMALL_TORQUE_NM = 0.05  # wheels that are weaker than this are shown in mN·m
 
 
 def signed(value: float, decimals: int, unit: str) -> str:
@@ -25,20 +29,30 @@ def signed(value: float, decimals: int, unit: str) -> str:
     return text.replace("-", "−") + unit
 
 
-class _AxisRows(QWidget):
-    """A row for each axis, of three values each."""
+class GaugeRow(NamedTuple):
+    """One row of a gauge: its name, its colour, and its place among the values."""
+
+    title: str
+    role: str
+    place: int
+
+
+class _Gauge(QWidget):
+    """A row for each axis or wheel. `values` is [quantity, place]."""
 
     row_height: int
 
     def __init__(self) -> None:
         super().__init__()
-        self.values, self.live = np.full((3, 3), np.nan), False
-        self.show_axes(AXES)
+        self.values, self.live = np.empty((0, 0)), False
+        self.rows: list[GaugeRow] = []
 
-    def show_axes(self, axes: Sequence[str]) -> None:
-        self._axes = axes
-        self.setFixedHeight(self.row_height * len(axes))
-        self.update()
+    def show_rows(self, rows: list[GaugeRow]) -> None:
+        """Say which rows there are."""
+        if rows != self.rows:
+            self.rows = rows
+            self.setFixedHeight(self.row_height * len(rows))
+            self.update()
 
     def show_values(self, values: Sequence[Array], live: bool) -> None:
         """What is not live is greyed."""
@@ -49,54 +63,89 @@ class _AxisRows(QWidget):
     def paintEvent(self, _event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for place, axis in enumerate(self._axes):
-                area = QRectF(0, place * self.row_height, self.width(), self.row_height)
-                self.paint_row(painter, area, axis, *self.values[:, AXES.index(axis)].tolist())
+            for line, row in enumerate(self.rows):
+                if row.place < self.values.shape[1]:
+                    area = QRectF(0, line * self.row_height, self.width(), self.row_height)
+                    self.paint_row(painter, area, row, *self.values[:, row.place].tolist())
 
-    def paint_row(self, painter: QPainter, area: QRectF, axis: str, *values: float) -> None:
+    def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
         raise NotImplementedError
 
+    def write_title(self, painter: QPainter, area: QRectF, row: GaugeRow, size: int = 12) -> None:
+        """Write a row's name at the left, in its colour."""
+        self._set_font(painter, size, bold=True)
+        painter.setPen(colour(row.role))
+        painter.drawText(area, _LEFT, row.title)
+
     def write(self, painter: QPainter, area: QRectF, text: str, role: str, size: int = 12) -> None:
-        """An axis's name to the left; all else to the right."""
+        """Write a value at the right, greyed if it is not live."""
+        self._set_font(painter, size, bold=False)
+        painter.setPen(colour(role if self.live else "faint"))
+        painter.drawText(area, _RIGHT, text)
+
+    def _set_font(self, painter: QPainter, size: int, *, bold: bool) -> None:
         font = QFont(self.font())
         font.setPixelSize(size)
-        font.setBold(role in AXES)
+        font.setBold(bold)
         font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width do not jitter
         painter.setFont(font)
-        painter.setPen(colour(role if self.live or role in AXES else "faint"))
-        painter.drawText(area, _LEFT if role in AXES else _RIGHT, text)
 
 
-class Readouts(_AxisRows):
-    """Angles, targets and rates."""
+class Readouts(_Gauge):
+    """Angles, their targets, rates and their targets.
+
+    The large figure is the angle, or the rate where that is what is controlled or all there is.
+    """
 
     row_height = 42
 
-    def paint_row(self, painter: QPainter, area: QRectF, axis: str, *values: float) -> None:
-        angle, target, rate = values
-        self.write(painter, area, axis.title(), axis, 13)
-        self.write(painter, area.adjusted(0, 0, -102, 0), signed(angle, 2, "°"), "text", 28)
-        self.write(
-            painter, area.adjusted(0, 5, 0, -21), f"target {signed(target, 1, '°')}", "muted", 11
-        )
-        self.write(painter, area.adjusted(0, 21, 0, -5), signed(rate, 2, " °/s"), "muted", 11)
+    def show_axes(self, axes: Sequence[str]) -> None:
+        """Show a row for each of these axes."""
+        self.show_rows([GaugeRow(axis.title(), axis, AXES.index(axis)) for axis in axes])
+
+    def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
+        large, target, small = readout(*values)
+        self.write_title(painter, area, row, 13)
+        self.write(painter, area.adjusted(0, 0, -102, 0), large, "text", 28)
+        self.write(painter, area.adjusted(0, 5, 0, -21), target, "muted", 11)
+        self.write(painter, area.adjusted(0, 21, 0, -5), small, "muted", 11)
 
 
-class WheelGauges(_AxisRows):
-    """Speeds, top speeds and torques."""
+def readout(angle: float, target: float, rate: float, target_rate: float) -> tuple[str, str, str]:
+    """Return an axis's large figure, its target and its small figure, from ° and °/s."""
+    if math.isfinite(target_rate) or (math.isfinite(rate) and not math.isfinite(angle)):
+        aim = f"target {signed(target_rate, 1, ' °/s')}"
+        return signed(rate, 1, " °/s"), aim, signed(angle, 2, "°")
+    return signed(angle, 2, "°"), f"target {signed(target, 1, '°')}", signed(rate, 2, " °/s")
+
+
+class WheelGauges(_Gauge):
+    """Each wheel's speed, top speed and torque."""
 
     row_height = 36
+    _small = False
 
-    def paint_row(self, painter: QPainter, area: QRectF, axis: str, *values: float) -> None:
+    def show_wheels(self, platform: Platform) -> None:
+        """Show a row for each of the platform's wheels."""
+        if platform.wheels is None:
+            self.show_rows([])
+            return
+        self._small = bool(platform.top_wheel_torque_nm.max() < _SMALL_TORQUE_NM)
+        roles = wheel_roles(platform.axes, platform.wheel_axes)
+        names = enumerate(zip(platform.wheel_names, roles, strict=True))
+        self.show_rows([GaugeRow(name.upper(), role, place) for place, (name, role) in names])
+
+    def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
         speed, top, torque = values
         words = area.adjusted(0, 0, 0, -16)
         share = float(np.clip(speed / top, -1, 1)) if math.isfinite(speed / top) else 0.0
         full = abs(share) > _NEARLY_FULL
         limit = f" of {top:.0f}" if math.isfinite(top) and math.isfinite(speed) else ""
-        self.write(painter, words, "xyz"[AXES.index(axis)].upper(), axis)
+        self.write_title(painter, words, row)
         text = signed(speed, 0, f"{limit} rpm")
         self.write(painter, words.adjusted(0, 0, -102, 0), text, "warning" if full else "text")
-        self.write(painter, words, signed(torque, 3, " N·m"), "muted", 11)
+        text = signed(1e3 * torque, 2, " mN·m") if self._small else signed(torque, 3, " N·m")
+        self.write(painter, words, text, "muted", 11)
 
         track = QRectF(area.left(), area.top() + 21, area.width(), 8)
         painter.fillRect(track, colour("raised"))
@@ -105,5 +154,5 @@ class WheelGauges(_AxisRows):
             for left in (track.left(), track.right() - edge):
                 painter.fillRect(QRectF(left, track.top(), edge, 8), colour("danger", 0.3))
         bar = QRectF(track.center().x(), track.top(), share * track.width() / 2, 8).normalized()
-        painter.fillRect(bar, colour(axis if self.live else "faint"))
+        painter.fillRect(bar, colour(row.role if self.live else "faint"))
         painter.fillRect(QRectF(track.center().x() - 0.5, track.top() - 2, 1, 12), colour("muted"))

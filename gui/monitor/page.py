@@ -42,7 +42,8 @@ class MonitorPage(QWidget):
         platform = self._station.shown_platform
         for card in (self.platform, self.target):
             card.setVisible(self._station.replay is None)
-        self.readouts.show_axes(platform.axes)
+        self.view.show_platform(platform)
+        self.gauges.show_wheels(platform)
         self._wheels.setVisible(platform.wheels is not None)
         self._top_rpm = platform.top_wheel_rpm
 
@@ -57,8 +58,13 @@ class MonitorPage(QWidget):
         newest = source.latest(0.0)[-1:] if source else Samples.blank()
         now = newest if len(newest) else Samples.blank(1)
         self.view.show_attitude(now.angles_deg[0], now.targets_deg[0], live)
-        self.readouts.show_values([now.angles_deg[0], now.targets_deg[0], now.rates_deg_s[0]], live)
-        self.gauges.show_values([now.wheels_rpm[0], self._top_rpm, now.torques_nm[0]], live)
         self.plots.refresh(source, float(np.nan_to_num(now.time_s[0])), live)
+        platform = self._station.shown_platform
+        self.readouts.show_axes(self.plots.axes or platform.axes)
+        readings = now.angles_deg, now.targets_deg, now.rates_deg_s, now.target_rates_deg_s
+        self.readouts.show_values([each[0] for each in readings], live)
+        if platform.wheels is not None:
+            speeds, torques = platform.wheel_speeds_in(now)[0], platform.wheel_torques_in(now)[0]
+            self.gauges.show_values([speeds, self._top_rpm, torques], live)
         self.platform.refresh()
         self.target.refresh()

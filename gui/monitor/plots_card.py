@@ -8,13 +8,22 @@ from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, fill, hinted, row, tip
 from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
-from gui.widgets.plot import Line
-from gui.widgets.strip_chart import STRIPS, Strip, StripChart, signal_strips
+from gui.widgets.strip_chart import StripChart
+from gui.widgets.strips import (
+    Strip,
+    further_strips,
+    known_columns,
+    legend_of,
+    rig_strips,
+    shown_axes,
+)
 from model.samples import Samples
 from model.telemetry import TelemetrySource
+from model.units import AXES
 
 _WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
 _KEPT_WHILE_PAUSED_S = 3600.0
+_SURVEYED = 64  # samples of each frame are looked through for columns that are new
 _NOTICED_PIXELS, _LONGEST_WAIT_S = 1.5, 0.15
 
 
@@ -27,7 +36,8 @@ class PlotsCard(Card):
         self.span = Choice(_WINDOWS, narrow=False)
         self.span.setToolTip(tip("How much time the plots show."))
         self.signal = Choice(narrow=False)
-        self.signal.setToolTip(tip("A further signal to plot."))
+        self.signal.setToolTip(tip("A further signal or channel to plot."))
+        self.signal.setMaximumWidth(200)
         self.unwrap = hinted(QCheckBox("Unwrap"), "Let angles and targets run on past ±180°.")
         self._pointed = Label(role="muted")
         self._legend = Legend()
@@ -37,13 +47,20 @@ class PlotsCard(Card):
         self._source: TelemetrySource | None = None
         self._drawn: object = None
         self._drawn_s = self._drawn_at = 0.0  # by the platform's clock, and by ours
+        self.axes: tuple[str, ...] = ()  # those that are shown
+        self._signals: tuple[str, ...] = ()
+        self._known: dict[str, None] = {}  # the columns that have held a number, in order
+        self._usual: dict[str, Strip] = {}
         self._offered: dict[str, Strip] = {}
+        self._picked = False  # the operator has chosen the further plot
         self.chart.pointed.connect(self._pointed.setText)
         self.chart.zoomed.connect(self._zoomed)
         self.span.currentIndexChanged.connect(self._resume)
         self.signal.currentIndexChanged.connect(self._arrange)
+        self.signal.activated.connect(lambda _: setattr(self, "_picked", True))
         self.unwrap.toggled.connect(self._unwrap)
         station.platform_changed.connect(self._suit_platform)
+        station.link_changed.connect(self._forget_columns)
         station.link_changed.connect(self._resume)
         station.replay_changed.connect(self._suit_platform)
         station.replay_changed.connect(self._resume)
@@ -51,28 +68,53 @@ class PlotsCard(Card):
 
     def _suit_platform(self) -> None:
         platform = self._station.shown_platform
-        lines = {axis.title(): Line(axis, width=2) for axis in platform.axes}
-        self._legend.show_lines(lines | {"Target": Line("muted", "target")})
         enough = [key for key in _WINDOWS if float(key) >= 0.75 * platform.manoeuvre.duration_s]
         self.span.choose(enough[0] if enough else list(_WINDOWS)[-1])
-        self._offer_signals([])
+        self._forget_columns()
 
-    def _offer_signals(self, names: list[str]) -> None:
-        self._offered = signal_strips(self._station.shown_platform, names)
-        self.signal.offer(
-            {key: each.title for key, each in self._offered.items()} | {"": "No more"}
-        )
-        self.signal.setCurrentIndex(0)
-        self.signal.setVisible(bool(names))
+    def _forget_columns(self) -> None:
+        self.axes, self._signals, self._known, self._picked = (), (), {}, False
+        self._drawn = None
+        self._offer_strips()
+
+    def _survey(self, samples: Samples) -> None:
+        """Add the axes and columns that have not been seen before. None goes away again."""
+        if not len(samples):
+            return
+        few = samples[:: -max(len(samples) // _SURVEYED, 1)]
+        seen = {*self.axes, *shown_axes(few, self._station.shown_platform)}
+        axes, known = tuple(filter(seen.__contains__, AXES)), dict.fromkeys(known_columns(few))
+        new = known.keys() - self._known.keys()
+        if new or (axes, tuple(samples.signals)) != (self.axes, self._signals):
+            self.axes, self._signals = axes, tuple(samples.signals)
+            self._known |= known
+            self._offer_strips()
+
+    def _offer_strips(self) -> None:
+        platform = self._station.shown_platform
+        self._usual = rig_strips(self._known, self.axes, platform)
+        self._offered = further_strips(self._signals, self._known, self.axes, platform)
+        first = next(iter(self._offered), "")
+        if {"commands", "torques_nm"} <= self._usual.keys():
+            # There is room for one of them: the one that the firmware's author thinks in.
+            by_torque = platform.wheels is None or platform.wheels.drive == "torque"
+            spare = "commands" if by_torque else "torques_nm"
+            self._offered[spare] = self._usual.pop(spare)
+        titles = {key: each.title for key, each in self._offered.items()}
+        self.signal.offer({"": "More plots…"} | titles)
+        if not self._picked:
+            self.signal.choose(first)
+        self.signal.setVisible(bool(titles))
         self._arrange()
 
     def _arrange(self) -> None:
-        wheels = self._station.shown_platform.wheels is not None
-        strips = [strip for strip in STRIPS if wheels or strip.key != "wheels_rpm"]
+        strips = list(self._usual.values())
         strips += [self._offered[self.signal.key]] if self.signal.key else []
+        self.signal.setItemText(0, "No more" if self.signal.key else "More plots…")
         if strips != self.chart.strips:
             self.chart.show_strips(strips)
             self.chart.redraw()
+            self._legend.show_lines(legend_of(strips))
 
     def _unwrap(self, on: bool) -> None:
         self.chart.unwrap = on
@@ -108,7 +150,6 @@ class PlotsCard(Card):
             return
         self._drawn, self._drawn_s, self._drawn_at = state, now_s, time.monotonic()
         samples = source.latest(float(self.span.key)) if source else Samples.blank()
-        if list(samples.signals) != list(self._offered):
-            self._offer_signals(list(samples.signals))
+        self._survey(samples)
         newest = float(samples.time_s[-1]) if len(samples) else 0.0
         self.chart.show_samples(samples, source.events() if source else (), newest, live)

@@ -8,14 +8,11 @@ from gui.widgets.basics import Label, column, row, sentence
 from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots
-from gui.widgets.strip_chart import STRIPS
+from gui.widgets.strips import Strip, run_strips
 from model.arrays import Array
 from model.envelope import unwrapped
 from model.run import Run
 from model.spectrum import spectrum
-from model.units import AXES
-
-_STRIPS = {strip.key: strip for strip in STRIPS}
 
 
 class SpectrumView(QWidget):
@@ -23,19 +20,21 @@ class SpectrumView(QWidget):
         super().__init__()
         self._station = station
         self._run: Run | None = None
+        self._strips: dict[str, Strip] = {}
         self.plots, self.signal, self.message = Plots(), Choice(narrow=False), Label(wrap=True)
         self.signal.setMaximumWidth(240)
         self.plot = self.plots.add_plot("", "Frequency (Hz)")
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setLogMode(True)
-        legend = Legend({axis.title(): Line(axis, width=2) for axis in AXES})
-        self.setLayout(column((self.plots, 1), row(legend, (self.message, 1), self.signal)))
+        self._legend = Legend()
+        self.setLayout(column((self.plots, 1), row(self._legend, (self.message, 1), self.signal)))
         self.signal.activated.connect(self._compute)
 
     def show_run(self, run: Run) -> None:
         self._run = run
-        known = {k: s.title for k, s in _STRIPS.items() if np.isfinite(s.of(run.samples)).any()}
-        self.signal.offer(known | {f":{name}": name for name in run.channels})
+        usual, further = run_strips(run)
+        self._strips = usual | further
+        self.signal.offer({key: strip.title for key, strip in self._strips.items()})
         self._compute()
 
     def _compute(self) -> None:
@@ -44,21 +43,22 @@ class SpectrumView(QWidget):
         self.message.clear()
         if run is None or not key:
             return
-        strip, samples = _STRIPS.get(key), run.samples
+        strip, samples = self._strips[key], run.samples
+        self._legend.show_lines({t.title: Line(t.role, width=2) for t in strip.traces if t.title})
 
         def work(_job: object) -> tuple[Array, Array]:
-            signals = strip.of(samples) if strip else run.channels[key[1:]][None]
-            if key == "angles_deg":
+            signals = strip.values(samples)
+            if strip.angular:
                 signals = unwrapped(signals, signals)[0]
             return spectrum(samples.time_s, signals)
 
         def done(result: tuple[Array, Array]) -> None:
             if (run, key) == (self._run, self.signal.key):
                 frequencies, densities = result
-                self.plots.name_axes(self.plot, f"Density ({strip.unit if strip else '1'}/√Hz)")
-                for role, density in zip(AXES if strip else ["text"], densities, strict=True):
+                self.plots.name_axes(self.plot, f"Density ({strip.unit or '1'}/√Hz)")
+                for trace, density in zip(strip.traces, densities, strict=True):
                     levels = np.log10(np.where(density > 0, density, np.nan))
-                    self.plots.add_curve(self.plot, Line(role), np.log10(frequencies), levels)
+                    self.plots.add_curve(self.plot, Line(trace.role), np.log10(frequencies), levels)
 
         self._station.jobs.start(
             "Finding the spectrum", work, done, lambda why: self.message.say(sentence(why), "muted")

@@ -7,6 +7,7 @@ from gui.station import Station
 from gui.widgets.basics import Label, button, column, hinted, row, sentence
 from gui.widgets.fields import Choice
 from gui.widgets.plot import Line, Plots, predicted
+from gui.widgets.response_plot import QUANTITIES, controlled
 from gui.widgets.tables import Cell, Table
 from model.errors import InputError
 from model.gains import Gains
@@ -26,7 +27,7 @@ class SweepDialog(Dialog):
         self.values = hinted(QLineEdit(), "The values to fly, with spaces between them.")
         self.fly = button("Fly them", self._fly, primary=True)
         self.message, self.plots, self.table = Label(wrap=True), Plots(), Table()
-        self._angle = self.plots.add_plot("Angle (°)", "Time (s)")
+        self._angle = self.plots.add_plot(QUANTITIES[gains.law.unit], "Time (s)")
         self._signals = {
             signal.wire: self.plots.add_plot(signal.title, "Time (s)", row=0, col=place)
             for place, signal in enumerate(gains.law.signals, start=1)
@@ -84,7 +85,8 @@ class SweepDialog(Dialog):
             self.plots.empty(plot)
             for place, (_, flight) in enumerate(self.flights):
                 samples = flight.samples
-                values = samples.signal(wire) if wire else samples.angles_deg
+                actual = controlled(samples, rates=self._gains.law.tracks_rate)[0].T
+                values = samples.signal(wire) if wire else actual
                 for axis, index in zip(platform.axes, platform.axis_indices, strict=True):
                     line = predicted(axis) if place in chosen else Line("faint")
                     self.plots.add_curve(plot, line, samples.time_s, values[:, index])

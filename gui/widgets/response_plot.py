@@ -1,27 +1,57 @@
-"""Angles over a manoeuvre, for one flight or for several laid over each other."""
+"""Angles or rates over a manoeuvre, for one flight or for several laid over each other."""
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from gui.widgets.plot import Line, Plots, draw
+from model.arrays import Array
 from model.envelope import unwrapped
 from model.samples import Samples
 from model.units import AXES
 
 Styled = tuple[Samples, Callable[[str], Line]]  # with the line for each axis
+QUANTITIES = {"°": "Angle (°)", "°/s": "Rate (°/s)"}
+
+
+def follows_rates(samples: Samples) -> bool:
+    """Return whether these samples were flown to rate targets."""
+    return bool(np.isfinite(samples.target_rates_deg_s).any())
+
+
+def controlled(samples: Samples, *, rates: bool) -> tuple[Array, Array]:
+    """Return the rates [°/s] or the unwrapped angles [°], and their targets, as [axis, sample]."""
+    if rates:
+        return samples.rates_deg_s.T, samples.target_rates_deg_s.T
+    angles, targets = samples.angles_deg.T, samples.targets_deg.T
+    if (np.abs(np.nan_to_num([angles, targets])) > 180).any() and not _wraps(angles):
+        return angles, targets  # they run on past ±180° already, and the target's turn is meant
+    return unwrapped(angles, targets)
+
+
+def _wraps(angles_deg: Array) -> bool:
+    return bool((np.abs(np.nan_to_num(np.diff(angles_deg))) > 180).any())
 
 
 class ResponsePlot(Plots):
+    """It shows what the last flight controls, on the free axes alone."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.plot = self.add_plot("Angle (°)", "Time (s)")
+        self.plot = self.add_plot(QUANTITIES["°"], "Time (s)")
 
-    def show_flights(self, flights: Sequence[Styled]) -> None:
-        """The targets are the last flight's."""
+    def show_flights(self, flights: Sequence[Styled], axes: Sequence[str]) -> None:
+        """Draw the flights, with the targets of the last."""
         self.empty(self.plot)
+        rates = bool(flights) and follows_rates(flights[-1][0])
+        self.name_axes(self.plot, QUANTITIES["°/s" if rates else "°"])
         for place, (samples, style) in enumerate(flights, start=1):
-            angles, targets = unwrapped(samples.angles_deg.T, samples.targets_deg.T)
-            for index, axis in enumerate(AXES):
+            if follows_rates(samples) != rates:
+                continue  # it flew to other targets, and is no comparison
+            values, targets = controlled(samples, rates=rates)
+            for axis in axes:
+                index = AXES.index(axis)
                 if place == len(flights):
                     aim = self.add_curve(self.plot, Line(axis, "target", opacity=0.6))
                     draw(aim, samples.time_s, targets[index])
-                self.add_curve(self.plot, style(axis), samples.time_s, angles[index])
+                self.add_curve(self.plot, style(axis), samples.time_s, values[index])

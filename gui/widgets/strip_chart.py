@@ -4,7 +4,7 @@ A frame is cheap for three reasons: each line is thinned to the pixels that it h
 stands still while the data slides along it, and the other axes change only when they must.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,45 +14,15 @@ from PySide6.QtCore import QEvent, QPointF, Signal
 from gui.jobs import drawing
 from gui.widgets.event_marks import EventMarks
 from gui.widgets.plot import Line, Plots, draw
+from gui.widgets.strips import Strip
 from model.arrays import Array
 from model.envelope import envelope, unbroken, unwrapped
 from model.numerals import show
-from model.plants import signals_of
-from model.platform import Platform
 from model.samples import Samples
-from model.signals import Signal as FurtherSignal
 from model.telemetry import Event
-from model.units import AXES
 
 _PIXELS_PER_BIN = 1.5
-
-
-@dataclass(frozen=True)
-class Strip:
-    key: str  # a property of `Samples`, or the wire name of a further signal
-    title: str
-    unit: str
-    least_span: float = 1e-12  # so that noise at rest is not blown up to fill the plot
-    of_axes: bool = True  # else it is one plain channel, in the first of the three places
-
-    def of(self, samples: Samples) -> Array:
-        """[axis, sample]"""
-        return (getattr(samples, self.key) if self in STRIPS else samples.signal(self.key)).T
-
-
-ANGLES = Strip("angles_deg", "Angle", "°", 1.0)
-STRIPS = (
-    ANGLES,
-    Strip("rates_deg_s", "Rate", "°/s", 0.5),
-    Strip("wheels_rpm", "Wheel", "rpm", 20.0),
-    Strip("torques_nm", "Torque", "N·m", 1e-6),
-)
-
-
-def signal_strips(platform: Platform | None, names: Iterable[str]) -> dict[str, Strip]:
-    known = signals_of(platform) if platform else {}
-    signals = (known.get(name) or FurtherSignal(name, name, "") for name in names)
-    return {each.wire: Strip(each.wire, each.title, each.unit) for each in signals}
+_NO_STRIPS = (Strip("angles_deg", "Angle", "°", (), 1.0),)
 
 
 @dataclass
@@ -77,7 +47,7 @@ class StripChart(Plots):
         self._events: list[Event] = []
         self._pointer: QPointF | None = None
         self.scene().sigMouseMoved.connect(self._point)
-        self.show_strips(STRIPS)
+        self.show_strips(())
 
     @property
     def strips(self) -> list[Strip]:
@@ -89,28 +59,31 @@ class StripChart(Plots):
         return first, last
 
     def show_strips(self, strips: Sequence[Strip]) -> None:
+        """Replace the plots. The one that has targets, or else the first, gets the most room."""
         time_range = self.time_range if self._shown else (-30.0, 0.0)
+        strips = strips or _NO_STRIPS
+        main = next((strip for strip in strips if strip.aimed), strips[0])
         self.remove_plots()
-        self._shown = [self._add_strip(strip) for strip in strips]
+        self._shown = [self._add_strip(strip, titled=strip is strips[0]) for strip in strips]
         for place, shown in enumerate(self._shown):
-            self.ci.layout.setRowStretchFactor(place, 5 if shown.strip is ANGLES else 3)
+            self.ci.layout.setRowStretchFactor(place, 5 if shown.strip is main else 3)
             if place:
                 shown.plot.setXLink(self._shown[0].plot)
             if shown is not self._shown[-1]:
                 shown.plot.getAxis("bottom").setStyle(showValues=False)
         self.set_time_range(*time_range)
 
-    def _add_strip(self, strip: Strip) -> _Shown:
-        plot = self.add_plot(f"{strip.title} ({strip.unit})" if strip.unit else strip.title)
+    def _add_strip(self, strip: Strip, *, titled: bool) -> _Shown:
+        plot = self.add_plot(strip.label)
         plot.disableAutoRange()
         plot.hideButtons()
         plot.setMouseEnabled(x=True, y=False)
         plot.vb.sigRangeChangedManually.connect(self._zoom)
-        lines = [Line(axis if strip.of_axes else "text") for axis in AXES]
-        lines += [Line(axis, "target") for axis in AXES if strip is ANGLES]
+        lines = [Line(trace.role) for trace in strip.traces]
+        lines += [Line(trace.role, "target") for trace in strip.traces if strip.aimed]
         cursor = self.add_rule(plot, Line("muted"), 0.0, upright=True)
         cursor.hide()
-        marks = EventMarks(titled=strip is ANGLES)
+        marks = EventMarks(titled)
         plot.addItem(marks, ignoreBounds=True)
         return _Shown(strip, plot, [self.add_curve(plot, line) for line in lines], cursor, marks)
 
@@ -147,10 +120,14 @@ class StripChart(Plots):
             if first <= event.time_s <= last
         ]
         for shown in self._shown:
-            signals, angular = shown.strip.of(samples), shown.strip is ANGLES
-            if angular:
-                pair = signals, samples.targets_deg.T
-                signals = np.vstack(unwrapped(*pair) if self.unwrap else pair)
+            strip = shown.strip
+            if not strip.traces:
+                continue
+            signals, angular = strip.values(samples), strip.angular
+            if strip.aimed or (angular and self.unwrap):
+                pair = signals, strip.targets(samples)
+                pair = unwrapped(*pair) if angular and self.unwrap else pair
+                signals = np.vstack(pair) if strip.aimed else pair[0]
             time, lines = envelope(samples.time_s, signals, bin_s)
             whole, x = unbroken(time), time - self._origin
             for curve, line in zip(shown.curves, lines, strict=True):
@@ -192,10 +169,10 @@ class StripChart(Plots):
             shown.cursor.setPos(x)
             shown.cursor.show()
             if shown.plot.sceneBoundingRect().contains(place):
-                values = shown.strip.of(samples[index : index + 1])[:, 0]
+                values = shown.strip.values(samples[index : index + 1])[:, 0]
                 words = [
-                    f"{axis * shown.strip.of_axes} {show(value, shown.strip.unit, 4)}"
-                    for axis, value in zip(AXES, values, strict=True)
+                    f"{trace.title.lower()} {show(value, shown.strip.unit, 4)}"
+                    for trace, value in zip(shown.strip.traces, values, strict=True)
                     if np.isfinite(value)
                 ]
                 self.pointed.emit("    ".join([f"{samples.time_s[index]:.3f} s", *words]))

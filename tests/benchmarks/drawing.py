@@ -13,7 +13,6 @@ from PySide6.QtCore import QEvent, QObject
 from gui.application import start_qt
 from gui.selftest.operator import Operator, pause
 from gui.theme import colour
-from gui.widgets.strip_chart import STRIPS
 from gui.window import Window
 from model.units import AXES
 from tuning.job import TuningJob
@@ -21,6 +20,9 @@ from tuning.tuner import tune
 
 WINDOW_S = 30
 ROUNDS, FRAMES = 20, 8
+
+
+STRIPS = ("angles_deg", "rates_deg_s", "wheels_rpm", "torques_nm")
 
 
 def plain_pyqtgraph(link, size):
@@ -34,7 +36,7 @@ def plain_pyqtgraph(link, size):
     def frame():
         samples = link.latest(WINDOW_S)
         for strip, three in zip(STRIPS, curves, strict=True):
-            for curve, values in zip(three, strip.of(samples), strict=True):
+            for curve, values in zip(three, getattr(samples, strip).T, strict=True):
                 curve.setData(samples.time_s, values)
 
     return widget, frame

@@ -12,6 +12,7 @@ from gui.dialogs.upload import UploadDialog
 from gui.selftest.operator import pause
 from gui.widgets.basics import Label
 from gui.widgets.strip_chart import StripChart
+from gui.widgets.strips import known_columns, rig_strips
 from model.gains import write_gains
 from model.samples import Samples
 
@@ -64,8 +65,9 @@ def test_yaw_is_drawn_with_a_break_at_180_degrees_or_unwrapped(application, qtbo
     samples = Samples.blank(4)
     samples.time_s[:], samples.angles_deg[:, 2] = [0, 1, 2, 3], [170, 178, -176, -170]
     samples.targets_deg[:, 2] = -160
+    chart.show_strips(list(rig_strips(known_columns(samples), ["yaw"], None).values()))
     chart.show_samples(samples, [], 3.0)
-    yaw, target = chart._shown[0].curves[2], chart._shown[0].curves[5]
+    yaw, target = chart._shown[0].curves
     assert list(yaw.opts["connect"][:3]) == [True, False, True]
     chart.unwrap = True
     chart.redraw()
