@@ -16,10 +16,11 @@ from model.errors import JobError, SlewdeckError
 from model.gains import Gains
 from model.guards import Guards
 from model.metrics import measure_step
-from model.platform import Platform, load_platform
+from model.platform import Platform, load_platform, own_platforms
 from model.simulation import simulate
 from model.sizing import starting_gains
 from records.history import add_upload
+from records.platforms import save_platform
 from records.recorder import Recorder
 from records.replay import Replay
 from records.settings import Settings
@@ -33,6 +34,7 @@ class Station(QObject):
     link_changed = Signal()
     platform_changed = Signal()
     platforms_changed = Signal()  # the list of the operator's own
+    platform_saved = Signal(str)  # one of them, by its name, was changed from another page
     gains_changed = Signal()
     candidates_changed = Signal()
     replay_changed = Signal()
@@ -135,6 +137,20 @@ class Station(QObject):
             if self.link is not None:
                 self.link.guard(platform)
             self._prepare()
+
+    def amend_platform(self, change: Callable[[Platform], Platform]) -> None:
+        """Change the modelled platform, and its file if it is one of the operator's own.
+
+        A preset, or a file from elsewhere, is changed only until another platform is chosen.
+        Raises InputError, and changes nothing, if the result is no platform.
+        """
+        amended, source = change(self.platform), self.platform_source
+        if source in own_platforms():
+            save_platform(source, change(load_platform(source)))
+            self.use_platform(amended, source)
+            self.platform_saved.emit(source)
+        else:
+            self.use_platform(amended)
 
     def use_guards(self, guards: Guards) -> None:
         self.platform = self.platform.but(guards=guards)

@@ -1,15 +1,21 @@
 """A table of a platform file as the entries of a form: title, unit, meaning and shape."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
+from model.platform import Platform
 from model.schema import Section
+from model.units import AXES
+from model.wheels import DRIVE_KEYS, PER_WHEEL_KEYS, Wheels
 
 _UNITS = {
     "_kg_m2": "kg·m²",
     "_kg_m3": "kg/m³",
+    "_nm_rad": "N·m/rad",
     "_a_m2": "A·m²",
     "_deg_s": "°/s",
     "_nms": "N·m·s",
@@ -25,17 +31,87 @@ _UNITS = {
     "_s": "s",
 }
 
+Kind = Literal[
+    "numbers",
+    "per_axis",
+    "tensor",
+    "per_wheel",
+    "wheel_set",
+    "free_axes",
+    "spin_axes",
+    "switch",
+    "choice",
+    "text",
+    "other",
+]
+_TILTS = ("roll", "pitch")
+# What a key's declaration does not tell, by its table's class and its name.
+_KNOWN: dict[str, dict[str, Any]] = {
+    "Body.axes": {"kind": "free_axes", "title": "Turns in"},
+    "Body.inertia_kg_m2": {"kind": "tensor", "count": 6},
+    "Body.pendulum_nm": {"axes": _TILTS},
+    "Body.imbalance_nm": {"axes": _TILTS},
+    "Body.tilt_stop_deg": {"axes": _TILTS},
+    "Body.spring_nm_rad": {"axes": ("yaw",), "title": "String"},
+    "Wheels.axes": {"kind": "spin_axes", "title": "Wheels"},
+    "Wheels.failed": {"kind": "wheel_set"},
+    "Wheels.no_load_rpm": {"title": "No-load speed"},
+    "Wheels.dead_band": {"unit": "of 1"},
+    "Wheels.bias_rpm": {"title": "Bias speed"},
+    "Manoeuvre.start_wheel_rpm": {"kind": "per_wheel", "title": "Wheels at start"},
+    "Manoeuvre.target_deg_s": {"title": "Target rate"},
+    "Sensors.yaw_drift_deg_s": {"axes": ("yaw",)},
+    "Guards.tilt_deg": {"axes": _TILTS},
+    "Guards.tilt_action": {"axes": _TILTS},
+    "Loop.wrap": {"title": "Errors wrap"},
+    "FirmwareTerms.ki_per": {"title": "Integral per"},
+    "FirmwareTerms.kd_per": {"title": "Derivative per"},
+}
+
+
+class RigShape(NamedTuple):
+    """What decides which fields a form has: the free axes, the wheels' names, and their drive."""
+
+    axes: tuple[str, ...] = AXES
+    wheels: tuple[str, ...] = tuple("xyz")
+    drive: str = "torque"
+
+    @classmethod
+    def of(cls, platform: Platform) -> "RigShape":
+        """Return a platform's shape."""
+        if platform.wheels is None:
+            return cls(platform.axes, ())
+        return cls(platform.axes, tuple(platform.wheel_names), platform.wheels.drive)
+
+    @classmethod
+    def stated(cls, axes: Sequence[str], spin_axes: int, drive: str) -> "RigShape":
+        """Return the shape of a rig that states so many spin axes, which may be none."""
+        letters = ["xyz"[AXES.index(axis)] for axis in axes]
+        numbers = [str(number) for number in range(1, spin_axes + 1)]
+        return cls(tuple(axes), tuple(numbers or letters), drive)
+
 
 @dataclass(frozen=True)
 class Entry:
+    """One key of a table, as a form shows it."""
+
     key: str
     title: str
     unit: str
     meaning: str
-    kind: Literal["numbers", "tensor", "switch", "choice", "other"]
+    kind: Kind
     count: int = 1  # of its numbers
     choices: tuple[str, ...] = ()
     required: bool = False
+    optional: bool = False  # leaving it out is not the same as any of its values
+    drive: str = ""  # the only one that uses it
+    axes: tuple[str, ...] = AXES  # it matters only if one of these is free
+
+    def applies_to(self, shape: RigShape) -> bool:
+        """Return whether the key means anything on a rig of this shape."""
+        if self.kind == "per_wheel" and not shape.wheels:
+            return False
+        return self.drive in ("", shape.drive) and bool(set(self.axes) & set(shape.axes))
 
 
 def _bare(annotation: Any) -> Any:
@@ -50,33 +126,37 @@ def _shape(annotation: Any) -> dict[str, Any]:
     if get_origin(kind) is Literal:
         return {"kind": "choice", "choices": parts}
     if get_origin(kind) is tuple and all(p is not ... and _bare(p) is float for p in parts):
-        return {"kind": "numbers", "count": len(parts)}
-    if get_origin(kind) is tuple and len(parts) == 3 and get_origin(parts[0]) is tuple:
-        return {"kind": "tensor", "count": 6}
-    return {"kind": {float: "numbers", bool: "switch"}.get(kind, "other")}
+        return {"kind": "per_axis" if len(parts) == len(AXES) else "numbers", "count": len(parts)}
+    return {"kind": {float: "numbers", bool: "switch", str: "text"}.get(kind, "other")}
 
 
 def entries_of(section: type[Section]) -> list[Entry]:
+    """Return an entry for each key of a table, in the order of their declaration."""
     entries = []
     for key, field in section.model_fields.items():
         suffix = next((each for each in _UNITS if key.endswith(each)), "")
-        title = key.removesuffix(suffix).replace("_", " ").capitalize()
-        meaning = " ".join((field.description or "").split())
-        shape = _shape(field.annotation)
-        entries.append(
-            Entry(
-                key, title, _UNITS.get(suffix, ""), meaning, required=field.is_required(), **shape
-            )
-        )
+        entry: dict[str, Any] = {
+            "title": key.removesuffix(suffix).replace("_", " ").capitalize(),
+            "unit": _UNITS.get(suffix, ""),
+            "meaning": " ".join((field.description or "").split()),
+            "required": field.is_required(),
+            "optional": NoneType in get_args(field.annotation),
+            **_shape(field.annotation),
+        }
+        if section is Wheels and key in PER_WHEEL_KEYS:
+            drives = (drive for drive, keys in DRIVE_KEYS.items() if key in keys)
+            entry |= {"kind": "per_wheel", "drive": next(drives, "")}
+        entries.append(Entry(key, **entry | _KNOWN.get(f"{section.__name__}.{key}", {})))
     return entries
 
 
-def tensor_numbers(stated: list[Any]) -> list[float]:
-    """xx, yy, zz, xy, xz and yz, from three moments or three rows."""
-    tensor = np.diag(stated) if np.ndim(stated) == 1 else np.array(stated)
+def tensor_numbers(stated: float | list[Any]) -> list[float]:
+    """Return xx, yy, zz, xy, xz and yz, from one moment, three moments or three rows."""
+    tensor = np.array(stated) if np.ndim(stated) == 2 else np.eye(3) * stated
     return [*tensor.diagonal().tolist(), *tensor[np.triu_indices(3, 1)].tolist()]
 
 
 def tensor_rows(numbers: list[float]) -> list[list[float]]:
+    """Return the three rows of a tensor, from xx, yy, zz, xy, xz and yz."""
     xx, yy, zz, xy, xz, yz = numbers
     return [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]

@@ -105,6 +105,7 @@ class ComparedCard(Card):
 
     def open_file(self, path: Path) -> None:
         with self._station.reporting():
-            self._sets.add(title := f"File {path.name}", read_gains(path))
+            gains = read_gains(path, self._station.platform.firmware_terms)
+            self._sets.add(title := f"File {path.name}", gains)
             if not self.boxes[title].isChecked():
                 self.boxes[title].click()

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from gui.dialogs.base import Dialog
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, column, row
+from gui.widgets.entry_editors import wheel_grid
 from gui.widgets.fields import Form, NumberField
 from hardware.virtual.faults import LINE_FAULTS, WHEELS, Fault
 from model.errors import InputError
@@ -26,13 +27,15 @@ class FaultsDialog(Dialog):
             field.editingFinished.connect(partial(self._set, fault))
             line.add(fault.title, field, fault.unit, f"Each way, up to {fault.highest:g}.")
 
-        self.wheels = [QCheckBox(f"{name} has failed") for name in "XYZ"]
+        self.wheels = [QCheckBox(f"{name.upper()} has failed") for name in platform.wheel_names]
+        wheels = QWidget()
+        wheel_grid(wheels, self.wheels)
         for place, box in enumerate(self.wheels):
             box.setChecked(bool(int(present.get(WHEELS.wire, 0)) >> place & 1))
             box.setEnabled(platform.wheels is not None)
             box.clicked.connect(self._fail_wheels)
 
-        usual = 2 * platform.wheels.max_torque_nm[0] if platform.wheels else 1.0
+        usual = 2 * float(platform.top_wheel_torque_nm[0]) if platform.wheels else 1.0
         self.torque = NumberField("the torque", usual)
         self.nudges = {
             axis: button(axis.title(), partial(self._nudge, axis)) for axis in platform.axes
@@ -42,7 +45,7 @@ class FaultsDialog(Dialog):
         self.setLayout(
             column(
                 Card("Line", line),
-                Card("Wheels", row(*self.wheels)),
+                Card("Wheels", wheels),
                 Card("Nudge", push),
                 row(self.restart, STRETCH, button("Close", self.close)),
                 margin=12,

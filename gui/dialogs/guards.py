@@ -9,6 +9,7 @@ from gui.widgets.fields import Form, NumberField
 from gui.widgets.section_form import SectionForm
 from hardware.protocol import LINK_LOSS
 from hardware.sentry import guards_of
+from model.entries import RigShape
 from model.errors import SlewdeckError
 from model.guards import Guards
 from model.numerals import show
@@ -19,7 +20,7 @@ class GuardsDialog(Dialog):
         super().__init__(parent, f"Guards: {station.platform.name}")
         self._station = station
         self.form = SectionForm(Guards)
-        self.form.show_table(station.platform.guards.table())
+        self.form.show_table(station.platform.guards.table(), RigShape.of(station.platform))
         implied = guards_of(station.platform.but(guards=Guards()))
         for key, guard in zip(("tilt_deg", "rate_deg_s", "wheel_rpm"), implied, strict=True):
             self.form.fields[key][0].setPlaceholderText(show(guard.limit))

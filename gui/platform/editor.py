@@ -3,13 +3,16 @@
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from gui.widgets.basics import GAP, STRETCH, Card, column, row
+from gui.platform.gain_sets_card import GainSetsCard
+from gui.widgets.basics import GAP, STRETCH, Card, column, fill, hinted, row
 from gui.widgets.fields import Form
 from gui.widgets.section_form import SectionForm
 from model.body import Body, Wheels
+from model.entries import RigShape
 from model.errors import InputError
+from model.firmware_terms import FirmwareTerms
 from model.goals import Limits, Margins, Uncertainty
 from model.guards import Guards
 from model.linear import StateSpace, TransferFunction
@@ -30,12 +33,19 @@ _COLUMNS: tuple[dict[str, type[Section]], ...] = (
         "disturbance": Disturbance,
         "uncertainty": Uncertainty,
     },
-    {"manoeuvre": Manoeuvre, "loop": Loop, "guards": Guards, "limits": Limits, "margins": Margins},
+    {
+        "manoeuvre": Manoeuvre,
+        "loop": Loop,
+        "firmware": FirmwareTerms,
+        "guards": Guards,
+        "limits": Limits,
+        "margins": Margins,
+    },
 )
 
 
 class Editor(QWidget):
-    """Gain sets and search bounds are not shown, and are kept as they are."""
+    """Search bounds are not shown, and are kept as they are."""
 
     edited = Signal()
 
@@ -49,32 +59,59 @@ class Editor(QWidget):
         about.add("Description", self.description)
         self.forms = {key: SectionForm(kind) for each in _COLUMNS for key, kind in each.items()}
         self._cards = {key: Card(key.replace("_", " "), form) for key, form in self.forms.items()}
-        columns = [(column(*(self._cards[key] for key in each), STRETCH), 1) for each in _COLUMNS]
+        self.gain_sets = GainSetsCard()
+        self.gain_sets.edited.connect(self.edited)
+        left, right = ([self._cards[key] for key in each] for each in _COLUMNS)
+        right.insert(2, self.gain_sets)
+        columns = [(column(*cards, STRETCH), 1) for cards in (left, right)]
         self.setLayout(column(Card("Platform", about), row(*columns, gap=GAP)))
+        hint = "Without one of its own, the platform is tuned on the usual step that is shown."
+        self.own_manoeuvre = hinted(QCheckBox("Its own"), hint)
+        fill(self._cards["manoeuvre"].header, self.own_manoeuvre)
+        self.own_manoeuvre.clicked.connect(self._follow_edit)
         for form in self.forms.values():
-            form.edited.connect(self.edited)
+            form.edited.connect(self._follow_edit)
         self._table: dict[str, Any] = {}
         self._shown: list[str] = []
 
+    def _follow_edit(self) -> None:
+        """Let every form follow the axes, the wheels and the drive, sound as yet or not."""
+        if "body" in self._shown:
+            body, wheels = self.forms["body"].editors, self.forms["wheels"].editors
+            count = int(self.forms["wheels"].fields["axes"][0].key or 0)
+            shape = RigShape.stated(body["axes"].value(), count, wheels["drive"].value())
+            for form in self.forms.values():
+                form.suit(shape)
+        self.forms["manoeuvre"].set_editable(self.own_manoeuvre.isChecked())
+        self.edited.emit()
+
     def show_platform(self, platform: Platform, *, editable: bool) -> None:
+        """Fill the forms. A platform with no manoeuvre shows the one that it is given."""
         self._table = platform.table()
+        self.own_manoeuvre.setChecked("manoeuvre" in self._table)
+        self.own_manoeuvre.setEnabled(editable)
+        tables = {"manoeuvre": platform.manoeuvre.table()} | self._table
         self._shown = [key for key in self.forms if getattr(platform, key) is not None]
+        self.gain_sets.show_platform(platform, editable=editable)
         self.name.setText(platform.name)
         self.description.setText(platform.description)
         self.description.setCursorPosition(0)
         for key, form in self.forms.items():
             self._cards[key].setVisible(key in self._shown)
-            form.show_table(self._table.get(key, {}))
-            form.set_editable(editable)
+            form.show_table(tables.get(key, {}), RigShape.of(platform))
+            form.set_editable(editable and (key != "manoeuvre" or key in self._table))
         for field in (self.name, self.description):
             field.setReadOnly(not editable)
 
     def platform(self, name: str) -> Platform:
         """Raises InputError, naming the entry at fault."""
         table = self._table | {"name": name, "description": self.description.text()}
+        table |= self.gain_sets.tables()
         for key in self._shown:
             try:
                 table[key] = self.forms[key].table()
             except InputError as error:
                 raise InputError(f"{key}.{error}") from error
+        if not self.own_manoeuvre.isChecked():
+            del table["manoeuvre"]
         return Platform.parse(table, "Not saved")

@@ -7,7 +7,9 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from gui.dialogs.files import ask_to_open, ask_to_save
+from gui.dialogs.typed_gains import USUAL_NAME, Change, TypedGainsDialog
 from gui.platform.editor import Editor
+from gui.platform.new_platform import NewPlatformDialog
 from gui.station import Station
 from gui.widgets.basics import GAP, Card, Label, button, column, row, sentence
 from gui.widgets.platform_choice import PLATFORM_FILES
@@ -42,6 +44,9 @@ class PlatformPage(QWidget):
 
         self.table, self.editor, self._plot = Table(text_columns=(0, 1)), Editor(), ResponsePlot()
         self.message, self.preview = Label(wrap=True), Label(role="muted", wrap=True)
+        self.new = button(
+            "New platform…", self._ask_for_new, "Describe your own rig.", primary=True
+        )
         self.duplicate = button("Duplicate", self._duplicate, "Make a copy that you can edit.")
         self.remove = button("Remove", self._remove, "Move it out of the list.")
         self.export = button("Export…", self._ask_to_export)
@@ -58,7 +63,7 @@ class PlatformPage(QWidget):
         left.setFixedWidth(340)
         self._plot.setFixedHeight(250)
         flight = Card("Its manoeuvre", self._plot, self.preview)
-        left.setLayout(column((Card("Platforms", (self.table, 1), actions), 1), flight))
+        left.setLayout(column((Card("Platforms", (self.table, 1), self.new, actions), 1), flight))
         area = QScrollArea(widgetResizable=True)
         area.setWidget(self.editor)
         right = column((area, 1), row((self.message, 1), self.undo, self.use))
@@ -69,6 +74,14 @@ class PlatformPage(QWidget):
         self.editor.edited.connect(self._note_edit)
         self.editor.name.editingFinished.connect(self._rename)
         self.table.itemSelectionChanged.connect(self._show_chosen)
+        self.editor.gain_sets.typing_wanted.connect(self._ask_for_gains)
+        station.platform_saved.connect(self._read_again)
+
+    def _read_again(self, name: str) -> None:
+        """Show what another page has saved, so that the next edit here does not undo it."""
+        if name == self._name:
+            self._name, self._unsaved = "", False
+            self._list(name)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -127,7 +140,7 @@ class PlatformPage(QWidget):
 
         def flown(flight: Simulation) -> None:
             if platform is self.shown:
-                self._plot.show_flights([(flight.samples, predicted)])
+                self._plot.show_flights([(flight.samples, predicted)], platform.axes)
                 danger = f", which will {flight.danger}" if flight.danger else ""
                 self.preview.setText(f"With its starting gains{danger}.")
 
@@ -165,6 +178,28 @@ class PlatformPage(QWidget):
     def _add(self, platform: Platform) -> None:
         with self._station.reporting():
             self._list(add_platform(platform).name)
+
+    def _ask_for_new(self) -> None:
+        def take(platform: Platform) -> None:
+            with self._station.reporting():
+                self._list(add_platform(platform).name)
+                self._use()
+
+        NewPlatformDialog(self, take).show()
+
+    def _ask_for_gains(self, name: str) -> None:
+        self._save()
+        if (platform := self.shown) is None or self._unsaved:
+            return  # the message says what has to be put right first
+
+        def take(_name: str, change: Change) -> None:
+            if self.shown is not platform:
+                raise InputError("the platform has changed since this dialog was opened")
+            self.editor.show_platform(change(platform), editable=True)
+            self._unsaved = True
+            self._save()
+
+        TypedGainsDialog(self, platform, take, name or USUAL_NAME).show()
 
     def _duplicate(self) -> None:
         self._save()

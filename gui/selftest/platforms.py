@@ -9,6 +9,7 @@ def platforms(user: Operator) -> str:
     page: PlatformPage = user.open_page("Platform")
     page.table.selectRow(page.names.index("airbearing"))
     user.click(page.duplicate)
+    user.click(page.editor.forms["wheels"].apart)
     torque = page.editor.forms["wheels"].fields["max_torque_nm"][2]
     user.enter(torque, "-1")
     user.wait(lambda: "max_torque_nm" in page.message.text(), "a negative torque is refused", 10)
@@ -16,7 +17,7 @@ def platforms(user: Operator) -> str:
     user.click(page.use)
     user.wait_for_jobs()
     user.look("platform")
-    saved = load_platform(user.station.platform.name).rigid[1]
-    user.expect(saved.max_torque_nm[2] == 0.2, "the edit is saved and used")
+    saved = load_platform(user.station.platform.name)
+    user.expect(saved.top_wheel_torque_nm[2] == 0.2, "the edit is saved and used")
     user.station.choose_platform("airbearing")
     return "a preset was duplicated, edited and used"

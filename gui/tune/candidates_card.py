@@ -36,6 +36,7 @@ def _row(candidate: Candidate) -> list[Cell | str]:
 class CandidatesCard(Card):
     chosen_changed = Signal()
     upload_wanted = Signal()
+    paste_wanted = Signal()
     mix_wanted = Signal()
     sweep_wanted = Signal()
     save_gains_wanted = Signal()
@@ -57,6 +58,8 @@ class CandidatesCard(Card):
             "Take each axis's gains from the candidate beside it.",
         )
         self.upload = button("Upload…", self.upload_wanted.emit, primary=True)
+        hint = "The gains in your firmware's own terms, as C or Python."
+        self.paste = button("Lines to paste…", self.paste_wanted.emit, hint)
         self._save_gains = button("Save gains…", self.save_gains_wanted.emit)
         self.sweep = button(
             "Sweep…", self.sweep_wanted.emit, "Fly several values of one parameter."
@@ -69,7 +72,8 @@ class CandidatesCard(Card):
             part for axis in AXES for part in (self._source_titles[axis], (self.sources[axis], 1))
         ]
         details = row(column(self.gains, STRETCH), (column(self.remarks, STRETCH), 1), gap=24)
-        actions = row(*sources, self.mix, STRETCH, self.sweep, self._save_gains, self.upload)
+        uses = self.sweep, self._save_gains, self.paste, self.upload
+        actions = row(*sources, self.mix, STRETCH, *uses)
         fill(self.body, (self.table, 1), details, actions)
         self.table.itemSelectionChanged.connect(self._show_chosen)
 
@@ -111,7 +115,7 @@ class CandidatesCard(Card):
         chosen = self.chosen
         self._remove.setEnabled(chosen is not None)
         self.sweep.setEnabled(chosen is not None)
-        for control in (self.upload, self._save_gains):
+        for control in (self.upload, self.paste, self._save_gains):
             control.setEnabled(chosen is not None and not chosen.hazard)
         self.gains.show_rows(gains_rows(chosen.gains) if chosen else [])
         remarks = chosen.remarks() if chosen else []

@@ -1,14 +1,17 @@
 """What to tune, how, and within which limits."""
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from gui.station import Station
 from gui.tune.bounds import BoundsDialog
+from gui.tune.manoeuvre import ManoeuvreDialog
 from gui.widgets.basics import Card, button, row, tip
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.platform_choice import PlatformChoice
 from model.goals import Limits
 from model.laws import LAWS
+from model.numerals import show
+from model.plants import laws_for
 from model.platform import Platform
 from model.sizing import starting_gains
 from tuning.costs import COSTS
@@ -60,10 +63,13 @@ class SearchCard(Card):
         self.rule.setToolTip(tip("Minimise the scenarios' mean cost, or the worst of them."))
         self.from_present = QCheckBox("Start from the present gains")
         self.bounds = button("Bounds and locks…", self._edit_bounds)
+        self.manoeuvre = button("", lambda: ManoeuvreDialog(self, station).show())
+        self.manoeuvre.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
         form = Form()
         form.add("Platform", PlatformChoice(station), hint="The model that gains are tuned on.")
         form.add("Law", self.law)
+        form.add("Manoeuvre", self.manoeuvre, hint="The step that gains are tuned on.")
         form.add("Method", self.method, hint="Automatic is the most reliable.")
         form.add("Cost", self.cost, hint="What is minimised, summed over the axes.")
         form.add("Effort weight", self.effort, hint="This times ∫torque² is added to the cost.")
@@ -77,6 +83,7 @@ class SearchCard(Card):
         self.scenarios.toggled.connect(self.rule.setEnabled)
         self.rule.setEnabled(False)
         self.method.currentIndexChanged.connect(self._suit_method)
+        self.law.currentIndexChanged.connect(self._name_manoeuvre)
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()
         self._suit_method()
@@ -84,8 +91,15 @@ class SearchCard(Card):
     def _suit_platform(self) -> None:
         platform = self._station.platform
         self._tuning = platform.tuning
+        self.law.offer({name: law.title for name, law in laws_for(platform).items()})
         self.law.choose(starting_gains(platform).law.name)
+        self._name_manoeuvre()
         self.ultimate_gain.set_value(platform.ziegler_nichols.ultimate_gain)
+
+    def _name_manoeuvre(self) -> None:
+        platform, law = self._station.platform, LAWS[self.law.key]
+        size = show(max(platform.move_sizes(law)), law.unit)
+        self.manoeuvre.setText(f"{size} in {show(platform.manoeuvre.duration_s, 's')}…")
 
     def _suit_method(self) -> None:
         self._form.show_field(self.ultimate_gain, self.method.key == "zn")

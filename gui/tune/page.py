@@ -9,6 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from gui.dialogs.files import ask_to_open, ask_to_save
+from gui.dialogs.paste import PasteDialog
 from gui.dialogs.upload import GAINS_FILES, UploadDialog
 from gui.jobs import Job
 from gui.station import Station
@@ -85,6 +86,7 @@ class TunePage(QWidget):
         self.shortlist.chosen_changed.connect(self._show_chosen)
         self.shortlist.chosen_changed.connect(self._share)
         self.shortlist.upload_wanted.connect(self._upload)
+        self.shortlist.paste_wanted.connect(self._paste)
         self.shortlist.mix_wanted.connect(self._mix)
         self.shortlist.sweep_wanted.connect(self._sweep)
         self.shortlist.save_gains_wanted.connect(self._ask_to_save_gains)
@@ -203,7 +205,8 @@ class TunePage(QWidget):
         flights: list[Styled] = []
         if self._present is not None:
             flights.append((self._present, lambda axis: predicted(axis, faint=True)))
-        self.response.show_flights([*flights, (candidate, predicted)] if candidate else flights)
+        flights += [(candidate, predicted)] if candidate else []
+        self.response.show_flights(flights, self._station.platform.axes)
 
     def _show_chosen(self) -> None:
         if self.job is not None:
@@ -224,6 +227,10 @@ class TunePage(QWidget):
     def _upload(self) -> None:
         if chosen := self.shortlist.chosen:
             UploadDialog(self, self._station, chosen.gains, chosen.label).show()
+
+    def _paste(self) -> None:
+        if chosen := self.shortlist.chosen:
+            PasteDialog(self, self._station, chosen.gains, chosen.label).show()
 
     def _sweep(self) -> None:
         if chosen := self.shortlist.chosen:

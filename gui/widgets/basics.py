@@ -49,6 +49,12 @@ def sentence(message: str) -> str:
     return message[:1].upper() + message[1:] if first.removesuffix(",").isalpha() else message
 
 
+def without_flags(message: str) -> str:
+    """Return a message without those of its clauses that name a flag of the command line."""
+    first, *advice = message.split("; ")
+    return "; ".join([first, *(clause for clause in advice if " --" not in clause)])
+
+
 class Label(QLabel):
     """Never reads its text as markup."""
 

@@ -113,10 +113,16 @@ class Form(QGridLayout):
         if unit:
             self.addWidget(Label(unit, "muted"), place, 2)
 
-    def show_field(self, field: QWidget, shown: bool) -> None:
-        """With its title and unit."""
+    def _row_of(self, field: QWidget) -> list[QWidget]:
         place = cast(tuple[int, ...], self.getItemPosition(self.indexOf(field)))[0]
-        for column in range(3):
-            item = self.itemAtPosition(place, column)
-            if item is not None and (widget := item.widget()) is not None:
-                widget.setVisible(shown)
+        items = (self.itemAtPosition(place, column) for column in range(3))
+        return [widget for item in items if item and (widget := item.widget()) is not None]
+
+    def show_field(self, field: QWidget, shown: bool) -> None:
+        """Show or hide a field with its title and its unit."""
+        for widget in self._row_of(field):
+            widget.setVisible(shown)
+
+    def retitle(self, field: QWidget, title: str) -> None:
+        """Change the title that stands before a field."""
+        cast(Label, self._row_of(field)[0]).setText(title)

@@ -1,113 +1,124 @@
 """A form for one table of a platform file, built from what that table declares."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from gui.widgets.basics import Label, row
-from gui.widgets.fields import Choice, Form, NumberField
-from model.entries import Entry, entries_of, tensor_numbers, tensor_rows
-from model.errors import InputError
-from model.files import parse_toml_value, toml_value
+from gui.widgets.entry_editors import EDITORS, PerWheelEditor, wheel_grid
+from gui.widgets.fields import Form
+from model.entries import RigShape, entries_of
+from model.samples import MOST_WHEELS
 from model.schema import Section
 from model.units import AXES
 
-_TITLE_WIDTH, _UNIT_WIDTH = 112, 40  # so that forms above each other line up
-_PRODUCTS = "The tensor's entries xy, xz and yz."
+_TITLE_WIDTH, _UNIT_WIDTH = 112, 52  # so that forms above each other line up
+
+
+def _head(text: str = "", role: str = "muted") -> Label:
+    head = Label(text, role)
+    head.setAlignment(Qt.AlignmentFlag.AlignRight)
+    return head
 
 
 class SectionForm(QWidget):
+    """It follows the rig's shape, and gives back exactly as it was whatever was not edited."""
+
     edited = Signal()
 
-    def __init__(self, section: type[Section]) -> None:
+    def __init__(self, section: type[Section], only: Collection[str] | None = None) -> None:
+        """`only` names the keys that are shown. The others are kept as they are."""
         super().__init__()
-        self.fields: dict[str, list[Any]] = {}
-        self._entries = entries_of(section)
+        entries = [each for each in entries_of(section) if only is None or each.key in only]
+        self.editors = {entry.key: EDITORS[entry.kind](entry) for entry in entries}
+        self.fields = {key: editor.inputs for key, editor in self.editors.items()}
         self._defaults = section.model_construct().model_dump(mode="json", warnings=False)
-        form = Form()
+        self._per_wheel = [e for e in self.editors.values() if isinstance(e, PerWheelEditor)]
+        self.apart = QCheckBox("Each wheel has its own values")
+        self.apart.setChecked(True)
+        self._axis_heads = [_head(f"{a.title()}, {x}", a) for a, x in zip(AXES, "xyz", strict=True)]
+        self._wheel_heads = [_head() for _ in range(MOST_WHEELS)]
+        self._wheel_head = QWidget()
+        wheel_grid(self._wheel_head, self._wheel_heads)
+        self._lay_out()
+        self._stated: dict[str, Any] = {}
+        self._untouched: dict[str, Any] = {}  # what each editor gave when the table was shown
+        self._stray: set[str] = set()  # stated, though the rig has no use for them
+        self.apart.clicked.connect(self._part_wheels)
+        for editor in self.editors.values():
+            editor.edited.connect(self.edited)
+        self.suit(RigShape())
+
+    def _lay_out(self) -> None:
+        self._form = form = Form()
         form.setColumnMinimumWidth(0, _TITLE_WIDTH)
         form.setColumnMinimumWidth(2, _UNIT_WIDTH)
-        if any(entry.count >= len(AXES) for entry in self._entries):
-            heads = [
-                Label(f"{axis.title()}, {xyz}", axis) for axis, xyz in zip(AXES, "xyz", strict=True)
-            ]
-            for head in heads:
-                head.setAlignment(Qt.AlignmentFlag.AlignRight)
-            form.addLayout(row(*heads, gap=3), 0, 1)
-        for entry in self._entries:
-            fields = self.fields[entry.key] = self._fields(entry)
-            lines = {entry.title: (fields[:3], entry.meaning), "Products": (fields[3:], _PRODUCTS)}
-            for title, (line, meaning) in lines.items():
-                if line:
-                    holder = QWidget()
-                    holder.setLayout(row(*line, gap=3))
-                    form.add(title, holder, entry.unit or " ", meaning)
+        by_axis = [e for e in self.editors.values() if e.entry.kind in ("per_axis", "tensor")]
+        for editor in self.editors.values():
+            if editor in by_axis[:1]:
+                form.addLayout(row(*self._axis_heads, gap=3), form.rowCount(), 1)
+            if len(self._per_wheel) > 1 and editor is self._per_wheel[0]:
+                form.addWidget(self.apart, form.rowCount(), 1)
+                form.addWidget(self._wheel_head, form.rowCount(), 1)
+            entry = editor.entry
+            form.add(entry.title, editor, entry.unit or " ", entry.meaning)
         self.setLayout(form)
-
-    def _fields(self, entry: Entry) -> list[Any]:
-        def changed(*_: object) -> None:
-            self.edited.emit()
-
-        if entry.kind == "switch":
-            (switch := QCheckBox()).clicked.connect(changed)
-            return [switch]
-        if entry.kind == "choice":
-            (choice := Choice({name: name for name in entry.choices})).activated.connect(changed)
-            return [choice]
-        empty = "" if entry.required else "–"
-        texts: list[QLineEdit] = [QLineEdit(placeholderText=empty)]
-        if entry.kind != "other":
-            texts = [NumberField(entry.key, empty=empty) for _ in range(entry.count)]
-        for text in texts:
-            text.textEdited.connect(changed)
-        return texts
 
     def set_editable(self, editable: bool) -> None:
         """What cannot be changed stays easy to read."""
-        for field in (field for fields in self.fields.values() for field in fields):
+        for field in (self.apart, *(field for fields in self.fields.values() for field in fields)):
             if isinstance(field, QLineEdit):
                 field.setReadOnly(not editable)
             else:
                 field.setEnabled(editable)
 
-    def show_table(self, table: Mapping[str, Any]) -> None:
-        """As a file has it. What it leaves out is shown at its default."""
-        for entry in self._entries:
-            value, fields = (
-                table.get(entry.key, self._defaults.get(entry.key)),
-                self.fields[entry.key],
-            )
-            if entry.kind == "switch":
-                fields[0].setChecked(bool(value))
-            elif entry.kind == "choice":
-                fields[0].choose(value)
-            elif entry.kind == "other":
-                fields[0].setText(toml_value(value) if value else "")
-                fields[0].setCursorPosition(0)
-            else:
-                value = tensor_numbers(value) if entry.kind == "tensor" and value else value
-                values = value if isinstance(value, list) else [value] * entry.count
-                for field, each in zip(fields, values, strict=True):
-                    field.set_value(each, exactly=True)
+    def suit(self, shape: RigShape) -> None:
+        """Show the axes, the wheels and the keys that a rig of this shape has."""
+        self.shape = shape
+        for each in self._per_wheel:
+            each.apart = self.apart.isChecked()
+        for key, editor in self.editors.items():
+            editor.suit(shape)
+            self._form.show_field(editor, self._uses(key))
+        for axis, head in zip(AXES, self._axis_heads, strict=True):
+            head.setHidden(axis not in shape.axes or head.parent() is None)
+        if len(self._per_wheel) > 1:
+            self.apart.setVisible(len(shape.wheels) > 1)
+            self._wheel_head.setVisible(len(shape.wheels) > 1 and self.apart.isChecked())
+            for place, head in enumerate(self._wheel_heads):
+                head.setVisible(place < len(shape.wheels))
+                head.setText(f"Wheel {''.join(shape.wheels[place : place + 1])}")
+
+    def _uses(self, key: str) -> bool:
+        return key in self._stray or self.editors[key].entry.applies_to(self.shape)
+
+    def _part_wheels(self) -> None:
+        self.suit(self.shape)
+        self.edited.emit()
+
+    def show_table(self, table: Mapping[str, Any], shape: RigShape | None = None) -> None:
+        """Show a table as a file has it. What it leaves out is shown at its default."""
+        shape, self._stated = shape or self.shape, dict(table)
+        self._stray = {
+            key for key, e in self.editors.items() if key in table and not e.entry.applies_to(shape)
+        }
+        differ = any(isinstance(table.get(each.entry.key), list) for each in self._per_wheel)
+        self.apart.setChecked(differ or len(self._per_wheel) == 1)
+        self.suit(shape)
+        for key, editor in self.editors.items():
+            editor.show_value(table.get(key, self._defaults.get(key)))
+        self._untouched = {key: self._value(key) for key in self.editors if key in table}
+
+    def _value(self, key: str) -> Any:
+        return self.editors[key].value() if self._uses(key) else None
 
     def table(self) -> dict[str, Any]:
-        """Unchecked, but for being numbers. An empty entry is left out."""
-        values = {entry.key: self._value(entry, self.fields[entry.key]) for entry in self._entries}
-        return {key: value for key, value in values.items() if value is not None}
-
-    @staticmethod
-    def _value(entry: Entry, fields: list[Any]) -> Any:
-        if entry.kind == "switch":
-            return fields[0].isChecked()
-        if entry.kind == "choice":
-            return fields[0].key
-        if entry.kind == "other":
-            return parse_toml_value(fields[0].text()) if fields[0].text().strip() else None
-        numbers = [field.optional() for field in fields]
-        if None in numbers and any(number is not None for number in numbers):
-            raise InputError(f"{entry.key} needs all {entry.count} numbers, or none")
-        if entry.kind == "tensor" and None not in numbers:
-            return tensor_rows(numbers)
-        return numbers[0] if entry.count == 1 or numbers[0] is None else numbers
+        """Return the table, unchecked but for its numbers. An empty entry is left out."""
+        table = dict(self._stated)
+        for key in self.editors:
+            value = self._value(key)
+            if key not in self._untouched or value != self._untouched[key]:
+                table[key] = None if value == self._defaults.get(key) else value
+        return {key: value for key, value in table.items() if value is not None}
