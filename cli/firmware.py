@@ -4,9 +4,11 @@ import argparse
 
 from cli.command import Report, warn
 from cli.options import add_gains
+from hardware.firmware.config import flown_laws
 from hardware.firmware.sketchbook import write_sketchbook
 from model.errors import InputError
 from model.files import typed_path
+from model.laws import LAWS
 from model.platform import load_platform
 from model.sizing import load_gains
 
@@ -21,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"a TOML file or a preset, for the loop and the limits (default: {_DEFAULT_PLATFORM})",
     )
     add_gains(parser)
+    parser.add_argument(
+        "--laws",
+        type=lambda text: text.lower().replace(",", " ").split(),
+        metavar="L,L",
+        help=f"of {', '.join(LAWS)}; fewer take less memory (default: all that suit the platform)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -29,7 +37,8 @@ def run(arguments: argparse.Namespace) -> Report:
         raise InputError(f"{folder} is a file; name a folder")
     platform = load_platform(arguments.platform or _DEFAULT_PLATFORM)
     gains = load_gains(platform, arguments.gains)
-    written = write_sketchbook(folder, platform, gains)
+    written = write_sketchbook(folder, platform, gains, arguments.laws)
+    laws = [law.name for law in flown_laws(platform, gains, arguments.laws)]
     if not arguments.platform:
         warn(f"the limits are those of {_DEFAULT_PLATFORM}; give --platform for your own table")
     data = {
@@ -39,11 +48,14 @@ def run(arguments: argparse.Namespace) -> Report:
         "platform": platform.name,
         "rate_hz": platform.loop.rate_hz,
         "law": gains.law.name,
+        "laws": laws,
+        "drive": platform.rigid[1].drive,
         "gains": gains.by_axis(),
     }
     advice = "left as it was" if written.sketch_kept else "fill in readSensor and driveWheels"
     text = (
         f"library  {written.library} ({gains.law.title} at {platform.loop.rate_hz:g} Hz)\n"
-        f"sketch   {written.sketch} ({advice})"
+        f"sketch   {written.sketch} ({advice})\n"
+        f"laws     {', '.join(laws)}"
     )
     return Report(data, text)

@@ -1,18 +1,20 @@
 """Writing the firmware into an Arduino sketchbook: the library, and the sketch that a lab edits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import resources
 from hardware.firmware.config import config_header
 from hardware.firmware.headers import mavlink_headers
+from hardware.firmware.sketch_text import sketch_text
 from model.errors import InputError
 from model.files import replacing
 from model.gains import Gains
 from model.platform import Platform
 
 _HERE = Path(__file__).parent
-_SKETCH = _HERE / "sketch" / "SlewdeckTable.ino"
+_SKETCH = Path("SlewdeckTable", "SlewdeckTable.ino")
 _PROPERTIES = f"""\
 name=Slewdeck
 version={resources.VERSION}
@@ -34,12 +36,17 @@ class Sketchbook:
     sketch_kept: bool  # it was there already, and was not touched
 
 
-def write_sketchbook(folder: Path, platform: Platform, gains: Gains) -> Sketchbook:
-    """The library is written afresh. A sketch that is already there is the lab's, and stays."""
-    library, sketch = folder / "libraries" / "Slewdeck", folder / _SKETCH.stem / _SKETCH.name
+def write_sketchbook(
+    folder: Path, platform: Platform, gains: Gains, laws: Sequence[str] | None = None
+) -> Sketchbook:
+    """Write the library afresh, and the sketch unless one is already there.
+
+    `laws` is as for `config_header`.
+    """
+    library, sketch = folder / "libraries" / "Slewdeck", folder / _SKETCH
     files = {
         "library.properties": _PROPERTIES.encode(),
-        "src/sd_config.h": config_header(platform, gains).encode(),
+        "src/sd_config.h": config_header(platform, gains, laws).encode(),
         **{f"src/{path.name}": path.read_bytes() for path in (_HERE / "src").glob("*.[ch]*")},
         **{f"src/mavlink/{name}": text for name, text in mavlink_headers().items()},
     }
@@ -51,7 +58,7 @@ def write_sketchbook(folder: Path, platform: Platform, gains: Gains) -> Sketchbo
             if f"src/{path.name}" not in files:
                 path.unlink()
         if not (kept := sketch.exists()):
-            _write(sketch, _SKETCH.read_bytes())
+            _write(sketch, sketch_text(platform).encode())
     except OSError as error:
         raise InputError(f"cannot write {error.filename}: {error.strerror}") from error
     return Sketchbook(library, sketch, kept)

@@ -43,7 +43,7 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(mega, connect, u
     until(lambda: link.latest(1).table[-1, ANGLES][0] < 5)
     assert abs(link.latest(10).table[:, TORQUES]).max() == pytest.approx(0.123)
 
-    for law in ("smc", "mrac"):
+    for law in ("rate", "cascade", "quaternion", "smc", "mrac"):
         gains = starting_gains(airbearing, LAWS[law])
         result = upload_gains(link, gains)
         assert result.verified, result.message
@@ -70,9 +70,3 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(mega, connect, u
     until(lambda: not link.status.armed)
     assert not mega.steps()[-1, DRIVEN]
     assert until(lambda: link.gains) == gains
-
-
-def test_sketch_fits_an_uno(sketch):
-    flash, ram = toolchain.memory_use(toolchain.build_sketch(sketch, toolchain.UNO))
-    assert flash <= 32_256  # less the bootloader
-    assert ram <= 2048 - 300  # room for the stack

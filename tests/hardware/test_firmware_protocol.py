@@ -104,7 +104,7 @@ def test_wheel_speeds_are_optional(bench):
     bench.rpm[:] = math.nan
     bench.aim(20, -20, 0)
     bench.command(ARM, 1)
-    assert {x.name for x in only("DEBUG_VECT", bench.run(0.2))} == {"RW_TRQ"}
+    assert set(bench.vectors()) == {"RW_TRQ", "CTL_CMD"}
     assert bench.torque[0] == np.float32(0.123)
 
 
@@ -225,6 +225,11 @@ def test_parameters_behave_as_the_virtual_platforms_do(bench, airbearing):
         table.age(0.04 + pause)
 
 
+def test_unknown_law_and_a_rate_limit_of_zero_are_refused(bench):
+    assert [bench.write("CTL_LAW", code) for code in (5, 6, 3.5, 8, 259, -1)] == [5] * 6
+    assert [bench.write("YAW_RATE_MAX", limit) for limit in (20, 0, -5)] == [20] * 3
+
+
 def test_lost_link_holds_the_target_unless_told_to_disarm(flying):
     flying.run(10)
     assert flown_kp(flying) == KP
@@ -249,6 +254,56 @@ def test_only_stored_gains_outlast_a_reset(flying):
     assert [flying.read(name) for name in names] == [3, 2, 7, 0]
     flying.write("CTL_HOLD", 1)
     assert flying.command(STORE, 1) == DENIED
+
+
+@pytest.mark.parametrize("law", [3, 4])
+def test_rate_loops_gains_are_kept_within_the_same_eeprom(bench, law):
+    before = listed(bench, 1)
+    changes = {
+        "ROLL_RATE_KP": 3,
+        "PITCH_RATE_KD": 4,
+        "YAW_RATE_MAX": 5,
+        "YAW_KD": 6,
+        "CTL_LAW": law,
+    }
+    for _ in range(2):  # into both copies
+        bench.upload(**changes)
+        assert bench.command(STORE, 1, seconds=1) == ACCEPTED
+    bench.restart()
+    assert listed(bench, 1) == before | changes
+    assert (bench.eeprom[2 * 215 :] == 0xFF).all()  # on the host, a copy has 3 bytes of padding
+
+
+def test_rate_target_and_attitude_target_leave_each_other_alone(bench):
+    def echoes(messages):
+        return [(x.type_mask, x.body_yaw_rate) for x in only("ATTITUDE_TARGET", messages)]
+
+    bench.upload(CTL_LAW=3, YAW_RATE_KP=0.5, YAW_RATE_KI=0)
+    bench.rate[2] = 0.25
+    bench.command(ARM, 1)
+    assert bench.vectors()["CTL_CMD"] == (0, 0, -0.125)  # with no target, it stops the turn
+    assert echoes(bench.send(bench.target([5, 0, 30]))) == [(71, 0)]
+    assert echoes(bench.send(bench.rate_target([0, 0, 0.75]))) == [(128, 0.75)]
+    for unchanged in ([0, 0, math.nan], 128), ([0, 0, 1e4], 128), ([0, 0, 2], 128 + 4):
+        assert echoes(bench.send(bench.rate_target(*unchanged))) == [(128, 0.75)]
+    assert echoes(bench.run(1)) == [(128, 0.75)]
+    assert bench.vectors()["CTL_CMD"] == (0, 0, 0.25)
+    bench.upload(CTL_LAW=0)
+    (echo,) = only("ATTITUDE_TARGET", bench.run(1))
+    assert angles_of(echo.q) == pytest.approx((5, 0, 30))
+
+
+def test_only_the_rate_law_flies_without_angles(bench):
+    bench.angle[:] = math.nan
+    bench.run(0.02)
+    assert bench.command(ARM, 1) == DENIED
+    bench.upload(CTL_LAW=3)
+    bench.rate[0] = 0.1
+    assert bench.command(ARM, 1) == ACCEPTED
+    assert bench.torque[0] < 0
+    bench.upload(CTL_LAW=4)
+    assert not bench.armed
+    assert not bench.torque.any()
 
 
 def test_power_cut_while_storing_leaves_one_whole_set(bench):

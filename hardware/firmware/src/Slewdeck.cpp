@@ -13,10 +13,13 @@ namespace {
 
 Stream *port;
 SlewdeckClass::ReadSensor readSensor;
+SlewdeckClass::CommandWheels commandWheels;
 sd_board board;
 sd_platform platform;
 
 bool sense(sd_reading *reading) { return readSensor(*reading); }
+
+void drive(const float command[SD_WHEELS]) { commandWheels(command, platform.armed); }
 
 int receive() { return port->read(); }
 
@@ -38,9 +41,7 @@ __attribute__((naked, used, section(".init3"))) void stopWatchdog() {
 }
 #endif
 
-}  // namespace
-
-void SlewdeckClass::begin(Stream &stream, ReadSensor read, DriveWheels driveWheels) {
+void start(Stream &stream, SlewdeckClass::ReadSensor read, void (*driveWheels)(const float *)) {
     port = &stream;
     readSensor = read;
     board.sense = sense;
@@ -54,6 +55,19 @@ void SlewdeckClass::begin(Stream &stream, ReadSensor read, DriveWheels driveWhee
 #endif
     sd_start(&platform, &board, micros());
 }
+
+}  // namespace
+
+void SlewdeckClass::begin(Stream &stream, ReadSensor read, CommandWheels driveWheels) {
+    commandWheels = driveWheels;
+    start(stream, read, drive);
+}
+
+#if SD_DRIVE == SD_TORQUE && !SD_NUMBERED_WHEELS
+void SlewdeckClass::begin(Stream &stream, ReadSensor read, DriveWheels driveWheels) {
+    start(stream, read, driveWheels);
+}
+#endif
 
 void SlewdeckClass::poll() {
 #ifdef CLASSIC_AVR

@@ -17,7 +17,7 @@ static const sd_gain_set STARTING SD_ROM = {SD_STARTING_GAINS, SD_STARTING_LAW};
 static const char CONTROLS[][11] SD_ROM = {"CTL_HOLD", "CTL_TRIAL", "CTL_LOSS_S", "CTL_LAW"};
 static const char AXES[][7] SD_ROM = {"ROLL_", "PITCH_", "YAW_"};
 
-static uint8_t axis_of(uint8_t index) {
+static uint8_t rank_of(uint8_t index) {
     return (uint8_t)(index - SD_FIRST_GAIN) / SD_GAINS_AN_AXIS;
 }
 
@@ -36,7 +36,7 @@ void sd_parameter_name(uint8_t index, char name[SD_NAME_LENGTH]) {
     if (index < SD_FIRST_GAIN) {
         sd_rom_copy(whole, CONTROLS[index], sizeof CONTROLS[0]);
     } else {
-        sd_rom_copy(whole, AXES[axis_of(index)], sizeof AXES[0]);
+        sd_rom_copy(whole, AXES[sd_axis(rank_of(index))], sizeof AXES[0]);
         sd_rom_copy(whole + strlen(whole), DECLARED[gain_of(index)].name, sizeof DECLARED[0].name);
     }
     memcpy(name, whole, SD_NAME_LENGTH);
@@ -52,7 +52,8 @@ uint8_t sd_parameter_index(const char name[SD_NAME_LENGTH]) {
 }
 
 static bool allows(uint8_t index, float value) {
-    if (index == SD_LAW) return value == SD_PID || value == SD_SMC || value == SD_MRAC;
+    if (index == SD_LAW)
+        return value >= 0 && value < 8 && value == floorf(value) && SD_LAWS >> (uint8_t)value & 1;
     if (index < SD_FIRST_GAIN) return value >= 0 && value <= SD_LONGEST_WAIT_S;
     declaration gain;
     sd_rom_copy(&gain, &DECLARED[gain_of(index)], sizeof gain);
@@ -60,12 +61,12 @@ static bool allows(uint8_t index, float value) {
 }
 
 static float get(const sd_gain_set *set, uint8_t index) {
-    return index == SD_LAW ? set->law : set->of[axis_of(index)][gain_of(index)];
+    return index == SD_LAW ? set->law : set->of[rank_of(index)][gain_of(index)];
 }
 
 static void put(sd_gain_set *set, uint8_t index, float value) {
     if (index == SD_LAW) set->law = (uint8_t)value;
-    else set->of[axis_of(index)][gain_of(index)] = value;
+    else set->of[rank_of(index)][gain_of(index)] = value;
 }
 
 bool sd_settings_sound(const sd_settings *settings) {

@@ -1,19 +1,16 @@
 // The parameters: the gains in force, the whole-set switch and the trial.
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
-
-#include "sd_config.h"
+#include "sd_table.h"
 
 #define SD_NAME_LENGTH 16
 
 // The hold is listed first, so that a reader knows whether what follows is staged.
 enum { SD_HOLD, SD_TRIAL, SD_LOSS, SD_LAW, SD_FIRST_GAIN };
-enum { SD_PARAMETERS = SD_FIRST_GAIN + 3 * SD_GAINS_AN_AXIS };
+enum { SD_PARAMETERS = SD_FIRST_GAIN + SD_AXES * SD_GAINS_AN_AXIS };
 
 typedef struct {
-    float of[3][SD_GAINS_AN_AXIS];
+    float of[SD_AXES][SD_GAINS_AN_AXIS];  // by free axis
     uint8_t law;
 } sd_gain_set;
 

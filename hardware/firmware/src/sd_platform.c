@@ -7,18 +7,22 @@
 #define HEARTBEAT_MS 1000
 #define DEFAULT_INTERVAL_US 40000.0f  // fits 57600 baud
 
-static const float NO_TORQUE[3] = {0, 0, 0};
-#define UNREAD (sd_reading){{NAN, NAN, NAN}, {NAN, NAN, NAN}, {NAN, NAN, NAN}, NAN, NAN}
+// A speed of zero, and not the bias speed, so that no motor runs on a table that is disarmed.
+static void switch_off(sd_platform *platform) {
+    float nothing[SD_WHEELS] = {0};
+    platform->armed = false;
+    platform->board->drive(nothing);
+}
 
 void sd_start(sd_platform *platform, const sd_board *board, uint32_t now_us) {
-    board->drive(NO_TORQUE);
     memset(platform, 0, sizeof *platform);
     platform->board = board;
+    switch_off(platform);
     platform->polled_us = platform->step_due_us = now_us;
     sd_gains_start(&platform->gains);
     sd_store_load(&platform->store, board, &platform->gains);
     sd_stream(platform, 0);
-    sd_owe_presence(&platform->owed);
+    sd_owe_presence(platform);
 }
 
 bool sd_arm(sd_platform *platform) {
@@ -29,14 +33,13 @@ bool sd_arm(sd_platform *platform) {
     sd_control_forget(&platform->control);
     platform->wheels_measured = 0;
     platform->armed = true;
-    sd_owe_presence(&platform->owed);
+    sd_owe_presence(platform);
     return true;
 }
 
 void sd_disarm(sd_platform *platform) {
-    platform->board->drive(NO_TORQUE);
-    platform->armed = false;
-    sd_owe_presence(&platform->owed);
+    switch_off(platform);
+    sd_owe_presence(platform);
 }
 
 void sd_stream(sd_platform *platform, float interval_us) {
@@ -50,17 +53,39 @@ static void give_up(sd_platform *platform, sd_notice why) {
     platform->owed.notice = why;
 }
 
+// Brings the angles within half a turn of zero or, if errors do not wrap, of the last reading.
+static void settle_turns(sd_platform *platform) {
+    float *angle = platform->reading.angle;
+#if SD_WRAP
+    for (uint8_t axis = 0; axis < 3; axis++) angle[axis] = sd_wrap(angle[axis]);
+#else
+    for (uint8_t rank = 0; rank < SD_AXES; rank++)
+        if (!isfinite(angle[sd_axis(rank)])) return;
+    for (uint8_t axis = 0; axis < 3 && platform->counting_turns; axis++) {
+        float turns = floorf((platform->last_angle[axis] - angle[axis]) / (2 * SD_PI) + 0.5f);
+        angle[axis] += 2 * SD_PI * turns;
+    }
+    memcpy(platform->last_angle, angle, sizeof platform->last_angle);
+    platform->counting_turns = true;
+#endif
+}
+
 static void sense(sd_platform *platform) {
     sd_reading *reading = &platform->reading;
-    *reading = UNREAD;
-    bool fresh = platform->board->sense(reading), sound = fresh;
-    uint8_t measured = 0;
-    for (uint8_t axis = 0; axis < 3; axis++) {
-        if (!fresh) reading->angle[axis] = reading->rate[axis] = NAN;
-        reading->angle[axis] = sd_wrap(reading->angle[axis]);
-        sound = sound && isfinite(reading->angle[axis]) && isfinite(reading->rate[axis]);
-        if (isfinite(reading->wheel_rpm[axis])) measured |= 1 << axis;
+    memset(reading, 0xFF, sizeof *reading);  // which is NaN in every float
+    bool fresh = platform->board->sense(reading), sound = true;
+    for (uint8_t axis = 0; axis < 3 && !fresh; axis++)
+        reading->angle[axis] = reading->rate[axis] = NAN;
+    settle_turns(platform);
+    bool needs_angles = !SD_IS_RATE(platform->control.law);
+    for (uint8_t rank = 0; rank < SD_AXES; rank++) {
+        uint8_t axis = sd_axis(rank);
+        if (!isfinite(reading->rate[axis])) sound = false;
+        if (needs_angles && !isfinite(reading->angle[axis])) sound = false;
     }
+    uint8_t measured = 0;
+    for (uint8_t wheel = 0; wheel < SD_WHEELS; wheel++)
+        if (sd_wheel_fitted(wheel) && isfinite(reading->wheel_rpm[wheel])) measured |= 1 << wheel;
     bool wheel_lost = platform->wheels_measured & ~measured;
     platform->wheels_measured = measured;
     platform->reading_sound = sound;
@@ -73,14 +98,14 @@ static void step(sd_platform *platform) {
     platform->gains.changed = false;
 
     sense(platform);
-    float wanted[3];
-    if (platform->armed && !sd_control_step(&platform->control, flown, &platform->reading, wanted))
+    float command[SD_WHEELS];
+    if (platform->armed && !sd_control_step(&platform->control, flown, &platform->reading, command))
         give_up(platform, SD_LAW_FAILED);
-    const float *torque = platform->armed ? wanted : NO_TORQUE;
-    platform->board->drive(torque);
+    if (!platform->armed) memset(command, 0, sizeof command);
+    platform->board->drive(command);
 
     bool due = platform->stream_every && ++platform->steps_unsent >= platform->stream_every;
-    if (due && sd_owe_sample(platform, torque)) platform->steps_unsent = 0;
+    if (due && sd_owe_sample(platform, command)) platform->steps_unsent = 0;
 }
 
 static void keep_time(sd_platform *platform, uint32_t now_us) {
@@ -97,7 +122,7 @@ static void keep_time(sd_platform *platform, uint32_t now_us) {
         give_up(platform, SD_LINK_LOST);
     if (now_ms - platform->beat_ms >= HEARTBEAT_MS) {
         platform->beat_ms = now_ms;
-        sd_owe_presence(&platform->owed);
+        sd_owe_presence(platform);
         platform->owed.battery = isfinite(platform->reading.battery_v);
     }
 }

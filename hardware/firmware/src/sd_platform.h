@@ -30,8 +30,11 @@ typedef struct {
 
 typedef struct {
     sd_time time;
-    sd_reading reading;
-    float torque[3], theta[3];
+    float angle[3], rate[3], wheel_rpm[SD_WHEELS];
+#if SD_DRIVE == SD_TORQUE
+    float torque[SD_WHEELS];  // under another drive, the firmware does not know it
+#endif
+    float output[SD_AXES], theta[SD_AXES];
 } sd_sample;
 
 // What the station has yet to be sent. A message is composed only when the line has room for it,
@@ -39,7 +42,7 @@ typedef struct {
 typedef struct {
     sd_answer answers[SD_MOST_ANSWERS];
     uint8_t answer_count;
-    bool heartbeat, target, battery;
+    bool heartbeat, target, target_rate, battery;
     uint8_t notice;
     uint8_t parameters[(SD_PARAMETERS + 7) / 8];  // a bit for each
     uint8_t sample_part;                          // 0 when no sample is on its way
@@ -58,6 +61,10 @@ typedef struct {
 
     sd_reading reading;
     bool reading_sound;
+#if !SD_WRAP
+    bool counting_turns;
+    float last_angle[3];  // the last that was finite, with its whole turns [rad]
+#endif
     uint8_t wheels_measured;  // a bit for each, since arming
     bool armed, aimed;
 

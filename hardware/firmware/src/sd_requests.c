@@ -14,7 +14,7 @@
 static void on_heartbeat(sd_platform *platform, const sd_frame *frame) {
     UNPACK(heartbeat, beat);
     if (beat.type == MAV_TYPE_GCS && beat.system_status == MAV_STATE_BOOT)
-        sd_owe_presence(&platform->owed);
+        sd_owe_presence(platform);
 }
 
 static void on_list(sd_platform *platform, const sd_frame *frame) {
@@ -42,13 +42,28 @@ static void on_write(sd_platform *platform, const sd_frame *frame) {
     sd_owe_parameter(&platform->owed, index);
 }
 
+static void on_target_rate(sd_platform *platform, const mavlink_set_attitude_target_t *request) {
+    float rate[3] = {request->body_roll_rate, request->body_pitch_rate, request->body_yaw_rate};
+    for (uint8_t axis = 0; axis < 3; axis++)
+        if (request->type_mask & ATTITUDE_TARGET_TYPEMASK_BODY_ROLL_RATE_IGNORE << axis)
+            rate[axis] = platform->control.target_rate[axis];
+    if (!sd_control_aim_rates(&platform->control, rate)) platform->owed.notice = SD_TARGET_REFUSED;
+    platform->owed.target_rate = true;
+}
+
 static void on_target(sd_platform *platform, const sd_frame *frame) {
     UNPACK(set_attitude_target, request);
     if (!FOR_US(request)) return;
+    bool no_attitude = request.type_mask & ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE;
+    if (SD_HAS_RATE && no_attitude) {
+        on_target_rate(platform, &request);
+        return;
+    }
     platform->owed.target = true;
-    if (request.type_mask & ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE) return;
+    if (no_attitude) return;
     float q[4] = {request.q[0], request.q[1], request.q[2], request.q[3]};
-    if (sd_control_aim_quaternion(&platform->control, q)) platform->aimed = true;
+    float repeated[3] = {request.body_roll_rate, request.body_pitch_rate, request.body_yaw_rate};
+    if (sd_control_aim_with_turns(&platform->control, q, repeated)) platform->aimed = true;
     else platform->owed.notice = SD_TARGET_REFUSED;
 }
 

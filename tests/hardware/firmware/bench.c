@@ -8,8 +8,9 @@
 #define EEPROM_WRITE_US 3400
 
 sd_reading reading;
-bool sensor_works;
-float torque[3];
+const uint8_t wheels = SD_WHEELS;
+bool sensor_works, driven_armed;
+float torque[SD_WHEELS];  // or duty, or speed
 uint8_t eeprom[1024];
 uint32_t steps, byte_us;
 
@@ -24,7 +25,10 @@ static bool sense(sd_reading *into) {
     return sensor_works;
 }
 
-static void drive(const float wanted[3]) { memcpy(torque, wanted, sizeof torque); }
+static void drive(const float wanted[SD_WHEELS]) {
+    memcpy(torque, wanted, sizeof torque);
+    driven_armed = platform.armed;
+}
 
 static int receive(void) { return input < input_end ? *input++ : -1; }
 

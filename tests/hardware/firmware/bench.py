@@ -15,9 +15,11 @@ ARM, STORE, STREAM = 400, 245, 511
 class Bench:
     def __init__(self, path):
         self.c = ctypes.CDLL(str(path))
-        reading = self._array(ctypes.c_float, 11, "reading")
-        self.angle, self.rate, self.rpm, self.battery = np.split(reading, [3, 6, 9])
-        self.torque = self._array(ctypes.c_float, 3, "torque")
+        wheels = ctypes.c_uint8.in_dll(self.c, "wheels").value
+        reading = self._array(ctypes.c_float, 8 + wheels, "reading")
+        self.angle, self.rate, self.rpm, self.battery = np.split(reading, [3, 6, 6 + wheels])
+        self.torque = self._array(ctypes.c_float, wheels, "torque")
+        self.driven_armed = ctypes.c_bool.in_dll(self.c, "driven_armed")
         self.eeprom = self._array(ctypes.c_uint8, 1024, "eeprom")
         self.sensor_works = ctypes.c_bool.in_dll(self.c, "sensor_works")
         self.steps = ctypes.c_uint32.in_dll(self.c, "steps")
@@ -56,6 +58,14 @@ class Bench:
 
     def target(self, angles_deg):
         return self.mav.set_attitude_target_encode(0, 1, 1, 71, quaternion_of(angles_deg), *[0] * 4)
+
+    def rate_target(self, rates_rad_s, type_mask=128):
+        fields = type_mask, [1, 0, 0, 0], *rates_rad_s, 0
+        return self.mav.set_attitude_target_encode(0, 1, 1, *fields)
+
+    def vectors(self, seconds=0.2):
+        """Return the newest of each vector that it streams, by name."""
+        return {v.name: (v.x, v.y, v.z) for v in only("DEBUG_VECT", self.run(seconds))}
 
     def aim(self, *angles_deg):
         return only("ATTITUDE_TARGET", self.send(self.target(angles_deg)))[-1].q

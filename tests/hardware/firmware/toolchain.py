@@ -1,6 +1,7 @@
 """Building the firmware for the host and for an Arduino."""
 
 import os
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
@@ -34,9 +35,12 @@ def call(*words):
     return done.stdout
 
 
-def build_for_host(folder, platform):
+def build_for_host(folder, platform, laws=None, config=None):
+    """Return the library's path. `config` is a file that takes the place of sd_config.h."""
     need("gcc")
-    source = write_sketchbook(folder, platform, starting_gains(platform)).library / "src"
+    source = write_sketchbook(folder, platform, starting_gains(platform), laws).library / "src"
+    if config:
+        shutil.copy(config, source)
     files = [*source.glob("*.c"), HERE / "bench.c"]
     call("gcc", *STRICT, "-shared", "-fPIC", "-I", source, *files, "-o", folder / "bench.so", "-lm")
     return folder / "bench.so"
@@ -45,10 +49,11 @@ def build_for_host(folder, platform):
 def fill_in(sketch):
     """As a lab would: in the bodies of the two functions, and nowhere else."""
     text = sketch.read_text()
+    hook, command = re.search(r"(void driveWheels\(const float (\w+).*)", text).groups()
     for old, new in {
         "#include <Slewdeck.h>": '#include "table.h"',
         "  return false;": "  return readTable(reading);",
-        "torque[3]) {": "torque[3]) {\n  driveTable(torque);",
+        hook: f"{hook}\n  driveTable({command});",
     }.items():
         assert text.count(old) == 1
         text = text.replace(old, new)
