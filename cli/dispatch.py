@@ -23,6 +23,7 @@ COMMANDS = {
     "record": "record a run without a window",
     "analyze": "read a run or a foreign log; measure its steps; convert it",
     "identify": "fit a twin to runs, and say how to balance the table",
+    "predict": "fly a log on a twin, and say how well it fits",
     "export": "write gains as a C header, or as lines to paste in the firmware's own terms",
     "history": "list the uploads",
     "firmware": "write the platform's firmware as an Arduino library and sketch",

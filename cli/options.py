@@ -17,9 +17,13 @@ _LIMITS = {
 }
 
 
-def add_platform(parser: argparse.ArgumentParser) -> None:
+def add_platform(parser: argparse.ArgumentParser, with_duration: bool = True) -> None:
     parser.add_argument("platform", help=f"a TOML file, or one of {', '.join(preset_names())}")
-    parser.add_argument("--duration", type=positive, metavar="S", help="length of the manoeuvre")
+    parser.set_defaults(duration=None)
+    if with_duration:
+        parser.add_argument(
+            "--duration", type=positive, metavar="S", help="length of the manoeuvre"
+        )
     parser.add_argument(
         "--set",
         action="append",

@@ -11,6 +11,7 @@ from model.kernel.channel import Channel
 from model.kernel.lanes import WIDTH
 from model.kernel.layout import Layout, Leg
 from model.kernel.records import Rows
+from model.kernel.rotations import from_half_angles
 from model.kernel.sensor import Sensor
 from model.laws.law import Law
 from model.loop import lag_shares
@@ -128,6 +129,17 @@ class Flight:
                 :memory, None
             ]
 
+    def under(self, law: Law, values: Array) -> "Flight":
+        """Return this flight, going on with other gains. Another law starts with no memory."""
+        if law is self.law:
+            self.set_gains(values)
+            return self
+        new = Flight(self.cases, law, values, 0 if self._noisy else None)
+        new.step = self.step
+        new.table[: new.layout.law] = self.table[: self.layout.law]
+        new.table[new.layout.delay_line :] = self.table[self.layout.delay_line :]
+        return new
+
     def channel_rows(self, path: str) -> list[int]:
         row = Channel.rows(path).start
         return [axis * Channel.size() + row for axis in range(self.layout.axes)]
@@ -158,6 +170,28 @@ class Flight:
     def write(self, path: str, values: Array | float) -> None:
         shape = (len(self.cases), self.candidates, self.layout.axes)
         self.table[self.channel_rows(path)] = np.broadcast_to(values, shape).reshape(-1, shape[2]).T
+
+    def place(self, angles: Array, rates: Array, momenta: Array) -> None:
+        """Put each run's rigid body in a state, as if it had been turning at that rate for a while.
+
+        `angles` [rad] are as the sensors read them, and `rates` [rad/s] are true; both are
+        [run, 3], with zero on a held axis. `momenta` [N·m·s] are [run, wheel].
+        """
+        table, free = self.table, self.platform.axis_indices
+        inertia = np.repeat([c.rigid[0].inertia_kg_m2 for c in self.cases], self.candidates, axis=0)
+        lag = np.repeat([case.sensors.lag_s for case in self.cases], self.candidates)[:, None]
+        behind = lag * rates
+        true = angles + behind
+        (cr, cp, cy), (sr, sp, sy) = np.cos(true.T / 2), np.sin(true.T / 2)
+        stored = momenta @ self.platform.wheel_axes
+        table[self.body_rows("attitude")] = from_half_angles((cr, cp, cy), (sr, sp, sy))
+        table[self.body_rows("unwrapped")] = true.T[::2]
+        table[self.body_rows("stored")] = stored.T
+        table[self.body_rows("momentum")] = (np.einsum("nij,nj->ni", inertia, rates) + stored).T
+        table[self.wheel_rows("momentum")] = momenta.T
+        table[self.channel_rows("sensor.last_angle")] = true.T[free]
+        table[self.channel_rows("sensor.lag_error")] = -behind.T[free]
+        table[self.channel_rows("sensor.drift")] = 0.0
 
     def advance(
         self,

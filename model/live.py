@@ -70,13 +70,7 @@ class LiveFlight:
     def set_gains(self, gains: Gains) -> None:
         """All at once, between two steps. Another law starts with nothing remembered."""
         old, self.gains = self._flight, gains.on(self.platform.axes)
-        if gains.law is old.law:
-            old.set_gains(self.gains.array[None])
-            return
-        new = self._flight = self._begin(old.platform.manoeuvre.start_deg)
-        new.step = old.step
-        new.table[: new.layout.law] = old.table[: old.layout.law]
-        new.table[new.layout.delay_line :] = old.table[old.layout.delay_line :]
+        new = self._flight = old.under(gains.law, self.gains.array[None])
         if gains.law.tracks_rate != old.law.tracks_rate:
             for field in ("held_target", "target"):
                 new.write(field, self._targets[gains.law.tracks_rate])

@@ -46,6 +46,17 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def fit_pct(measured: Array, errors: Array) -> float | None:
+    """Return 100·(1 − ‖y − ŷ‖/‖y − ȳ‖) over the columns of [sample, column], ignoring NaN.
+
+    100 is perfect, and 0 is no better than a constant. It is None if nothing moves.
+    """
+    known = ~np.isnan(errors)
+    means = np.where(known, measured, 0.0).sum(axis=0) / known.sum(axis=0).clip(1)
+    motion = float(np.linalg.norm((measured - means)[known]))
+    return finite(100 * (1 - np.linalg.norm(errors[known]) / motion)) if motion > 1e-9 else None
+
+
 def last_to_settle(axes: Mapping[str, StepFigures]) -> float | None:
     """When every axis that moves has settled."""
     moved = [each for each in axes.values() if each["overshoot_pct"] is not None]

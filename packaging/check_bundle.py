@@ -31,6 +31,7 @@ _LINES = (
     "analyze long.mcap",
     "analyze flight.csv --plot flight.svg",
     "identify run.mcap --out twin.toml",
+    "predict twin.toml run.mcap",
     "export gains.toml --out gains.h",
     "firmware sketchbook",
 )

@@ -13,15 +13,21 @@ _NEAR_VERTICAL = 1e-18  # keeps the Euler rates finite at a pitch of ±90°
 
 
 @equation
-def from_euler(angles: Vector) -> Quaternion:
-    cr, cp, cy = cos(0.5 * angles[0]), cos(0.5 * angles[1]), cos(0.5 * angles[2])
-    sr, sp, sy = sin(0.5 * angles[0]), sin(0.5 * angles[1]), sin(0.5 * angles[2])
+def from_half_angles(cosines: Vector, sines: Vector) -> Quaternion:
+    """Return the attitude, given the cosines and the sines of half of roll, pitch and yaw."""
+    (cr, cp, cy), (sr, sp, sy) = cosines, sines
     return (
         cr * cp * cy + sr * sp * sy,
         sr * cp * cy - cr * sp * sy,
         cr * sp * cy + sr * cp * sy,
         cr * cp * sy - sr * sp * cy,
     )
+
+
+@equation
+def from_euler(angles: Vector) -> Quaternion:
+    roll, pitch, yaw = scaled(angles, 0.5)
+    return from_half_angles((cos(roll), cos(pitch), cos(yaw)), (sin(roll), sin(pitch), sin(yaw)))
 
 
 @equation

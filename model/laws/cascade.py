@@ -106,4 +106,5 @@ CASCADE = Law(
     linearised,
     starting_values,
     search_bounds,
+    integral="memory.inner.pid.integral",
 )

@@ -88,6 +88,8 @@ class Law:
     """Its targets, errors and costs are of the body rate, not of the angle."""
     by_quaternion: bool = False
     """It reads the channel's `body_error`, which the loop then works out."""
+    integral: str = ""
+    """The field of its record whose value is added to the command, if it has such an integral."""
 
     @property
     def unit(self) -> str:

@@ -125,5 +125,14 @@ PREFILTER = Parameter(
 )
 
 PID = Law(
-    "pid", "PID", 0, (*GAINS, PREFILTER), Pid, pack, linearised, starting_values, search_bounds
+    "pid",
+    "PID",
+    0,
+    (*GAINS, PREFILTER),
+    Pid,
+    pack,
+    linearised,
+    starting_values,
+    search_bounds,
+    integral="memory.integral",
 )

@@ -48,4 +48,5 @@ QUATERNION = Law(
     pid.starting_values,
     pid.search_bounds,
     by_quaternion=True,
+    integral="memory.integral",
 )

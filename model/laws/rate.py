@@ -51,8 +51,9 @@ def gains_for(axis: AxisSizing, bandwidth: float) -> dict[str, float]:
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
-    """Return gentle gains."""
-    return gains_for(axis, axis.comfortable)
+    """Return gentle gains, with an integral that holds the rate against a steady torque."""
+    gains = gains_for(axis, axis.comfortable)
+    return gains | {"ki": gains["kp"] * max(axis.damping, axis.comfortable / 3)}
 
 
 def bounds_for(axis: AxisSizing, bandwidth: float) -> dict[str, tuple[float, float]]:
@@ -87,4 +88,5 @@ RATE = Law(
     starting_values,
     search_bounds,
     tracks_rate=True,
+    integral="memory.pid.integral",
 )
