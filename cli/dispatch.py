@@ -56,7 +56,7 @@ def _run_command(name: str, words: list[str]) -> Report:
     parser = Parser(prog=f"slewdeck {name}", description=command.__doc__)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    return command.run(parser.parse_args(words))
+    return command.run(parser.parse_intermixed_args(words))
 
 
 def _tell(report: Report, as_json: bool) -> None:
