@@ -28,6 +28,7 @@ _PATTERN = (
     (0, 0, 0),
 )
 _TILT_DEG, _TURN_DEG = 10.0, 15.0
+_LONE_TURN_DEG = 60.0  # of a turntable, whose motor must be taken well out of its dead band
 _SHRINKINGS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.15)
 _SHARE_OF_LIMITS = 0.7
 _INERTIA_ERRORS = (1.0, 2.0)  # the model is not yet known to be right
@@ -38,22 +39,24 @@ def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
     """Steps about level on all axes, as large as is safe with these gains on this model."""
     if platform.body is None or platform.orbit is not None:
         raise InputError(f"the excitation is for a table on a bearing, and {platform.name} is none")
-    (body, wheels), gains = platform.rigid, gains or starting_gains(platform)
+    gains, free = gains or starting_gains(platform), platform.axis_indices
     if not is_stable(platform, gains):
         raise JobError(
             f"these gains are unstable on {platform.name}, so no excitation is safe; "
             "upload stable ones first"
         )
-    sizes = np.array([_TILT_DEG, _TILT_DEG, _TURN_DEG])
+    turn = _LONE_TURN_DEG if platform.axes == ("yaw",) else _TURN_DEG
+    sizes = np.array([_TILT_DEG, _TILT_DEG, turn]) * np.isin(range(3), free)
+    key = "target_deg_s" if gains.law.tracks_rate else "target_deg"
     # A little longer than full torque and then full braking takes.
-    quickest = 2 * np.sqrt(np.radians(sizes) * body.inertia.diagonal() / wheels.max_torque_nm)
+    quickest = 2 * np.sqrt(np.radians(sizes[free]) / platform.agility[0])
     hold_s = max(float(math.ceil(1.25 * quickest.max())), _SHORTEST_HOLD_S)
     for share in _SHRINKINGS:
         first, *later = (tuple(row) for row in (share * sizes * _PATTERN).round(2).tolist())
         manoeuvre = Manoeuvre(
-            target_deg=first,
+            **{key: first},
             steps=tuple(
-                LaterStep(at_s=place * hold_s, target_deg=target)
+                LaterStep(at_s=place * hold_s, **{key: target})
                 for place, target in enumerate(later, start=1)
             ),
             duration_s=(len(_PATTERN) + 1) * hold_s,
@@ -71,9 +74,11 @@ def _is_safe(platform: Platform, gains: Gains, manoeuvre: Manoeuvre, heavier: fl
     # Smaller steps are no cure for an imbalance, so it must not shrink them.
     balanced = body.with_inertia(heavier * body.inertia).but(imbalance_nm=(0.0, 0.0))
     samples = simulate(platform.but(body=balanced, manoeuvre=manoeuvre), gains).samples
+    wheels_rpm = platform.wheel_speeds_in(samples)
     limits = (
         (samples.angles_deg[:, :2], min(guards.tilt_deg or 90.0, body.tilt_stop_deg or 45.0)),
         (samples.rates_deg_s, guards.rate_deg_s or math.inf),
-        (samples.wheels_rpm, np.minimum(guards.wheel_rpm or math.inf, platform.top_wheel_rpm)),
+        (wheels_rpm, np.minimum(guards.wheel_rpm or math.inf, platform.top_wheel_rpm)),
     )
-    return all(np.all(np.abs(values) <= _SHARE_OF_LIMITS * most) for values, most in limits)
+    near = any(np.any(np.abs(values) > _SHARE_OF_LIMITS * most) for values, most in limits)
+    return not near and bool(np.isfinite(wheels_rpm).all())  # held axes are NaN, and pass
