@@ -32,7 +32,7 @@ class MapperDialog(Dialog):
         self._commands = given.commands if given else Commands()
         self.view, self.found = TrafficView(station), Label(wrap=True)
         self._area = QScrollArea(widgetResizable=True)
-        self._use(ColumnsForm(given.columns if given else {}))
+        self._use(ColumnsForm(given.columns, given.channels) if given else ColumnsForm({}, {}))
         self.commands = CommandsForm(self._commands, given.gains if given else GainCommands())
         self.commands.changed.connect(self._review)
         self.tabs = QTabWidget()
@@ -48,7 +48,7 @@ class MapperDialog(Dialog):
         self.setLayout(
             column((row((left, 4), (self.tabs, 5), gap=12), 1), self.message, buttons, margin=12)
         )
-        self.resize(940, 470)
+        self.resize(980, 500)
         station.link_changed.connect(self.close)
         self.finished.connect(self._leave)
         self._timer = QTimer(self, interval=REFRESH_MS)
@@ -63,7 +63,7 @@ class MapperDialog(Dialog):
 
     def _guess_again(self) -> None:
         self._layout = None
-        self._use(ColumnsForm({}))
+        self._use(ColumnsForm({}, {}))
         self._review()
 
     def _refresh(self) -> None:
@@ -83,7 +83,7 @@ class MapperDialog(Dialog):
     def _profile(self, commands: dict[str, Any]) -> Profile:
         if self._layout is None:
             raise InputError("the columns appear once lines with numbers arrive")
-        tables = {"lines": self._layout, "columns": self.columns.table(), **commands}
+        tables = {"lines": self._layout, **self.columns.tables(), **commands}
         return Profile.parse(tables, "Not ready")
 
     def _preview(self) -> None:
@@ -93,7 +93,8 @@ class MapperDialog(Dialog):
             draft = self._profile({"commands": stop_only})
         except InputError:
             return  # the review has said why
-        if not (isinstance(now := self._link.dialect, Profile) and now.columns == draft.columns):
+        now, mapped = self._link.dialect, (draft.columns, draft.channels)
+        if not (isinstance(now, Profile) and (now.columns, now.channels) == mapped):
             self._link.set_dialect(draft)
 
     def _review(self) -> None:

@@ -1,7 +1,7 @@
 """The mapper's two forms: what each column is, and what the table is to be sent."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
@@ -9,18 +9,38 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 from gui.dialogs.console import LINE_ENDS
 from gui.widgets.basics import STRETCH, Label, column, row
 from gui.widgets.fields import Choice, Form, NumberField
-from hardware.profiles.sections import RATES, TERMS, UNITS, Column, Commands, GainCommands
+from hardware.profiles.sections import (
+    RATE_TARGETS,
+    RATES,
+    UNITS,
+    Column,
+    Commands,
+    GainCommands,
+)
 from model.errors import InputError
+from model.laws import LAWS
 from model.numerals import show
 from model.units import AXES
 
-_QUANTITIES = {"": "Not used"} | {name: name.replace("_", " ").capitalize() for name in UNITS}
-_QUANTITIES |= {rate: f"{axis.title()} rate" for rate, axis in zip(RATES, AXES, strict=True)}
+CHANNEL = "channel"
+_QUANTITIES = {
+    "": "Not used",
+    CHANNEL: "A channel, named",
+    **{name: name.replace("_", " ").capitalize() for name in UNITS},
+    **{rate: f"{axis.title()} rate" for rate, axis in zip(RATES, AXES, strict=True)},
+    **{rate: f"Target {axis} rate" for rate, axis in zip(RATE_TARGETS, AXES, strict=True)},
+}
+_LAWS = {
+    "": "PID, or rate if it prints no angle",
+    **{name: LAWS[name].title for name in get_args(GainCommands.model_fields["law"].annotation)},
+}
+_EVERY_TERM = tuple(GainCommands(law="cascade").wires)
 _BETWEEN_LINES = "\\n"
 _TEMPLATES = {
     "stop": ("Stop", "STOP", "Without it, STOP is unavailable."),
     "arm": ("Arm", "ARM", "Leave it empty if the table flies whenever it is on."),
     "target": ("Target", "T {roll} {pitch} {yaw}", "Angles go in their columns' units and signs."),
+    "rate_target": ("Rate target", "R {p} {q} {r}", "For the rate law, in its columns' units."),
     "write": (
         "Write gains",
         "PID {axis} {kp} {ki} {kd}",
@@ -32,13 +52,19 @@ _TEMPLATES = {
 
 
 class ColumnRow:
-    def __init__(self, source: str, quantity: str, given: Column | None) -> None:
+    def __init__(self, source: str, quantity: str, given: Column | None, name: str) -> None:
+        """`name` is the one that it has, or would have, as a channel."""
         self._given = given or Column(source=source)
+        self._channel_unit = self._given.unit if quantity == CHANNEL else ""
         self.name = Label(f"Column {source}" if source.isdigit() else source)
         self.value = Label()
         self.value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.quantity, self.unit, self.flip = Choice(_QUANTITIES), Choice(), QCheckBox()
-        for field, title in ((self.quantity, "meaning"), (self.unit, "unit"), (self.flip, "sign")):
+        self.channel, self.detail = QLineEdit(name, maxLength=60), QWidget()
+        self.detail.setLayout(row(self.unit, self.channel))
+        self.detail.setFixedWidth(100)
+        fields = self.quantity, self.unit, self.channel, self.flip
+        for field, title in zip(fields, ("meaning", "unit", "name", "sign"), strict=True):
             field.setAccessibleName(f"{self.name.text()} {title}")
         self.quantity.choose(quantity)
         self._offer_units()
@@ -49,23 +75,26 @@ class ColumnRow:
     def _offer_units(self) -> None:
         self.unit.offer({unit: unit for unit in UNITS.get(self.quantity.key, ())})
         self.unit.setEnabled(self.unit.count() > 1)
+        self.unit.setVisible(self.quantity.key != CHANNEL)
+        self.channel.setVisible(self.quantity.key == CHANNEL)
         self.flip.setEnabled(self.quantity.key not in ("", "time", "armed"))
 
     def table(self) -> dict[str, Any]:
         sign = -1 if self.flip.isChecked() and self.flip.isEnabled() else 1
-        return self._given.table() | {"unit": self.unit.key, "scale": sign * abs(self._given.scale)}
+        unit = self._channel_unit if self.quantity.key == CHANNEL else self.unit.key
+        return self._given.table() | {"unit": unit, "scale": sign * abs(self._given.scale)}
 
 
 class ColumnsForm(QWidget):
     changed = Signal()
 
-    def __init__(self, columns: Mapping[str, Column]) -> None:
+    def __init__(self, columns: Mapping[str, Column], channels: Mapping[str, Column]) -> None:
         super().__init__()
         self.setObjectName("column")
         self.rows: dict[str, ColumnRow] = {}
         self._grid = QGridLayout()
         self._grid.setVerticalSpacing(4)
-        for place, title in enumerate(("In the line", "Now", "Is", "Unit", "Flip sign")):
+        for place, title in enumerate(("In the line", "Now", "Is", "Unit or name", "Flip sign")):
             side = Qt.AlignmentFlag.AlignRight if title == "Now" else Qt.AlignmentFlag.AlignLeft
             self._grid.addWidget(Label(title, "heading"), 0, place, side)
             self._grid.setColumnMinimumWidth(place, (80, 80, 120, 70, 0)[place])
@@ -73,6 +102,13 @@ class ColumnsForm(QWidget):
         self.setLayout(column(self._grid, STRETCH, margin=8))
         for quantity, given in columns.items():
             self._add(given.source, quantity, given)
+        # A source has one row. A channel that shares its source is kept as it is.
+        self._unshown: dict[str, Column] = {}
+        for name, given in channels.items():
+            if given.source in self.rows:
+                self._unshown[name] = given
+            else:
+                self._add(given.source, CHANNEL, given, name)
 
     def show_sources(self, found: Mapping[str, list[float]], guessed: Mapping[str, Column]) -> None:
         """A new source gets a row, with the meaning guessed for it if no other row has that."""
@@ -85,28 +121,36 @@ class ColumnsForm(QWidget):
                 self.changed.emit()
             self.rows[source].value.setText(show(values[-1], digits=10))
 
-    def _add(self, source: str, quantity: str, given: Column | None) -> None:
-        entry = self.rows[source] = ColumnRow(source, quantity, given)
+    def _add(self, source: str, quantity: str, given: Column | None, name: str = "") -> None:
+        name = name or (f"column {source}" if source.isdigit() else source)
+        entry = self.rows[source] = ColumnRow(source, quantity, given, name)
         line = self._grid.rowCount()
         for place, field in enumerate(
-            (entry.name, entry.value, entry.quantity, entry.unit, entry.flip)
+            (entry.name, entry.value, entry.quantity, entry.detail, entry.flip)
         ):
             self._grid.addWidget(field, line, place)
         for signal in (
             entry.quantity.currentIndexChanged,
             entry.unit.activated,
+            entry.channel.editingFinished,
             entry.flip.toggled,
         ):
             signal.connect(self.changed)
 
-    def table(self) -> dict[str, Any]:
-        columns = {}
+    def tables(self) -> dict[str, Any]:
+        """Return the profile's [columns] and [channels]."""
+        columns: dict[str, Any] = {}
+        channels: dict[str, Any] = dict(self._unshown)
         for entry in self.rows.values():
             if (quantity := entry.quantity.key) in columns:
                 raise InputError(f"two columns are marked as {_QUANTITIES[quantity].lower()}")
-            if quantity:
+            if quantity == CHANNEL:
+                if (name := entry.channel.text().strip()) in channels:
+                    raise InputError(f"two channels are named {name}")
+                channels[name] = entry.table()
+            elif quantity:
                 columns[quantity] = entry.table()
-        return columns
+        return {"columns": columns, "channels": channels}
 
 
 class CommandsForm(QWidget):
@@ -123,8 +167,13 @@ class CommandsForm(QWidget):
             field = QLineEdit(_BETWEEN_LINES.join(lines), placeholderText=f"such as {example}")
             self.fields[key] = field
             form.add(title, field, hint=hint)
+        self.law = Choice(_LAWS)
+        self.law.choose(gains.table().get("law", ""))
+        form.add(
+            "Its law", self.law, hint="The law that the firmware flies, whose gains these are."
+        )
         self.axes = {axis: QLineEdit(gains.axes.get(axis, "")) for axis in AXES}
-        self.terms = {term: QLineEdit(gains.terms.get(term, "")) for term in TERMS}
+        self.terms = {term: QLineEdit(gains.terms.get(term, "")) for term in _EVERY_TERM}
         for title, words in (("{axis} is", self.axes), ("{term} is", self.terms)):
             for name, field in words.items():
                 field.setPlaceholderText(name)
@@ -142,6 +191,14 @@ class CommandsForm(QWidget):
         self.setLayout(column(form, Label(about, "muted", wrap=True), STRETCH, margin=8))
         for field in self.findChildren(QLineEdit):
             field.textChanged.connect(self.changed)
+        self.law.currentIndexChanged.connect(self._suit_law)
+        self._suit_law()
+
+    def _suit_law(self) -> None:
+        used = GainCommands.parse({"law": self.law.key or "pid"}, "The law").wires
+        for term, field in self.terms.items():
+            field.setVisible(term in used)
+        self.changed.emit()
 
     def tables(self) -> dict[str, Any]:
         commands, gains = (section.table() for section in self._given)
@@ -149,8 +206,9 @@ class CommandsForm(QWidget):
             lines = [line.strip() for line in field.text().split(_BETWEEN_LINES)]
             (commands if key in Commands.model_fields else gains)[key] = [*filter(None, lines)]
         for key, words in (("axes", self.axes), ("terms", self.terms)):
-            gains[key] = {
-                name: word for name, each in words.items() if (word := each.text().strip())
-            }
+            typed = {name: each.text().strip() for name, each in words.items()}
+            gains[key] = {n: word for n, word in typed.items() if word and not words[n].isHidden()}
+        gains.pop("law", None)
+        gains |= {"law": self.law.key} if self.law.key else {}
         commands["line_end"], gains["scale"] = self.line_end.key, self.scale.value()
         return {"commands": commands, "gains": gains}

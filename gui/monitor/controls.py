@@ -13,7 +13,9 @@ from gui.widgets.basics import Card, Label, button, fill, row, tip
 from gui.widgets.fields import Choice, NumberField
 from gui.widgets.platform_choice import PlatformChoice
 from gui.widgets.tables import Figures, gains_rows
+from model.errors import InputError
 from model.gains import Gains, read_gains
+from model.numerals import show
 from model.plants import laws_for
 from model.sizing import sized_gains
 from model.units import AXES
@@ -50,7 +52,8 @@ class TargetCard(Card):
     def __init__(self, station: Station) -> None:
         self._station = station
         self.fields = {axis: NumberField(f"{axis} target", 0.0) for axis in AXES}
-        self._titles = {axis: Label(f"{axis.title()} (°)", axis) for axis in AXES}
+        self._titles = {axis: Label(role=axis) for axis in AXES}
+        self.rates = False  # the law in force takes rate targets
         self.go = button("Go", self._aim, "Send this target to the platform.")
         grid = QGridLayout()
         grid.setSpacing(4)
@@ -64,26 +67,41 @@ class TargetCard(Card):
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()
 
+    def _takes_rates(self) -> bool:
+        link = self._station.link
+        return link.tracks_rate if link else self._station.present_gains.law.tracks_rate
+
     def _suit_platform(self) -> None:
-        platform = self._station.platform
+        platform, self.rates = self._station.platform, self._takes_rates()
+        unit = "°/s" if self.rates else "°"
         for axis in AXES:
+            self._titles[axis].setText(f"{axis.title()} ({unit})")
             self._titles[axis].setVisible(axis in platform.axes)
             self.fields[axis].setVisible(axis in platform.axes)
             self.fields[axis].set_value(0.0)
+        manoeuvre = platform.manoeuvre
+        end = manoeuvre.target_deg_s if self.rates else manoeuvre.target_deg
         start, target = (
-            ", ".join(f"{angles[index]:.4g}°" for index in platform.axis_indices)
-            for angles in (platform.manoeuvre.start_deg, platform.manoeuvre.target_deg)
+            ", ".join(show(values[index], each, 4) for index in platform.axis_indices)
+            for values, each in ((manoeuvre.start_deg, "°"), (end, unit))
         )
         self.run.setToolTip(tip(f"Go to ({start}), come to rest, then step to ({target}). F5"))
 
     def _aim(self) -> None:
         with self._station.reporting():
-            self._station.live_link().aim([field.value() for field in self.fields.values()])
+            link, values = self._station.live_link(), [f.value() for f in self.fields.values()]
+            if self._takes_rates() != self.rates:  # a number meant as an angle is no rate
+                raise InputError("the law has just changed; enter the target again")
+            link.aim_rates(values) if self.rates else link.aim(values)
 
     def refresh(self) -> None:
-        link = self._station.link
+        if self._takes_rates() != self.rates:
+            self._suit_platform()
+        link, able = self._station.link, False
+        if link is not None and link.status.present:
+            able = link.abilities.aims_rates if self.rates else link.abilities.aims
         for control in (self.go, self.run):
-            control.setEnabled(link is not None and link.status.present and link.abilities.aims)
+            control.setEnabled(able)
 
 
 class GainsCard(Card):
@@ -127,6 +145,7 @@ class GainsCard(Card):
             UploadDialog(self, self._station, self._sets[key], key).show()
 
     def open_file(self, path: Path) -> None:
+        platform = self._station.platform
         with self._station.reporting():
-            gains = read_gains(path).on(self._station.platform.axes)
+            gains = read_gains(path, platform.firmware_terms).on(platform.axes)
             UploadDialog(self, self._station, gains, path.name).show()

@@ -73,6 +73,8 @@ class ResponseCard(Card):
             self._measure(link, progress.manoeuvre, progress.began_s)
 
     def _measure(self, link: Link, manoeuvre: Manoeuvre, began_s: float) -> None:
+        if of_rates := link.tracks_rate:
+            manoeuvre = manoeuvre.of_rates()
         if manoeuvre.sine_frequency:
             self.headline.say("Following a sine, which has no step to measure.", "muted")
             return
@@ -83,7 +85,9 @@ class ResponseCard(Card):
         samples = link.since(began_s - 1e-6)
         self._over = bool(len(samples)) and samples.time_s[-1] > end_s
         samples = samples.between(began_s - 1e-6, end_s)
-        axes = measure_response(samples, manoeuvre.start_deg, manoeuvre.target_deg)
+        platform, start, target = self._station.platform, manoeuvre.start_deg, manoeuvre.target_deg
+        axes = measure_response(samples, start, target, of_rates=of_rates, wraps=platform.loop.wrap)
+        axes = {axis: each for axis, each in axes.items() if axis in platform.axes}
         if not self._over:
             axes = {axis: _if_lasting(each, samples.duration_s) for axis, each in axes.items()}
         self._show(axes, samples.duration_s)

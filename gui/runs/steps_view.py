@@ -9,8 +9,9 @@ from gui.station import Station
 from gui.widgets.basics import Label, column, sentence
 from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots, predicted
+from gui.widgets.response_plot import controlled
 from gui.widgets.tables import Cell, Table
-from model.envelope import envelope, unwrapped
+from model.envelope import envelope
 from model.numerals import show
 from model.prediction import Prediction, predict
 from model.run import Run
@@ -24,9 +25,13 @@ _RUN_COLOURS = ("text", "accent", "danger", "faint")  # where each axis has a pl
 _BINS = 600
 
 
-def _row(run: Run, step: Step) -> list[Cell | str]:
+def _stepped(steps: Sequence[tuple[Run, Step]]) -> list[str]:
+    return [axis for axis in AXES if any(axis in step.axes for _, step in steps)]
+
+
+def _row(run: Run, step: Step, axes: Sequence[str]) -> list[Cell | str]:
     figures = [
-        Cell(show(step.axes.get(axis, {}).get(name)), axis) for axis in AXES for name in _SHOWN
+        Cell(show(step.axes.get(axis, {}).get(name)), axis) for axis in axes for name in _SHOWN
     ]
     return [run.name, f"{step.time_s - run.samples.time_s[0]:.2f}", *figures]
 
@@ -37,6 +42,7 @@ class StepsView(QWidget):
         self._station = station
         self._steps: list[tuple[Run, Step]] = []
         self._axes: dict[str, object] = {}
+        self._of_rates = False
         self.prediction: Prediction | None = None
         self.plots, self.table, self._legend = Plots(), Table(), Legend()
         self.table.setSelectionMode(QTableWidget.SelectionMode.ExtendedSelection)
@@ -49,31 +55,35 @@ class StepsView(QWidget):
         """The last step of each is chosen."""
         self.table.clearSelection()
         self._steps = [(each.run, step) for each in runs for step in each.steps]
-        heads = [f"{axis.title()}\n{title}" for axis in AXES for title in _SHOWN.values()]
-        self.table.show_rows(["Run", "At\n(s)", *heads], [_row(*each) for each in self._steps])
+        axes = _stepped(self._steps)
+        heads = [f"{axis.title()}\n{title}" for axis in axes for title in _SHOWN.values()]
+        rows = [_row(run, step, axes) for run, step in self._steps]
+        self.table.show_rows(["Run", "At\n(s)", *heads], rows)
         ends = np.cumsum([len(each.steps) for each in runs if each.steps])
         self.table.choose_rows([end - 1 for end in ends.tolist()])
         if not self._steps:
             self._show_chosen()
 
     def _chosen(self) -> list[tuple[Run, Step]]:
-        rows = [place for place in self.table.chosen_rows() if place < len(self._steps)]
-        return [self._steps[place] for place in rows[: len(_RUN_COLOURS)]]
+        """Return the first few chosen steps. Those of angles and of rates are not mixed."""
+        steps = [self._steps[at] for at in self.table.chosen_rows() if at < len(self._steps)]
+        return [each for each in steps if each[1].unit == steps[0][1].unit][: len(_RUN_COLOURS)]
 
     def _draw(self, samples: Samples, lines: dict[str, Line], *, aimed: bool = False) -> None:
         time = samples.time_s - samples.time_s[0]
-        angles, targets = unwrapped(samples.angles_deg.T, samples.targets_deg.T)
-        time, values = envelope(time, targets if aimed else angles, (time[-1] or 1.0) / _BINS)
+        actual, targets = controlled(samples, rates=self._of_rates)
+        time, values = envelope(time, targets if aimed else actual, (time[-1] or 1.0) / _BINS)
         for axis, plot in self._axes.items():
             self.plots.add_curve(plot, lines[axis], time, values[AXES.index(axis)])
 
     def _show_chosen(self) -> None:
         chosen, self.prediction = self._chosen(), None
         self.plots.remove_plots()
-        axes = [axis for axis in AXES if any(axis in step.axes for _, step in chosen)]
+        axes, self._of_rates = _stepped(chosen), any(step.of_rates for _, step in chosen)
         self._axes = {
             axis: self.plots.add_plot(
-                f"{axis.title()} (°)", "Time from the step (s)" * (axis == axes[-1])
+                f"{axis.title()} ({chosen[0][1].unit})",
+                "Time from the step (s)" * (axis == axes[-1]),
             )
             for axis in axes
         }

@@ -18,7 +18,7 @@ class ExcitationFlight:
         self._batches: list[Samples] = []
         self._events = [Event(0.0, "gains", "", link.gains)] if link.gains else []
         self._began_s: float | None = None
-        link.run_manoeuvre(manoeuvre)
+        link.run_manoeuvre(manoeuvre, exact_start=False)
         link.subscribe(self._take)
         self._records = station.recorder is None
         station.record(True)
@@ -44,12 +44,15 @@ class ExcitationFlight:
         return min((now - self._began_s) / self._manoeuvre.duration_s, 1.0)
 
     def end(self) -> Run:
-        """If it is still flying, the table is aimed at level, where its wheels can rest."""
+        """If it is still flying, the table is sent to level, or to rest under the rate law."""
         self._link.unsubscribe(self._take)
         if self.phase() in ("approaching", "flying"):
             self._link.cancel_manoeuvre()
             with self._station.reporting():
-                self._link.aim(self._manoeuvre.start_deg)
+                if self._link.tracks_rate:
+                    self._link.aim_rates((0.0, 0.0, 0.0))
+                else:
+                    self._link.aim(self._manoeuvre.start_deg)
         if self._records and self._station.link is self._link:
             self._station.record(False)
         began = self._began_s or 0.0

@@ -83,6 +83,31 @@ def test_editing_keeps_stop_and_cancelling_restores_the_profile(user, table):
     assert saved_profiles() == ["ours"]
 
 
+def test_a_rate_a_command_and_a_named_channel_are_mapped_with_no_angle(user, table):
+    mapper = mapper_of(user, dialog_at(user, table.device))
+    link, rows = user.station.link, mapper.columns.rows
+    for source, quantity in {"4": "r", "5": "command_yaw", "6": "target_r", "7": "channel"}.items():
+        user.choose(rows[source].quantity, quantity)
+    user.enter(rows["7"].channel, "battery")
+    user.look("mapper-channels")
+    user.enter(mapper.commands.fields["rate_target"], "R {r}")
+    user.enter(mapper.name, "spinner")
+    user.click(mapper.save_button)
+    names = ["r_deg_s", "command_yaw", "target_r_deg_s", "battery"]
+
+    def arrived():
+        newest = link.latest(0.1)
+        return len(newest) and newest.columns(names)[-1] == pytest.approx([0.5, 100, -200, 300])
+
+    user.wait(arrived, "all four arrive", 10)
+    monitor = user.open_page("Monitor")
+    user.wait(lambda: monitor.plots.signal.findData(":battery") > 0, "it can be plotted", 10)
+    user.wait(lambda: monitor.target.rates, "the target is a rate", 10)
+    user.enter(monitor.target.fields["yaw"], "25")
+    user.click(monitor.target.go)
+    user.wait(lambda: b"R 25" in table.heard, "the table is sent it", 10)
+
+
 def test_the_console_shows_both_directions_and_sends_a_line(user, table, answer_file_dialog):
     dialog = dialog_at(user, table.device)
     user.click(dialog.browse_button)
