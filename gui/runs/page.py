@@ -12,6 +12,7 @@ from gui.dialogs.files import ask_to_open, ask_to_save
 from gui.jobs import Job
 from gui.runs.importing import import_log
 from gui.runs.library_card import LibraryCard
+from gui.runs.prediction_view import PredictionView
 from gui.runs.spectrum_view import SpectrumView
 from gui.runs.steps_view import StepsView
 from gui.runs.whole_view import WholeView
@@ -28,7 +29,7 @@ LOG_SUFFIXES = (".mcap", ".csv", ".tsv", ".txt", ".lvm", ".tdms", ".tlog", ".ulg
 _EXPORTS = "CSV (*.csv);;MATLAB (*.mat);;Plot (*.png);;Plot (*.svg)"
 _MOST_CHOSEN = 12
 _EMPTY = "Press Record while a platform flies, or import a log, and the run appears here."
-WHOLE, STEPS, SPECTRUM = range(3)
+WHOLE, STEPS, SPECTRUM, PREDICTION = range(4)
 
 
 class RunsPage(QWidget):
@@ -39,10 +40,17 @@ class RunsPage(QWidget):
         self.library.setFixedWidth(500)
         self.whole, self.steps = WholeView(), StepsView(station)
         self.spectrum, self.tabs = SpectrumView(station), QTabWidget()
+        self.prediction = PredictionView(station)
+        self._views: dict[int, WholeView | SpectrumView | PredictionView] = {
+            WHOLE: self.whole,
+            SPECTRUM: self.spectrum,
+            PREDICTION: self.prediction,
+        }
         for view, title in (
             (self.whole, "Run"),
             (self.steps, "Steps"),
             (self.spectrum, "Spectrum"),
+            (self.prediction, "Predict"),
         ):
             self.tabs.addTab(view, title)
         self.warning, self.empty = Label(role="warning", wrap=True), Label(wrap=True)
@@ -51,7 +59,7 @@ class RunsPage(QWidget):
         self.export = button("Export…", self._ask_to_export, "As CSV, for MATLAB, or as a plot.")
         self.report = button("Report…", self._ask_for_report, "A lab report, as one HTML file.")
         self.fit = button(
-            "Fit a twin…", self._fit, "Find your table's own inertia and balance.", primary=True
+            "Fit a twin…", self._fit, "Correct the model from the chosen runs.", primary=True
         )
         card = Card("Chosen", self.warning, (self.tabs, 1), (self.empty, 1))
         fill(card.header, self.replay, self.export, self.report, self.fit)
@@ -142,7 +150,7 @@ class RunsPage(QWidget):
             if tab == STEPS:
                 self.steps.show_runs(runs)
             else:
-                (self.whole if tab == WHOLE else self.spectrum).show_run(runs[0].run)
+                self._views[tab].show_run(runs[0].run)
 
     def _named(self) -> list[Opened]:
         """Under the names that they have now."""

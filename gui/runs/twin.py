@@ -1,21 +1,19 @@
 """From a flight to a twin: fly or choose runs, fit, look, save, and go on to Tune."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QStackedWidget, QWidget
 
 from gui.dialogs.base import Dialog
-from gui.dialogs.files import ask_to_open
 from gui.jobs import Job
+from gui.runs.flown_gains import RECORDED, FlownGains
 from gui.runs.twin_flight import ExcitationFlight
 from gui.runs.twin_result import TwinResult
 from gui.station import Station
-from gui.widgets.basics import STRETCH, Label, button, column, hinted, row, sentence
-from gui.widgets.fields import Choice
+from gui.widgets.basics import STRETCH, Label, button, column, hinted, row, sentence, without_flags
+from gui.widgets.platform_choice import PlatformChoice
 from model.errors import SlewdeckError
-from model.gains import Gains, read_gains
 from model.manoeuvre import Manoeuvre
 from model.run import Run
 from records.platforms import add_platform
@@ -25,11 +23,11 @@ from tuning.identification.twin import Twin
 
 _INVITATION = (
     "A twin is a model fitted to your own table, so that gains tuned on it fly as predicted.\n\n"
-    "Fly the excitation: about a minute of small steps about level, on all three axes.\n"
+    "Fly the excitation: about a minute of small steps about level, on each axis that turns.\n"
     "Clear the space around the table and arm it first. STOP ends the flight at any time.\n\n"
-    "Or choose runs on the Runs page in which every axis moves, and fit those."
+    "Or choose runs on the Runs page in which every free axis moves, and fit those.\n"
+    "A command and a rate are enough. What they cannot tell is kept from the base."
 )
-_RECORDED, _FILE = "recorded", "file"
 _STEPS = 1000
 
 
@@ -41,14 +39,16 @@ class TwinDialog(Dialog):
         self.job: Job | None = None
         self.flight: ExcitationFlight | None = None
         self._planned: Manoeuvre | None = None
-        self._gain_sets: dict[str, Gains] = station.platform.gain_sets
 
         self.fly = button("Fly the excitation", self._fly, "Move the table now, and fit to that.")
         self.fit = button("", self._fit, ", ".join(run.name for run in runs))
-        self.gains = hinted(Choice(narrow=False), "Which gains flew, for a log that does not say.")
+        self.base = hinted(PlatformChoice(station), "The platform that the fit starts from.")
+        self.base.setFixedWidth(170)
+        self.gains = FlownGains(station)
         self.cancel, self.progress = button("Cancel", self._cancel), QProgressBar(maximum=_STEPS)
         self.progress.setTextVisible(False)
         self.message, self.notes = Label(wrap=True), Label(role="muted", wrap=True)
+        self.verdict = Label(wrap=True)
         self.name = hinted(QLineEdit(), "It joins your own platforms, and replaces none.")
         self.name.setAccessibleName("Name of the twin")
         self.save = button("Save, and go on to Tune", self._save, primary=True)
@@ -58,44 +58,30 @@ class TwinDialog(Dialog):
         self._stack.addWidget(invitation)
         self._stack.addWidget(self.result_view)
 
-        top = row(self.fly, self.fit, self.gains, (self.message, 1), self.progress, self.cancel)
+        asked = Label("Base"), self.base, self.gains, self.fit, self.fly
+        top = row(*asked, (self.message, 1), self.progress, self.cancel)
         bottom = row((self.notes, 1), column(STRETCH, row(Label("Name"), self.name, self.save)))
-        self.setLayout(column(top, (self._stack, 1), bottom, margin=12))
+        self.setLayout(column(top, self.verdict, (self._stack, 1), bottom, margin=12))
         self.progress.setFixedWidth(160)
         self.name.setFixedWidth(170)
         self.resize(1100, 660)
-        self._offer_gains()
-        self.gains.activated.connect(self._gains_chosen)
         self.finished.connect(self._cancel)
         station.ticked.connect(self._tick)
         self._refresh()
-
-    def _offer_gains(self) -> None:
-        sets = {f":{name}": f"Gains: {name}" for name in self._gain_sets}
-        self.gains.offer({_RECORDED: "Gains as recorded", **sets, _FILE: "Gains from a file…"})
-
-    def _gains_chosen(self) -> None:
-        def opened(path: Path) -> None:
-            with self._station.reporting():
-                self._gain_sets[path.name] = read_gains(path)
-                self._offer_gains()
-                self.gains.choose(f":{path.name}")
-
-        if self.gains.key == _FILE:
-            self.gains.choose(_RECORDED)
-            ask_to_open(self, "The gains that flew", "Gains (*.toml)", self.if_open(opened))
 
     def _refresh(self) -> None:
         busy, count = self.job is not None or self.flight is not None, len(self._runs)
         self.fit.setText(f"Fit the {count} runs" if count > 1 else "Fit the run")
         self.fit.setEnabled(bool(count) and not busy)
-        self.fly.setEnabled(not busy)
+        for asked in (self.fly, self.base, self.gains):
+            asked.setEnabled(not busy)
         self.gains.setVisible(any(run.gains_at(0.0) is None for run in self._runs))
         self.progress.setVisible(busy)
         self.cancel.setVisible(busy)
         for control in (self.name, self.save):
             control.setEnabled(self.twin is not None and not self.twin.doubt and not busy)
         self._stack.setCurrentIndex(self.twin is not None)
+        self.verdict.setVisible(self.twin is not None)
 
     def _start(self, title: str, work: Callable[[Job], object], done: Callable[..., None]) -> None:
         def ended(act: Callable[..., None]) -> Callable[..., None]:
@@ -112,7 +98,7 @@ class TwinDialog(Dialog):
         self._refresh()
 
     def _failed(self, message: str) -> None:
-        self.message.say(sentence(message), "error")
+        self.message.say(sentence(without_flags(message)), "error")
 
     def _fly(self) -> None:
         platform, gains = self._station.platform, self._station.present_gains
@@ -140,15 +126,14 @@ class TwinDialog(Dialog):
             run, self.flight = self.flight.end(), None
             if phase == "done":
                 self._runs = [run]
-                self.gains.choose(_RECORDED)
+                self.gains.choose(RECORDED)
                 self._fit()
             else:
                 self.message.say("The flight was cut short, so nothing was fitted.", "warning")
             self._refresh()
 
     def _fit(self) -> None:
-        runs, base = self._runs, self._station.platform
-        gains = self._gain_sets.get(self.gains.key[1:]) if self.gains.key[:1] == ":" else None
+        runs, base, gains = self._runs, self._station.platform, self.gains.gains
         self.twin = None
         self.notes.clear()
         self._start("Fitting", lambda job: identify(runs, base, gains, job.advance), self._show)
@@ -158,9 +143,11 @@ class TwinDialog(Dialog):
         self.result_view.show_twin(twin)
         self.notes.setText(" ".join(f"{sentence(note)}." for note in twin.notes))
         self.name.setText(twin.platform.name)
-        self.message.say(
-            *((sentence(twin.doubt), "error") if twin.doubt else (twin.source, "good"))
-        )
+        self.message.clear()
+        if twin.doubt:
+            self.verdict.say(f"This twin cannot be saved: {twin.doubt.rstrip('.')}.", "error")
+        else:
+            self.verdict.say(twin.source, "good")
 
     def _cancel(self) -> None:
         if self.job is not None:
@@ -172,7 +159,7 @@ class TwinDialog(Dialog):
         self._refresh()
 
     def _save(self) -> None:
-        if self.twin is None:
+        if self.twin is None or self.twin.doubt:
             return
         with self._station.reporting():
             saved = add_platform(self.twin.platform.but(name=self.name.text()))

@@ -1,0 +1,72 @@
+"""The choice of which gains flew a run, for a log that does not say."""
+
+from pathlib import Path
+
+import shiboken6
+from PySide6.QtCore import Signal
+
+from gui.dialogs.files import ask_to_open
+from gui.dialogs.typed_gains import Change, TypedGainsDialog
+from gui.dialogs.upload import GAINS_FILES
+from gui.station import Station
+from gui.widgets.basics import tip
+from gui.widgets.fields import Choice
+from model.gains import Gains, read_gains
+
+RECORDED, TYPED, FILE = "recorded", "typed", "file"
+
+
+class FlownGains(Choice):
+    """It offers the run's own gains, the platform's sets, a file, and typing them in."""
+
+    changed = Signal()
+
+    def __init__(self, station: Station) -> None:
+        super().__init__(narrow=False)
+        self._station, self._chosen = station, RECORDED
+        self._files: dict[str, Gains] = {}
+        self.setAccessibleName("The gains that flew")
+        self.setToolTip(tip("Which gains flew, for a log that does not say."))
+        self.setMaximumWidth(240)
+        self.activated.connect(self._follow)
+        station.platform_changed.connect(self._offer_sets)
+        self._offer_sets()
+
+    @property
+    def gains(self) -> Gains | None:
+        """Return the chosen gains, or None for whatever the run itself says."""
+        return self._sets.get(self.key)
+
+    def _offer_sets(self) -> None:
+        own = self._station.platform.gain_sets | self._files
+        self._sets = {f":{name}": gains for name, gains in own.items()}
+        titles = {key: f"Gains: {key[1:]}" for key in self._sets}
+        others = {TYPED: "Type in the gains…", FILE: "Gains from a file…"}
+        self.offer({RECORDED: "As recorded", **titles, **others})
+        self._chosen = self.key
+
+    def _follow(self) -> None:
+        if (key := self.key) in (TYPED, FILE):
+            self.choose(self._chosen)
+        if key == TYPED:
+            TypedGainsDialog(self, self._station.platform, self._take_typed).show()
+        elif key == FILE:
+            ask_to_open(self, "The gains that flew", GAINS_FILES, self._open)
+        else:
+            self._settle_on(key)
+
+    def _take_typed(self, name: str, change: Change) -> None:
+        self._station.amend_platform(change)
+        self._settle_on(f":{name}")
+
+    def _open(self, path: Path) -> None:
+        with self._station.reporting():
+            self._files[path.name] = read_gains(path, self._station.platform.firmware_terms)
+            self._offer_sets()
+            self._settle_on(f":{path.name}")
+
+    def _settle_on(self, key: str) -> None:
+        if shiboken6.isValid(self):  # its dialog may have been closed meanwhile
+            self.choose(key)
+            self._chosen = self.key
+            self.changed.emit()
