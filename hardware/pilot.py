@@ -114,6 +114,9 @@ class Pilot:
         self._set_out_s = time_s
         if self._piloted.tracks_rate():
             self._of_rates, self._flown = True, self._flown.of_rates()
+            if not any(any(target) for _, target in self._flown.targets):
+                text = "the law follows rates, and the manoeuvre's target_deg_s is zero throughout"
+                self._tell(Event(time_s, "warning", text))
         if not self._simulator:
             self._aim(LEVEL if self._of_rates else self._start, now)
             return
@@ -182,6 +185,8 @@ class Pilot:
         manoeuvre = self._flown
         done = elapsed_s >= manoeuvre.duration_s
         target = manoeuvre.target_at(min(max(elapsed_s, 0.0), manoeuvre.duration_s))
+        if done and self._of_rates and not self._simulator:
+            target = LEVEL  # a real table that went on turning would fill its wheel
         if target != self._aimed and (done or now - self._aimed_at >= _AIM_INTERVAL_S):
             self._aim(target, now)
         if done:

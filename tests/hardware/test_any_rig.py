@@ -12,8 +12,10 @@ from hardware.link import Link
 from hardware.sentry import Sentry
 from hardware.upload import upload_gains
 from hardware.virtual.platform import VirtualPlatform
+from model.errors import InputError
 from model.laws import LAWS
 from model.platform import load_platform
+from model.prediction import predict
 from model.run import Run
 from model.samples import Samples
 from model.simulation import simulate
@@ -88,12 +90,21 @@ def test_rate_steps_are_flown_on_hardware_and_found_in_the_recording():
     platform = hobby(manoeuvre={"target_deg_s": 30, "steps": steps, "duration_s": 12})
     bench = bench_of(platform, "rate", hardware=True)
     fly(bench, platform.manoeuvre)
+    bench.run(1)
     found = find_steps(Run("flown", Samples.joined(bench.batches), tuple(bench.events)))
     entries = [entry for step in found for entry in step.summaries()]
-    assert [(each["axis"], each["target_deg_s"]) for each in entries] == [("yaw", 30), ("yaw", -20)]
+    assert [(each["axis"], each["target_deg_s"]) for each in entries] == [
+        ("yaw", 30),
+        ("yaw", -20),
+        ("yaw", 0),  # a real table is not left turning
+    ]
     rates = simulate(platform, starting_gains(platform, LAWS["rate"])).samples.between(0, 6)
     missing = 30 - rates.rates_deg_s[-1, 2]
     assert entries[0]["steady_error_deg"] == pytest.approx(missing, abs=0.1)
+    gains = starting_gains(platform, LAWS["rate"])
+    assert predict(found[0], platform, gains).rms_deg < 0.5
+    with pytest.raises(InputError, match="from rest"):
+        predict(found[1], platform, gains)
 
 
 @pytest.mark.parametrize("hardware", [False, True])

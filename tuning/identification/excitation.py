@@ -47,16 +47,16 @@ def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
         )
     turn = _LONE_TURN_DEG if platform.axes == ("yaw",) else _TURN_DEG
     sizes = np.array([_TILT_DEG, _TILT_DEG, turn]) * np.isin(range(3), free)
-    key = "target_deg_s" if gains.law.tracks_rate else "target_deg"
     # A little longer than full torque and then full braking takes.
     quickest = 2 * np.sqrt(np.radians(sizes[free]) / platform.agility[0])
     hold_s = max(float(math.ceil(1.25 * quickest.max())), _SHORTEST_HOLD_S)
     for share in _SHRINKINGS:
         first, *later = (tuple(row) for row in (share * sizes * _PATTERN).round(2).tolist())
         manoeuvre = Manoeuvre(
-            **{key: first},
+            target_deg=first,
+            target_deg_s=first,  # the rate law takes the same numbers as deg/s
             steps=tuple(
-                LaterStep(at_s=place * hold_s, **{key: target})
+                LaterStep(at_s=place * hold_s, target_deg=target, target_deg_s=target)
                 for place, target in enumerate(later, start=1)
             ),
             duration_s=(len(_PATTERN) + 1) * hold_s,
