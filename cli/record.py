@@ -9,8 +9,10 @@ from cli.command import Report, noting_signals, output_path, positive, spare_inp
 from cli.linking import add_link, linked
 from hardware.link import Link
 from model.errors import InputError, JobError
+from model.laws import LAWS
 from model.manoeuvre import Manoeuvre
 from model.platform import Platform, load_platform
+from model.sizing import starting_gains
 from model.telemetry import Event
 from records.recorder import Recorder
 from tuning.identification.excitation import excitation
@@ -39,7 +41,10 @@ def _flight(
     """The built-in simulator flies unasked, as it does in the window."""
     if platform is None or not (arguments.fly or link.simulated):
         return None
-    return excitation(platform, link.gains) if arguments.fly == "excitation" else platform.manoeuvre
+    if arguments.fly != "excitation":
+        return platform.manoeuvre
+    law = LAWS["rate"] if link.tracks_rate else link.abilities.only_law
+    return excitation(platform, link.gains or starting_gains(platform, law))
 
 
 def _wait_for(holds: Callable[[], object], seconds: float) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
 
+from model.laws.law import Law
+
 
 class Abilities(NamedTuple):
     """What the platform can be asked. Our own protocol has all of it."""
@@ -15,6 +17,7 @@ class Abilities(NamedTuple):
     reads_back: bool = True  # if not, an upload is sent blind and called unverified
     sets_rate: bool = True
     aims_rates: bool = True
+    only_law: Law | None = None  # if its firmware cannot be switched to another
 
 
 class Translator(Protocol):

@@ -168,7 +168,8 @@ class Endpoint:
         """Whether the platform's law follows rate targets, as far as it has shown."""
         if self.abilities.aims != self.abilities.aims_rates:
             return self.abilities.aims_rates
-        return self.gains.law.tracks_rate if self.gains else self._echoes_rates
+        law = self.gains.law if self.gains else self.abilities.only_law
+        return law.tracks_rate if law else self._echoes_rates
 
     def meet_afresh(self, abilities: Abilities, aliases: Mapping[str, str] | None = None) -> None:
         """Forget all that was known of the platform, since what speaks on the line has changed.

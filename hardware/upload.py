@@ -46,6 +46,10 @@ def upload_gains(link: Link, gains: Gains, trial_s: float = 0.0) -> UploadResult
         raise InputError(f"a trial lasts from {SHORTEST_TRIAL_S:g} to {LONGEST_WAIT_S:g} s")
     if not link.abilities.takes_gains:
         return UploadResult(False, "this profile has no command for gains", None, None)
+    if (law := link.abilities.only_law) and law is not gains.law:
+        # Laws share the names of gains, so these would be taken for the other law's.
+        message = f"this profile takes {law.title} gains, and these are {gains.law.title} gains"
+        return UploadResult(False, f"{message}; nothing was written", None, None)
     with link.conversation() as asker:
         write = write_gains_verified if link.abilities.reads_back else _write_gains_blind
         result = write(asker, gains, trial_s)

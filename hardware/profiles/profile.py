@@ -74,6 +74,7 @@ class Profile(Section):
             reads_back=bool(self.gains.read),
             sets_rate=False,
             aims_rates=bool(self.commands.rate_target),
+            only_law=self.gains.flown if self.gains.write else None,
         )
 
     def translator(self) -> Translator:

@@ -50,8 +50,11 @@ class TextTable:
                     self._obey(line.decode(errors="replace").split())
             if time.monotonic() - began > printed * 0.02:
                 printed += 1
-                angles = ",".join(f"{angle:.4f}" for angle in self.angles)
-                self._print(f"D,{printed * 20_000},{angles},100,-200,300,{self.armed:d}")
+                self._print(self._sample(printed))
+
+    def _sample(self, count):
+        angles = ",".join(f"{angle:.4f}" for angle in self.angles)
+        return f"D,{count * 20_000},{angles},100,-200,300,{self.armed:d}"
 
     def _obey(self, words):
         match words:
