@@ -1,72 +1,75 @@
-"""The Arduino sketch on an emulated board, with the station on its serial port."""
+"""The Arduino sketch on an emulated board. Every time here is the board's own."""
 
 import numpy as np
 import pytest
 
+from hardware import commands
 from hardware.firmware.sketchbook import write_sketchbook
-from hardware.upload import upload_gains
+from model.gains import Gains
 from model.laws import LAWS
-from model.samples import ANGLES, TORQUES
+from model.platform import load_platform
+from model.samples import TORQUES
 from model.sizing import starting_gains
 from tests.hardware.firmware import toolchain
+from tests.hardware.firmware.lockstep import Station
 from tests.hardware.firmware.toolchain import DRIVEN, PERIOD_US
 
-HANG = b"\1"
+HANG = 1  # see table.h
 
 
-@pytest.fixture(scope="module")
-def sketch(airbearing, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sketchbook")
-    sketch = write_sketchbook(folder, airbearing, starting_gains(airbearing)).sketch
+def emulate(platform, board, folder):
+    sketch = write_sketchbook(folder, platform, starting_gains(platform)).sketch
     toolchain.fill_in(sketch)
-    return sketch
+    return toolchain.Emulated(sketch, board)
 
 
-@pytest.fixture
-def mega(sketch, closing, tmp_path):
-    elf = toolchain.build_sketch(sketch, toolchain.MEGA)
-    return closing.enter_context(toolchain.emulated(elf, "atmega2560", tmp_path))
-
-
-def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(mega, connect, until, airbearing):
-    link = connect(mega.url)
-    assert until(lambda: link.gains) == starting_gains(airbearing)
-    until(lambda: len(link.latest(10)) > 10)
-    np.testing.assert_allclose(np.radians(link.latest(1).table[-1, ANGLES]), [0.1, -0.2, 0.3], 1e-6)
-    assert not link.status.simulator
-    assert not link.status.armed
-    assert until(lambda: link.status.battery).volts == pytest.approx(12.3)
+def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(airbearing, tmp_path):
+    mega = emulate(airbearing, toolchain.MEGA, tmp_path)
+    station = Station(mega.exchange)
+    assert station.gains() == starting_gains(airbearing)
+    np.testing.assert_allclose(np.radians(station.newest.angles_deg[-1]), [0.1, -0.2, 0.3], 1e-6)
+    assert not station.status.simulator
+    assert not station.status.armed
+    station.until(lambda: station.status.battery)
+    assert station.status.battery.volts == pytest.approx(12.3)
     assert not mega.steps()[:, DRIVEN].any()
 
-    link.aim((0, 0, 0))
-    link.arm()
-    until(lambda: link.latest(1).table[-1, ANGLES][0] < 5)
-    assert abs(link.latest(10).table[:, TORQUES]).max() == pytest.approx(0.123)
+    station.endpoint.aim((0, 0, 0))
+    station.endpoint.arm()
+    station.run(0.2)
+    assert abs(station.newest.table[:, TORQUES]).max() == pytest.approx(0.123)
+    station.until(lambda: station.newest.angles_deg[-1, 0] < 5)
 
     for law in ("rate", "cascade", "quaternion", "smc", "mrac"):
         gains = starting_gains(airbearing, LAWS[law])
-        result = upload_gains(link, gains)
-        assert result.verified, result.message
-        assert result.held == gains
-    until(lambda: "MRAC_THETA" in link.latest(1).signals)
-    link.store_gains()
-    assert link.status.loss_pct == 0
+        assert station.upload(gains) == gains
+    station.carry_out(commands.store())
+    assert "MRAC_THETA" in station.newest.signals
+    assert station.status.loss_pct == 0
     assert mega.steps()[-1, DRIVEN]
 
-    link.stop()
-    until(lambda: not link.status.armed)
+    station.endpoint.stop()
+    station.run(0.02)
     stopped = len(mega.steps())
-    until(lambda: len(mega.steps()) > stopped + 10)
-    steps = mega.steps()
-    assert not steps[stopped - 1 :, DRIVEN].any()
-    # In the board's own time: no listing, upload or storing has cost it a step.
-    assert steps[3:, PERIOD_US].max() < 30_000
+    station.run(0.2)
+    assert not station.status.armed
+    assert not mega.steps()[stopped - 1 :, DRIVEN].any()
+    assert mega.steps()[3:, PERIOD_US].max() < 30_000  # no listing or storing has cost it a step
 
-    link.arm()
-    until(lambda: link.status.armed and mega.steps()[-1, DRIVEN])
-    before = len(link.events())
+    station.endpoint.arm()
+    station.until(lambda: station.status.armed and mega.steps()[-1, DRIVEN])
     mega.inject(HANG)  # the watchdog resets the board
-    until(lambda: any("restart" in event.text for event in link.events()[before:]))
-    until(lambda: not link.status.armed)
+    station.until(lambda: any(event.kind == "reboot" for event in station.events), 0.5)
+    assert not station.status.armed
     assert not mega.steps()[-1, DRIVEN]
-    assert until(lambda: link.gains) == gains
+    assert station.gains() == gains
+
+
+def test_uno_with_one_pwm_wheel_takes_the_rate_law_and_holds_a_rate(tmp_path):
+    station = Station(emulate(load_platform("hobby"), toolchain.UNO, tmp_path).exchange)
+    station.upload(Gains.from_table({"law": "rate", "yaw": {"kp": 500, "ki": 0, "kd": 0}}, "test"))
+    station.endpoint.aim_rates((0, 0, 30))
+    station.endpoint.arm()
+    station.until(lambda: abs(station.newest.rates_deg_s[-1, 2] - 30) < 0.1, 5)
+    assert station.newest.target_rates_deg_s[-1, 2] == pytest.approx(30)
+    assert max(batch.column("command_yaw").max() for batch in station.batches) > 100

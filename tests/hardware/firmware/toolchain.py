@@ -1,12 +1,11 @@
 """Building the firmware for the host and for an Arduino."""
 
+import ctypes
 import os
 import re
 import shutil
 import subprocess
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,6 +16,7 @@ from model.sizing import starting_gains
 HERE = Path(__file__).parent
 ARDUINO = Path("/usr/share/arduino/hardware")
 MEGA, UNO = "arduino:avr:mega:cpu=atmega2560", "arduino:avr:uno"
+PROCESSORS = {MEGA: "atmega2560", UNO: "atmega328p"}
 DRIVEN, DELAY_US, PERIOD_US, STACK_BYTES = range(4)  # the columns of `steps`; see emulator.c
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wvla", "-Werror"]
 
@@ -75,34 +75,27 @@ def build_sketch(sketch, board):
     return build / f"{sketch.name}.elf"
 
 
-@contextmanager
-def emulated(elf, processor, folder):
-    """A board that runs the sketch, with its serial port on a pseudo-terminal."""
-    need("gcc", "/usr/include/simavr/sim_avr.h")
-    import tty  # not on Windows
+class Emulated:
+    """A board that runs the sketch, and whose time passes only within `exchange`."""
 
-    emulator, log = folder / "emulator", folder / "steps"
-    call("gcc", "-O2", HERE / "emulator.c", "-o", emulator, "-lsimavr", "-lelf")
+    def __init__(self, sketch, board):
+        need("gcc", "/usr/include/simavr/sim_avr.h")
+        elf = build_sketch(sketch, board)
+        library = elf.with_suffix(".so")
+        source = HERE / "emulator.c"
+        call("gcc", "-O2", "-shared", "-fPIC", source, "-o", library, "-lsimavr", "-lelf")
+        self._c, self._sent = ctypes.CDLL(str(library)), ctypes.create_string_buffer(1 << 20)
+        assert self._c.boot(PROCESSORS[board].encode(), bytes(elf)) == 0
+        self.inject = self._c.inject
 
-    def steps():
-        lines = log.read_text().split("\n")[:-1]
-        return np.array([line.split() for line in lines if line[:1].isdigit()], int)
+    def exchange(self, seconds, data):
+        count = self._c.run(round(seconds * 1e6), data, len(data), self._sent)
+        assert count >= 0, "the board crashed"
+        return ctypes.string_at(self._sent, count)
 
-    with ExitStack() as stack:
-        far, near = os.openpty()
-        for each in (far, near):
-            tty.setraw(each)
-            stack.callback(os.close, each)
-        process = subprocess.Popen(
-            [emulator, processor, elf, str(far)],
-            stdin=subprocess.PIPE,
-            stdout=stack.enter_context(log.open("w")),
-            pass_fds=[far],
-            bufsize=0,
-        )
-        stack.enter_context(process)
-        url = f"serial://{os.ttyname(near)}:115200"
-        yield SimpleNamespace(url=url, steps=steps, inject=process.stdin.write)
+    def steps(self):
+        count = ctypes.c_int32.in_dll(self._c, "step_count").value
+        return np.array((ctypes.c_int32 * 4 * count).in_dll(self._c, "steps"))
 
 
 def memory_use(elf):
