@@ -11,7 +11,11 @@ SlewdeckClass Slewdeck;
 
 namespace {
 
+const uint32_t MOST_WRITING_US = 1000;  // in one poll
+
 Stream *port;
+bool reportsRoom, writing;
+uint32_t writingSince;
 SlewdeckClass::ReadSensor readSensor;
 SlewdeckClass::CommandWheels commandWheels;
 sd_board board;
@@ -23,7 +27,25 @@ void drive(const float command[SD_WHEELS]) { commandWheels(command, platform.arm
 
 int receive() { return port->read(); }
 
-bool transmit(uint8_t byte) { return port->availableForWrite() > 0 && port->write(byte) == 1; }
+// Some cores, such as the Due's, have no Stream::availableForWrite() to call.
+template <typename Port>
+auto hasRoom(Port *stream, int) -> decltype(stream->availableForWrite() > 0) {
+    return stream->availableForWrite() > 0;
+}
+
+bool hasRoom(Stream *, long) { return false; }
+
+// A port that has never reported room, such as the Uno R4's UART, may be unable to. It is written
+// to all the same. Its write() may then wait, so each poll has only a short time for writing.
+bool transmit(uint8_t byte) {
+    bool room = hasRoom(port, 0);
+    reportsRoom |= room;
+    if (reportsRoom && !room) return false;
+    uint32_t now = micros();
+    if (!writing) writingSince = now;
+    writing = true;
+    return now - writingSince < MOST_WRITING_US && port->write(byte) == 1;
+}
 
 #ifdef CLASSIC_AVR
 uint8_t recall(uint16_t address) { return eeprom_read_byte((const uint8_t *)address); }
@@ -73,5 +95,6 @@ void SlewdeckClass::poll() {
 #ifdef CLASSIC_AVR
     wdt_reset();
 #endif
+    writing = false;
     sd_poll(&platform, micros());
 }

@@ -13,7 +13,7 @@ public:
     typedef void (*DriveWheels)(const float torque[3]);
     typedef void (*CommandWheels)(const float command[SD_WHEELS], bool armed);
 
-    // The port must be open, and must implement availableForWrite(), as hardware ports do.
+    // The port must be open. SoftwareSerial does not suit: it cannot hear a STOP while it sends.
     void begin(Stream &port, ReadSensor readSensor, CommandWheels driveWheels);
 #if SD_DRIVE == SD_TORQUE && !SD_NUMBERED_WHEELS
     void begin(Stream &port, ReadSensor readSensor, DriveWheels driveWheels);
@@ -25,7 +25,7 @@ public:
                              "other wheels. Move it away and run `slewdeck firmware` again.");
     }
 #endif
-    // Call it as often as possible. It never waits.
+    // Call it as often as possible. It waits for the port for 1 ms and one byte at most.
     void poll();
 };
 
