@@ -45,6 +45,11 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, dest=key, type=number, metavar=unit, help=meaning)
 
 
+def add_wheel_failure(parser: argparse.ArgumentParser, meaning: str) -> None:
+    """Add the flag that sets `uncertainty.wheel_failure`."""
+    parser.add_argument("--wheel-failure", action="store_true", help=meaning)
+
+
 def _assign(table: dict[str, Any], setting: str) -> None:
     key, equals, text = setting.partition("=")
     if not equals:
@@ -65,6 +70,8 @@ def platform_of(arguments: argparse.Namespace) -> Platform:
     table = platform.table(with_manoeuvre=bool(changes_manoeuvre))
     for setting in arguments.set:
         _assign(table, setting)
+    if getattr(arguments, "wheel_failure", False):
+        _assign(table, "uncertainty.wheel_failure=true")
     flags = {f"limits.{key}": getattr(arguments, key, None) for key, _, _ in _LIMITS.values()}
     for key, value in (flags | {"manoeuvre.duration_s": arguments.duration}).items():
         if value is not None:

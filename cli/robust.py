@@ -6,7 +6,7 @@ from typing import Any
 
 from cli.command import Report, output_path, spare_inputs, whole
 from cli.display import gains_table, progress_bar, table
-from cli.options import add_gains, add_limits, add_platform, platform_of
+from cli.options import add_gains, add_limits, add_platform, add_wheel_failure, platform_of
 from model.errors import InputError
 from model.gains import Gains
 from model.laws.pid import PID
@@ -16,7 +16,8 @@ from model.sizing import load_gains
 from tuning.analysis import BROKEN_AT, Analysis, analyse, describe
 from tuning.kharitonov import plants
 from tuning.kharitonov.responses import Point, examine
-from tuning.monte_carlo import FIGURES, MOST_RUNS, PERCENTILES, USUAL_RUNS, Study, monte_carlo
+from tuning.monte_carlo import MOST_RUNS, PERCENTILES, USUAL_RUNS, Study, monte_carlo
+from tuning.variation import failing_wheels, with_failed_wheel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--runs", type=whole(0), default=USUAL_RUNS, metavar="N", help=runs)
     add("--seed", type=whole(0), default=0, metavar="N")
     add("--worst", type=output_path, metavar="F", help="write the worst case as a platform file")
+    add_wheel_failure(parser, "also check the failure of each spare wheel")
     add_limits(parser)
 
 
@@ -62,6 +64,22 @@ def _analysis_text(analysis: Analysis) -> str:
     return "\n".join(lines)
 
 
+def _failures_text(failures: dict[int, Analysis]) -> str:
+    rows = [["Failed wheel", "Loop", "Least gain margin", "Least phase margin"]]
+    for number, analysis in failures.items():
+        margins = [loop.margins for loop in analysis.loops.values() if analysis.stable]
+        gain = min((min(each.upward_db, each.downward_db) for each in margins), default=None)
+        phase = min((each.phase_deg for each in margins), default=None)
+        standing = "stable" if analysis.stable else "UNSTABLE"
+        rows.append([str(number), standing, show(gain, "dB"), show(phase, "°")])
+    return table(rows) if failures else ""
+
+
+def _failure_data(number: int, analysis: Analysis) -> dict[str, Any]:
+    axes = {axis: loop.summary() for axis, loop in analysis.loops.items()}
+    return {"wheel": number, "stable": analysis.stable, "axes": axes}
+
+
 def _point_text(axis: str, point: Point, banded: bool) -> str:
     rows: list[Sequence[str]] = [[axis, *plants.NAMES]]
     for title, values in point.figures().items():
@@ -75,7 +93,7 @@ def _point_text(axis: str, point: Point, banded: bool) -> str:
 def _study_text(study: Study) -> str:
     rows = [
         [title, *(show(value, unit) for value in study.spread(name))]
-        for name, (title, unit) in FIGURES.items()
+        for name, (title, unit) in study.titles.items()
     ]
     heads = ["Worst axis", "least", *(f"{each} %" for each in PERCENTILES), "greatest"]
     remarks = (f"- {remark}" for remark in study.remarks())
@@ -94,8 +112,9 @@ def run(arguments: argparse.Namespace) -> Report:
         if arguments.worst:
             write_platform(arguments.worst, study.worst)
     analysis, (points, why_not) = analyse(platform, gains), _points(platform, gains)
+    failures = {n: analyse(with_failed_wheel(platform, n), gains) for n in failing_wheels(platform)}
 
-    parts = [gains_table(gains), _analysis_text(analysis), why_not]
+    parts = [gains_table(gains), _analysis_text(analysis), _failures_text(failures), why_not]
     if points:
         parts.append(f"The eight Kharitonov plants, broken at {plants.BROKEN_AT}:")
         banded = bool(platform.margins.table())
@@ -110,6 +129,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "loop_broken_at": plants.BROKEN_AT if points else BROKEN_AT,
         "axes": {axis: _axis_data(analysis, points.get(axis), axis) for axis in platform.axes},
         "poles": [[pole.real, pole.imag] for pole in analysis.poles.tolist()],
+        "wheel_failures": [_failure_data(*each) for each in failures.items()],
         "monte_carlo": study and study.summary(),
         "notes": [note for note in (analysis.note, why_not) if note],
     }

@@ -4,13 +4,14 @@ import argparse
 
 from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, progress_bar
-from cli.options import add_limits, add_platform, platform_of
+from cli.options import add_limits, add_platform, add_wheel_failure, platform_of
 from cli.terms import add_terms, terms_of, with_terms
 from model.errors import InputError
 from model.laws import LAWS
 from model.numerals import show
 from model.sizing import load_gains
 from records.exports import export_gains
+from tuning.baselines import RATE_LAWS
 from tuning.costs import COSTS
 from tuning.job import SCENARIO_RULES, TuningJob
 from tuning.methods import METHODS
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=SCENARIO_RULES,
         help="tune over inertia tolerance, imbalance, delay, noise and several manoeuvres",
     )
+    add_wheel_failure(parser, "tune over scenarios, among them the failure of each spare wheel")
     add("--start", metavar="F", help="search from these gains: a file, or a set of the platform")
     add("--ku", type=number, help="the ultimate gain, for --method zn")
     add("--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header")
@@ -72,9 +74,11 @@ def run(arguments: argparse.Namespace) -> Report:
         arguments.seed,
         arguments.evaluations,
         arguments.effort,
-        arguments.scenarios,
+        arguments.scenarios or ("mean" if arguments.wheel_failure else None),
         load_gains(platform, arguments.start) if arguments.start else None,
     )
+    if arguments.ku is not None and (job.law or (job.start and job.start.law.name)) in RATE_LAWS:
+        raise InputError("--ku is for an angle loop; a rate loop's comes from its gain margin")
     with progress_bar("runs") as advance:
         candidate = tune(job, lambda progress: advance(progress.evaluations, progress.budget))
 

@@ -14,10 +14,12 @@ from model.schema import (
     Positive,
     PositiveInterval,
     Section,
+    Switch,
 )
 from model.units import AXES
 
 _PARAMETERS = {each.name: each for law in LAWS.values() for each in law.parameters}
+_Tolerance = Annotated[NonNegative, Field(lt=100)]
 
 
 def parse_bounds(name: str, value: Any, key: str) -> tuple[float, float]:
@@ -93,7 +95,7 @@ class ZieglerNichols(Section):
 class Uncertainty(Section):
     """How far the real platform may be from this model."""
 
-    inertia_pct: Annotated[NonNegative, Field(lt=100)] = 10.0
+    inertia_pct: _Tolerance = 10.0
     """Each moment of inertia may be this much larger or smaller."""
     command_gain: PositiveInterval | None = None
     """Lowest and highest command gain."""
@@ -103,3 +105,13 @@ class Uncertainty(Section):
     """Shortest and longest delay. Left out: up to three control steps more than the loop's."""
     imbalance_nm: NonNegative | None = None
     """Size of an unknown imbalance. Left out: as much as would fill a quarter of a wheel."""
+    stall_torque_pct: _Tolerance = 15.0
+    """For a duty drive: each motor's stall torque may be this much larger or smaller."""
+    dead_band_pct: Annotated[NonNegative, Field(le=100)] = 50.0
+    """For a duty drive: each motor's dead band may be this much wider or narrower."""
+    speed_lag_pct: _Tolerance = 25.0
+    """For a speed drive: each wheel's speed lag may be this much longer or shorter."""
+    friction_pct: Annotated[NonNegative, Field(le=100)] = 0.0
+    """The friction of each wheel, and of the bearing, may be this much more or less."""
+    wheel_failure: Switch = False
+    """Any one wheel that the others can stand in for may have failed."""

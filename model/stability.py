@@ -24,7 +24,7 @@ _SLOWEST_RINGING = 0.01  # an undamped swing faster than this [rad/s] is not cal
 _WORTH_SPLITTING = 60  # states, most of them a delay's
 
 
-class _Sensed(NamedTuple):
+class SensedPlant(NamedTuple):
     """A linear plant with its readings: angles = c·x, and their true rates = true_c·x'."""
 
     a: Array
@@ -34,16 +34,24 @@ class _Sensed(NamedTuple):
     to_body: Array  # body rates per Euler rate
 
 
-def _with_sensors(plant: LinearPlant, lag_s: float) -> _Sensed:
+def _with_sensors(plant: LinearPlant, lag_s: float) -> SensedPlant:
     """Add a state for each angle that is read through a lag."""
     a, b, c, to_body = plant
     axes = len(c)
     to_body = np.eye(axes) if to_body is None else to_body
     if not lag_s:
-        return _Sensed(a, b, c, c, to_body)
+        return SensedPlant(a, b, c, c, to_body)
     a = np.block([[a, np.zeros((len(a), axes))], [c / lag_s, -np.eye(axes) / lag_s]])
     b, true_c = np.vstack([b, np.zeros((axes, axes))]), np.hstack([c, np.zeros((axes, axes))])
-    return _Sensed(a, b, np.eye(len(a))[-axes:], true_c, to_body)
+    return SensedPlant(a, b, np.eye(len(a))[-axes:], true_c, to_body)
+
+
+def sensed_plants(platform: Platform) -> list[SensedPlant]:
+    """Return the linear plant with its sensors at each target where it behaves differently."""
+    return [
+        _with_sensors(plant_of(platform).linearised(each), platform.sensors.lag_s)
+        for each in _at_each_tilt(platform)
+    ]
 
 
 def _pulls(law: LinearLaw) -> bool:
@@ -57,10 +65,7 @@ class LinearLoop:
 
     def __init__(self, platform: Platform) -> None:
         self.loop = loop = platform.loop
-        self._plants = [
-            _with_sensors(plant_of(platform).linearised(each), platform.sensors.lag_s)
-            for each in _at_each_tilt(platform)
-        ]
+        self._plants = sensed_plants(platform)
         self._held = [] if loop.continuous else [hold(p.a, p.b, loop.dt) for p in self._plants]
 
     def poles(self, laws: Sequence[LinearLaw]) -> Poles:
@@ -131,7 +136,9 @@ def _inner_gains(laws: Sequence[LinearLaw]) -> Array:
     return np.array([law.inner for law in laws], float).T[:, :, None]
 
 
-def _readings(plant: _Sensed, law: LinearLaw, x: Array, slope: Array) -> tuple[Array, Array, Array]:
+def _readings(
+    plant: SensedPlant, law: LinearLaw, x: Array, slope: Array
+) -> tuple[Array, Array, Array]:
     """Return the angle and its rate as the law sees them, and the body rate, from x and x'."""
     angle, rate = plant.c @ x, plant.true_c @ slope
     body_rate = plant.to_body @ rate
@@ -141,7 +148,7 @@ def _readings(plant: _Sensed, law: LinearLaw, x: Array, slope: Array) -> tuple[A
 
 
 def _sampled(
-    plant: _Sensed, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
+    plant: SensedPlant, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
 ) -> Array:
     """The loop's step as a matrix. Each signal below is a row of weights on the whole state."""
     states, axes = plant.b.shape
@@ -169,7 +176,7 @@ def _sampled(
     return _without_idle_states(np.vstack(after), resting=1.0)
 
 
-def _continuous(plant: _Sensed, laws: Sequence[LinearLaw], loop: Loop) -> Array:
+def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Array:
     """The loop's derivative as a matrix, with a second-order Padé approximant for the delay.
 
     The drive is first treated as one more state, since an unfiltered derivative can make it

@@ -1,44 +1,39 @@
-"""Linear analysis on python-control: responses, Bode plots with margins, and poles.
+"""Linear analysis: responses on python-control, Bode plots with margins, and poles.
 
-Margins and linear responses are of one axis while the others are held still. Poles, and with them
-the word "stable", are of the whole loop with its axes coupled.
+Linear responses are of one axis while the others are held still. Margins, poles and the word
+"stable" are of the whole loop with its axes coupled.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from model.arrays import Array
 from model.errors import InputError
-from model.frequency import dead_time, frequencies, law_response, plant_response
+from model.frequency import BrokenLoop, dead_time, frequencies
 from model.gains import Gains
-from model.laws.law import LinearLaw
-from model.laws.pid import PID
+from model.laws.law import Law, LinearLaw
 from model.loop import Disturbance
 from model.manoeuvre import Manoeuvre
+from model.margins import AxisMargins, Crossover, find_margins
 from model.metrics import StepFigures, measure_step
 from model.numerals import DASH, show
 from model.plants import plant_of
 from model.platform import MOST_STEPS, Platform
 from model.simulation import simulate
-from model.stability import LinearLoop, Poles
+from model.stability import LinearLoop, Poles, sensed_plants
+from tuning.baselines import LINEAR_LAWS
 
 BROKEN_AT = "the actuator, one axis at a time"
 STIMULI = {"step": "Step", "sine": "Sine", "manoeuvre": "The manoeuvre"}
 _PADE_ORDER = 3
-_TRUSTED_PHASE = 3.5  # of dead time [rad]; beyond it, crossovers are the approximant's own
-_WIDEST_DB = 150.0  # a wider margin is a pole or a zero on the imaginary axis
-_SLOW_NOTCH = 0.01  # rad/s; faster than any orbit
+_PLOTTED_PHASE = 3.5  # of dead time [rad]; the Bode plot ends there, unless a margin lies beyond
+_FASTEST_TEST_DEG_S = 3600.0
 _SAMPLES = 3000
 _SINE_PERIODS = 5
 _OPENING = 30  # the first of so many parts of a step response is sampled as finely again
-
-
-class Crossover(NamedTuple):
-    margin: float  # dB or degrees; a negative gain margin is by how much the gain may fall
-    frequency: float  # rad/s
 
 
 def describe(crossovers: list[Crossover], unit: str) -> str:
@@ -60,6 +55,12 @@ class OpenLoop:
     phase_deg: Array
     gain_margins: list[Crossover]
     phase_margins: list[Crossover]
+    delay_margin_s: float = math.inf  # NaN for a loop that is unstable already
+
+    @property
+    def margins(self) -> AxisMargins:
+        """Its margins, without its curves."""
+        return AxisMargins(self.gain_margins, self.phase_margins, self.delay_margin_s)
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -99,88 +100,95 @@ class Response:
     target_deg: Array
     figures: StepFigures
     linear: bool  # else it is a flight of the nonlinear model
+    unit: str = "°"  # "°/s" under the rate law, whose body rates stand where the angles do
 
 
-def _linear_laws(platform: Platform, gains: Gains) -> list[LinearLaw]:
-    """The typical one of each axis, or none at all."""
+def linear_laws(platform: Platform, gains: Gains) -> list[LinearLaw]:
+    """Return the typical linear form of each axis's law, or none if an axis has none."""
     by_axis = [gains.law.linearised(gains.of(axis), platform.loop) for axis in platform.axes]
     return [each[0] for each in by_axis] if all(by_axis) else []
 
 
-def _systems(platform: Platform, axis: int, law: LinearLaw) -> tuple[Any, Any]:
-    """The open loop, and the closed loop from target to angle."""
+def _closed_loop(platform: Platform, axis: int, law: LinearLaw) -> Any:
+    """Return one axis's transfer function from its target to its angle, or to its rate."""
     import control  # slow to import, and not needed to open the window
 
+    s = np.polynomial.Polynomial([0.0, 1.0])
     late = control.pade(dead_time(platform.loop), _PADE_ORDER)
-    forward, behind = map(np.polymul, plant_of(platform).transfer(platform, axis), late)
-    pi = np.polymul([law.kp, law.ki], [law.filter_s, 1.0])
-    pid = np.polyadd(pi, [law.kd, 0.0, 0.0])
-    of_target, common = pid if law.derivative_on_error else pi, np.array([law.filter_s, 1.0, 0.0])
-    if law.ki == 0:  # an integrator that nothing drives is no pole
-        pid, of_target, common = pid[:-1], of_target[:-1], common[:-1]
-    numerator, denominator = np.polymul(forward, pid), np.polymul(behind, common)
-    closed = np.polymul(np.polyadd(numerator, denominator), [law.prefilter_s, 1.0])
-    return control.tf(numerator, denominator), control.tf(np.polymul(forward, of_target), closed)
+    plant = map(np.polymul, plant_of(platform).transfer(platform, axis), late)
+    forward, behind = (np.polynomial.Polynomial(np.flip(each)) for each in plant)
+    smoothing, sensing = law.filter_s * s + 1, platform.sensors.lag_s * s + 1
+
+    def terms(kp: float, ki: float, kd: float) -> tuple[Any, Any, Any]:
+        """Return the PI, the derivative, and what a target meets, each times s·smoothing."""
+        steady, slope = (kp * s + ki) * smoothing, kd * s * s
+        return steady, slope, steady + slope * float(law.derivative_on_error)
+
+    # The command is (of_target·target − of_angle·angle) / common.
+    steady, slope, of_target = terms(law.kp, law.ki, law.kd)
+    of_angle, of_target = steady + slope * sensing, of_target * sensing
+    common = s * smoothing * sensing
+    if law.tracks_rate:
+        of_angle, of_target, common = 0 * s, s, s**0  # the angle's target is the rate's integral
+    if law.inner is not None:
+        steady, slope, passed = terms(*law.inner)
+        of_angle = passed * of_angle + (steady + slope) * s * common
+        of_target, common = passed * of_target, common * s * smoothing
+    top = (forward * of_target).coef
+    bottom = ((forward * of_angle + behind * common) * (law.prefilter_s * s + 1)).coef
+    while len(top) > 1 and top[0] == bottom[0] == 0:  # an integrator that nothing drives is no pole
+        top, bottom = top[1:], bottom[1:]
+    return control.tf(top[::-1], bottom[::-1])
 
 
-def _above_notches(platform: Platform, axis: int) -> float:
-    """Momentum kept in orbit puts slow zeros on the imaginary axis. The loop's gain dips through 1
-    at each whatever the gains, and that is no margin."""
-    zeros = np.roots(plant_of(platform).transfer(platform, axis).numerator)
-    notches = (np.abs(zeros.real) < 1e-3 * np.abs(zeros)) & (np.abs(zeros) < _SLOW_NOTCH)
-    return 1.5 * float(np.abs(zeros[notches]).max(initial=0.0))
-
-
-def _open_loop(platform: Platform, axis: int, law: LinearLaw) -> OpenLoop:
-    import control
-
-    late = dead_time(platform.loop)
-    slowest, trusted = _above_notches(platform, axis), _TRUSTED_PHASE / late if late else math.inf
-
-    def kept(margins: Array, at: Array, widest: float) -> list[Crossover]:
-        found = [Crossover(float(m), float(w)) for m, w in zip(margins, at, strict=True)]
-        found = [each for each in found if not 0 < each.frequency < slowest]
-        real = [each for each in found if abs(each.margin) <= widest and each.frequency < trusted]
-        return sorted(real, key=lambda each: abs(each.margin))
-
-    with np.errstate(all="ignore"):
-        gain, phase, _, at_180, at_1, _ = control.stability_margins(
-            _systems(platform, axis, law)[0], returnall=True, method="poly"
+def _open_loops(platform: Platform, laws: list[LinearLaw], stable: bool) -> list[OpenLoop]:
+    """Return each axis's margins, with its Bode curves at the first target."""
+    found, usual, late = (
+        find_margins(platform, laws),
+        frequencies(platform),
+        dead_time(platform.loop),
+    )
+    marks = [at for each in found for _, at in (*each.gain[:2], *each.phase[:2]) if at > 0]
+    lowest, highest = min([usual[0], *(at / 3 for at in marks)]), max([0.0, *marks])
+    reach = max(usual[-1], 3 * highest) if platform.loop.continuous else usual[-1]
+    highest = max(min(reach, _PLOTTED_PHASE / late if late else math.inf), highest, 10 * lowest)
+    omega, loops = np.geomspace(lowest, highest, 800), []
+    curves = BrokenLoop(sensed_plants(platform)[0], platform.loop, omega).response(laws)
+    for (gain, phase, delay_s), curve in zip(found, curves, strict=True):
+        # An undamped resonance turns the phase by exactly half a turn, and that is a lag.
+        angle = np.degrees(np.angle(curve))
+        phase_deg = angle[0] + np.cumsum((np.diff(angle, prepend=angle[0]) + 200) % 360 - 200)
+        anchor = np.searchsorted(omega, phase[0].frequency) if phase else 0
+        phase_deg -= 360 * np.round((phase_deg[min(anchor, len(omega) - 1)] + 180) / 360)
+        gain_db = 20 * np.log10(np.abs(curve))
+        loops.append(
+            OpenLoop(omega, gain_db, phase_deg, gain, phase, delay_s if stable else math.nan)
         )
-        margins = kept(20 * np.log10(gain), at_180, _WIDEST_DB), kept(phase, at_1, 180.0)
-        usual = frequencies(platform)
-        marks = [each.frequency for kind in margins for each in kind if each.frequency > 0]
-        lowest = min([usual[0], *(each / 3 for each in marks)])
-        highest = min(max([usual[-1], *(each * 3 for each in marks)]), trusted)
-        omega = np.geomspace(lowest, max(highest, 10 * lowest), 800)
-        loop = law_response(law, omega) * plant_response(platform, axis, omega)
-        gain_db = 20 * np.log10(np.abs(loop))
-    # An undamped resonance turns the phase by exactly half a turn, and that is a lag.
-    angle = np.degrees(np.angle(loop))
-    turns = (np.diff(angle, prepend=angle[0]) + 200) % 360 - 200
-    phase_deg = angle[0] + np.cumsum(turns)
-    anchor = np.searchsorted(omega, margins[1][0].frequency) if margins[1] else 0
-    phase_deg -= 360 * np.round((phase_deg[min(anchor, len(omega) - 1)] + 180) / 360)
-    return OpenLoop(omega, gain_db, phase_deg, *margins)
+    return loops
 
 
 def analyse(platform: Platform, gains: Gains) -> Analysis:
     gains = gains.on(platform.axes)
-    laws, whole = _linear_laws(platform, gains), LinearLoop(platform)
+    laws, whole = linear_laws(platform, gains), LinearLoop(platform)
     if not laws:
         note = f"{gains.law.title} with these settings has no linear form, so it has no margins"
         return Analysis(
             simulate(platform, gains, most_samples=1).stable, np.zeros(0, complex), {}, note
         )
+    stable = whole.is_stable(gains)
     try:
         with np.errstate(all="ignore"):
             poles = whole.poles(laws)
-        loops = {axis: _open_loop(platform, i, laws[i]) for i, axis in enumerate(platform.axes)}
+            loops = dict(zip(platform.axes, _open_loops(platform, laws, stable), strict=True))
     except np.linalg.LinAlgError:
         return Analysis(False, np.zeros(0, complex), {}, "these gains overflow the linear model")
-    note = "" if gains.law is PID else f"{gains.law.title} is linearised near its target"
+    note = (
+        ""
+        if gains.law.name in ("pid", "rate")
+        else f"{gains.law.title} is linearised near its target"
+    )
     fastest = math.inf if platform.loop.continuous else platform.loop.rate_hz
-    return Analysis(whole.is_stable(gains), poles[np.argsort(-poles.real)], loops, note, fastest)
+    return Analysis(stable, poles[np.argsort(-poles.real)], loops, note, fastest)
 
 
 def usual_period(platform: Platform) -> float:
@@ -189,10 +197,15 @@ def usual_period(platform: Platform) -> float:
     return manoeuvre.sine_period_s if manoeuvre.sine_frequency else manoeuvre.duration_s / 2
 
 
-def _test_manoeuvre(platform: Platform, stimulus: str, size: float, period: float) -> Manoeuvre:
+def _test_manoeuvre(
+    platform: Platform, law: Law, stimulus: str, size: float, period: float
+) -> Manoeuvre:
     shortest, longest = 4 * platform.loop.dt, MOST_STEPS * platform.loop.dt / _SINE_PERIODS
-    if not 0 < abs(size) < 90:
-        raise InputError("the size of a step or a sine must be above 0° and below 90°")
+    largest = _FASTEST_TEST_DEG_S if law.tracks_rate else 90.0
+    if not 0 < abs(size) < largest:
+        raise InputError(
+            f"the size of a step or a sine must be above 0 and below {largest:g}{law.unit}"
+        )
     if stimulus == "step":
         return Manoeuvre(target_deg=(size,) * 3, duration_s=platform.manoeuvre.duration_s)
     if not shortest <= period <= longest:
@@ -204,20 +217,23 @@ def _test_manoeuvre(platform: Platform, stimulus: str, size: float, period: floa
 
 def _flown(platform: Platform, gains: Gains) -> dict[str, Response]:
     flight = simulate(platform, gains, most_samples=_SAMPLES)
-    samples = flight.samples
+    samples, law = flight.samples, gains.law
+    values = samples.rates_deg_s if law.tracks_rate else samples.angles_deg
+    targets = samples.target_rates_deg_s if law.tracks_rate else samples.targets_deg
     return {
         axis: Response(
             samples.time_s,
-            samples.angles_deg[:, index],
-            samples.targets_deg[:, index],
+            values[:, index],
+            targets[:, index],
             flight.axes[axis],
             linear=False,
+            unit=law.unit,
         )
         for axis, index in zip(platform.axes, platform.axis_indices, strict=True)
     }
 
 
-def _linear(closed: Any, test: Manoeuvre, stable: bool) -> Response:
+def _linear(closed: Any, test: Manoeuvre, stable: bool, unit: str) -> Response:
     import control
 
     time = np.linspace(0, test.duration_s, _SAMPLES + 1)
@@ -237,7 +253,7 @@ def _linear(closed: Any, test: Manoeuvre, stable: bool) -> Response:
             figures = measure_step(time, np.radians(target - angle), math.radians(step))
     if not stable:
         figures |= {"settling_s": None, "steady_error_deg": None}
-    return Response(time, angle, target, figures, linear=True)
+    return Response(time, angle, target, figures, linear=True, unit=unit)
 
 
 def respond(
@@ -247,16 +263,20 @@ def respond(
     size_deg: float = 1.0,
     period_s: float | None = None,
 ) -> dict[str, Response]:
-    """By axis. A PID answers a step or a sine on the linear model; all else is flown."""
+    """Return each axis's response. A linear law's step or sine is on the linear model.
+
+    All else is flown. Under the rate law, the size and the response are in degrees per second.
+    """
     gains = gains.on(platform.axes)
     if stimulus == "manoeuvre":
         return _flown(platform, gains)
     period = usual_period(platform) if period_s is None else period_s
-    test = _test_manoeuvre(platform, stimulus, size_deg, period)
-    if gains.law is not PID:
+    test = _test_manoeuvre(platform, gains.law, stimulus, size_deg, period)
+    if gains.law.name not in LINEAR_LAWS:
+        test = test.but(start_wheel_rpm=platform.manoeuvre.start_wheel_rpm)
         return _flown(platform.but(manoeuvre=test, disturbance=Disturbance()), gains)
-    laws, stable = _linear_laws(platform, gains), LinearLoop(platform).is_stable(gains)
+    laws, stable = linear_laws(platform, gains), LinearLoop(platform).is_stable(gains)
     return {
-        axis: _linear(_systems(platform, index, laws[index])[1], test, stable)
+        axis: _linear(_closed_loop(platform, index, laws[index]), test, stable, gains.law.unit)
         for index, axis in enumerate(platform.axes)
     }

@@ -1,6 +1,5 @@
 """How to trim a table, and how long its wheels can hold a tilt until then."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from model.numerals import show
 from model.plants.rigid_body import gravity_torque
 from model.plants.testbed import attitude_of
 from model.platform import Platform
+from model.units import RPM
 
 GRAVITY = 9.80665  # m/s²
 USUAL_TILT_DEG = 10.0
@@ -22,17 +22,29 @@ _DIRECTIONS = (("back (−x)", "forward (+x)"), ("left (−y)", "right (+y)"), (
 class Hold(NamedTuple):
     attitude: str
     torque_nm: float  # on the wheel that takes the most
-    seconds: float | None  # from wheels at rest until one is full; None if that never happens
+    seconds: float | None  # from idle wheels until one is full; None if that never happens
 
 
 def hold(platform: Platform, roll_deg: float, pitch_deg: float) -> tuple[float, float | None]:
-    """A still table passes all the torque from outside into its wheels."""
-    body, wheels = platform.rigid
+    """Return the most torque [N·m] on a wheel, and how long [s] the wheels can hold this tilt.
+
+    A still table passes all the torque about its free axes into the wheels that work.
+    """
+    (body, wheels), free = platform.rigid, platform.axis_indices
     weight = gravity_torque(body.weight_moment, attitude_of((roll_deg, pitch_deg, 0.0)))
-    torque = np.abs(np.add(weight, platform.disturbance.steady_nm))
-    if np.any(torque > wheels.max_torque_nm):
+    spin = platform.wheel_axes[:, free]
+    spin[[number - 1 for number in wheels.failed]] = 0.0
+    signed = np.linalg.pinv(spin.T) @ np.add(weight, platform.disturbance.steady_nm)[free]
+    torque = np.abs(signed)
+    if np.any(torque >= platform.top_wheel_torque_nm):
         return float(torque.max()), 0.0
-    filling = float(np.max(torque / (wheels.max_momentum_nms or math.inf)))
+    # A duty drive gives out sooner than at its no-load speed, and a speed drive starts at its bias.
+    spare = 1 - torque / platform.per_wheel("stall_torque_nm")
+    top_rpm = np.minimum(platform.top_wheel_rpm, spare * platform.per_wheel("no_load_rpm"))
+    room = (
+        (top_rpm - np.sign(signed) * platform.per_wheel("bias_rpm")) / RPM * platform.wheel_inertia
+    )
+    filling = float(np.max(torque / np.maximum(room, 1e-300)))
     return float(torque.max()), 1 / filling if filling > 1e-12 else None
 
 
@@ -43,10 +55,13 @@ class Balance:
     sigmas_mm: Array | None
     holds: list[Hold]
     fills: bool  # the wheels have a known momentum limit
+    tilts: bool = True  # roll or pitch is free
 
     def advice(self) -> list[str]:
         if self.moves_mm is None or self.sigmas_mm is None:
             return []
+        if not self.tilts:
+            return ["The table turns in yaw alone, so its bearing carries any imbalance."]
 
         def move(axis: int, moves: Array = self.moves_mm, sigmas: Array = self.sigmas_mm) -> str:
             spread = f" ± {show(sigmas[axis], digits=1)}" if sigmas[axis] else ""
@@ -102,14 +117,18 @@ def balance(
 ) -> Balance:
     """`sigmas_nm` are those of the imbalance and the pendulum torque."""
     check_trim(trim_mass_kg, tilt_deg)
-    body, wheels = platform.rigid
+    body, tilting = platform.rigid[0], [axis for axis in platform.axes if axis != "yaw"]
     holds = [Hold("level", *hold(platform, 0.0, 0.0))]
     for tilt in (tilt_deg, -tilt_deg):
-        holds.append(Hold(f"roll {tilt:+g}°", *hold(platform, tilt, 0.0)))
-        holds.append(Hold(f"pitch {tilt:+g}°", *hold(platform, 0.0, tilt)))
-    fills = wheels.max_momentum_nms is not None
+        for axis in tilting:
+            attitude = (tilt, 0.0) if axis == "roll" else (0.0, tilt)
+            holds.append(Hold(f"{axis} {tilt:+g}°", *hold(platform, *attitude)))
+    fills = bool(np.isfinite(platform.top_wheel_rpm).all())
     if trim_mass_kg is None:
-        return Balance(None, None, None, holds, fills)
-    per_nm = 1000 / (trim_mass_kg * GRAVITY)
-    sigmas = np.zeros(3) if sigmas_nm is None else sigmas_nm * per_nm
-    return Balance(trim_mass_kg, 0.0 - np.array(body.weight_moment) * per_nm, sigmas, holds, fills)
+        return Balance(None, None, None, holds, fills, bool(tilting))
+    # An offset along x tips the table in pitch, and one along y in roll.
+    felt = np.array(["pitch" in tilting, "roll" in tilting, bool(tilting)])
+    per_nm = felt * 1000 / (trim_mass_kg * GRAVITY)
+    sigmas = np.zeros(3) if sigmas_nm is None else np.where(felt, sigmas_nm, 0.0) * per_nm
+    moves = 0.0 - np.array(body.weight_moment) * per_nm
+    return Balance(trim_mass_kg, moves, sigmas, holds, fills, bool(tilting))

@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Array
 from model.batch import Outcome
+from model.laws.law import Law
 
 BETA = 1.0  # the weighted fitness's; its paper does not give one
 
@@ -19,11 +20,18 @@ class Cost:
     unit: str
     of: Callable[[Outcome, float], Array]  # from an outcome and the manoeuvre's duration
     needs_metrics: bool = False
+    rate_unit: str = ""  # under the rate law, whose errors are in rad/s
+
+    def unit_for(self, law: Law) -> str:
+        """Return the cost's unit under a law."""
+        return self.rate_unit if law.tracks_rate else self.unit
 
 
-def _integral(name: str, integrand: str, unit: str) -> Cost:
+def _integral(name: str, integrand: str, unit: str, rate_unit: str) -> Cost:
     title = f"{name.upper()}, ∫{integrand}"
-    return Cost(name, title, unit, lambda outcome, _duration: outcome.integrals[name])
+    return Cost(
+        name, title, unit, lambda outcome, _duration: outcome.integrals[name], False, rate_unit
+    )
 
 
 def by_step(outcome: Outcome, metric: str) -> Array:
@@ -50,11 +58,11 @@ def _weighted(outcome: Outcome, duration: float) -> Array:
 COSTS = {
     cost.name: cost
     for cost in (
-        _integral("itae", "t·|e|", "rad·s²"),
-        _integral("iae", "|e|", "rad·s"),
-        _integral("ise", "e²", "rad²·s"),
-        _integral("itse", "t·e²", "rad²·s²"),
-        _integral("istse", "t²·e²", "rad²·s³"),
+        _integral("itae", "t·|e|", "rad·s²", "rad·s"),
+        _integral("iae", "|e|", "rad·s", "rad"),
+        _integral("ise", "e²", "rad²·s", "rad²/s"),
+        _integral("itse", "t·e²", "rad²·s²", "rad²"),
+        _integral("istse", "t²·e²", "rad²·s³", "rad²·s"),
         Cost("weighted", "Overshoot and settling", "", _weighted, needs_metrics=True),
     )
 }

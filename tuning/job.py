@@ -6,13 +6,31 @@ from typing import Any
 from model.errors import InputError, pick
 from model.gains import Gains
 from model.laws import LAWS
+from model.laws.law import Law
+from model.plants import check_law
 from model.platform import Platform
 from model.schema import LARGEST
 from model.sizing import starting_gains
 from tuning.costs import COSTS
+from tuning.variation import failing_wheels
 
 MOST_EVALUATIONS = 2_000_000
 SCENARIO_RULES = {"mean": "their mean cost", "worst": "the worst of them"}
+
+
+def check_moves(platform: Platform, law: Law) -> None:
+    """Raise InputError if the manoeuvre asks nothing of the law."""
+    if any(platform.move_sizes(law)):
+        return
+    remedy = "give it a target_deg that differs from its start_deg"
+    if law.tracks_rate:
+        remedy = "the rate law follows manoeuvre.target_deg_s, so give it one"
+    elif any(platform.move_sizes(LAWS["rate"])):
+        remedy += ", or tune the rate law, which follows its target_deg_s"
+    raise InputError(
+        f"the manoeuvre has zero size in {', '.join(platform.axes)}, so all gains would fly it "
+        f"alike; {remedy}"
+    )
 
 
 @dataclass(frozen=True)
@@ -50,12 +68,12 @@ class TuningJob:
             raise InputError(
                 f"the gains to start from are for {self.start.law.name}, not {self.law}"
             )
-        manoeuvre = self.platform.manoeuvre
-        if not any(manoeuvre.size_deg(axis) for axis in self.platform.axis_indices):
-            raise InputError(
-                f"the manoeuvre has zero size in {', '.join(self.platform.axes)}, so all gains "
-                "would fly it alike; give it a target_deg that differs from its start_deg"
-            )
+        law = self.start.law if self.start else LAWS[self.law] if self.law else self.base.law
+        check_law(self.platform, law)
+        check_moves(self.platform, law)
+        if self.scenarios:
+            failing_wheels(self.platform)  # raises if no wheel can be spared
+        manoeuvre = self.platform.manoeuvre_for(law)
         if COSTS[self.cost_name].needs_metrics and any(manoeuvre.sine_amplitude_deg):
             raise InputError(
                 f"the {self.cost_name} cost measures steps, and this manoeuvre has a sine; "

@@ -8,9 +8,10 @@ import numpy as np
 
 from model.arrays import Array, Flags
 from model.batch import Outcome
-from model.frequency import Response, frequencies, law_response, phase_margin, plant_response
 from model.goals import Limits
 from model.laws.law import Law
+from model.laws.pid import PID
+from model.margins import MarginScreen
 from model.metrics import finite
 from model.numerals import show
 from model.platform import Platform
@@ -27,12 +28,11 @@ TITLES = {
 }
 
 
-def lost(outcome: Outcome, platform: Platform) -> Flags:
+def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
     """[case, candidate]: at the end or on average, an axis is further from its target than the
     manoeuvre's largest move, as when the body tumbles."""
-    manoeuvre = platform.manoeuvre
-    move = max(map(manoeuvre.size_deg, platform.axis_indices)) or np.inf
-    mean = outcome.integrals["iae"] / manoeuvre.duration_s
+    move = max(platform.move_sizes(law)) or np.inf
+    mean = outcome.integrals["iae"] / platform.manoeuvre.duration_s
     error = np.maximum(np.abs(outcome.final_error), mean).max(axis=2)
     return error > np.radians(max(move, _LEAST_MOVE_DEG)) * (1 + 1e-9)
 
@@ -63,23 +63,24 @@ class LimitCheck:
     def __init__(self, limits: Limits, cases: Sequence[Platform], law: Law) -> None:
         self.stated: dict[str, float] = limits.model_dump(exclude_none=True)
         self._law, self._cases, self._loop = law, cases, cases[0].loop
-        self._omega, self._duration = frequencies(cases[0]), cases[0].manoeuvre.duration_s
+        self._duration = cases[0].manoeuvre.duration_s
 
     @cached_property
-    def _plants(self) -> list[list[Response]]:
-        return [
-            [plant_response(case, axis, self._omega) for case in self._cases]
-            for axis in range(len(self._cases[0].axes))
-        ]
+    def _screens(self) -> list[MarginScreen]:
+        return [MarginScreen(case) for case in self._cases]
+
+    def margins(self, values: Array) -> Array:
+        """Return the least margins as [gain (dB) or phase (°), case, candidate, 1, axis]."""
+        by_axis = (
+            dict(zip(self._law.names, each.T, strict=True)) for each in values.swapaxes(0, 1)
+        )
+        laws = [self._law.linearised(columns, self._loop)[0] for columns in by_axis]
+        with np.errstate(all="ignore"):
+            return np.stack([screen.least(laws) for screen in self._screens], axis=1)[..., None, :]
 
     def phase_margins(self, values: Array) -> Array:
         """[case, candidate, 1, axis]"""
-        margins = []
-        for axis, plants in enumerate(self._plants):
-            columns = dict(zip(self._law.names, values[:, axis].T, strict=True))
-            response = law_response(self._law.linearised(columns, self._loop)[0], self._omega)
-            margins.append(phase_margin(response, np.array(plants)[:, None]))
-        return np.stack(margins, axis=2)[:, :, None]
+        return self.margins(values)[1]
 
     def _read(self, name: str, limit: float, outcome: Outcome, values: Array) -> Reading:
         """The excess is summed over axes and steps, so that mending any one of them shows."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
 from tuning.kharitonov.method import kharitonov
+from tuning.lqr import lqr
 from tuning.optimisers import gso, pso
 from tuning.optimisers.auto import auto
 from tuning.optimisers.cmaes import cmaes
@@ -18,7 +19,7 @@ class Method(NamedTuple):
     title: str
     find: Callable[[TuningJob, Watcher], Design]
     cost: str = "itae"  # unless the job names one
-    law: str | None = None  # the only one that it designs
+    law: str | None = None  # the law that it designs, unless the job names one
 
 
 METHODS = {
@@ -28,6 +29,7 @@ METHODS = {
     "ga": Method("Genetic algorithm", Searching(Ga())),
     "cmaes": Method("CMA-ES", Searching(cmaes)),
     "zn": Method("Ziegler-Nichols", ziegler_nichols, law="pid"),
+    "lqr": Method("LQR", lqr, law="pid"),
     "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted", law="pid"),
     "pso-airbearing": Method(
         "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True)

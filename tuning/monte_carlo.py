@@ -11,10 +11,12 @@ from model.batch import Outcome, fly_manoeuvre
 from model.errors import InputError
 from model.flight import Flight
 from model.gains import Gains
+from model.laws.law import Law
+from model.laws.pid import PID
 from model.metrics import finite
 from model.platform import Platform
 from model.stability import is_stable
-from tuning.costs import by_step
+from tuning.costs import COSTS, by_step
 from tuning.limits import TITLES, LimitCheck, lost
 from tuning.variation import delay_range, random_cases
 
@@ -42,7 +44,7 @@ _WORST = "worst-case"
 
 
 class Envelope(NamedTuple):
-    """Angles in degrees, as [sample, axis]."""
+    """Angles in degrees, or under the rate law body rates in °/s, as [sample, axis]."""
 
     lowest: Array
     low: Array  # the first of PERCENTILES
@@ -63,6 +65,13 @@ class Study:
     envelope: Envelope
     worst: Platform  # it starts with the gains that were tried
     cancelled: bool
+    law: Law = PID
+
+    @property
+    def titles(self) -> dict[str, tuple[str, str]]:
+        """The title and the unit of each figure, as they are under its law."""
+        units = {"steady_error_deg": self.law.unit, "itae": COSTS["itae"].unit_for(self.law)}
+        return {name: (title, units.get(name, unit)) for name, (title, unit) in FIGURES.items()}
 
     @property
     def runs(self) -> int:
@@ -152,7 +161,7 @@ class _Batch:
         self.faults = {
             "unstable": unstable,
             "hit_stop": outcome.stopped[:, 0],
-            "lost": lost(outcome, platform)[:, 0],
+            "lost": lost(outcome, platform, gains.law)[:, 0],
         }
         hazards, excess = np.sum(list(self.faults.values()), axis=0), np.zeros(len(cases))
         check = LimitCheck(platform.limits, cases, gains.law)
@@ -209,7 +218,8 @@ def monte_carlo(
             if not advance(done := done + count, runs):
                 break
         middle = np.percentile(np.concatenate(kept, axis=2), PERCENTILES[::-1], axis=2)
-        target = np.array([platform.manoeuvre.target_at(time) for time in batch.time])
+        manoeuvre = platform.manoeuvre_for(gains.law)
+        target = np.array([manoeuvre.target_at(time) for time in batch.time])
         target = target[:, platform.axis_indices]
         angles = [target - error for error in (most, *middle, least, worst[2])]
     return Study(
@@ -221,4 +231,5 @@ def monte_carlo(
         Envelope._make([*angles, target]),
         _as_worst_case(worst[1], gains),
         cancelled=done < runs,
+        law=gains.law,
     )

@@ -68,8 +68,10 @@ class Objective:
         quiet = errors.sum(axis=(0, 1)) < _IDLE_SHARE * errors.sum()
         return [
             axis
-            for axis, index, still in zip(self.axes, platform.axis_indices, quiet, strict=True)
-            if still and not platform.manoeuvre.size_deg(index)
+            for axis, move, still in zip(
+                self.axes, platform.move_sizes(self.law), quiet, strict=True
+            )
+            if still and not move
         ]
 
     def scores(self, values: Array) -> Array:
@@ -86,7 +88,7 @@ class Objective:
         scores = np.where(np.isfinite(costs), scores, DIVERGED)
 
         # Poles cost far more than a flight, so only those that would take the lead are checked.
-        astray = lost(outcome, self.job.platform)
+        astray = lost(outcome, self.job.platform, self.law)
         for index in np.argsort(scores, kind="stable"):
             if scores[index] >= self.best_score:
                 break

@@ -73,7 +73,7 @@ class Searching:
 def _with_idle_axes(job: TuningJob, objective: Objective) -> tuple[Gains, list[str]]:
     """Stable gains for the axes to which a search would give arbitrary ones, and those axes."""
     platform, base = job.platform, job.base
-    if not all(map(platform.manoeuvre.size_deg, platform.axis_indices)):
+    if not all(platform.move_sizes(base.law)):
         for gains in (with_locks(platform, g) for g in (base, sized_gains(platform, base.law))):
             if objective.is_stable(gains):
                 idle = objective.idle_axes(gains)

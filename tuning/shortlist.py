@@ -22,10 +22,15 @@ MOST_CANDIDATES = 200
 
 def own_sets(platform: Platform) -> list[Candidate]:
     """The platform's own gain sets, to compare with; the one that it starts with comes last."""
-    job, start = TuningJob(platform), starting_gains(platform)
+    start = starting_gains(platform)
     sets = {f"set “{name}”": gains for name, gains in platform.gain_sets.items()}
     ordered = sorted((sets or {"gentle": start}).items(), key=lambda item: item[1] == start)
-    return [judge(job, Design(gains, 0), label) for label, gains in ordered]
+    # A set whose law the manoeuvre does not move has no cost to compare.
+    moved = [(label, gains) for label, gains in ordered if any(platform.move_sizes(gains.law))]
+    return [
+        judge(TuningJob(platform, law=gains.law.name), Design(gains, 0), label)
+        for label, gains in moved or ordered
+    ]
 
 
 def other_optima(best: Candidate) -> list[Candidate]:
@@ -93,10 +98,11 @@ class _Entry(Section):
         )
 
     def candidate(self, source: str) -> Candidate:
-        job = TuningJob(self.platform, self.method, cost=self.cost, seed=self.seed)
+        gains = Gains.from_table(self.gains, source)
+        job = TuningJob(self.platform, self.method, gains.law.name, self.cost, self.seed)
         job = replace(job, effort_weight=self.effort_weight, scenarios=self.scenarios)
         design = Design(
-            Gains.from_table(self.gains, source),
+            gains,
             self.evaluations,
             self.notes,
             self.convergence,

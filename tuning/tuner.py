@@ -96,7 +96,7 @@ def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> C
     elif outcome.stopped.any():
         hazard = f"hits a tilt stop{where}"
     else:
-        hazard = f"loses control{where}" if lost(outcome, job.platform).any() else ""
+        hazard = f"loses control{where}" if lost(outcome, job.platform, gains.law).any() else ""
     simulation = simulate(job.platform, gains, most_samples=PLOTTED_SAMPLES)
     missed = {miss.name: miss for miss in design.misses}
     verdicts = tuple(missed.get(each.name, each) for each in objective.verdicts(gains))

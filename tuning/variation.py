@@ -1,17 +1,29 @@
 """Variants of a platform within its uncertainty, for scenario tuning and for Monte Carlo."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from model.arrays import Array
+from model.errors import InputError
 from model.linear import Linear
 from model.manoeuvre import Manoeuvre
 from model.platform import LONGEST_DELAY_STEPS, Platform
+from model.wheels import unreached_direction
 
 SCENARIOS = 8
 # What a row of draws in [0, 1] stands for.
 _INERTIA, _GAIN, _LAG, _DELAY, _IMBALANCE, _BEARING, _FACTORS = slice(0, 3), 3, 4, 5, 6, 7, 8
+# The wheels' keys that are drawn for each wheel apart, with the tolerance of each.
+_WHEEL_TOLERANCES = {
+    "stall_torque_nm": "stall_torque_pct",
+    "dead_band": "dead_band_pct",
+    "speed_lag_s": "speed_lag_pct",
+    "friction_nms": "friction_pct",
+    "dry_friction_nm": "friction_pct",
+}
+_WIDEST_DEAD_BAND = 0.99
 
 
 def delay_range(platform: Platform) -> tuple[float, float]:
@@ -26,8 +38,41 @@ def largest_imbalance(platform: Platform) -> float:
         return 0.0
     if platform.uncertainty.imbalance_nm is not None:
         return platform.uncertainty.imbalance_nm
-    room = min(platform.wheels.max_momentum_nms or (math.inf,))
-    return min(room / 4 / platform.manoeuvre.duration_s, 0.05 * min(platform.wheels.max_torque_nm))
+    if platform.axes == ("yaw",):  # the bearing carries it
+        return 0.0
+    moments = platform.rigid[0].inertia.diagonal()[platform.axis_indices]
+    torque, room = (float((moments * each).min()) for each in platform.agility)
+    return min(room / 4 / platform.manoeuvre.duration_s, 0.05 * torque)
+
+
+def failing_wheels(platform: Platform) -> list[int]:
+    """Return the wheels, counted from 1, that may fail under `uncertainty.wheel_failure`.
+
+    Raises InputError if that is set and no wheel can be spared.
+    """
+    if not platform.uncertainty.wheel_failure:
+        return []
+    working = [n for n in range(1, platform.wheel_count + 1) if n not in platform.rigid[1].failed]
+
+    def is_spare(number: int) -> bool:
+        others = platform.wheel_axes[[each - 1 for each in working if each != number]]
+        return unreached_direction(others, platform.axis_indices) is None
+
+    if spare := list(filter(is_spare, working)):
+        return spare
+    raise InputError(
+        f"uncertainty.wheel_failure needs a spare wheel, and without any one of its wheels "
+        f"{platform.name} cannot be turned about all of its free axes"
+    )
+
+
+def with_failed_wheel(platform: Platform, number: int) -> Platform:
+    """Return the platform after one more wheel, counted from 1, has failed."""
+    wheels = platform.rigid[1]
+    return platform.but(
+        wheels=wheels.but(failed=(*wheels.failed, number)),
+        uncertainty=platform.uncertainty.but(wheel_failure=False),
+    )
 
 
 def _between(interval: tuple[float, float], draws: Array) -> list[float]:
@@ -55,11 +100,47 @@ def _bodies_and_wheels(platform: Platform, draws: Array) -> list[dict[str, objec
     ]
     if spread.command_gain or spread.lag_s:
         gains = _between(spread.command_gain or (0.0, 0.0), draws[:, _GAIN])
-        lags = _between(spread.lag_s or (wheels.lag_s, wheels.lag_s), draws[:, _LAG])
+        lags = _between(spread.lag_s or (0.0, 0.0), draws[:, _LAG])
         for change, gain, lag in zip(changes, gains, lags, strict=True):
-            three = (gain,) * 3 if spread.command_gain else wheels.command_gain
-            change["wheels"] = wheels.but(command_gain=three, lag_s=lag)
+            each = (
+                (gain,) * len(wheels.command_gain) if spread.command_gain else wheels.command_gain
+            )
+            change["wheels"] = wheels.but(
+                command_gain=each, lag_s=lag if spread.lag_s else wheels.lag_s
+            )
     return changes
+
+
+def _uncertain_parts(platform: Platform) -> list[tuple[str, str, Array, float]]:
+    """Return the table, key, values and tolerance of each uncertain drive or friction term."""
+    if platform.body is None:
+        return []
+    spread = platform.uncertainty
+    parts = [
+        ("wheels", key, np.array(platform.per_wheel(key)), getattr(spread, tolerance) / 100)
+        for key, tolerance in _WHEEL_TOLERANCES.items()
+        if np.any(getattr(platform.wheels, key))
+    ]
+    for key in ("drag_nms", "dry_friction_nm"):
+        parts.append(
+            ("body", key, np.array([getattr(platform.body, key)]), spread.friction_pct / 100)
+        )
+    return [part for part in parts if part[3] and part[2].any()]
+
+
+def _with_varied_parts(
+    platform: Platform, cases: list[Platform], draw: Callable[[int], Array]
+) -> list[Platform]:
+    """Return the cases with drives and friction varied. `draw(n)` gives [case, n] in [0, 1]."""
+    for table, key, values, tolerance in _uncertain_parts(platform):
+        drawn = values * (1 + tolerance * (2 * draw(len(values)) - 1))
+        drawn = drawn.clip(max=_WIDEST_DEAD_BAND) if key == "dead_band" else drawn
+        rows = [tuple(row) if table == "wheels" else row[0] for row in drawn.tolist()]
+        cases = [
+            case.but(**{table: getattr(case, table).but(**{key: row})})
+            for case, row in zip(cases, rows, strict=True)
+        ]
+    return cases
 
 
 def _linear_plants(platform: Platform, linear: Linear, draws: Array) -> list[dict[str, object]]:
@@ -88,8 +169,16 @@ def _varied(platform: Platform, draws: Array) -> list[Platform]:
 
 
 def random_cases(platform: Platform, count: int, random: np.random.Generator) -> list[Platform]:
-    """Each uncertain quantity drawn evenly from its range."""
-    return _varied(platform, random.random((count, _FACTORS)))
+    """Each uncertain quantity drawn evenly from its range.
+
+    If a wheel may fail, each such failure is as likely as none.
+    """
+    cases = _varied(platform, random.random((count, _FACTORS)))
+    cases = _with_varied_parts(platform, cases, lambda each: random.random((count, each)))
+    if failing := failing_wheels(platform):
+        failed = zip(cases, random.choice([0, *failing], count).tolist(), strict=True)
+        cases = [with_failed_wheel(case, number) if number else case for case, number in failed]
+    return cases
 
 
 def _scaled(manoeuvre: Manoeuvre, factor: float, stop: float | None) -> Manoeuvre:
@@ -98,22 +187,29 @@ def _scaled(manoeuvre: Manoeuvre, factor: float, stop: float | None) -> Manoeuvr
     scaled = target + factor * (start - target)
     tilt = max(np.abs([start[:2], target[:2]]).max(), 0.75 * (stop or 90))
     scaled[:2] = scaled[:2].clip(-tilt, tilt)
-    return manoeuvre.but(start_deg=tuple(scaled.tolist()))
+    rates = tuple(factor * rate for rate in manoeuvre.target_deg_s)
+    return manoeuvre.but(start_deg=tuple(scaled.tolist()), target_deg_s=rates)
 
 
 def scenarios(platform: Platform, seed: int = 0) -> list[Platform]:
     """The platform itself, then variants that between them reach both ends of every range.
 
-    They fly the manoeuvre as given, mirrored, and at half its size in both directions.
+    They fly the manoeuvre as given, mirrored, and at half its size in both directions. If a wheel
+    may fail, the platform itself follows once more for each such failure.
     """
     variants = SCENARIOS - 1
     levels = np.repeat(np.linspace(0, 1, variants)[:, None], _FACTORS, axis=1)
     levels[:, _IMBALANCE] = np.sqrt(levels[:, _IMBALANCE])
     levels[:, _BEARING] *= 1 - 1 / variants  # its two ends are the same direction
-    draws = np.random.default_rng(seed).permuted(levels, axis=0)
+    random = np.random.default_rng(seed)
+    cases = _varied(platform, random.permuted(levels, axis=0))
+    cases = _with_varied_parts(
+        platform, cases, lambda each: random.permuted(levels[:, [_GAIN] * each], axis=0)
+    )
     stop = platform.body.tilt_stop_deg if platform.body else None
     factors = (1.0, -1.0, 0.5, 1.0, -1.0, -0.5, 1.0)
-    return [platform] + [
+    flown = [
         case.but(manoeuvre=_scaled(platform.manoeuvre, factor, stop))
-        for case, factor in zip(_varied(platform, draws), factors, strict=True)
+        for case, factor in zip(cases, factors, strict=True)
     ]
+    return [platform, *flown, *(with_failed_wheel(platform, n) for n in failing_wheels(platform))]

@@ -2,16 +2,21 @@
 
 import numpy as np
 
-from model.errors import InputError, JobError
-from model.frequency import frequencies, plant_response
+from model.arrays import Array
+from model.errors import JobError
+from model.frequency import BrokenLoop, frequencies, phase_crossings, plant_response
 from model.gains import Gains
+from model.laws.law import LinearLaw
 from model.laws.pid import PID
-from model.loop import Disturbance
+from model.loop import Disturbance, Sensors
 from model.manoeuvre import Manoeuvre
+from model.margins import find_margins
 from model.numerals import show
 from model.platform import MOST_STEPS, Platform
-from model.simulation import Simulation, simulate
+from model.simulation import simulate
 from model.sizing import axis_sizing, sized_gains
+from model.stability import sensed_plants
+from tuning.baselines import RATE_LAWS, is_sound, require_linear_law, typable
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
 from tuning.space import with_locks
@@ -21,20 +26,48 @@ _TEST_PERIODS = 4
 _INTEGRAL_SHARES = (1.0, 0.5, 0.25, 0.125, 0.0)
 
 
-def _ultimate_gain(platform: Platform, axis: int) -> tuple[float, str]:
-    """Ku, and where it comes from."""
+def _edge_of_stability(platform: Platform, axis: int, law: LinearLaw) -> tuple[float, float] | None:
+    """Return the least factor on the law at which an axis oscillates, and that period [s]."""
+    laws = [law if each == axis else LinearLaw(0.0, 0.0, 0.0) for each in range(len(platform.axes))]
+    level = platform.but(manoeuvre=platform.manoeuvre.but(target_deg=(0.0, 0.0, 0.0), steps=()))
+    sizing = axis_sizing(platform, axis)
+    swing = np.sqrt(abs(sizing.stiffness / sizing.inertia))  # the body's own is not the loop's
+    found = [each for each in find_margins(level, laws)[axis].gain if each.frequency > 1.1 * swing]
+    if not found:
+        return None
+    margin, frequency = min(found)
+    return 10 ** (margin / 20), 2 * np.pi / frequency
+
+
+def _ultimate_gain(platform: Platform, axis: int) -> tuple[float, float | None, str]:
+    """Return the angle loop's Ku, its period if that is known already, and where Ku comes from."""
     sizing = axis_sizing(platform, axis)
     sign = np.sign(sizing.inertia)
     if stated := platform.ziegler_nichols.ultimate_gain:
-        return sign * stated, "as stated"
+        return sign * stated, None, "as stated"
+    gentle = sized_gains(platform, PID).of(platform.axes[axis])["kp"]
+    if sizing.damping and (edge := _edge_of_stability(platform, axis, LinearLaw(gentle, 0.0, 0.0))):
+        return gentle * edge[0], edge[1], "from the gain margin"
     omega = frequencies(platform)
-    response = sign * plant_response(platform, axis, omega)
+    response = (
+        sign * plant_response(platform, axis, omega) / (platform.sensors.lag_s * 1j * omega + 1)
+    )
     crossings = np.flatnonzero((response.imag[:-1] < 0) & (response.imag[1:] >= 0))
     if platform.body is None and len(crossings) and response.real[crossings[0]] < 0:
         near = response[crossings[0] : crossings[0] + 2]
-        return -sign / np.interp(0, near.imag, near.real), "from the gain margin"
-    gentle = sized_gains(platform, PID).of(platform.axes[axis])["kp"]
-    return gentle / 0.6, "chosen from the torque limit, since any gain oscillates"
+        return -sign / np.interp(0, near.imag, near.real), None, "from the gain margin"
+    return gentle / 0.6, None, "chosen from the torque limit, since any gain oscillates"
+
+
+def _for_small_steps(platform: Platform) -> Platform:
+    """Return the platform without all that would swallow a tiny step, or drown it."""
+    quiet = platform.but(disturbance=Disturbance(), sensors=Sensors(lag_s=platform.sensors.lag_s))
+    if platform.body is None or platform.wheels is None:
+        return quiet
+    return quiet.but(
+        body=platform.body.but(imbalance_nm=(0.0, 0.0), dry_friction_nm=0.0),
+        wheels=platform.wheels.but(dead_band=0.0, dry_friction_nm=0.0, bias_rpm=0.0),
+    )
 
 
 def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float:
@@ -44,10 +77,8 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
     dt = platform.loop.dt
     duration = np.clip(_TEST_PERIODS * 2 * np.pi / np.sqrt(squared), 2 * dt, MOST_STEPS * dt)
     step = tuple(_TEST_STEP_DEG * np.eye(3)[index])
-    test = platform.but(
-        manoeuvre=Manoeuvre(target_deg=step, duration_s=float(duration)),
-        disturbance=Disturbance(),
-        body=platform.body and platform.body.but(imbalance_nm=(0.0, 0.0)),
+    test = _for_small_steps(platform).but(
+        manoeuvre=Manoeuvre(target_deg=step, duration_s=float(duration))
     )
     values = np.zeros((len(platform.axes), len(PID.parameters)))
     values[:, 0] = ultimate_gains
@@ -63,33 +94,75 @@ def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float
     return 2 * float(np.diff(samples.time_s[turns] + share * dt)[0])
 
 
-def _sound(flight: Simulation) -> bool:
-    """Stable, clear of the stops, and never wound up past the target by the whole step."""
-    overshoots = [figures["overshoot_pct"] or 0.0 for figures in flight.axes.values()]
-    return flight.stable and not flight.hit_stop and max(overshoots) < 100
+def _pid_rule(gain: float, period: float) -> list[float]:
+    return typable(0.6 * gain, 1.2 * gain / period, 0.075 * gain * period)
+
+
+def _angle_loops(platform: Platform) -> list[tuple[dict[str, float], str]]:
+    """Return each axis's PID on the angle, with a note on where it comes from."""
+    found = [_ultimate_gain(platform, axis) for axis in range(len(platform.axes))]
+    loops = []
+    for axis, (gain, known, source) in enumerate(found):
+        period = known or _period(platform, axis, [each[0] for each in found])
+        note = (
+            f"Ku = {show(gain)}, {source}; the period measured at that gain is {show(period, 's')}"
+        )
+        loops.append((dict(zip(("kp", "ki", "kd"), _pid_rule(gain, period), strict=True)), note))
+    return loops
+
+
+def _rate_loop(platform: Platform, axis: int, cascade: bool) -> tuple[dict[str, float], str]:
+    """Return a rate PID; for a cascade, the rule's PI on the rate inside its P on the angle."""
+    name, sizing = platform.axes[axis], axis_sizing(platform, axis)
+    trial = sizing.inertia * sizing.comfortable
+    rate_loop = LinearLaw(0.0, 0.0, 0.0, inner=(trial, 0.0, 0.0))
+    if (edge := _edge_of_stability(platform, axis, rate_loop)) is None:
+        raise JobError(
+            f"the rate loop of {name} oscillates at no gain, so Ziegler-Nichols has no Ku for it; "
+            "state the loop's delay or the wheels' lag"
+        )
+    gain, period = trial * edge[0], edge[1]
+    note = f"the rate loop has Ku = {show(gain)} and a period of {show(period, 's')}"
+    if not cascade:
+        return dict(zip(("kp", "ki", "kd"), _pid_rule(gain, period), strict=True)), note
+    inner = typable(0.45 * gain, 0.54 * gain / period, 0.0)
+    gain = _outer_ultimate_gain(platform, axis, inner)
+    values = dict(zip(("rate_kp", "rate_ki", "rate_kd"), inner, strict=True))
+    values |= {"kp": typable(0.5 * gain)[0], "ki": 0.0, "kd": 0.0}
+    return values, f"{note}; the angle loop around it has Ku = {show(gain)}"
+
+
+def _outer_ultimate_gain(platform: Platform, axis: int, inner: list[float]) -> float:
+    """Return the gain [1/s] at which an angle loop around this rate loop oscillates."""
+    loop = BrokenLoop(sensed_plants(platform)[0], platform.loop, frequencies(platform))
+    rate_loop = LinearLaw(0.0, 0.0, 0.0, inner=(inner[0], inner[1], inner[2]))
+    opened = loop.alone(rate_loop, axis)
+    outer = (loop.alone(rate_loop._replace(kp=1.0), axis) - opened) / (1 + opened)
+    margins = phase_crossings(outer, loop.omega, sampled=not platform.loop.continuous).margin
+    if not len(margins):
+        raise JobError(f"the angle loop of {platform.axes[axis]} oscillates at no gain")
+    return float(10 ** (margins.min() / 20))
 
 
 def ziegler_nichols(job: TuningJob, _watcher: Watcher) -> Design:
-    if job.base.law is not PID:
-        raise InputError(f"Ziegler-Nichols is a rule for PID, not for {job.base.law.title}")
-    platform, values, notes = job.platform, job.base.array, []
-    found = [_ultimate_gain(platform, axis) for axis in range(len(platform.axes))]
-    for axis, (gain, source) in enumerate(found):
-        period = _period(platform, axis, [each for each, _ in found])
-        rule = 0.6 * gain, 1.2 * gain / period, 0.075 * gain * period
-        values[axis, :3] = [float(f"{value:.4g}") for value in rule]
-        notes.append(
-            f"{platform.axes[axis]}: Ku = {show(gain)}, {source}; "
-            f"the period measured at that gain is {show(period, 's')}"
-        )
+    """Return the rule's gains, with its integral gain cut as far as safety needs."""
+    platform, base, law = job.platform, job.base, job.base.law
+    require_linear_law(law, "Ziegler-Nichols")
+    if law.name in RATE_LAWS:
+        places = range(len(platform.axes))
+        loops = [_rate_loop(platform, axis, law.name == "cascade") for axis in places]
+    else:
+        loops = _angle_loops(platform)
+    by_axis = dict(zip(platform.axes, loops, strict=True))
+    values = np.array([list((base.of(axis) | own).values()) for axis, (own, _) in by_axis.items()])
+    notes = [f"{axis}: {note}" for axis, (_, note) in by_axis.items()]
 
     # The rule knows nothing of saturation, under which its integral can wind a table into a stop.
     def with_share(share: float) -> Gains:
-        shared = Gains.from_array(PID, platform.axes, values * (1, share, 1, 1))
-        return with_locks(platform, shared)
+        factors: Array = np.where(np.isin(law.names, ("ki", "rate_ki")), share, 1.0)
+        return with_locks(platform, Gains.from_array(law, platform.axes, values * factors))
 
-    flights = (simulate(platform, with_share(each), most_samples=1) for each in _INTEGRAL_SHARES)
-    sound = (each for each, flight in zip(_INTEGRAL_SHARES, flights, strict=True) if _sound(flight))
+    sound = (each for each in _INTEGRAL_SHARES if is_sound(platform, with_share(each)))
     if (share := next(sound, 1.0)) < 1:
         notes.append(f"the rule's ki is unsafe here, so it is cut to {share:g} of it")
-    return Design(with_share(share), len(found) + _INTEGRAL_SHARES.index(share) + 1, tuple(notes))
+    return Design(with_share(share), len(loops) + _INTEGRAL_SHARES.index(share) + 1, tuple(notes))

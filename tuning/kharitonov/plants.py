@@ -1,7 +1,7 @@
 """The eight Kharitonov plants of one axis, and the margins of a PI loop around them.
 
 With the derivative closed on the measurement, an axis is G = a0/(b3·s³ + b2·s² + b1·s + b0).
-The paper has no b0; here it is the stiffness of a pendulum.
+The paper has no b0; here it is the stiffness of a pendulum or a string.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from model.errors import InputError
 from model.frequency import Response, dead_time
 from model.gains import Gains
 from model.laws.pid import PID
+from model.plants import plant_of
 from model.platform import Platform
 
 NAMES = ("G11", "G12", "G13", "G14", "G21", "G22", "G23", "G24")
@@ -115,25 +116,63 @@ def require_pid(gains: Gains) -> None:
         raise InputError(f"the Kharitonov design is for PID, not for {gains.law.title}")
 
 
+def torque_per_output(platform: Platform, axis: str) -> float:
+    """Return the torque [N·m] about an axis for one unit of the law's output, from rest."""
+    place = platform.axes.index(axis)
+    index, strength = platform.axis_indices[place], plant_of(platform).strength(platform, place)
+    return float(platform.rigid[0].inertia[index, index] / strength.inertia)
+
+
+def _gain_interval(platform: Platform, axis: str) -> Array:
+    wheels, stated = platform.rigid[1], platform.uncertainty.command_gain
+    ends = [wheels.but(command_gain=(end,) * len(wheels.command_gain)) for end in stated or ()]
+    return np.array(
+        [torque_per_output(platform.but(wheels=end), axis) for end in ends or [wheels] * 2]
+    )
+
+
+def _drive_interval(platform: Platform) -> Array:
+    """Return the least and the greatest factor on the drive's gain, and with it on its damping."""
+    spread, signs = platform.uncertainty, np.array([-1, 1])
+    return {
+        "torque": np.ones(2),
+        "duty": 1 + signs * spread.stall_torque_pct / 100,
+        "speed": 1 / (1 - signs * spread.speed_lag_pct / 100),
+    }[platform.rigid[1].drive]
+
+
 def family(platform: Platform, axis: str, kd: float) -> Family:
-    """Dead time and the derivative's filter count as further lag of the actuator."""
+    """Return an axis's eight plants. Dead time and the derivative's filter count as further lag."""
     require_rigid(platform)
     (body, wheels), spread, loop = platform.rigid, platform.uncertainty, platform.loop
-    index = platform.axes.index(axis)
+    place = platform.axes.index(axis)
+    index, strength = platform.axis_indices[place], plant_of(platform).strength(platform, place)
+    stiffness = body.spring_nm_rad if axis == "yaw" else body.pendulum_nm
+    if stiffness and strength.damping:
+        raise InputError(
+            f"a {wheels.drive} drive cannot hold a steady torque, so with a "
+            f"{'string' if axis == 'yaw' else 'pendulum'} {axis} is not of the third order that "
+            "the Kharitonov design needs"
+        )
     inertia = body.inertia[index, index] * (1 + np.array([-1, 1]) * spread.inertia_pct / 100)
-    gain = np.array(spread.command_gain or [wheels.command_gain[index]] * 2)
-    lag = np.array(spread.lag_s or [wheels.lag_s] * 2) + loop.derivative_filter_s
-    lag += [dead_time(loop.but(delay_s=delay)) for delay in spread.delay_s or [loop.delay_s] * 2]
+    drive = _drive_interval(platform)
+    gain, slowing = _gain_interval(platform, axis) * drive, strength.damping * drive
+    late = np.array([dead_time(loop.but(delay_s=d)) for d in spread.delay_s or [loop.delay_s] * 2])
+    late += loop.derivative_filter_s
+    lag = np.array(spread.lag_s or [strength.lag_s] * 2) + late
     if lag[0] < 1e-9:
         raise InputError(
             "an actuator without lag has no gain margin to design for; "
             "let uncertainty.lag_s begin above 0"
         )
-    stiffness = body.pendulum_nm if axis != "yaw" else 0.0
-    damping = body.drag_nms + np.sort(stiffness * lag) + np.sort(gain * kd)
-    intervals = gain, inertia * lag, inertia + body.drag_nms * lag, damping
+    # The plant is gain / ((J·s + drag + stiffness/s)·(lag·s² + middle·s + slowing)).
+    drag, middle = body.drag_nms, 1 + late * slowing
+    damping = drag * middle + inertia * slowing + np.sort(stiffness * lag) + np.sort(gain * kd)
+    intervals = gain, inertia * lag, inertia * middle + drag * lag, damping
     a0, b3, b2, b1 = (interval[ends] for interval, ends in zip(intervals, _ENDS.T, strict=True))
-    return Family(a0, b3, b2, b1, np.full(len(NAMES), stiffness))
+    b0, sensing = np.full(len(NAMES), stiffness + drag * strength.damping), platform.sensors.lag_s
+    # The angle is read through 1 / (sensing·s + 1), whose term in s⁴ is left out.
+    return Family(a0, b3 + sensing * b2, b2 + sensing * b1, b1 + sensing * b0, b0)
 
 
 def plant_margins(platform: Platform, gains: Gains, axis: str) -> PlantMargins:

@@ -9,6 +9,7 @@ from model.arrays import Array, Flags
 from model.batch import Outcome
 from model.gains import Gains
 from model.kernel.score import NEVER
+from model.laws.pid import PID
 from model.metrics import SETTLING_BAND, StepMetrics, finite, read_watch
 from model.platform import Platform
 from tuning.costs import COSTS
@@ -51,7 +52,7 @@ def _measure(time: Array, error: Array, size: float) -> StepMetrics:
 
 
 def step_size_deg(platform: Platform, axis: str) -> float:
-    return platform.manoeuvre.size_deg(platform.axes.index(axis)) or 1.0
+    return platform.move_sizes(PID)[platform.axes.index(axis)] or 1.0
 
 
 def step_costs(time: Array, error: Array, size_deg: float, cost: str) -> tuple[Array, StepMetrics]:

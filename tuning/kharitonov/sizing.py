@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from model.errors import InputError
+from model.plants import plant_of
 from model.platform import Platform
+from tuning.kharitonov.plants import torque_per_output
 
 LARGEST_ERROR_DEG = 5.0
 DAMPING = 0.707
@@ -15,7 +17,7 @@ class PdSizing(NamedTuple):
 
     kp: float  # N·m/rad
     kd: float  # N·m·s/rad
-    command_gain: float
+    command_gain: float  # N·m for one unit of the law's output
 
     @property
     def gains(self) -> dict[str, float]:
@@ -25,7 +27,7 @@ class PdSizing(NamedTuple):
     def __str__(self) -> str:
         return (
             f"Sized to kp = {self.kp:g} N·m/rad and kd = {self.kd:.4g} N·m·s/rad, "
-            f"each divided by the command gain of {self.command_gain:g}"
+            f"each divided by the command gain of {self.command_gain:g} N·m"
         )
 
 
@@ -35,10 +37,15 @@ def size_pd(
     largest_error_deg: float = LARGEST_ERROR_DEG,
     damping: float = DAMPING,
 ) -> PdSizing:
-    """kp gives full torque at the largest error, to one figure as in the paper; kd = 2ζ·√(J·kp)."""
+    """kp gives full torque at the largest error, to one figure as in the paper; kd = 2ζ·√(J·kp).
+
+    The damping that a duty or a speed drive gives by itself is taken off kd.
+    """
     if not (1e-6 <= largest_error_deg <= 180 and 0 < damping <= 100):
         raise InputError("the largest error must be within 0 to 180°, and the damping 0 to 100")
-    (body, wheels), index = platform.rigid, platform.axes.index(axis)
-    kp = float(f"{wheels.max_torque_nm[index] / math.radians(largest_error_deg):.1g}")
-    kd = 2 * damping * math.sqrt(body.inertia[index, index] * kp)
-    return PdSizing(kp, kd, wheels.command_gain[index])
+    body, place = platform.rigid[0], platform.axes.index(axis)
+    inertia = float(body.inertia.diagonal()[platform.axis_indices[place]])
+    strength = plant_of(platform).strength(platform, place)
+    kp = float(f"{inertia * strength.acceleration / math.radians(largest_error_deg):.1g}")
+    kd = max(2 * damping * math.sqrt(inertia * kp) - inertia * strength.damping, 0.0)
+    return PdSizing(kp, kd, torque_per_output(platform, axis))
