@@ -22,7 +22,7 @@ def true_itae(gains):
     return np.trapezoid(log["time_s"] * np.abs(np.radians(60 - log["yaw_deg"])), log["time_s"])
 
 
-def test_record_identify_tune_upload(slewdeck, tmp_path, monkeypatch):
+def test_record_tune_upload(slewdeck, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_toml(tmp_path / "sheet.toml", RIG.sheet)
 
@@ -46,8 +46,7 @@ def test_record_identify_tune_upload(slewdeck, tmp_path, monkeypatch):
         assert analysis["channels"] == ["command_yaw", "battery"]
         assert {step["axis"] for step in analysis["steps"]} == {"yaw"}
 
-        write_toml(tmp_path / "twin.toml", RIG.truth)
-
+        write_toml(tmp_path / "twin.toml", RIG.truth)  # the true values, not a fit to the run
         do("tune", "twin.toml", "--seed", 1, "--out", "gains.toml")
         assert do("upload", *link, "gains.toml")["verified"]
 
