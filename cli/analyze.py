@@ -1,6 +1,7 @@
 """Read a run or a foreign log, measure its steps, and convert it."""
 
 import argparse
+from dataclasses import replace
 
 from cli.command import Report, output_path, spare_inputs
 from cli.display import figures_table
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> Report:
         raise InputError("the report is HTML: name it .html, and print it to PDF from a browser")
     platform = load_platform(arguments.platform) if arguments.platform else None
     (log,) = open_logs(arguments, [arguments.log])
-    samples, steps = log.samples, find_steps(log)
+    samples, steps = log.samples, find_steps(replace(log, platform=platform or log.platform))
     if arguments.plot:
         write_plot(arguments.plot, log)
     if arguments.csv:

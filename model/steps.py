@@ -245,6 +245,20 @@ def _tracks_rate(run: Run, step: Step, by_angles: bool) -> bool:
     return gains.law.tracks_rate if gains else not by_angles
 
 
+def _goes_the_long_way(samples: Samples) -> bool:
+    """Return whether an angle, without ever jumping, follows a step of more than half a turn."""
+    angles, targets = samples.angles_deg, samples.targets_deg
+    if (np.abs(np.diff(angles, axis=0)) > 180).any():
+        return False
+    for axis in range(len(AXES)):
+        jumps = np.abs(np.diff(targets[:, axis]))
+        for first, last in pairwise([*np.flatnonzero(jumps > 1e-3), len(samples) - 1]):
+            before, after = np.abs(targets[last, axis] - angles[[first, last], axis])
+            if jumps[first] > 180 and after < 90 and before > 180:
+                return True
+    return False
+
+
 def find_steps(run: Run) -> list[Step]:
     """Return the steps of a run's targets, of angles or of rates, in order of time.
 
@@ -254,7 +268,8 @@ def find_steps(run: Run) -> list[Step]:
     if len(samples) < _SHORTEST_HOLD or not samples.duration_s:
         return []
     aimed = np.isfinite(samples.targets_deg).any()
-    steps = _commanded_steps(run, _Controlled(wraps=run.platform is None or run.platform.loop.wrap))
+    wraps = run.platform.loop.wrap if run.platform else not _goes_the_long_way(samples)
+    steps = _commanded_steps(run, _Controlled(wraps=wraps))
     if np.isfinite(samples.target_rates_deg_s).any():
         # A table may show both targets: the one that it does not follow, or a cascade's inner one.
         steps += _commanded_steps(run, _Controlled(of_rates=True))

@@ -117,3 +117,13 @@ def test_a_small_step_is_found_through_a_coarse_sensor(size, targets):
     (step,) = find_steps(recording([(20, size)], noise=0.5, targets=targets))
     assert step.target_deg[2] == pytest.approx(size, abs=0.2)
     assert list(step.axes) == ["yaw"]
+
+
+@pytest.mark.parametrize("turned", [270, -90])
+def test_a_log_shows_which_way_round_its_firmware_goes(turned):
+    time = np.arange(0, 60, 0.01)
+    columns = {"yaw_deg": turned * unit_step(time - 20), "target_yaw_deg": 270.0 * (time >= 20)}
+    samples = Samples.blank(len(time)).with_columns(columns | {"time_s": time})
+    (step,) = find_steps(Run("made", samples))
+    assert step.axes["yaw"]["reach_s"] == pytest.approx(REACH_S, abs=0.02)
+    assert step.axes["yaw"]["settling_s"] == pytest.approx(SETTLING_S, abs=0.02)
