@@ -90,12 +90,17 @@ class AttitudeView(QWidget):
             fittings = sorted(rig.fittings, key=lambda solid: body[2] @ solid.centre)
             layers = [(rig.stand, camera), *(([solid], body) for solid in rig.body)]
             layers += [(fittings, body), (rig.overhead, camera)]
+            self._paint_marks(painter, rig, camera, near=False)
             for solids, view in layers if body[2] @ rig.up > 0 else reversed(layers):
                 for solid in solids:
                     self._paint_solid(painter, solid, view)
-            if np.isfinite(self._target).all():
-                self._paint_target(painter, rig, camera @ _rotation(self._target))
-            self._paint_axes(painter, rig, body)
+            self._paint_marks(painter, rig, camera, near=True)
+
+    def _paint_marks(self, painter: QPainter, rig: scene.Scene, camera: Array, near: bool) -> None:
+        """Paint what of the target and the axes is nearer than the centre, or else the rest."""
+        if np.isfinite(self._target).all():
+            self._paint_target(painter, rig, camera @ _rotation(self._target), near)
+        self._paint_axes(painter, rig, camera @ _rotation(self._angles), near)
 
     def _on_screen(self, points: Array, view: Array) -> list[QPointF]:
         scale = min(self.width() / 2.8, self.height() / 2.35)
@@ -117,16 +122,19 @@ class AttitudeView(QWidget):
                 painter.setBrush(shade)
                 painter.drawConvexPolygon(corners[face * count : (face + 1) * count])
 
-    def _paint_target(self, painter: QPainter, rig: scene.Scene, view: Array) -> None:
-        painter.setBrush(Qt.BrushStyle.NoBrush)
+    def _paint_target(self, painter: QPainter, rig: scene.Scene, view: Array, near: bool) -> None:
         painter.setPen(Line("text", "target", opacity=0.65).pen())
-        painter.drawPolygon(QPolygonF(self._on_screen(rig.rim, view)))
-        for index in rig.pointers:
+        depths = rig.rim @ view[2]
+        half = len(depths) // 2
+        middle = np.argmax(depths) + (0 if near else half)
+        arc = np.roll(rig.rim, half // 2 - middle, axis=0)[: half + 1]
+        painter.drawPolyline(QPolygonF(self._on_screen(arc, view)))
+        for index in (each for each in rig.pointers if (view[2, each] > 0) == near):
             painter.setPen(Line(AXES[index], "target", 1.5).pen())
             painter.drawLine(*self._on_screen(np.outer([1.0, 1.24], np.eye(3)[index]), view))
 
-    def _paint_axes(self, painter: QPainter, rig: scene.Scene, view: Array) -> None:
-        for index in rig.pointers:
+    def _paint_axes(self, painter: QPainter, rig: scene.Scene, view: Array, near: bool) -> None:
+        for index in (each for each in rig.pointers if (view[2, each] > 0) == near):
             root, end, name = self._on_screen(np.outer([1.0, 1.24, 1.33], np.eye(3)[index]), view)
             painter.setPen(QPen(self._colour(AXES[index]), 2.5, c=Qt.PenCapStyle.RoundCap))
             painter.drawLine(root, end)

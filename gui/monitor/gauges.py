@@ -19,7 +19,7 @@ from model.units import AXES
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NEARLY_FULL = 0.9
-_SMALL_TORQUE_NM = 0.05  # wheels that are weaker than this are shown in mN·m
+_SMALL_TORQUE_NM = 0.1  # wheels that are weaker than this are shown in mN·m
 
 
 def signed(value: float, decimals: int, unit: str) -> str:

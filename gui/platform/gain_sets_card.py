@@ -4,9 +4,9 @@ from typing import Any
 
 from PySide6.QtCore import Signal
 
-from gui.widgets.basics import Card, Label, button, fill, row
+from gui.widgets.basics import Card, Label, button, fill, row, sentence
 from gui.widgets.fields import Choice
-from gui.widgets.tables import Figures, gains_rows
+from gui.widgets.tables import OWN_TERMS, Figures, gains_rows
 from model.platform import Platform
 
 
@@ -19,11 +19,13 @@ class GainSetsCard(Card):
     def __init__(self) -> None:
         self.choice, self.table = Choice(), Figures()
         self._none = Label("It has none, and starts with gentle gains.", "muted")
+        terms = f"{sentence(OWN_TERMS)}. Change… has them in your firmware's terms."
+        self._terms = Label(terms, "muted", wrap=True)
         self.add = button("Type in…", lambda: self.typing_wanted.emit(""), "As your firmware has.")
         self.change = button("Change…", lambda: self.typing_wanted.emit(self.choice.key))
         self.remove = button("Remove", self._remove)
         chosen = row((self.choice, 1), self.change, self.remove)
-        super().__init__("Gain sets", self._none, chosen, self.table)
+        super().__init__("Gain sets", self._none, chosen, self.table, self._terms)
         fill(self.header, self.add)
         self.choice.activated.connect(self._show_chosen)
 
@@ -32,6 +34,7 @@ class GainSetsCard(Card):
         self._stated, self._sets = dict(platform.gains), platform.gain_sets
         self._starting, self._editable = platform.starting_gains, editable
         self.add.setVisible(editable)
+        self._terms.setVisible(platform.firmware.converts and bool(self._stated))
         self._list()
 
     def _list(self) -> None:

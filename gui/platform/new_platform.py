@@ -121,7 +121,7 @@ class NewPlatformDialog(Dialog):
         form.add("It sends a motor", self.drive)
         form.add("Full scale", self.full_scale, " ", _FULL_SCALE)
         form.add("In units of", self.output_unit, " ", "Only a name, to label the gains with.")
-        form.add("Its errors are in", self.angle_unit, hint="Gains are shown in its terms too.")
+        form.add("Its errors are in", self.angle_unit, hint="Gains are typed and pasted in it.")
         form.add("Its loop runs at", self.rate, "Hz", "How often it computes a new output.")
         return form
 

@@ -55,14 +55,19 @@ class LibraryCard(Card):
     def chosen(self) -> list[Entry]:
         return [self.entries[place] for place in self.table.chosen_rows()]
 
-    def refresh(self, choose: Path | None = None) -> None:
-        """List the library again. The run that is being recorded is left out."""
+    def refresh(self, choose: Path | None = None, *, prefer_new: bool = False) -> None:
+        """List the library again. The run that is being recorded is left out.
+
+        The chosen runs stay chosen, unless `prefer_new` is set and a run has been added.
+        """
         self.save_label()
         before = [entry.path for entry in self.chosen]
-        recorder = self._station.recorder
+        recorder, listed = self._station.recorder, {entry.path for entry in self.entries}
         with self._station.reporting():
             self.entries = [e for e in list_runs() if not recorder or e.path != recorder.path]
         paths = [entry.path for entry in self.entries]
+        if prefer_new and choose is None:
+            choose = next((path for path in paths if path not in listed), None)
         wanted = [path for path in ([choose] if choose else before) if path in paths] or paths[:1]
         self.table.blockSignals(True)
         self._fill_table()

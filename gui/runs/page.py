@@ -80,7 +80,7 @@ class RunsPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.library.refresh()
+        self.library.refresh(prefer_new=True)
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.library.save_label()

@@ -14,7 +14,8 @@ from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
 from gui.widgets.platform_choice import PlatformChoice
 from gui.widgets.plot import Line, Plots, predicted
-from gui.widgets.response_plot import controlled
+from gui.widgets.response_plot import QUANTITIES, controlled
+from gui.widgets.strips import command_unit
 from model.envelope import envelope
 from model.numerals import DASH, show
 from model.run import Run
@@ -109,7 +110,7 @@ class PredictionView(QWidget):
         known = " and ".join(error for error in errors if error != DASH)
         self.fit.setText(f"Fit {show(prediction.fit_pct, '%')}  ·  {known} rms")
         notes = " ".join(f"{sentence(note)}." for note in prediction.notes)
-        self.message.say(f"{prediction} {notes}", "muted")
+        self.message.say(f"Flown from the log's {prediction.basis}. {notes}", "muted")
         self._draw(prediction)
 
     def _draw(self, prediction: "LogPrediction") -> None:
@@ -121,7 +122,9 @@ class PredictionView(QWidget):
         )
         commands = measured.commands.T, np.full_like(angles[0], np.nan), flown.commands.T
         plots = []
-        for title, lines in (("Angle (°)", angles), ("Rate (°/s)", rates), ("Command", commands)):
+        unit = command_unit(prediction.platform)
+        titles = *QUANTITIES.values(), f"Command ({unit})" if unit else "Command"
+        for title, lines in zip(titles, (angles, rates, commands), strict=True):
             shown = [axis for axis in axes if np.isfinite(lines[0][AXES.index(axis)]).any()]
             if not shown:
                 continue

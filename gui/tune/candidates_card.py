@@ -6,13 +6,13 @@ from PySide6.QtCore import Signal
 
 from gui.widgets.basics import STRETCH, Card, Label, button, column, fill, row, sentence
 from gui.widgets.fields import Choice
-from gui.widgets.tables import Cell, Figures, Table, gains_rows
+from gui.widgets.tables import OWN_TERMS, Cell, Figures, Table, gains_rows
 from model.metrics import FIGURE_TITLES
 from model.numerals import show
 from model.units import AXES
 from tuning.tuner import Candidate
 
-_COMPARED = {"rise_s": "rise", "settling_s": "settling", "overshoot_pct": "overshoot"}
+_COMPARED = {"rise_s": "rise", "settling_s": "settles", "overshoot_pct": "over"}
 
 
 def _standing(candidate: Candidate) -> Cell:
@@ -121,6 +121,8 @@ class CandidatesCard(Card):
         remarks = chosen.remarks() if chosen else []
         if chosen and chosen.hazard:
             remarks.insert(0, f"not offered: {chosen.hazard}")
+        if chosen and chosen.job.platform.firmware.converts:
+            remarks.append(f"{OWN_TERMS}; Lines to paste has them in your firmware's terms")
         if not any(each.design.evaluations for each in self.candidates):
             remarks.append("press Tune to search for better gains; each result joins this table")
         self.remarks.setText(" ".join(f"{sentence(remark)}." for remark in remarks))

@@ -31,6 +31,11 @@ from model.units import AXES
 _MEANT = {*COMMAND_CHANNELS, *TARGET_RATE_CHANNELS, *WHEEL_CHANNELS, *TORQUE_CHANNELS}
 _MOVING_DEG = 5.0  # an axis that should be held is shown all the same if it turns this far
 _LONGEST_TITLE = 24
+_IMPLIED_UNITS: dict[tuple[object, ...], str] = {  # by drive and command gain
+    ("torque", 1.0): "N·m",
+    ("speed", 1.0): "rpm",
+    ("duty", 0.01): "%",
+}
 
 
 class Trace(NamedTuple):
@@ -143,6 +148,14 @@ def _wheel_traces(
     return tuple(traces)
 
 
+def command_unit(platform: Platform | None) -> str:
+    """Return the unit of the law's output, if the platform names it or its drive implies it."""
+    if platform is None or platform.firmware.output_unit or platform.wheels is None:
+        return platform.firmware.output_unit[:_LONGEST_TITLE] if platform else ""
+    gains = set(platform.per_wheel("command_gain"))
+    return _IMPLIED_UNITS.get((platform.wheels.drive, *gains), "")
+
+
 def rig_strips(
     known: Collection[str], axes: Sequence[str], platform: Platform | None
 ) -> dict[str, Strip]:
@@ -151,11 +164,12 @@ def rig_strips(
     rates = _axis_traces(axes, known, COLUMNS[RATES], TARGET_RATE_CHANNELS)
     speeds = _wheel_traces(axes, known, platform, COLUMNS[WHEELS], WHEEL_CHANNELS)
     torques = _wheel_traces(axes, known, platform, COLUMNS[TORQUES], TORQUE_CHANNELS)
+    commands = _axis_traces(axes, known, COMMAND_CHANNELS)
     strips = (
         Strip("angles_deg", "Angle", "°", angles, 1.0),
         Strip("rates_deg_s", "Rate", "°/s", rates, 0.5),
         Strip("wheels_rpm", "Wheel", "rpm", speeds, 20.0),
-        Strip("commands", "Command", "", _axis_traces(axes, known, COMMAND_CHANNELS), 1e-6),
+        Strip("commands", "Command", command_unit(platform), commands, 1e-6),
         Strip("torques_nm", "Torque", "N·m", torques, 1e-6),
     )
     return {strip.key: strip for strip in strips if strip.traces}

@@ -14,6 +14,7 @@ from model.gains import Gains
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _PADDING, _NARROWEST_WIDE = 14, 100
+OWN_TERMS = "these gains are parallel, per radian and per second"
 _COLOURS = {"error": "danger", "": "text", "strong": "text"}
 
 
