@@ -63,6 +63,11 @@ _KNOWN: dict[str, dict[str, Any]] = {
     "Sensors.yaw_drift_deg_s": {"axes": ("yaw",)},
     "Guards.tilt_deg": {"axes": _TILTS},
     "Guards.tilt_action": {"axes": _TILTS},
+    "Uncertainty.stall_torque_pct": {"drive": "duty"},
+    "Uncertainty.dead_band_pct": {"drive": "duty"},
+    "Uncertainty.speed_lag_pct": {"drive": "speed"},
+    "Uncertainty.imbalance_nm": {"axes": _TILTS},
+    "Uncertainty.wheel_failure": {"title": "A wheel may fail"},
     "Loop.wrap": {"title": "Errors wrap"},
     "FirmwareTerms.ki_per": {"title": "Integral per"},
     "FirmwareTerms.kd_per": {"title": "Derivative per"},
@@ -75,6 +80,11 @@ class RigShape(NamedTuple):
     axes: tuple[str, ...] = AXES
     wheels: tuple[str, ...] = tuple("xyz")
     drive: str = "torque"
+
+    @property
+    def has_spare_wheel(self) -> bool:
+        """Return whether there are more wheels than free axes."""
+        return len(self.wheels) > len(self.axes)
 
     @classmethod
     def of(cls, platform: Platform) -> "RigShape":
@@ -111,6 +121,8 @@ class Entry:
         """Return whether the key means anything on a rig of this shape."""
         if self.kind == "per_wheel" and not shape.wheels:
             return False
+        if self.key == "wheel_failure":
+            return shape.has_spare_wheel
         return self.drive in ("", shape.drive) and bool(set(self.axes) & set(shape.axes))
 
 

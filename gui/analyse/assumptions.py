@@ -1,12 +1,13 @@
 """What the region and Monte Carlo both rest on: the intervals and the operator's limits."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.station import Station
 from gui.tune.form import LimitsCard
-from gui.widgets.basics import Card, Label, column, row
+from gui.widgets.basics import Card, Label, column, hinted, row
 from gui.widgets.fields import Form, NumberField
+from model.entries import RigShape, entries_of
 from model.goals import Uncertainty
 from model.platform import Platform
 
@@ -16,7 +17,12 @@ _TITLES = {
     "lag_s": ("Lag", "s"),
     "delay_s": ("Delay", "s"),
     "imbalance_nm": ("Imbalance ≤", "N·m"),
+    "stall_torque_pct": ("Stall torque ±", "%"),
+    "dead_band_pct": ("Dead band ±", "%"),
+    "speed_lag_pct": ("Speed lag ±", "%"),
+    "friction_pct": ("Friction ±", "%"),
 }
+_TOLERANCES = tuple(name for name in _TITLES if name.endswith("_pct"))
 _INTERVALS = ("command_gain", "lag_s", "delay_s")
 
 
@@ -48,9 +54,12 @@ class Assumptions(QWidget):
         super().__init__()
         self._station = station
         self.numbers = {
-            "inertia_pct": NumberField("the inertia's tolerance"),
-            "imbalance_nm": NumberField("the imbalance", empty="from the wheels"),
+            name: NumberField(f"the {_TITLES[name][0][:-2].lower()}'s tolerance")
+            for name in _TOLERANCES
         }
+        self.numbers["imbalance_nm"] = NumberField("the imbalance", empty="from the wheels")
+        hint = "In Monte Carlo, some runs lose a wheel that the others can stand in for."
+        self.wheel_failure = hinted(QCheckBox("Any one wheel may fail"), hint)
         self.intervals = {name: IntervalField(_TITLES[name][0].lower()) for name in _INTERVALS}
         self._fields: dict[str, NumberField | IntervalField] = {**self.numbers, **self.intervals}
         self.limits, form = LimitsCard(station), Form()
@@ -58,16 +67,23 @@ class Assumptions(QWidget):
             hint = Uncertainty.model_fields[name].description or ""
             form.add(title, self._fields[name], unit, hint)
             self._fields[name].editingFinished.connect(self.edited)
-        self.setLayout(column(Card("Uncertainty", form), self.limits))
+        self._form = form
+        self.setLayout(column(Card("Uncertainty", form, self.wheel_failure), self.limits))
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()
 
     def _suit_platform(self) -> None:
+        stated, shape = self._station.platform.uncertainty, RigShape.of(self._station.platform)
+        used = [each.key for each in entries_of(Uncertainty) if each.applies_to(shape)]
         for name, field in self._fields.items():
-            field.set_value(getattr(self._station.platform.uncertainty, name))
+            field.set_value(getattr(stated, name))
+            self._form.show_field(field, name in used)
+        self.wheel_failure.setChecked(stated.wheel_failure)
+        self.wheel_failure.setVisible(shape.has_spare_wheel)
 
     def platform(self) -> Platform:
         """The modelled platform with what is entered here. Raises InputError."""
         stated: dict[str, object] = {name: each.optional() for name, each in self._fields.items()}
-        stated["inertia_pct"] = self.numbers["inertia_pct"].value()
+        stated |= {name: self.numbers[name].value() for name in _TOLERANCES}
+        stated["wheel_failure"] = self.wheel_failure.isChecked()
         return self.limits.applied_to(self._station.platform.edited(uncertainty=stated))

@@ -13,7 +13,9 @@ from gui.widgets.basics import GAP, Card, Label, column, fill, row, sentence
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots, predicted
+from gui.widgets.response_plot import QUANTITIES
 from gui.widgets.tables import Cell, Table
+from model.entries import RigShape
 from model.errors import InputError
 from model.numerals import DASH, show
 from tuning.analysis import (
@@ -52,8 +54,10 @@ class LinearTab(QWidget):
         self.compared = ComparedCard(station, sets, most=len(_LINES))
         self.axis, self.stimulus = Choice(), Choice(STIMULI)
         self.size_deg, self.period = NumberField("the size", 1), NumberField("the period")
+        self.failed = Choice()
         self._form = form = Form()
         form.add("Axis", self.axis)
+        form.add("Wheels", self.failed, hint="The firmware is not told of the failure.")
         form.add("Response to", self.stimulus, hint="The manoeuvre flies on the nonlinear model.")
         form.add("Size", self.size_deg, "°", "Of the step, or the sine's amplitude.")
         form.add("Period", self.period, "s")
@@ -83,6 +87,7 @@ class LinearTab(QWidget):
         self.axis.currentIndexChanged.connect(self._draw)
         self.compared.changed.connect(self._analyse)
         self.stimulus.currentIndexChanged.connect(self._analyse)
+        self.failed.currentIndexChanged.connect(self._analyse)
         self.size_deg.editingFinished.connect(self._analyse)
         self.period.editingFinished.connect(self._analyse)
         station.platform_changed.connect(self._suit_platform)
@@ -91,6 +96,12 @@ class LinearTab(QWidget):
     def _suit_platform(self) -> None:
         platform = self._station.platform
         self.axis.offer({axis: axis.title() for axis in platform.axes})
+        self._form.show_field(self.axis, len(platform.axes) > 1)
+        shape = RigShape.of(platform)
+        spare = range(1, len(shape.wheels) + 1) if shape.has_spare_wheel else ()
+        working = [n for n in spare if n not in platform.rigid[1].failed]
+        self.failed.offer({"": "As modelled"} | {str(n): f"Wheel {n} has failed" for n in working})
+        self._form.show_field(self.failed, bool(working))
         self.period.set_value(usual_period(platform))
         self._show([])
         self._analyse()
@@ -103,10 +114,14 @@ class LinearTab(QWidget):
         platform, sets, stimulus = self._station.platform, self.compared.chosen, self.stimulus.key
         self._form.show_field(self.size_deg, stimulus != "manoeuvre")
         self._form.show_field(self.period, stimulus == "sine")
+        self._form.show_unit(self.size_deg, ", ".join(sorted({g.law.unit for g in sets.values()})))
         self._latest.forget()
         if not self.isVisible():
             return
         try:
+            if self.failed.key:
+                failed = [*platform.rigid[1].failed, int(self.failed.key)]
+                platform = platform.edited(wheels={"failed": failed})
             size = 1.0 if stimulus == "manoeuvre" else self.size_deg.value()
             period = self.period.value() if stimulus == "sine" else None
         except InputError as error:
@@ -164,6 +179,8 @@ class LinearTab(QWidget):
         for plot, level in ((self.gain_plot, 0), (self.phase_plot, -180)):
             bode.empty(plot)
             bode.add_rule(plot, _RULE, level)
+        units = sorted({each.responses[axis].unit for each in self.results})
+        responses.name_axes(self.response_plot, " or ".join(QUANTITIES[unit] for unit in units))
         for (_, analysis, by_axis), line in zip(self.results, _LINES, strict=False):
             response = by_axis[axis]
             responses.add_curve(self.response_plot, line, response.time, response.angle_deg)

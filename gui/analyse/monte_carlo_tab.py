@@ -102,7 +102,7 @@ class MonteCarloTab(QWidget):
         self._draw(study)
         heads = ["Worst axis", "Least", *(f"{each} %" for each in PERCENTILES), "Greatest"]
         rows: list[list[Cell | str]] = [[Cell(head, "muted") for head in heads]]
-        for name, (figure, unit) in FIGURES.items():
+        for name, (figure, unit) in (study.titles if study else FIGURES).items():
             values = study.spread(name) if study else [None] * (len(heads) - 1)
             rows.append([Cell(f"{figure} ({unit})", "muted"), *map(show, values)])
         self.figures.show_rows(rows)
@@ -121,7 +121,9 @@ class MonteCarloTab(QWidget):
         if study is None:
             return
         for index, axis in enumerate(axes):
-            plot = plots.add_plot(f"{axis.title()} (°)", "Time (s)", row=0, col=index)
+            plot = plots.add_plot(
+                f"{axis.title()} ({study.law.unit})", "Time (s)", row=0, col=index
+            )
             lowest, low, median, high, highest, worst, target = (
                 each[:, index] for each in study.envelope
             )

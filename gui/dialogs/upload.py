@@ -21,6 +21,7 @@ from model.metrics import FIGURE_TITLES
 from model.numerals import DASH, show
 from model.plants import laws_for
 from model.simulation import Simulation, simulate
+from tuning.costs import COSTS
 
 GAINS_FILES = "Gains (*.toml)"
 _TRIAL_S = 120.0
@@ -91,6 +92,7 @@ class UploadDialog(Dialog):
         platform = station.platform
         suited = laws_for(platform).values()
         comparable = held and set(platform.axes) <= set(held.axes)
+        comparable = comparable and held and held.law.tracks_rate == gains.law.tracks_rate
         sets = [held, gains] if held and comparable and held.law in suited else [gains]
         station.jobs.start(
             "Predicting",
@@ -109,7 +111,8 @@ class UploadDialog(Dialog):
             self.upload.setText("Upload anyway")
         else:
             costs = " → ".join(show(each.costs["itae"]) for each in flights)
-            self.message.say(f"The model says: stable, ITAE {costs} rad·s².")
+            unit = COSTS["itae"].unit_for(self._gains.law)
+            self.message.say(f"The model says: stable, ITAE {costs} {unit}.")
         self.upload.setEnabled(True)
 
     def _unpredicted(self, why: str) -> None:

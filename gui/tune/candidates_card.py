@@ -10,8 +10,10 @@ from gui.widgets.tables import OWN_TERMS, Cell, Figures, Table, gains_rows
 from model.metrics import FIGURE_TITLES
 from model.numerals import show
 from model.units import AXES
+from tuning.costs import COSTS
 from tuning.tuner import Candidate
 
+_COSTS = ("itae", "iae")
 _COMPARED = {"rise_s": "rise", "settling_s": "settles", "overshoot_pct": "over"}
 
 
@@ -24,12 +26,20 @@ def _standing(candidate: Candidate) -> Cell:
     return Cell("Meets limits" if candidate.verdicts else "Stable", "good", hint)
 
 
-def _row(candidate: Candidate) -> list[Cell | str]:
+def _cost_units(candidate: Candidate) -> tuple[str, ...]:
+    return tuple(COSTS[name].unit_for(candidate.gains.law) for name in _COSTS)
+
+
+def _row(candidate: Candidate, units: Sequence[str]) -> list[Cell | str]:
+    """Return a candidate's row. A cost that is not in its column's unit has its own."""
     flight = candidate.simulation
     figures = [
         Cell(show(each[name]), axis) for axis, each in flight.axes.items() for name in _COMPARED
     ]
-    costs = (show(flight.costs[name], digits=4) for name in ("itae", "iae"))
+    costs = (
+        show(flight.costs[name], "" if own == unit else own, digits=4)
+        for name, own, unit in zip(_COSTS, _cost_units(candidate), units, strict=True)
+    )
     return [candidate.label, _standing(candidate), *costs, *figures]
 
 
@@ -97,8 +107,10 @@ class CandidatesCard(Card):
             for axis in axes
             for name, title in _COMPARED.items()
         ]
-        costs = ["ITAE\n(rad·s²)", "IAE\n(rad·s)"]
-        self.table.show_rows(["Gains", "", *costs, *heads], [_row(each) for each in candidates])
+        units = _cost_units(candidates[-1]) if candidates else [COSTS[n].unit for n in _COSTS]
+        costs = [f"{name.upper()}\n({unit})" for name, unit in zip(_COSTS, units, strict=True)]
+        rows = [_row(each, units) for each in candidates]
+        self.table.show_rows(["Gains", "", *costs, *heads], rows)
         for axis, choice in self.sources.items():
             choice.offer({str(place): each.label for place, each in enumerate(candidates)})
             choice.setCurrentIndex(len(candidates) - 1)

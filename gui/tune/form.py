@@ -5,9 +5,10 @@ from PySide6.QtWidgets import QCheckBox, QSizePolicy
 from gui.station import Station
 from gui.tune.bounds import BoundsDialog
 from gui.tune.manoeuvre import ManoeuvreDialog
-from gui.widgets.basics import Card, button, row, tip
+from gui.widgets.basics import Card, button, hinted, row, tip
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.platform_choice import PlatformChoice
+from model.entries import RigShape
 from model.goals import Limits
 from model.laws import LAWS
 from model.numerals import show
@@ -61,6 +62,8 @@ class SearchCard(Card):
         )
         self.rule = Choice({name: name for name in SCENARIO_RULES})
         self.rule.setToolTip(tip("Minimise the scenarios' mean cost, or the worst of them."))
+        hint = "Add a scenario for the failure of each wheel that the others can stand in for."
+        self.wheel_failure = hinted(QCheckBox("With any one wheel failed"), hint)
         self.from_present = QCheckBox("Start from the present gains")
         self.bounds = button("Bounds and locks…", self._edit_bounds)
         self.manoeuvre = button("", lambda: ManoeuvreDialog(self, station).show())
@@ -70,7 +73,7 @@ class SearchCard(Card):
         form.add("Platform", PlatformChoice(station), hint="The model that gains are tuned on.")
         form.add("Law", self.law)
         form.add("Manoeuvre", self.manoeuvre, hint="The step that gains are tuned on.")
-        form.add("Method", self.method, hint="Automatic is the most reliable.")
+        form.add("Method", self.method, hint="Automatic is the most reliable; LQR is a baseline.")
         form.add("Cost", self.cost, hint="What is minimised, summed over the axes.")
         form.add("Effort weight", self.effort, hint="This times ∫torque² is added to the cost.")
         form.add("Evaluations", self.evaluations, hint="How many candidates may be flown.")
@@ -78,10 +81,13 @@ class SearchCard(Card):
         form.add("Ku", self.ultimate_gain, hint="The ultimate gain, for Ziegler-Nichols.")
         self._form = form
         scenarios = row(self.scenarios, (self.rule, 1))
-        super().__init__("Search", form, scenarios, self.from_present, self.bounds)
+        options = scenarios, self.wheel_failure, self.from_present
+        super().__init__("Search", form, *options, self.bounds)
 
         self.scenarios.toggled.connect(self.rule.setEnabled)
         self.rule.setEnabled(False)
+        self.wheel_failure.clicked.connect(self._follow_failure)
+        self.scenarios.clicked.connect(self._follow_scenarios)
         self.method.currentIndexChanged.connect(self._suit_method)
         self.law.currentIndexChanged.connect(self._name_manoeuvre)
         station.platform_changed.connect(self._suit_platform)
@@ -94,7 +100,17 @@ class SearchCard(Card):
         self.law.offer({name: law.title for name, law in laws_for(platform).items()})
         self.law.choose(starting_gains(platform).law.name)
         self._name_manoeuvre()
+        self.wheel_failure.setVisible(RigShape.of(platform).has_spare_wheel)
+        self.wheel_failure.setChecked(platform.uncertainty.wheel_failure)
+        self._follow_failure()
         self.ultimate_gain.set_value(platform.ziegler_nichols.ultimate_gain)
+
+    def _follow_failure(self) -> None:
+        """A failed wheel is a scenario, so it is not asked for without them."""
+        self.scenarios.setChecked(self.scenarios.isChecked() or self.wheel_failure.isChecked())
+
+    def _follow_scenarios(self) -> None:
+        self.wheel_failure.setChecked(self.scenarios.isChecked() and self.wheel_failure.isChecked())
 
     def _name_manoeuvre(self) -> None:
         platform, law = self._station.platform, LAWS[self.law.key]
@@ -117,6 +133,7 @@ class SearchCard(Card):
 
     def job(self, limits: LimitsCard) -> TuningJob:
         platform = limits.applied_to(self._station.platform.but(tuning=self._tuning))
+        platform = platform.edited(uncertainty={"wheel_failure": self.wheel_failure.isChecked()})
         return TuningJob(
             platform.edited(ziegler_nichols={"ultimate_gain": self.ultimate_gain.optional()}),
             self.method.key,

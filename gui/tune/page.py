@@ -38,7 +38,9 @@ from model.numerals import show
 from model.samples import Samples
 from model.simulation import simulate
 from records.exports import export_gains
+from tuning.costs import COSTS
 from tuning.design import Progress
+from tuning.job import TuningJob
 from tuning.shortlist import (
     MOST_CANDIDATES,
     mix,
@@ -51,6 +53,11 @@ from tuning.tuner import PLOTTED_SAMPLES, Candidate, tune
 
 _RESULT_FILES = "Tuning results (*.toml)"
 _TICKS_PER_DRAWING = 3
+
+
+def _cost_of(job: TuningJob) -> tuple[str, str]:
+    """Return the name of a job's cost, and its unit under the job's law."""
+    return job.cost_name, COSTS[job.cost_name].unit_for(job.base.law)
 
 
 class TunePage(QWidget):
@@ -197,7 +204,7 @@ class TunePage(QWidget):
         if snapshots := self._log.snapshots:
             self._progress.setValue(round(100 * snapshots[-1].evaluations / snapshots[-1].budget))
             costs = [(each.evaluations, each.best_cost) for each in snapshots if each.best]
-            self.convergence.show_searches(self._log.job.cost_name, costs, ())
+            self.convergence.show_searches(*_cost_of(self._log.job), costs, ())
             self.swarm.show_search(snapshots)
             self._show_response(self._log.preview)
 
@@ -212,10 +219,11 @@ class TunePage(QWidget):
         if self.job is not None:
             return
         chosen = self.shortlist.chosen
-        cost = chosen.job.cost_name if chosen else self.search.cost.key
-        alike = [each for each in self.shortlist.candidates if each.job.cost_name == cost]
+        asked = self.search.cost.key
+        cost = _cost_of(chosen.job) if chosen else (asked, COSTS[asked].unit)
+        alike = [each for each in self.shortlist.candidates if _cost_of(each.job) == cost]
         searches = [each.design.convergence for each in alike]
-        self.convergence.show_searches(cost, chosen.design.convergence if chosen else (), searches)
+        self.convergence.show_searches(*cost, chosen.design.convergence if chosen else (), searches)
         self.swarm.show_search(self._logs[chosen].snapshots if chosen in self._logs else ())
         self._show_response(chosen.simulation.samples if chosen else None)
 

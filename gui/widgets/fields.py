@@ -123,6 +123,10 @@ class Form(QGridLayout):
         for widget in self._row_of(field):
             widget.setVisible(shown)
 
+    def show_unit(self, field: QWidget, unit: str) -> None:
+        """Change the unit that stands after a field."""
+        cast(Label, self._row_of(field)[-1]).setText(unit)
+
     def retitle(self, field: QWidget, title: str) -> None:
         """Change the title that stands before a field."""
         cast(Label, self._row_of(field)[0]).setText(title)

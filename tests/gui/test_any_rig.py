@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
+from gui.analyse.gain_sets import PRESENT
 from gui.dialogs.faults import FaultsDialog
 from gui.dialogs.paste import PasteDialog
 from gui.monitor.scene import scene_of
@@ -135,3 +136,50 @@ def test_lines_to_paste_follow_the_terms_and_run_as_python(user):
     assert list(values.values()) == pytest.approx(np.radians([60, 5, 40 * 50]), rel=1e-4)
     user.click(dialog.keep)
     assert user.station.platform.firmware.kd_per == "step"
+
+
+@pytest.mark.parametrize(("law", "unit"), [("rate", "°/s"), ("cascade", "°"), ("quaternion", "°")])
+def test_each_new_law_is_designed_by_lqr_and_analysed_in_its_own_unit(user, law, unit):
+    user.station.choose_platform("hobby")
+    page = user.open_page("Tune")
+    assert page.search.wheel_failure.isHidden()
+    user.choose(page.search.law, law)
+    user.choose(page.search.method, "lqr")
+    user.click(page.start)
+    user.wait_for_jobs()
+    found = page.shortlist.chosen
+    assert (found.gains.law.name, found.job.method, found.hazard) == (law, "lqr", "")
+    assert page.response.plot.getAxis("left").labelText.endswith(f"({unit})")
+    user.look(f"tune-{law}")
+
+    linear = user.open_page("Analyse").linear
+    user.click(linear.compared.boxes[f"Tuned: {found.label}"])
+    user.click(linear.compared.boxes[PRESENT])
+    user.wait_for_jobs()
+    (result,) = linear.results
+    assert result.analysis.stable
+    assert linear.response_plot.getAxis("left").labelText.endswith(f"({unit})")
+    user.look(f"analyse-{law}")
+
+
+def test_a_pyramid_is_tuned_and_analysed_with_a_failed_wheel(user):
+    user.station.choose_platform("pyramid")
+    page = user.open_page("Tune")
+    user.click(page.search.wheel_failure)
+    job = page.search.job(page.limits)
+    assert (job.scenarios, job.platform.uncertainty.wheel_failure) == ("mean", True)
+
+    page = user.open_page("Analyse")
+    user.wait_for_jobs()
+    whole = page.linear.results[0].analysis
+    user.choose(page.linear.failed, "2")
+    user.wait_for_jobs()
+    failed = page.linear.results[0].analysis
+    assert failed.stable
+    assert not np.allclose(failed.poles[:6], whole.poles[:6])
+    page.tabs.setCurrentWidget(page.monte_carlo)
+    user.click(page.assumptions.wheel_failure)
+    user.enter(page.monte_carlo.runs, "16")
+    user.click(page.monte_carlo.start)
+    user.wait_for_jobs()
+    assert len(page.monte_carlo.study.worst.wheels.failed) == 1
