@@ -44,6 +44,12 @@ def is_armed(heartbeat: Message) -> bool:
     return bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
 
+def arms(message: Message) -> bool:
+    """Return whether a message is the command to arm."""
+    is_command = message.get_type() == "COMMAND_LONG"
+    return is_command and (message.command, message.param1) == (protocol.ARM, 1)
+
+
 def _acknowledged(command: int, answer: Message) -> bool | None:
     if answer.get_type() != "COMMAND_ACK" or answer.command != command:
         return None

@@ -1,6 +1,7 @@
 """The station's end of the protocol, with no I/O, no thread and no clock of its own."""
 
 import math
+import secrets
 from collections.abc import Callable, Mapping, Sequence
 
 from hardware import commands, protocol
@@ -57,6 +58,8 @@ class Endpoint:
         self._key = key = Key(passphrase) if passphrase else None
         self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
         self._encode_staged = Encoder(SYSTEM, protocol.STAGING, key)
+        # It tells this station from another with the same ids, on a platform that checks it.
+        self._number, self._takes_number = 1 + secrets.randbelow(protocol.LARGEST_WHOLE), False
         self._assembler, self._orders = Assembler(self._on_reboot, self.warn), Orders(self.warn)
         self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
@@ -123,15 +126,19 @@ class Endpoint:
         for message in messages:
             if message.get_type() == "SET_ATTITUDE_TARGET" and not self._echoes_target:
                 self._note_target(message)
+            if self._takes_number and commands.arms(message):
+                message.param7 = self._number
         if now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S):
             self._beat_at = now
             state = mavlink.MAV_STATE_ACTIVE if self.present else mavlink.MAV_STATE_BOOT
             kind = mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID
-            messages.append(mavlink.MAVLink_heartbeat_message(*kind, 0, 0, state, 3))
+            messages.append(mavlink.MAVLink_heartbeat_message(*kind, 0, self._number, state, 3))
         return b"".join(map(self._address, messages))
 
     def request(self, request: Request) -> bytes:
         staged = isinstance(request, Write) and request.staged
+        ticket = request.ticket if isinstance(request, Write) else 0
+        self._encode_staged.speak_as(protocol.holder_system(ticket) if ticket else SYSTEM)
         return self._address(commands.parameter_request(request), staged=staged)
 
     def status(self, now: float) -> LinkStatus:
@@ -382,6 +389,7 @@ class Endpoint:
 
     def _on_heartbeat(self, heartbeat: Message) -> None:
         self.simulator = bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_HIL_ENABLED)
+        self._takes_number = heartbeat.autopilot == mavlink.MAV_AUTOPILOT_GENERIC
         was_armed, self.armed = self.armed, commands.is_armed(heartbeat)
         if self.armed != was_armed:
             word = "armed" if self.armed else "disarmed"

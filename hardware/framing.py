@@ -110,6 +110,10 @@ class Encoder:
         if key:
             self._mavlink.signing.secret_key, self._mavlink.signing.sign_outgoing = key.secret, True
 
+    def speak_as(self, system: int) -> None:
+        """Give the frames from now on this system id."""
+        self._mavlink.srcSystem = system
+
     def __call__(self, message: Message) -> bytes:
         if self._key:
             self._mavlink.signing.timestamp = self._key.timestamp()

@@ -1,16 +1,28 @@
 """Reading and writing a platform's parameters over a line that loses messages."""
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from hardware.protocol import HOLD, HOLD_TIMEOUT_S, LAW, as_float32, wire_name
+from hardware.protocol import (
+    HOLD,
+    HOLD_TIMEOUT_S,
+    LARGEST_WHOLE,
+    LAW,
+    TICKET,
+    TURNS,
+    as_float32,
+    next_turn,
+    wire_name,
+)
 from model.errors import JobError
 from model.gains import Gains, parse_value
 from model.laws import LAWS
 from model.units import AXES
 
 PATIENCE_S = 0.2
+OVERTAKEN = "another station began an upload meanwhile"
 _BREATH_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
 _LONGEST_DELAY_S = 1.5
 _READ_ATTEMPTS = 16
@@ -35,6 +47,7 @@ class Write:
     name: str
     value: float
     staged: bool = False  # to be refused unless a hold is open
+    ticket: int = 0  # of the hold that it belongs to, on a platform that has tickets
 
 
 Request = ListAll | Read | Write
@@ -71,6 +84,9 @@ class Parameters:
         self._total = 0
         self._echoes = True
         self._holding, self._reads_since_write = False, 0
+        self._ticket = 0  # this conversation's own
+        self._listed_ticket: float | None = None  # the platform's, when its gains were listed
+        self.overtaken = False  # another station has opened a hold since then
         self._survey()
 
     def get(self, name: str) -> float | None:
@@ -88,7 +104,7 @@ class Parameters:
         """Asked for afresh."""
         for _ in range(_READ_ATTEMPTS):
             if self._holding and self._reads_since_write >= _READS_PER_RENEWAL:
-                self._offer(HOLD, 1)
+                self._offer(*((TICKET, self._ticket) if self._ticket else (HOLD, 1)))
             self._reads_since_write += 1
             if self._ask(Read(name), lambda reading: reading.name == name):
                 return self._values[name]
@@ -97,7 +113,7 @@ class Parameters:
     def write(self, name: str, value: float, shows: float | None = None) -> None:
         """Returns once the platform shows that very float32, or the value that it `shows` then."""
         value, refusals, answered = as_float32(value), 0, False
-        if name == HOLD:
+        if name in (HOLD, TICKET):
             self._holding = bool(value)
         for _ in range(_WRITE_ATTEMPTS):
             echoed = self._offer(name, value)
@@ -113,6 +129,32 @@ class Parameters:
             kept = self._values[name]
             raise JobError(f"the platform refused {name} = {value:g} and answered {kept:g}")
         raise NoAnswer(f"the platform did not answer when given {name}")
+
+    def open_hold(self) -> None:
+        """Open a hold, or go on with this conversation's own.
+
+        Where the platform has tickets, this raises JobError and sets `overtaken` if another station
+        has opened one since the parameters were listed.
+        """
+        if (last := self.get(TICKET)) is None:
+            self.write(HOLD, 1)
+            return
+        if self._ticket and not self.overtaken:
+            last = self.read(TICKET)
+            if last == self._ticket and self.read(HOLD):
+                self.write(TICKET, last)
+                return
+        if not self.overtaken and last in (0, self._ticket, self._listed_ticket):
+            self._ticket = TURNS * (2 + secrets.randbelow(LARGEST_WHOLE // TURNS - 2))
+            self._ticket += next_turn(last)
+            try:
+                self.write(TICKET, self._ticket)
+                return
+            except JobError as error:
+                if isinstance(error, NoAnswer) or not self._values[TICKET]:  # 0 after a restart
+                    raise
+        self.overtaken, self._holding = True, False
+        raise JobError(OVERTAKEN)
 
     def await_no_hold(self, *, afresh: bool = False) -> None:
         """An open hold shows staged values, and releasing it would fly them: let it lapse."""
@@ -137,6 +179,8 @@ class Parameters:
     ) -> bool:
         def note(reading: Reading) -> bool:
             self._values[reading.name], self._total = reading.value, reading.total
+            if reading.name == TICKET and self._listed_ticket is None:
+                self._listed_ticket = reading.value
             if reading.position < reading.total:
                 self._positions.add(reading.position)
             return enough(reading)
@@ -146,12 +190,14 @@ class Parameters:
     def _offer(self, name: str, value: float) -> bool:
         """Write once. True if it was echoed, with whatever value."""
         self._reads_since_write = 0
-        request = Write(name, value, staged=self._holding and name != HOLD)
+        staged = bool(self._ticket) or (self._holding and name != HOLD)
+        request = Write(name, value, staged, self._ticket)
         patience_s = PATIENCE_S if self._echoes else _BREATH_S
         return self._ask(request, lambda reading: reading.name == name, patience_s)
 
     def _survey(self) -> None:
         self._values, self._positions = {}, set()
+        self._listed_ticket = self._listed_ticket if self._ticket else None
         # A platform that cannot list is asked by name instead.
         likely = [wire_name(axis, law.parameters[0]) for law in LAWS.values() for axis in AXES]
         for attempt in range(_READ_ATTEMPTS):

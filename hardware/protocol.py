@@ -16,6 +16,7 @@ __all__ = ["RATES_ONLY", "WHEEL_SPEEDS", "WHEEL_TORQUES", "mavlink"]
 
 Message: TypeAlias = Any  # one of pymavlink's message classes
 Angles: TypeAlias = tuple[float, float, float]  # roll, pitch, yaw
+Source: TypeAlias = tuple[int, int]  # system, component
 
 SPACECRAFT = 45  # MAV_TYPE; the name of this number differs between releases of pymavlink
 LAW, HOLD, SPEED = "CTL_LAW", "CTL_HOLD", "SIM_SPEED"
@@ -24,6 +25,10 @@ LONGEST_WAIT_S = 3600.0  # that either of those may be
 REVERT = -1.0  # written to CTL_TRIAL
 STAGING = mavlink.MAV_COMP_ID_USER1  # a gain from this component is taken only into an open hold
 HOLD_TIMEOUT_S = 5.0  # after the last write, a hold is discarded
+TICKET = "CTL_TICKET"  # opens a hold for one station alone
+TURNS = 128  # a ticket, modulo this, counts the holds
+LARGEST_WHOLE = 1 << 24  # up to which a float32 holds every whole number
+_FIRST_HOLDER = 100  # the system that stages under a ticket, less the ticket's turn
 FORCE = 21196  # param2 of an emergency stop
 ATTITUDE_ONLY = 0b0100_0111  # type_mask of a target: no body rates and no thrust
 FASTEST_TARGET_DEG_S = 36_000.0
@@ -38,6 +43,21 @@ NUDGE = mavlink.MAV_CMD_USER_3
 LAUNCH_CLOCK_US = 1 << 31  # a launch is acknowledged with its time, modulo this
 LAUNCH_TAGS = 100  # and with its number, modulo this
 BOOT_CLOCK_MS = 1 << 32
+
+
+def next_turn(ticket: float) -> int:
+    """Return what the ticket after this one must be, modulo `TURNS`."""
+    return (int(ticket) + 1) % TURNS if math.isfinite(ticket) else 1
+
+
+def holder_system(ticket: int) -> int:
+    """Return the system id for the writes under a ticket, which no recent hold has had."""
+    return _FIRST_HOLDER + ticket % TURNS
+
+
+def speaks_for(sender: Source, station: Source) -> bool:
+    """Return whether a sender is that station, or the staging component of its system."""
+    return sender in (station, (station[0], STAGING))
 
 
 def wire_name(axis: str, parameter: Parameter) -> str:

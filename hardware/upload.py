@@ -1,11 +1,12 @@
 """Writing a set of gains so that success is never claimed falsely, and a failure is undone."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from hardware.link import Link
-from hardware.parameters import Asker, NoAnswer, Parameters, Write, gains_in_force
+from hardware.parameters import OVERTAKEN, Asker, NoAnswer, Parameters, Write, gains_in_force
 from hardware.protocol import (
     HOLD,
     LAW,
@@ -67,7 +68,11 @@ def end_trial(link: Link, *, keep: bool) -> str:
                 raise JobError("no gains are on trial; any trial has run out")
             tried = gains_in_force(parameters)
             parameters.write(TRIAL, 0 if keep else REVERT, shows=0)
-            link.note_gains(held := gains_in_force(Parameters(asker)))
+            after = Parameters(asker)
+            after.await_no_hold()
+            if after.get(TRIAL):  # an open hold refuses the write, and shows a trial of 0
+                raise JobError(f"{OVERTAKEN}, and gains are still on trial")
+            link.note_gains(held := gains_in_force(after))
         except JobError:
             link.note_gains(None)
             raise
@@ -90,7 +95,8 @@ def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> Up
 
     written: list[str] = []
     try:
-        left_s = _switch(parameters, wanted, written, trial_s)
+        _begin(parameters, old)
+        left_s = _switch(parameters, wanted, old, written, trial_s)
     except (JobError, KeyboardInterrupt) as error:
         cause = str(error) or _INTERRUPTED
         while True:
@@ -161,21 +167,35 @@ def _check_trial(parameters: Parameters, trial_s: float) -> None:
         raise JobError(f"the platform has no {TRIAL}, so it could not go back by itself")
 
 
-def _switch(
-    parameters: Parameters, wanted: Mapping[str, float], written: list[str], trial_s: float = 0.0
-) -> float:
-    """Stage, check, release and check again. Returns what is left of the trial.
+def _begin(parameters: Parameters, listed: Mapping[str, float]) -> None:
+    """Open any hold, and check that the gains as listed are a whole set that can be restored.
 
-    `written` gains each name before its value goes.
+    They are not if the platform restarted half way through its list.
+    """
+    if parameters.get(HOLD) is not None:
+        parameters.open_hold()
+    _check(parameters, {name: value for name, value in listed.items() if not math.isnan(value)})
+
+
+def _switch(
+    parameters: Parameters,
+    wanted: Mapping[str, float],
+    known: Mapping[str, float],
+    written: list[str],
+    trial_s: float = 0.0,
+) -> float:
+    """Stage into any open hold, check, release and check again. Return the trial's seconds left.
+
+    `known` has the values that need not be read. `written` gains each name before its value goes.
     """
     holds = parameters.get(HOLD) is not None
     staged = dict(wanted)
-    if holds:
-        parameters.write(HOLD, 1)
-        staged |= {} if parameters.get(TRIAL) is None else {TRIAL: as_float32(trial_s)}
+    if holds and parameters.get(TRIAL) is not None:
+        staged[TRIAL] = as_float32(trial_s)
     for name, value in staged.items():
         # What was staged before may not show in a read, and would fly when the hold is released.
-        if (holds and name in written) or parameters.read(name) != value:
+        hidden = holds and name in written
+        if hidden or (known[name] if name in known else parameters.read(name)) != value:
             written.append(name)
             parameters.write(name, value)
     if holds:
@@ -201,7 +221,9 @@ def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str
     """If it fails, any hold is left open, so that the platform discards it."""
     try:
         parameters.let_the_line_empty()
-        _switch(parameters, old, list(written))
+        if parameters.get(HOLD) is not None:
+            parameters.open_hold()
+        _switch(parameters, old, {}, list(written))
     except NoAnswer:
         return False
     except JobError:
@@ -213,6 +235,17 @@ def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str
     return True
 
 
+def _give_way(asker: Asker, previous: Gains | None) -> UploadResult:
+    """Return the result of an upload that must not undo what another station has written."""
+    message = f"{OVERTAKEN}, so this one was given up; read the gains before you fly"
+    try:
+        now = Parameters(asker)
+        now.await_no_hold()
+        return UploadResult(False, message, previous, _readable_gains(now), now.get(TRIAL) or 0.0)
+    except JobError:
+        return UploadResult(False, message, previous, None)
+
+
 def _undo(
     asker: Asker,
     parameters: Parameters,
@@ -222,7 +255,9 @@ def _undo(
     previous: Gains | None,
 ) -> UploadResult:
     # The whole set goes back, since a platform that restarted has lost more than was written.
-    restored = _restore(parameters, dict(reversed(list(old.items()))), written)
+    restored = not written or _restore(parameters, dict(reversed(list(old.items()))), written)
+    if parameters.overtaken:
+        return _give_way(asker, previous)
     try:
         now = Parameters(asker)
         now.await_no_hold()
@@ -230,11 +265,13 @@ def _undo(
         changed = [name for name, value in old.items() if now.get(name) != value]
     except JobError:
         state = "it held the previous gains when last heard"
-        if written and not restored:
+        if not restored:
             state = f"{', '.join(written)} may have changed; read the gains before you fly"
         return UploadResult(False, f"{cause}; {state}", previous, None)
     state = "it holds the previous gains"
-    if changed:
+    if changed and not written:
+        state = "its gains changed meanwhile, and nothing was written"
+    elif changed:
         values = ", ".join(f"{name} = {now.get(name)}" for name in changed)
         state = f"the previous gains could not be restored: it now holds {values}"
     return UploadResult(False, f"{cause}; {state}", previous, held, now.get(TRIAL) or 0.0)

@@ -10,6 +10,7 @@ from hardware.signing import Key
 from hardware.urls import check_speed
 from hardware.virtual import faults
 from hardware.virtual.rig import Rig
+from hardware.virtual.stations import Operator, source_of
 from hardware.virtual.stream import boot_ms, microseconds, stream_messages
 from hardware.virtual.table import ParameterTable
 from model.gains import Gains
@@ -47,7 +48,7 @@ class VirtualPlatform:
         self._in, self._out = (
             faults.PoorLine(self.parameters.settings, 2 * fault_seed + way) for way in range(2)
         )
-        self._now = self._heard_at = 0.0
+        self._now, self._operator = 0.0, Operator()
         self._stream_hz = _DEFAULT_STREAM_HZ  # 0 for none
         self._steps_owed = 0.0
         self._until_heartbeat_s = 0.0
@@ -76,9 +77,9 @@ class VirtualPlatform:
         sent = (frame.whole for frame in self._far_framer.feed(data))
         answers = []
         for frame in self._framer.feed(b"".join(self._in.carry(sent, self._now))):
-            self._heard_at = self._now
             if handler := self._handlers.get(frame.message_id):
                 message = frame.message()
+                self._operator.hear(message, self._now)
                 system = getattr(message, "target_system", 0)
                 component = getattr(message, "target_component", 0)
                 if system in (0, SYSTEM) and component in (0, COMPONENT):
@@ -96,8 +97,12 @@ class VirtualPlatform:
             self._follow_parameters()
             messages.append(self._value(protocol.TRIAL))
         settings = self.parameters.settings
-        if 0 < settings[protocol.LINK_LOSS] < self._now - self._heard_at:
+        if not self.rig.armed:
+            self._operator.dismiss()
+        elif 0 < settings[protocol.LINK_LOSS] < self._now - self._operator.heard_at:
             self.rig.set_armed(False)
+            notice = mavlink.MAV_SEVERITY_WARNING, b"disarmed: the link was lost"
+            messages += [*self._presence(), mavlink.MAVLink_statustext_message(*notice)]
         self._until_heartbeat_s -= seconds
         if self._until_heartbeat_s <= 0:
             self._until_heartbeat_s = _HEARTBEAT_S
@@ -173,7 +178,7 @@ class VirtualPlatform:
         if message.param_type == mavlink.MAV_PARAM_TYPE_REAL32:
             value = protocol.as_float32(message.param_value)
             staged = message.get_srcComponent() == protocol.STAGING
-            table.write(message.param_id, value, staged_only=staged)
+            table.write(message.param_id, value, staged_only=staged, source=source_of(message))
             self._follow_parameters()
         return [self._value(message.param_id)]
 
@@ -206,9 +211,11 @@ class VirtualPlatform:
             time_us = microseconds(self._launch[1]) if self._launch else 0
         else:
             result = mavlink.MAV_RESULT_UNSUPPORTED
-        sender = message.get_srcSystem(), message.get_srcComponent()
+        if command in (protocol.ARM, protocol.LAUNCH) and result == _ACCEPTED and self.rig.armed:
+            number = message.param7 if command == protocol.ARM else None
+            self._operator.appoint(message, number, self._now)
         acknowledgement = mavlink.MAVLink_command_ack_message(
-            command, result, tag, time_us % protocol.LAUNCH_CLOCK_US, *sender
+            command, result, tag, time_us % protocol.LAUNCH_CLOCK_US, *source_of(message)
         )
         return [acknowledgement, *(self._presence() if result == _ACCEPTED else [])]
 

@@ -3,12 +3,18 @@
 from hardware.protocol import (
     HOLD,
     HOLD_TIMEOUT_S,
+    LARGEST_WHOLE,
     LAW,
     LINK_LOSS,
     LONGEST_WAIT_S,
     REVERT,
     SPEED,
+    TICKET,
     TRIAL,
+    TURNS,
+    Source,
+    next_turn,
+    speaks_for,
     wire_name,
     wire_values,
 )
@@ -56,28 +62,40 @@ class ParameterTable:
         self._values |= wire_values(self.gains)
         self._staged: dict[str, float] | None = None
         self._before_trial = self._values
-        self._idle_s = self._trial_s = 0.0
+        self._idle_s = self._trial_s = self._ticket = 0.0
+        self._holder: Source = (0, 0)
         self.store()
         # The hold is listed first, so that a reader knows whether what follows is staged.
-        self.names = [HOLD, TRIAL, *self._values, *self.settings]
+        self.names = [HOLD, TICKET, TRIAL, *self._values, *self.settings]
 
     def read(self, name: str) -> float:
         if name == HOLD:
             return float(self._staged is not None)
+        if name == TICKET:
+            return self._ticket
         if name in self.settings:
             return self.settings[name]
         if self._staged is not None:
             return self._staged[name]
         return self._trial_s if name == TRIAL else self._values[name]
 
-    def write(self, name: str, value: float, *, staged_only: bool = False) -> None:
-        """A value that is refused changes nothing."""
+    def write(
+        self, name: str, value: float, *, staged_only: bool = False, source: Source = (0, 0)
+    ) -> None:
+        """Write a value, unless it is refused. An open hold refuses every `source` but its own."""
         if name in self.settings:
             if self._ranges[name][0] <= value <= self._ranges[name][1]:
                 self.settings[name] = value
             return
+        if self._staged is None:
+            self._holder = source
+        elif not speaks_for(source, self._holder) or (name == TICKET and value != self._ticket):
+            return
         self._idle_s = 0.0
-        if name == HOLD:
+        if name == TICKET:
+            if TURNS <= value <= LARGEST_WHOLE and value % TURNS == next_turn(self._ticket):
+                self._open(value)
+        elif name == HOLD:
             self._hold(value)
         elif self._staged is not None:
             if self._could_be(name, value):
@@ -107,12 +125,15 @@ class ParameterTable:
 
     def restart(self) -> None:
         values, self.settings[LINK_LOSS] = self._stored
-        self._trial_s = 0.0
+        self._trial_s = self._ticket = 0.0
         self._apply(values)
+
+    def _open(self, ticket: float) -> None:
+        self._staged, self._ticket = self._values | {TRIAL: 0.0}, ticket
 
     def _hold(self, value: float) -> None:
         if value == 1 and self._staged is None:
-            self._staged = self._values | {TRIAL: 0.0}
+            self._open(float(TURNS + next_turn(self._ticket)))
         elif value == 0 and self._staged is not None:
             values, before = (
                 dict(self._staged),

@@ -214,12 +214,15 @@ def test_parameters_behave_as_the_virtual_platforms_do(bench, airbearing):
     table, chance = ParameterTable(airbearing, starting_gains(airbearing), 1), random.Random(5)
     assert listed(bench) == {x: table.read(x) for x in table.names if not x.startswith("SIM_")}
     names = ["CTL_HOLD", "CTL_TRIAL"] * 3 + ["CTL_LAW", "CTL_LOSS_S", "YAW_KD", "ROLL_SMC_LAYER"]
-    names += ["PITCH_SMC_LAMBDA", "ROLL_MR_OVER"]
+    names += ["PITCH_SMC_LAMBDA", "ROLL_MR_OVER", "CTL_TICKET"]
     for _ in range(1500):
         name, staged = chance.choice(names), chance.random() < 0.3
         value = chance.choice([0, 0, 0, 1, 1, -1, 2, 0.5, 95, 4000, 2e9, math.nan])
-        table.write(name, value, staged_only=staged)
-        echoed = bench.write(name, value, STAGING if staged else 190)
+        if name == "CTL_TICKET":
+            value += table.read(name) + chance.choice([0, 128])
+        component = STAGING if staged else chance.choice([190, 190, 190, 191])
+        table.write(name, as_float32(value), staged_only=staged, source=(255, component))
+        echoed = bench.write(name, value, component)
         assert echoed == pytest.approx(table.read(name), abs=0.02 if name == "CTL_TRIAL" else 0)
         bench.run(pause := chance.choice([0.02] * 40 + [5.2]))
         table.age(0.04 + pause)

@@ -120,6 +120,29 @@ def test_hold_left_open_by_another_is_waited_out_and_never_flown(virtual, old, n
     assert (result.verified, result.previous, set(line.flown)) == (True, old, {old, new})
 
 
+def test_set_that_was_listed_across_a_restart_is_never_restored(old, new, airbearing):
+    vehicle = BareVehicle(old, refuses=lambda name, value: name == "YAW_KD")
+    line, booted = Line(vehicle), BareVehicle(airbearing.gain_sets["ise"]).values
+    answer = vehicle.receive
+
+    def restart_while_listing(data):
+        vehicle.receive = answer
+        first_half = answer(data)
+        vehicle.values.update(booted)
+        return first_half[: len(first_half) // 2]
+
+    vehicle.receive = restart_while_listing
+    assert not write_gains_verified(line, new).verified
+    assert vehicle.values == booted
+
+
+def test_vehicle_that_holds_nonsense_takes_a_sound_set(old, new):
+    vehicle = BareVehicle(old)
+    vehicle.values["ROLL_KP"] = float("nan")
+    result = write_gains_verified(Line(vehicle), new)
+    assert (result.verified, result.previous, result.held) == (True, None, new)
+
+
 def test_bare_vehicle_takes_the_gains_with_little_waiting(old, new):
     line = Line(vehicle := BareVehicle(old))
     result = write_gains_verified(line, new)

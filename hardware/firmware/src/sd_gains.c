@@ -5,6 +5,7 @@
 #include "sd_rom.h"
 
 #define REVERT (-1)  // written to CTL_TRIAL
+#define TURNS 128    // a ticket, modulo this, counts the holds
 
 typedef struct {
     char name[11];  // follows the axis
@@ -14,7 +15,9 @@ typedef struct {
 
 static const declaration DECLARED[SD_GAINS_AN_AXIS] SD_ROM = SD_GAIN_DECLARATIONS;
 static const sd_gain_set STARTING SD_ROM = {SD_STARTING_GAINS, SD_STARTING_LAW};
-static const char CONTROLS[][11] SD_ROM = {"CTL_HOLD", "CTL_TRIAL", "CTL_LOSS_S", "CTL_LAW"};
+static const char CONTROLS[][11] SD_ROM = {
+    "CTL_HOLD", "CTL_TICKET", "CTL_TRIAL", "CTL_LOSS_S", "CTL_LAW",
+};
 static const char AXES[][7] SD_ROM = {"ROLL_", "PITCH_", "YAW_"};
 
 static uint8_t rank_of(uint8_t index) {
@@ -23,6 +26,10 @@ static uint8_t rank_of(uint8_t index) {
 
 static uint8_t gain_of(uint8_t index) {
     return (uint8_t)(index - SD_FIRST_GAIN) % SD_GAINS_AN_AXIS;
+}
+
+uint32_t sd_whole(float value) {
+    return value > 0 && value <= 16777216.0f && value == floorf(value) ? (uint32_t)value : 0;
 }
 
 void sd_gains_start(sd_gains *gains) {
@@ -78,6 +85,7 @@ bool sd_settings_sound(const sd_settings *settings) {
 float sd_gains_read(const sd_gains *gains, uint8_t index) {
     bool holding = gains->hold_left_ms > 0;
     if (index == SD_HOLD) return holding;
+    if (index == SD_TICKET) return gains->ticket;
     if (index == SD_LOSS) return gains->live.loss_s;
     if (index == SD_TRIAL) return holding ? gains->staged_trial_s : gains->trial_left_ms / 1e3f;
     return get(holding ? &gains->staged : &gains->live.flown, index);
@@ -88,6 +96,25 @@ static void fly(sd_gains *gains, const sd_gain_set *set, uint32_t trial_ms) {
     gains->changed = true;
     gains->hold_left_ms = 0;
     gains->trial_left_ms = trial_ms;
+}
+
+static void open_hold(sd_gains *gains, uint32_t ticket) {
+    gains->ticket = ticket;
+    gains->staged = gains->live.flown;
+    gains->staged_trial_s = 0;
+    gains->hold_left_ms = SD_HOLD_TIMEOUT_MS;
+}
+
+static uint8_t next_turn(const sd_gains *gains) { return (gains->ticket + 1) % TURNS; }
+
+// The ticket of the open hold renews it. Of those that would open the next, the first one wins.
+static void write_ticket(sd_gains *gains, float value) {
+    uint32_t ticket = sd_whole(value);
+    if (gains->hold_left_ms) {
+        if (ticket == gains->ticket) gains->hold_left_ms = SD_HOLD_TIMEOUT_MS;
+    } else if (ticket >= TURNS && ticket % TURNS == next_turn(gains)) {
+        open_hold(gains, ticket);
+    }
 }
 
 static void write_held(sd_gains *gains, uint8_t index, float value) {
@@ -117,13 +144,12 @@ void sd_gains_write(sd_gains *gains, uint8_t index, float value, bool staged_onl
         if (!allows(index, value) || value == gains->live.loss_s) return;
         gains->live.loss_s = value;
         gains->changed = true;
+    } else if (index == SD_TICKET) {
+        write_ticket(gains, value);
     } else if (gains->hold_left_ms) {
         write_held(gains, index, value);
     } else if (index == SD_HOLD) {
-        if (value != 1) return;
-        gains->staged = gains->live.flown;
-        gains->staged_trial_s = 0;
-        gains->hold_left_ms = SD_HOLD_TIMEOUT_MS;
+        if (value == 1) open_hold(gains, TURNS + next_turn(gains));
     } else if (!staged_only) {
         write_live(gains, index, value);
     }

@@ -6,7 +6,7 @@
 #define SD_NAME_LENGTH 16
 
 // The hold is listed first, so that a reader knows whether what follows is staged.
-enum { SD_HOLD, SD_TRIAL, SD_LOSS, SD_LAW, SD_FIRST_GAIN };
+enum { SD_HOLD, SD_TICKET, SD_TRIAL, SD_LOSS, SD_LAW, SD_FIRST_GAIN };
 enum { SD_PARAMETERS = SD_FIRST_GAIN + SD_AXES * SD_GAINS_AN_AXIS };
 
 typedef struct {
@@ -24,8 +24,12 @@ typedef struct {
     bool changed;  // `live` has; whoever follows it clears this
     sd_gain_set staged, before_trial;
     float staged_trial_s;
+    uint32_t ticket;                       // of the last hold; 0 before the first
     uint32_t hold_left_ms, trial_left_ms;  // 0 when there is none
 } sd_gains;
+
+// The value, if it is a whole number from 1 to 2^24; otherwise 0.
+uint32_t sd_whole(float value);
 
 void sd_gains_start(sd_gains *gains);
 bool sd_settings_sound(const sd_settings *settings);

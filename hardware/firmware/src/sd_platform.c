@@ -10,7 +10,7 @@
 // A speed of zero, and not the bias speed, so that no motor runs on a table that is disarmed.
 static void switch_off(sd_platform *platform) {
     float nothing[SD_WHEELS] = {0};
-    platform->armed = false;
+    platform->armed = platform->has_armer = false;
     platform->board->drive(nothing);
 }
 
@@ -33,6 +33,7 @@ bool sd_arm(sd_platform *platform) {
     sd_control_forget(&platform->control);
     platform->wheels_measured = 0;
     platform->armed = true;
+    platform->heard_ms = platform->now.ms;
     sd_owe_presence(platform);
     return true;
 }

@@ -24,6 +24,10 @@ typedef struct {
 } sd_time;
 
 typedef struct {
+    uint8_t system, component;
+} sd_station;
+
+typedef struct {
     uint16_t command;
     uint8_t result, system, component;
 } sd_answer;
@@ -67,6 +71,11 @@ typedef struct {
 #endif
     uint8_t wheels_measured;  // a bit for each, since arming
     bool armed, aimed;
+
+    sd_station holder;  // opened the hold
+    bool has_armer;     // a station has armed it, and only that station holds off CTL_LOSS_S
+    sd_station armer;
+    uint32_t armer_number;  // tells stations with the same ids apart; 0 if it gave none
 
     sd_time now;
     uint32_t polled_us, step_due_us;  // by the board's clock, which wraps

@@ -10,6 +10,25 @@
     ((message.target_system == 0 || message.target_system == SD_SYSTEM) && \
      (message.target_component == 0 || message.target_component == SD_COMPONENT))
 
+static sd_station sender(const sd_frame *frame) {
+    return (sd_station){frame->system, frame->component};
+}
+
+static bool comes_from(const sd_frame *frame, sd_station station) {
+    return frame->system == station.system &&
+           (frame->component == station.component || frame->component == SD_STAGING_COMPONENT);
+}
+
+// Tells whether a frame shows that the station which armed the platform is still there.
+static bool holds_off_loss(const sd_platform *platform, const sd_frame *frame) {
+    if (!platform->has_armer) return true;
+    if (!comes_from(frame, platform->armer)) return false;
+    if (!platform->armer_number || frame->id == MAVLINK_MSG_ID_SET_ATTITUDE_TARGET) return true;
+    if (frame->id != MAVLINK_MSG_ID_HEARTBEAT) return false;
+    UNPACK(heartbeat, beat);
+    return beat.custom_mode == platform->armer_number;
+}
+
 // A station that is still looking for a platform need not wait for the next beat.
 static void on_heartbeat(sd_platform *platform, const sd_frame *frame) {
     UNPACK(heartbeat, beat);
@@ -37,7 +56,9 @@ static void on_write(sd_platform *platform, const sd_frame *frame) {
     uint8_t index = sd_parameter_index(request.param_id);
     if (!FOR_US(request) || index == SD_PARAMETERS) return;
     bool staged_only = frame->component == SD_STAGING_COMPONENT;
-    if (request.param_type == MAV_PARAM_TYPE_REAL32)
+    if (!platform->gains.hold_left_ms) platform->holder = sender(frame);
+    bool allowed = index == SD_LOSS || comes_from(frame, platform->holder);
+    if (allowed && request.param_type == MAV_PARAM_TYPE_REAL32)
         sd_gains_write(&platform->gains, index, request.param_value, staged_only);
     sd_owe_parameter(&platform->owed, index);
 }
@@ -67,11 +88,16 @@ static void on_target(sd_platform *platform, const sd_frame *frame) {
     else platform->owed.notice = SD_TARGET_REFUSED;
 }
 
-static uint8_t arm(sd_platform *platform, float wish) {
+static uint8_t arm(sd_platform *platform, float wish, sd_station station, float number) {
     if (wish != 0 && wish != 1) return MAV_RESULT_DENIED;
     if (wish == 0) {
         sd_disarm(platform);
-    } else if (!sd_arm(platform)) {
+    } else if (sd_arm(platform)) {
+        platform->has_armer = true;
+        platform->armer = station;
+        platform->armer_number = sd_whole(number);
+        platform->heard_ms = platform->now.ms;
+    } else {
         platform->owed.notice = SD_NO_READING;
         return MAV_RESULT_DENIED;
     }
@@ -98,7 +124,9 @@ static void on_command(sd_platform *platform, const sd_frame *frame) {
     if (!FOR_US(order)) return;
     sd_answer answer = {order.command, MAV_RESULT_UNSUPPORTED, frame->system, frame->component};
     switch (order.command) {
-        case MAV_CMD_COMPONENT_ARM_DISARM: answer.result = arm(platform, order.param1); break;
+        case MAV_CMD_COMPONENT_ARM_DISARM:
+            answer.result = arm(platform, order.param1, sender(frame), order.param7);
+            break;
         case MAV_CMD_PREFLIGHT_STORAGE: answer.result = store(platform, order.param1); break;
         case MAV_CMD_SET_MESSAGE_INTERVAL:
             answer.result = set_stream(platform, order.param1, order.param2);
@@ -110,7 +138,7 @@ static void on_command(sd_platform *platform, const sd_frame *frame) {
 
 void sd_obey(sd_platform *platform, const sd_frame *frame) {
     if (frame->system == SD_SYSTEM && frame->component == SD_COMPONENT) return;  // our own echo
-    platform->heard_ms = platform->now.ms;
+    if (holds_off_loss(platform, frame)) platform->heard_ms = platform->now.ms;
     switch (frame->id) {
         case MAVLINK_MSG_ID_HEARTBEAT: on_heartbeat(platform, frame); break;
         case MAVLINK_MSG_ID_PARAM_REQUEST_LIST: on_list(platform, frame); break;

@@ -38,10 +38,13 @@ class Bench:
         self._parser, self.heard = mavlink.MAVLink(None), []
         self.run(0.02)
 
+    def exchange(self, seconds, data):
+        count = self.c.run(round(seconds * 1e6), data, len(data), self._sent)
+        return ctypes.string_at(self._sent, count)
+
     def run(self, seconds, data=b""):
         """Gives the messages that were sent. The parser raises at any byte out of place."""
-        count = self.c.run(round(seconds * 1e6), data, len(data), self._sent)
-        messages = self._parser.parse_buffer(ctypes.string_at(self._sent, count)) or []
+        messages = self._parser.parse_buffer(self.exchange(seconds, data)) or []
         self.heard += messages
         return messages
 
