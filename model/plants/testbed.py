@@ -83,7 +83,7 @@ def pack(platforms: Sequence[Platform]) -> Array:
         substeps=_steps_for(span, max(1 / _LONGEST_STEP_S, swing.max() / _LARGEST_PHASE)),
         continuous=float(not first.loop.wrap),
         inverse_inertia=inverse,
-        moments=inertia.diagonal(axis1=1, axis2=2),
+        moments=inertia.diagonal(axis1=1, axis2=2) * np.isin(range(3), free),  # no held axis rubs
         gimbal=np.tile(_GIMBALS[3 - sum(free)], (runs, 1, 1)) if len(free) == 2 else 0.0,
         weight_moment=weight,
         drag=drag,
