@@ -200,7 +200,8 @@ def parameter_request(request: Request) -> Message:
 
 def reading_of(message: Message) -> Reading:
     value = protocol.as_float32(message.param_value)
-    return Reading(message.param_id, value, message.param_index, message.param_count)
+    place = message.param_index, message.param_count
+    return Reading(message.param_id, value, *place, message.param_type)
 
 
 def battery_of(message: Message) -> Battery | None:

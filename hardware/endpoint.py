@@ -1,17 +1,17 @@
 """The station's end of the protocol, with no I/O, no thread and no clock of its own."""
 
 import math
-import secrets
 from collections.abc import Callable, Mapping, Sequence
 
 from hardware import commands, protocol
+from hardware.addressing import COMPONENT, SYSTEM, Addressing
 from hardware.assembler import UNKNOWN, Assembler
 from hardware.dialect import Abilities
-from hardware.framing import Encoder, Frame, Framer
+from hardware.framing import Frame, Framer
 from hardware.health import STALE_S, Battery, LinkStatus, Traffic
 from hardware.orders import Order, Orders, Topic
 from hardware.pacing import Pacing
-from hardware.parameters import Reading, Request, Write
+from hardware.parameters import Reading, Request
 from hardware.pilot import Pilot, Piloted
 from hardware.protocol import Message, mavlink
 from hardware.sentry import Breach, Sentry
@@ -22,12 +22,14 @@ from model.manoeuvre import Manoeuvre
 from model.samples import Samples
 from model.telemetry import Event
 
-SYSTEM, COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
+__all__ = ["COMPONENT", "SYSTEM", "Endpoint"]
+
 _SILENCE_S = 3.0
 _HEARTBEAT_S, _CALLING_S = 1.0, 0.2
 _BATTERY_LIFE_S = 10.0
 _BATTERIES = {mavlink.MAVLINK_MSG_ID_SYS_STATUS, mavlink.MAVLINK_MSG_ID_BATTERY_STATUS}
 _ANSWERS = {
+    mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
     mavlink.MAVLINK_MSG_ID_HEARTBEAT,
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
     mavlink.MAVLINK_MSG_ID_ATTITUDE_TARGET,
@@ -56,10 +58,7 @@ class Endpoint:
         self.pilot: Pilot | None = None
         self.sentry, self.abilities = Sentry(), Abilities()
         self._key = key = Key(passphrase) if passphrase else None
-        self._framer, self._encode = Framer(key), Encoder(SYSTEM, COMPONENT, key)
-        self._encode_staged = Encoder(SYSTEM, protocol.STAGING, key)
-        # It tells this station from another with the same ids, on a platform that checks it.
-        self._number, self._takes_number = 1 + secrets.randbelow(protocol.LARGEST_WHOLE), False
+        self._framer, self._addressing = Framer(key), Addressing(key)
         self._assembler, self._orders = Assembler(self._on_reboot, self.warn), Orders(self.warn)
         self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
@@ -88,9 +87,8 @@ class Endpoint:
                 self._pacing.count_streamed(len(frame.whole))
                 handler(frame)
             elif frame.message_id in _ANSWERS:
-                # A MAVLink 1 library would not even see a STOP in a MAVLink 2 frame.
-                self._encode.version = self._encode_staged.version = frame.version
-                self._on_answer(frame.message())
+                self._addressing.hear(message := frame.message(), frame.version)
+                self._on_answer(message)
             elif frame.message_id in _BATTERIES and (seen := commands.battery_of(frame.message())):
                 self._battery = seen, now
 
@@ -126,20 +124,13 @@ class Endpoint:
         for message in messages:
             if message.get_type() == "SET_ATTITUDE_TARGET" and not self._echoes_target:
                 self._note_target(message)
-            if self._takes_number and commands.arms(message):
-                message.param7 = self._number
         if now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S):
             self._beat_at = now
-            state = mavlink.MAV_STATE_ACTIVE if self.present else mavlink.MAV_STATE_BOOT
-            kind = mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID
-            messages.append(mavlink.MAVLink_heartbeat_message(*kind, 0, self._number, state, 3))
-        return b"".join(map(self._address, messages))
+            messages.append(self._addressing.heartbeat(searching=not self.present))
+        return b"".join(self._addressing.frame(each, self._platform) for each in messages)
 
     def request(self, request: Request) -> bytes:
-        staged = isinstance(request, Write) and request.staged
-        ticket = request.ticket if isinstance(request, Write) else 0
-        self._encode_staged.speak_as(protocol.holder_system(ticket) if ticket else SYSTEM)
-        return self._address(commands.parameter_request(request), staged=staged)
+        return self._addressing.request(request, self._platform)
 
     def status(self, now: float) -> LinkStatus:
         problem = self._lost
@@ -189,6 +180,7 @@ class Endpoint:
         self.present = self.armed = self._echoes_target = False
         self._echoes_rates = False
         self._assembler.target_deg_s = UNKNOWN
+        self._addressing.forget()
         self._assembler.restart_clock()
         self._assembler.forget_names(aliases or {})
 
@@ -335,11 +327,6 @@ class Endpoint:
     def _report(self, event: Event) -> None:
         self._events.append(event)
 
-    def _address(self, message: Message, *, staged: bool = False) -> bytes:
-        if hasattr(message, "target_system"):
-            message.target_system, message.target_component = self._platform or (0, 0)
-        return (self._encode_staged if staged else self._encode)(message)
-
     def _adopt(self, frame: Frame) -> bool:
         if self._platform is None and frame.message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
             heartbeat = frame.message()
@@ -377,7 +364,7 @@ class Endpoint:
             grave = message.severity <= mavlink.MAV_SEVERITY_WARNING
             text = "".join(filter(str.isprintable, message.text))
             self.tell("warning" if grave else "note", f"the platform says: {text}")
-        elif message.target_system not in (0, SYSTEM):
+        elif kind == "COMMAND_ACK" and message.target_system not in (0, SYSTEM):
             return  # an acknowledgement for another station
         self._orders.hear(message)
 
@@ -389,7 +376,6 @@ class Endpoint:
 
     def _on_heartbeat(self, heartbeat: Message) -> None:
         self.simulator = bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_HIL_ENABLED)
-        self._takes_number = heartbeat.autopilot == mavlink.MAV_AUTOPILOT_GENERIC
         was_armed, self.armed = self.armed, commands.is_armed(heartbeat)
         if self.armed != was_armed:
             word = "armed" if self.armed else "disarmed"

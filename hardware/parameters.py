@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from hardware.parameter_types import REAL32, fits, whole_range
 from hardware.protocol import (
     HOLD,
     HOLD_TIMEOUT_S,
@@ -58,6 +59,7 @@ class Reading(NamedTuple):
     value: float  # by `as_float32`
     position: int  # in the platform's table
     total: int  # the length of that table
+    kind: int = REAL32  # its MAV_PARAM_TYPE
 
 
 class Asker(Protocol):
@@ -79,6 +81,7 @@ class Parameters:
     def __init__(self, asker: Asker) -> None:
         self._asker = asker
         self._values: dict[str, float] = {}
+        self._kinds: dict[str, int] = {}
         self._absent: set[str] = set()
         self._positions: set[int] = set()
         self._total = 0
@@ -99,6 +102,15 @@ class Parameters:
             else:
                 self._absent.add(name)
         return self._values.get(name)
+
+    def check_fits(self, name: str, value: float) -> None:
+        """Raise JobError if the parameter is an integer that cannot hold the value."""
+        kind = self._kinds.get(name, REAL32)
+        if (values := whole_range(kind)) and not fits(value, kind):
+            raise JobError(
+                f"on the platform, {name} is a whole number from {values[0]} to {values[-1]}, "
+                f"and cannot be {value:g}"
+            )
 
     def read(self, name: str) -> float:
         """Asked for afresh."""
@@ -179,6 +191,7 @@ class Parameters:
     ) -> bool:
         def note(reading: Reading) -> bool:
             self._values[reading.name], self._total = reading.value, reading.total
+            self._kinds[reading.name] = reading.kind
             if reading.name == TICKET and self._listed_ticket is None:
                 self._listed_ticket = reading.value
             if reading.position < reading.total:

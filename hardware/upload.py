@@ -151,6 +151,7 @@ def _plan(parameters: Parameters, gains: Gains) -> dict[str, float]:
             except ValueError as error:
                 raise JobError(str(error)) from error
             if parameters.get(name) is not None:
+                parameters.check_fits(name, value)
                 wanted[name] = as_float32(value)
             elif value != parameter.default:
                 raise JobError(f"the platform has no {name}, which these gains set to {value:g}")
@@ -165,6 +166,7 @@ def _check_trial(parameters: Parameters, trial_s: float) -> None:
         raise JobError("other gains are still on trial; keep them or go back first")
     if trial_s and None in (parameters.get(TRIAL), parameters.get(HOLD)):
         raise JobError(f"the platform has no {TRIAL}, so it could not go back by itself")
+    parameters.check_fits(TRIAL, trial_s)
 
 
 def _begin(parameters: Parameters, listed: Mapping[str, float]) -> None:
