@@ -145,12 +145,14 @@ class Station(QObject):
         Raises InputError, and changes nothing, if the result is no platform.
         """
         amended, source = change(self.platform), self.platform_source
-        if source in own_platforms():
+        if own := source in own_platforms():
             save_platform(source, change(load_platform(source)))
-            self.use_platform(amended, source)
-            self.platform_saved.emit(source)
+        if amended.but(firmware=self.platform.firmware) == self.platform:
+            self.platform = amended  # it flies as it did, so what was found on it still holds
         else:
-            self.use_platform(amended)
+            self.use_platform(amended, source if own else "")
+        if own:
+            self.platform_saved.emit(source)
 
     def use_guards(self, guards: Guards) -> None:
         self.platform = self.platform.but(guards=guards)

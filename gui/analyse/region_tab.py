@@ -45,7 +45,7 @@ class RegionTab(QWidget):
             "gain_db": IntervalField("gain margin"),
             "phase_deg": IntervalField("phase margin"),
         }
-        form = Form()
+        self._form = form = Form()
         form.add("Start from", self.start, hint="The design keeps the kd of these gains.")
         form.add("Axis", self.axis)
         form.add("Gain margin", self.bands["gain_db"], "dB", f"Of {BROKEN_AT}.")
@@ -101,6 +101,7 @@ class RegionTab(QWidget):
         if self.job is not None:
             self.job.cancel()
         self.axis.offer({axis: axis.title() for axis in platform.axes})
+        self._form.show_field(self.axis, len(platform.axes) > 1)
         for name, band in self.bands.items():
             band.set_value(getattr(platform.margins, name))
         self._restart()

@@ -1,7 +1,7 @@
 """The library of runs: steps, overlay, spectrum, replay, export, report and import."""
 
 from gui.monitor.page import MonitorPage
-from gui.runs.page import SPECTRUM, STEPS, RunsPage
+from gui.runs.page import PREDICTION, SPECTRUM, STEPS, RunsPage
 from gui.selftest.operator import Operator
 from model.home import home
 
@@ -17,6 +17,11 @@ def runs(user: Operator) -> str:
     miss = page.steps.prediction.rms_deg if page.steps.prediction else 0.0
     user.expect(miss < 0.2, f"the prediction is within the sensors' noise, not {miss:.2g}°")
     user.look("runs-steps")
+    page.tabs.setCurrentIndex(PREDICTION)
+    user.wait(lambda: page.prediction.prediction, "the whole run is predicted")
+    whole = page.prediction.prediction
+    user.expect(whole and (whole.fit_pct or 0) > 90, f"the fit is over 90 % ({whole})")
+    user.look("runs-predict")
     page.tabs.setCurrentIndex(SPECTRUM)
     user.wait(lambda: page.spectrum.plot.items, "the spectrum is drawn")
     user.look("runs-spectrum")

@@ -134,7 +134,9 @@ def test_lines_to_paste_follow_the_terms_and_run_as_python(user):
     user.click(dialog.copy)
     exec(QGuiApplication.clipboard().text(), {}, values := {})
     assert list(values.values()) == pytest.approx(np.radians([60, 5, 40 * 50]), rel=1e-4)
+    candidates = page.shortlist.candidates
     user.click(dialog.keep)
+    assert page.shortlist.candidates is candidates
     assert user.station.platform.firmware.kd_per == "step"
 
 
