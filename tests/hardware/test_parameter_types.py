@@ -3,7 +3,6 @@
 import struct
 
 import pytest
-from pymavlink.dialects.v20 import common as mavlink
 
 from hardware.upload import upload_gains
 from model.gains import Gains
