@@ -6,7 +6,8 @@ from cli.command import Report, output_path
 from cli.display import gains_table
 from cli.linking import add_link, linked
 from cli.terms import add_terms, terms_of, with_terms
-from hardware.parameters import read_platform_gains
+from hardware.parameters import Parameters, gains_in_force
+from hardware.protocol import TRIAL
 from hardware.upload import end_trial
 from model.errors import JobError
 from model.platform import load_platform
@@ -38,9 +39,13 @@ def run(arguments: argparse.Namespace) -> Report:
             link.store_gains()
             notes.append("the platform keeps these gains across power-off")
         with link.conversation() as asker:
-            gains = read_platform_gains(asker)
+            parameters = Parameters(asker)
+            parameters.await_no_hold()
+            gains, trial_s = gains_in_force(parameters), parameters.get(TRIAL) or 0.0
+    if trial_s:
+        notes.append(f"on trial: the old gains come back in {trial_s:.0f} s unless kept")
     if arguments.out:
         export_gains(arguments.out, gains)
-    data = {"law": gains.law.name, "gains": gains.by_axis(), "notes": notes}
+    data = {"law": gains.law.name, "gains": gains.by_axis(), "notes": notes, "trial_s": trial_s}
     report = Report(data, "\n".join([gains_table(gains), *notes]))
     return with_terms(report, gains, terms, loop, arguments.lines)

@@ -1,9 +1,9 @@
-"""While gains are on trial: how long is left, and the choice to keep them."""
+"""While gains are on trial: how long is left, and the choice to keep them. Then, how it ended."""
 
 from PySide6.QtWidgets import QFrame
 
 from gui.station import Station
-from gui.widgets.basics import Label, button, row
+from gui.widgets.basics import Label, button, row, sentence
 from hardware.upload import end_trial
 
 
@@ -15,17 +15,32 @@ class TrialBar(QFrame):
         self.message = Label(role="strong")
         self.keep = button("Keep the new gains", lambda: self._end(keep=True), primary=True)
         self.revert = button("Go back now", lambda: self._end(keep=False))
-        self.setLayout(row((self.message, 1), self.revert, self.keep, margin=6))
+        self.dismiss = button("Dismiss", self._dismiss)
+        self._dismissed = ""  # the notice that the operator has read
+        self.setLayout(row((self.message, 1), self.revert, self.keep, self.dismiss, margin=6))
         station.ticked.connect(self._refresh)
         self.hide()
 
     def _refresh(self) -> None:
-        left_s = self._station.link.trial_left_s if self._station.link else None
-        self.setVisible(left_s is not None)
-        if left_s is not None:
+        link = self._station.link
+        left_s, notice = (link.trial_left_s, link.trial_notice) if link else (None, "")
+        on_trial = left_s is not None
+        if notice != self._dismissed:
+            self._dismissed = ""
+        self.setVisible(on_trial or notice != self._dismissed)
+        self.keep.setVisible(on_trial)
+        self.revert.setVisible(on_trial)
+        self.dismiss.setVisible(not on_trial)
+        if on_trial:
             self.message.setText(
                 f"New gains are on trial. The old ones come back in {left_s:.0f} s."
             )
+        elif notice:
+            self.message.setText(sentence(notice))
+
+    def _dismiss(self) -> None:
+        self._dismissed = self._station.link.trial_notice if self._station.link else ""
+        self.hide()
 
     def _end(self, *, keep: bool) -> None:
         station = self._station

@@ -15,6 +15,10 @@ from model.gains import Gains
 _REREAD_S = 5.0
 _START_UP_S = 0.3  # a vehicle may beat before its parameters exist; MAVSDK's takes none once listed
 _MOST_NAMES = 5000
+_TRIAL_SLACK_S = 1.0  # by which the platform's count may be ahead of the station's
+_RAN_OUT = "the trial ran out, and the previous gains are back"
+_RAN_OUT_UNSEEN = "the trial ran out; the previous gains should be back, but cannot be read"
+_ENDED_EARLY = "the trial was ended early, by a restart or another station; its gains were not kept"
 
 
 class GainsWatch:
@@ -23,6 +27,8 @@ class GainsWatch:
         self._mailbox, self._state, self._endpoint = mailbox, state, endpoint
         self.values: dict[str, float] = {}  # every parameter, as last heard
         self._trial_ends_at: float | None = None
+        self._trial: tuple[Gains, float] | None = None  # last seen on trial, and when that ends
+        self.trial_notice = ""  # how the last trial ended, unless this station ended it
         self._in_doubt, self._closing = threading.Event(), threading.Event()
         self._conversing = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="link gains", daemon=True)
@@ -48,9 +54,34 @@ class GainsWatch:
             yield self._mailbox
 
     def note(self, gains: Gains | None, trial_s: float = 0.0) -> None:
+        """Note the gains in force, or None if they are not known, and what is left of a trial."""
+        if gains is not None:
+            self.trial_notice = ""
+        self._set(gains, trial_s)
+
+    def _set(self, gains: Gains | None, trial_s: float = 0.0) -> None:
         with self._state:
             self._endpoint().note_gains(gains)
-        self._trial_ends_at = time.monotonic() + trial_s if trial_s else None
+        self._trial_ends_at = ends_at = time.monotonic() + trial_s if trial_s else None
+        if gains is not None:
+            self._trial = (gains, ends_at) if ends_at else None
+
+    def _find(self, gains: Gains | None, trial_s: float = 0.0) -> None:
+        """Note what a reading found, and warn if a trial has ended without its gains being kept."""
+        notice = ""
+        if self._trial and not trial_s:
+            tried, ends_at = self._trial
+            due = time.monotonic() > ends_at - _TRIAL_SLACK_S
+            if gains is None:
+                notice = _RAN_OUT_UNSEEN if due else ""
+            elif gains != tried:
+                notice = _RAN_OUT if due else _ENDED_EARLY
+        if notice and notice != self.trial_notice:
+            with self._state:
+                self._endpoint().warn(notice)
+        if notice or (gains and (self._trial or trial_s)):
+            self.trial_notice = notice
+        self._set(gains, trial_s)
 
     def hear(self, reading: Reading) -> None:
         self._mailbox.post(reading)
@@ -78,15 +109,15 @@ class GainsWatch:
                 try:
                     parameters = Parameters(asker)
                     parameters.await_no_hold()
-                    self.note(gains_in_force(parameters), parameters.get(TRIAL) or 0.0)
+                    self._find(gains_in_force(parameters), parameters.get(TRIAL) or 0.0)
                     complaint = ""
                 except JobError as error:
                     if self._closing.is_set():
                         return
-                    self.note(None)
                     with self._state:
                         if str(error) != complaint and self._endpoint().present:
                             self._endpoint().warn(f"the gains in force are not known: {error}")
+                    self._find(None)
                     complaint = str(error)
                     if isinstance(error, NoAnswer):
                         retry_at = time.monotonic() + _REREAD_S

@@ -154,6 +154,11 @@ class Link:
         return self._watch.trial_left_s
 
     @property
+    def trial_notice(self) -> str:
+        """How the last trial lost its gains, unless this station ended it; otherwise empty."""
+        return self._watch.trial_notice
+
+    @property
     def abilities(self) -> Abilities:
         return self._endpoint.abilities
 
