@@ -1,10 +1,12 @@
 """Write gains to a platform and read every one back. If that fails, restore the old ones."""
 
 import argparse
+import time
 
 from cli.command import Report, positive, warn, whole
 from cli.linking import add_link, linked
-from hardware.upload import UploadResult, upload_gains
+from hardware.link import Link
+from hardware.upload import UploadResult, flies, read_gains_in_force, store_upload, upload_gains
 from hardware.urls import parse_url
 from model.errors import InputError, JobError
 from model.files import typed_path
@@ -12,7 +14,10 @@ from model.gains import Gains, read_gains
 from model.numerals import DASH
 from model.platform import Platform, load_platform
 from model.simulation import simulate
-from records.history import add_upload, read_history
+from records.history import Upload, add_upload, latest_is_missing, read_history
+
+_CLOCK_SLACK_S = 1.0
+_FORCE_HINT = "--force goes back to the gains from before that all the same"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--undo", type=whole(1), metavar="N", help="the gains before upload N of 'slewdeck history'"
     )
     add("--platform", metavar="P", help="refuse gains that are unsafe on this model")
-    add("--force", action="store_true", help="upload unsafe gains, or undo at another URL")
-    add(
+    add("--force", action="store_true", help="upload unsafe gains, or undo although in doubt")
+    lasting = parser.add_mutually_exclusive_group()
+    lasting.add_argument("--store", action="store_true", help="keep the gains across power-off")
+    lasting.add_argument(
         "--trial",
         type=positive,
         default=0.0,
@@ -45,12 +52,13 @@ def _changes(previous: Gains | None, held: Gains) -> list[str]:
 
 def _chosen(
     arguments: argparse.Namespace, url: str, platform: Platform | None
-) -> tuple[Gains, str]:
+) -> tuple[Gains, str, Upload | None]:
+    """Return the gains to upload, their name, and any upload that they undo."""
     if (arguments.gains is None) == (arguments.undo is None):
         raise InputError("give either a GAINS file or --undo N; see 'slewdeck upload --help'")
     if arguments.undo is None:
         path = typed_path(arguments.gains)
-        return read_gains(path, platform.firmware_terms if platform else None), path.name
+        return read_gains(path, platform.firmware_terms if platform else None), path.name, None
     uploads = read_history()[0][arguments.undo - 1 :]
     if not uploads or uploads[0].previous is None:
         raise InputError(f"'slewdeck history' has no upload {arguments.undo} that can be undone")
@@ -59,41 +67,79 @@ def _chosen(
             f"upload {arguments.undo} went to {uploads[0].url}; "
             f"--force sends the gains from before it to {url} all the same"
         )
-    return uploads[0].previous, f"before {uploads[0].name}"
+    return uploads[0].previous, f"before {uploads[0].name}", uploads[0]
+
+
+def _check_is_latest(link: Link, upload: Upload) -> None:
+    """Raise InputError if the gains may have been changed since the history's newest upload."""
+    listed = f"the newest that it lists is {upload.name}, of {upload.when:%Y-%m-%d %H:%M}"
+    if latest_is_missing():
+        raise InputError(f"the latest upload is missing from the history; {listed}; {_FORCE_HINT}")
+    held = read_gains_in_force(link) if link.abilities.reads_back else None
+    in_doubt = upload.outcome == "failed"  # it may have left any mixture behind
+    if held and not (in_doubt or flies(held, upload.gains) or flies(held, upload.previous)):
+        raise InputError(
+            f"the platform's gains have changed since the history ends; {listed}; {_FORCE_HINT}"
+        )
+
+
+def _restarted_on_opening(link: Link, opened_at: float) -> bool:
+    """Return whether the platform's clock began after its serial port was opened."""
+    uptime_s = link.status.time_s
+    if not link.url.startswith("serial") or link.dialect or uptime_s is None:
+        return False
+    return uptime_s < time.monotonic() - opened_at + _CLOCK_SLACK_S
+
+
+def _upload(
+    arguments: argparse.Namespace, link: Link, url: str, gains: Gains, name: str
+) -> UploadResult:
+    result = upload_gains(link, gains, arguments.trial)
+    try:
+        add_upload(url, name, result.outcome, result.message, gains, result.previous)
+    except InputError as error:
+        warn(f"the upload is not in the history, so --undo cannot take it back: {error}")
+    return store_upload(link, result) if arguments.store and result.verified else result
 
 
 def run(arguments: argparse.Namespace) -> Report:
     url = str(parse_url(arguments.url))
     platform = load_platform(arguments.platform) if arguments.platform else None
-    gains, name = _chosen(arguments, url, platform)
+    gains, name, undone = _chosen(arguments, url, platform)
     if platform and (danger := simulate(platform, gains, most_samples=1).danger):
         prediction = f"on {platform.name}, these gains will {danger}"
         if not arguments.force:
             raise InputError(f"{prediction}; --force uploads them all the same")
         warn(prediction)
+    opened_at = time.monotonic()
     try:
         with linked(arguments) as link:
-            result = upload_gains(link, gains, arguments.trial)
+            if undone and arguments.undo == 1 and not arguments.force:
+                _check_is_latest(link, undone)
+            result = _upload(arguments, link, url, gains, name)
+            if result.verified and not arguments.store and _restarted_on_opening(link, opened_at):
+                warn(
+                    "the platform restarted when its port was opened, so the next connection "
+                    "will lose these gains; upload them with --store"
+                )
     except JobError as error:
         result = UploadResult(False, str(error), None, None)
-    else:
-        try:
-            add_upload(url, name, result.outcome, result.message, gains, result.previous)
-        except InputError as error:
-            warn(f"the upload is not in the history: {error}")
 
     data = {
         "verified": result.verified,
+        "stored": result.stored,
         "outcome": result.outcome,
         "message": result.message,
         "trial_s": result.trial_s,
         "previous": result.previous.table() if result.previous else None,
         "held": result.held.table() if result.held else None,
     }
-    if not result.verified:
+    if not result.verified or (arguments.store and not result.stored):
         return Report(data | {"error": result.message}, failure=result.message)
     lines = _changes(result.previous, result.held) if result.held else []
     lines.append(f"verified: {result.message}")
+    if result.stored:
+        lines.append("stored: the platform keeps these gains across power-off")
     if result.trial_s:
         lines.append(f"on trial: the old gains come back in {result.trial_s:.0f} s unless kept")
     return Report(data, "\n".join(lines))

@@ -15,6 +15,7 @@ from hardware.protocol import (
     TRIAL,
     as_float32,
     wire_name,
+    wire_values,
 )
 from model.errors import InputError, JobError
 from model.gains import Gains, parse_value
@@ -33,6 +34,7 @@ class UploadResult:
     held: Gains | None  # what the platform flies now; None if that is not known
     trial_s: float = 0.0  # until the previous gains come back, unless the new ones are kept
     blind: bool = False  # they were sent to a platform that cannot show them
+    stored: bool = False  # the platform keeps them across power-off
 
     @property
     def outcome(self) -> str:
@@ -56,6 +58,44 @@ def upload_gains(link: Link, gains: Gains, trial_s: float = 0.0) -> UploadResult
         result = write(asker, gains, trial_s)
         link.note_gains(result.held, result.trial_s)
     return result
+
+
+def flies(held: Gains | None, gains: Gains | None) -> bool:
+    """Return whether the gains read from a platform are these, on its axes and as float32."""
+    if held is None or gains is None or held.law is not gains.law:
+        return False
+    sent = {name: as_float32(value) for name, value in wire_values(gains).items()}
+    return all(sent.get(name) == as_float32(value) for name, value in wire_values(held).items())
+
+
+def read_gains_in_force(link: Link) -> Gains | None:
+    """Read the gains afresh; None if they are no sound set. Blocks; raises JobError."""
+    with link.conversation() as asker:
+        parameters = Parameters(asker)
+        parameters.await_no_hold()
+        return _readable_gains(parameters)
+
+
+def store_upload(link: Link, result: UploadResult) -> UploadResult:
+    """Have the platform keep verified gains across power-off, and return the result with that.
+
+    They are read back afterwards, since a platform that has just restarted stores its old gains.
+    """
+    try:
+        link.store_gains()
+        problem = ""
+    except JobError as error:
+        problem = str(error)
+    try:
+        held = read_gains_in_force(link)
+    except JobError as error:
+        return replace(result, message=f"{result.message}, but then {problem or error}", held=None)
+    if not flies(held, result.held):
+        message = "the platform restarted, or took other gains, while these were being stored"
+        return UploadResult(False, message, result.previous, held)
+    if problem:
+        return replace(result, message=f"{result.message}, but {problem}")
+    return replace(result, stored=True)
 
 
 def end_trial(link: Link, *, keep: bool) -> str:

@@ -17,6 +17,7 @@ from model.home import home
 
 MOST_LISTED = 500
 _SEARCHED = 30
+_MISSED = ".missed"  # marks an upload that could not be written, until the next one is
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,27 @@ def add_upload(
     when = datetime.now().astimezone()
     table = {"when": when, "url": url, "name": name, "outcome": outcome, "message": message}
     sets = {"gains": gains.table()} | ({"previous": previous.table()} if previous else {})
-    stem = f"{when.timestamp():017.6f}-{secrets.token_hex(2)}"
-    write_toml(home("history") / f"{stem}.toml", table | sets)
+    path = home("history") / f"{when.timestamp():017.6f}-{secrets.token_hex(2)}.toml"
+    try:
+        write_toml(path, table | sets)
+    except InputError:
+        with suppress(OSError):  # a full disk usually still takes an empty file
+            path.with_suffix(_MISSED).touch()
+        raise
+    for mark in path.parent.glob(f"*{_MISSED}"):
+        with suppress(OSError):
+            mark.unlink()
+
+
+def latest_is_missing() -> bool:
+    """Return whether the latest upload could not be written to the history, or cannot be read."""
+    folder = home("history")
+    try:
+        if newest := max(folder.glob("*.toml"), default=None):
+            _read(newest)
+    except InputError:
+        return True
+    return any(folder.glob(f"*{_MISSED}"))
 
 
 def _read(path: Path) -> Upload:
@@ -70,6 +90,8 @@ def with_origin(gains: Gains) -> Gains:
 def read_history(most: int = MOST_LISTED) -> tuple[list[Upload], list[str]]:
     """The newest uploads first, and what is wrong with any file that could not be read."""
     uploads, problems = [], []
+    if any(home("history").glob(f"*{_MISSED}")):
+        problems.append("the latest upload could not be written to the history, and is not listed")
     for path in sorted(home("history").glob("*.toml"), reverse=True)[:most]:
         try:
             uploads.append(_read(path))
