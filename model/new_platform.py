@@ -20,6 +20,7 @@ DRIVES = {
 EVEN_ELEVATION_DEG = math.degrees(math.atan(math.sqrt(0.5)))
 BODY_SHAPES = {"box": "A box or a rectangular plate", "cylinder": "A cylinder or a round deck"}
 WHEEL_SHAPES = {"disc": "A solid disc", "ring": "A ring, with its mass at the rim"}
+_PHASE_MARGIN_DEG = 40.0  # without a limit, the best gains for a model are too sharp for its rig
 _WHEEL_FACTORS = {"disc": 0.5, "ring": 1.0}  # of mass times radius squared
 
 
@@ -152,6 +153,7 @@ def platform_from(answers: Answers) -> Platform:
         "body": body,
         "wheels": wheels,
         "loop": {"rate_hz": answers.rate_hz},
+        "limits": {"phase_margin_deg": _PHASE_MARGIN_DEG},
         "firmware": {"output_unit": answers.output_unit.strip(), "angle_unit": answers.angle_unit},
     }
     return Platform.parse(table, "This rig cannot be")

@@ -42,7 +42,7 @@ class FlownGains(Choice):
         self._sets = {f":{name}": gains for name, gains in own.items()}
         titles = {key: f"Gains: {key[1:]}" for key in self._sets}
         others = {TYPED: "Type in the gains…", FILE: "Gains from a file…"}
-        self.offer({RECORDED: "As recorded", **titles, **others})
+        self.offer({RECORDED: "Gains: as recorded", **titles, **others})
         self._chosen = self.key
 
     def _follow(self) -> None:

@@ -14,6 +14,7 @@ from records.foreign.mapping import ROLES, UNITS, ColumnMap, Preview, Question, 
 _ROLE_TITLES = {"": "Plain channel"} | {name: role.title for name, role in ROLES.items()}
 _UNIT_TITLES = {"us": "µs", "Nm": "N·m", "mNm": "mN·m"}
 _CHOOSE = {"": "Choose…"}
+_ADVICE = {"time": " Mark one as Time, or give the rate of the rows below."}
 _MOST_COLUMNS = 100  # and any beyond them that has a role
 _COLUMN_WIDTH = 136
 
@@ -58,7 +59,8 @@ class ColumnMapper(QWidget):
 
     def ask(self, preview: Preview, questions: Sequence[Question]) -> None:
         """Answers that were given before are kept."""
-        self.questions.setText("\n".join(f"{sentence(each.text)}." for each in questions))
+        asked = (f"{sentence(each.text)}.{_ADVICE.get(each.topic, '')}" for each in questions)
+        self.questions.setText("\n".join(asked))
         for question in questions:
             if question.topic in self.choices:
                 self._titles[question.topic].show()

@@ -24,9 +24,16 @@ def controlled(samples: Samples, *, rates: bool) -> tuple[Array, Array]:
     if rates:
         return samples.rates_deg_s.T, samples.target_rates_deg_s.T
     angles, targets = samples.angles_deg.T, samples.targets_deg.T
-    if (np.abs(np.nan_to_num([angles, targets])) > 180).any() and not _wraps(angles):
-        return angles, targets  # they run on past ±180° already, and the target's turn is meant
+    run_on = (np.abs(np.nan_to_num([angles, targets])) > 180).any()
+    if not _wraps(angles) and (run_on or _heads_for(angles, targets)):
+        return angles, targets  # the target is meant on the turn on which it is stated
     return unwrapped(angles, targets)
+
+
+def _heads_for(angles_deg: Array, targets_deg: Array) -> bool:
+    """Return whether each target is within half a turn of the angle by the time that it ends."""
+    ends = np.diff(targets_deg, append=np.nan) != 0
+    return not (np.abs(targets_deg - angles_deg)[ends] > 180).any()
 
 
 def _wraps(angles_deg: Array) -> bool:

@@ -9,9 +9,11 @@ from gui.dialogs.faults import FaultsDialog
 from gui.dialogs.paste import PasteDialog
 from gui.monitor.scene import scene_of
 from gui.runs.page import PREDICTION, STEPS
+from gui.widgets.response_plot import controlled
 from model.gains import Gains
 from model.new_platform import pyramid_axes
 from model.platform import load_platform
+from model.samples import Samples
 from records.platforms import add_platform
 from tests.rigs.catalogue import drawn
 from tests.rigs.imperfect import Table, write_csv
@@ -108,6 +110,17 @@ def test_a_log_shows_its_numbered_wheels_and_offers_its_channels(user, tmp_path)
     lines = lines_of(page.whole.chart)
     assert lines["Wheel"] == [f"Wheel {n}" for n in "1234"]
     assert (lines["Command"], lines["battery"]) == (["Roll", "Pitch", "Yaw"], [""])
+
+
+@pytest.mark.parametrize(
+    ("yaw", "drawn_yaw", "drawn_target"),
+    [([92, 0, -88], [92, 0, -88], -90), ([92, 179, -92], [92, 179, 268], 270)],
+)
+def test_a_target_is_drawn_on_the_turn_that_the_rig_takes(yaw, drawn_yaw, drawn_target):
+    samples = Samples.blank(3)
+    samples.angles_deg[:, 2], samples.targets_deg[:, 2] = yaw, -90
+    angles, targets = controlled(samples, rates=False)
+    assert (angles[2].tolist(), targets[2].tolist()) == (drawn_yaw, [drawn_target] * 3)
 
 
 def test_a_log_that_cannot_be_predicted_says_what_it_lacks(user, tmp_path):
