@@ -46,7 +46,8 @@ def test_record_tune_upload(slewdeck, tmp_path, monkeypatch):
         assert analysis["channels"] == ["command_yaw", "battery"]
         assert {step["axis"] for step in analysis["steps"]} == {"yaw"}
 
-        write_toml(tmp_path / "twin.toml", RIG.truth)  # the true values, not a fit to the run
+        do("identify", "run.mcap", "--out", "twin.toml")
+
         do("tune", "twin.toml", "--seed", 1, "--out", "gains.toml")
         assert do("upload", *link, "gains.toml")["verified"]
 

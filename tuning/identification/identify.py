@@ -1,42 +1,68 @@
 """Fit a twin to runs, by whichever way their columns allow."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from model.arrays import Array
-from model.errors import InputError, JobError
 from model.gains import Gains
 from model.numerals import show
 from model.platform import Platform
 from model.run import Run
-from model.sizing import starting_gains
 from tuning.identification import figures as fig
-from tuning.identification.assembly import assemble, insignificant, pooled, stand_in
-from tuning.identification.body_fit import REMEDY, fit_body, named, wheel_torque
-from tuning.identification.fitter import Advance, Fitter, HeldBack, angle_error
-from tuning.identification.loop_fit import LoopFit, fit_from_attitude, fit_loop
-from tuning.identification.regression import body_rates, fit_wheels, peak_torque, smoothed
-from tuning.identification.stretches import Stretch, noise_of, stretches_of, windows_of
+from tuning.identification import selection
+from tuning.identification.assembly import assemble, insignificant, pooled, with_duty_drive
+from tuning.identification.body_fit import fit_body, named, regress_body, wheel_torque
+from tuning.identification.first_drive import drive_from_motion, drive_torques
+from tuning.identification.fitter import Advance, Fitter, HeldBack
+from tuning.identification.handling import free_flight
+from tuning.identification.loop_fit import LoopFit, check_law, fit_from_attitude, fit_loop
+from tuning.identification.regression import BodyFit, body_rates, peak_torque
+from tuning.identification.replays import Steered
+from tuning.identification.scale import Scale, scale_of_drive, scale_of_wheels, with_wheel_inertia
+from tuning.identification.stretches import Stretch
 from tuning.identification.twin import Twin
+from tuning.identification.verdict import (
+    WORST_MISS,
+    check_inertia,
+    doubt_of,
+    held_back_miss,
+    uncertainties_of,
+)
 
-_LEAST_MOTION = math.radians(0.5)
-_VAGUEST = 0.1  # share of a figure that its sigma may reach
-_WORST_FIT = 0.2  # share of the motion that the errors may reach, beyond the noise
-_LONGEST_S, _PIECE_S = 600.0, 60.0
-_LOOP = [*fig.GAIN, *fig.TORQUE_LIMIT, *fig.MOMENTUM_LIMIT, fig.DELAY, fig.LAG]
+# An unexplained acceleration is taken for a hand once it is this share of the wheels' greatest.
+_HAND_BY_WHEELS = 0.15
+_HAND_BY_COMMANDS = {"torque": 0.3, "duty": 0.3, "speed": 1.0}  # a real servo has its own ways
+_VAGUEST_GAIN = 0.1  # the share of the command gain that its sigma may reach
 _FRICTIONS = [fig.FRICTION, fig.DRY_FRICTION]
+_OF_THE_DRIVE = [
+    *fig.GAINS,
+    *fig.TORQUE_LIMITS,
+    *fig.MOMENTUM_LIMITS,
+    *fig.STALL_TORQUES,
+    *fig.NO_LOAD_SPEEDS,
+    *fig.SPEED_LAGS,
+    *fig.BIAS_SPEEDS,
+    *fig.EXTRA_FRICTIONS,
+    fig.DELAY,
+    fig.LAG,
+    fig.DEAD_BAND,
+]
 
 
 @dataclass
 class _Findings:
-    platform: Platform  # the base, with what has been learnt of its wheels and its loop
+    platform: Platform  # the base on the axes that moved, with what was learnt of wheels and loop
+    stretches: Sequence[Stretch]
     figures: Array
     sigmas: Array
     basis: str
+    scale: Scale
     held_back: HeldBack
+    drive_miss: float = 0.0  # the drive's error as a share of the motion
+    doubt: str = ""
 
 
 def identify(
@@ -47,254 +73,254 @@ def identify(
     *,
     wheel_inertia: float | None = None,
 ) -> Twin:
-    """`base` gives what a log cannot show; left out, it is the platform that a run recorded.
+    """Return a twin that is fitted to runs of one rig.
 
-    `gains` are those that flew, for runs that do not say.
+    `base` gives what a log cannot show; left out, it is the platform that a run recorded. `gains`
+    are those that flew, for runs that do not say. `wheel_inertia` is in kg·m².
     """
-    base = _base_of(runs, base)
-    fitter = Fitter(advance)
-    stretches = _usable(fitter, [each for run in runs for each in stretches_of(run, gains)])
-    platform = base or stand_in(1 / stretches[0].interval)
+    # The matrices are small, and on a busy machine BLAS's threads wait longer than they work.
+    with threadpool_limits(1, "blas"):
+        return _fit(Fitter(advance), runs, selection.base_of(runs, base), gains, wheel_inertia)
+
+
+def _fit(
+    fitter: Fitter,
+    runs: Sequence[Run],
+    base: Platform | None,
+    gains: Gains | None,
+    wheel_inertia: float | None,
+) -> Twin:
+    whole, platform, stretches = selection.select(runs, base, gains, fitter.notes)
     if wheel_inertia is not None:
-        platform = platform.edited(wheels={"inertia_kg_m2": wheel_inertia})
-    if stretches[0].wheel_speeds is not None or stretches[0].impulse is not None:
-        found = _from_wheels(fitter, platform, stretches, has_base=base is not None)
-        assumed = False
-    else:
-        assumed = not any(each.gains for each in stretches)
-        stretches = _steerable(fitter, base, stretches)
-        found = _from_attitude(fitter, platform, stretches, has_base=base is not None)
-
-    figures, sigmas = found.figures, found.sigmas
-    if (vague := sigmas[fig.INERTIA] > _VAGUEST * figures[fig.INERTIA]).any():
-        worst = np.max(sigmas[fig.INERTIA] / figures[fig.INERTIA])
-        doubt = f"the inertia in {named(vague)} is uncertain by {100 * worst:.0f} %"
-        if assumed:
-            raise JobError(
-                f"{doubt} with the starting gains of {platform.name}, which were assumed; "
-                "give the gains that flew (--gains)"
-            )
-        raise JobError(f"too little excitation: {doubt}; {REMEDY}")
-    if sigmas[fig.PENDULUM] > _VAGUEST * abs(figures[fig.PENDULUM]):
-        fitter.notes.append("the pendulum torque is small or vague; larger tilts show it better")
-    zeroed = insignificant(figures, sigmas)
-    return Twin(
-        assemble(found.platform, fig.changed(figures, zeroed, 0.0), stretches),
-        figures,
-        sigmas,
-        zeroed,
-        found.basis,
-        sum(each.duration for each in stretches),
-        found.held_back,
-        fitter.notes,
-        _doubt(found.held_back, stretches),
+        platform = with_wheel_inertia(platform, wheel_inertia)
+    driven = selection.with_inputs(platform, stretches)
+    if base is None and driven and stretches[0].impulse is None:
+        whole = platform = _with_likelier_drive(fitter, platform, driven)
+    # The torque of a duty or speed drive is seldom measured, so its commands are the better guide.
+    by_torques = stretches[0].impulse is not None and (
+        platform.rigid[1].drive == "torque" or not driven
     )
-
-
-def _base_of(runs: Sequence[Run], given: Platform | None) -> Platform | None:
-    recorded = [run.platform for run in runs if run.platform is not None]
-    tables = [p for p in ([given] if given else recorded) if p.body and p.orbit is None]
-    if given and not tables:
-        raise InputError(f"a twin is of a table on a bearing, and the base {given.name} is none")
-    return tables[0] if tables else None
-
-
-def _usable(fitter: Fitter, stretches: list[Stretch]) -> list[Stretch]:
-    """Those with the best columns, if they move enough; of a long log, the liveliest part."""
-    if not stretches:
-        raise JobError(f"too little excitation: the table is never armed and moving; {REMEDY}")
-
-    def columns(stretch: Stretch) -> tuple[bool, bool]:
-        # A log may fill the columns of what it does not measure with zeros.
-        speeds, impulse = (
-            each is not None and bool(np.ptp(each, axis=0).any())
-            for each in (stretch.wheel_speeds, stretch.impulse)
+    if stretches[0].wheel_speeds is not None or by_torques:
+        scale = scale_of_wheels(
+            platform, stretches, fitter.notes, has_base=bool(base), sure=wheel_inertia is not None
         )
-        return speeds, impulse
-
-    speeds, torques = best = max(map(columns, stretches))
-    kept = [each for each in stretches if columns(each) == best]
-    if poorer := {each.run for each in stretches} - {each.run for each in kept}:
-        fitter.notes.append(
-            f"left out, for showing less of the wheels: {', '.join(sorted(poorer))}"
+        fitter.base = fig.figures_of(scale.platform)
+        found = _from_wheels(fitter, scale, stretches)
+    else:
+        assumed = not driven
+        driven = driven or selection.with_assumed_gains(
+            base, platform.axes, stretches, fitter.notes
         )
-    kept = kept if speeds else [replace(each, wheel_speeds=None) for each in kept]
-    kept = kept if torques else [replace(each, impulse=None) for each in kept]
-    if sum(each.duration for each in kept) > _LONGEST_S:
-        pieces = windows_of(kept, _PIECE_S, len(kept) + 10**6)
-        kept = pieces[: np.searchsorted(np.cumsum([p.duration for p in pieces]), _LONGEST_S) + 1]
-        fitter.notes.append(f"only the liveliest {_LONGEST_S / 60:g} minutes were used")
-
-    travel = np.max([np.ptp(smoothed(each, each.angles), axis=0) for each in kept], axis=0)
-    least = max(_LEAST_MOTION, 5 * noise_of([each.angles for each in kept]))
-    if (still := travel < least).any():
-        raise JobError(
-            f"too little excitation: {named(still)} moved by less than "
-            f"{show(math.degrees(least), '°', 2)}; {REMEDY}"
-        )
-    return kept
+        driven = [replace(each, impulse=None) for each in driven]
+        found = _from_motion(fitter, platform, driven, has_base=base is not None, assumed=assumed)
+    _fill_limits(fitter, found, has_base=base is not None)
+    return _finished(fitter, found, whole, has_base=base is not None)
 
 
-def _weigh_wheels(
-    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch]
-) -> tuple[Platform, Array, Array]:
-    """Against the torques. Gives the frictions, and the sigmas of the scale and of those."""
-    values, sigmas = fit_wheels(stretches)
-    if np.any(values[:3] < -3 * sigmas[:3]):
-        raise JobError(
-            "the wheels speed up with their torques, not against them; check the signs: "
-            "a torque is that on the body"
-        )
-    if (vague := sigmas[:3] >= _VAGUEST * values[:3]).any():
-        raise JobError(
-            f"too little excitation: the torques do not explain the wheel's speed in "
-            f"{named(vague)}; check those columns, or {REMEDY}"
-        )
-    inertia, spread = pooled(values[:3], sigmas[:3])
-    stated = platform.rigid[1].inertia_kg_m2
-    if stated is None or np.any(np.abs(inertia - stated) > np.maximum(2 * spread, 1e-4 * inertia)):
-        if stated and not np.allclose(inertia, stated, rtol=0.02, atol=0):
-            fitter.notes.append(
-                f"by the torques, a wheel's inertia is {show(inertia.mean())} kg·m², "
-                f"not {show(float(np.mean(stated)))}; the torques were believed"
-            )
-        platform = platform.edited(wheels={"inertia_kg_m2": [float(f"{i:.5g}") for i in inertia]})
-    return platform, values[3:], np.append(np.max(spread / inertia), sigmas[3:])
+def _with_likelier_drive(fitter: Fitter, platform: Platform, driven: Sequence[Stretch]) -> Platform:
+    """Return a stand-in with a duty drive, if that explains the motion clearly better."""
+    if driven[0].commands is None:
+        return platform
+    largest = max(np.abs(each.commands).max() for each in driven if each.commands is not None)
+    duty = with_duty_drive(platform, largest)
+    by_duty, by_torque = (drive_from_motion(each, driven)[1].misfit for each in (duty, platform))
+    if by_duty > 0.7 * by_torque:
+        return platform
+    fitter.notes.append(
+        "with no base, the wheels are taken for DC motors whose full duty is a command of "
+        f"{1 / duty.rigid[1].command_gain[0]:g}; give --base if they are not"
+    )
+    return duty
 
 
-def _from_wheels(
-    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], *, has_base: bool
-) -> _Findings:
-    speeds, torques = stretches[0].wheel_speeds is not None, stretches[0].impulse is not None
-    wheels, doubts = platform.rigid[1], np.zeros(3)
-    frictions = np.array([wheels.friction_nms, wheels.dry_friction_nm])
-    if speeds and torques:
-        platform, frictions, doubts = _weigh_wheels(fitter, platform, stretches)
-    elif speeds and wheels.inertia_kg_m2 is None:
-        raise InputError(
-            "wheel speeds without torques need the inertia of a wheel; give --wheel-inertia, "
-            "or a base platform that has wheels.inertia_kg_m2"
-        )
-    elif speeds:
-        fitter.notes.append(
-            f"the scale rests on the wheel's inertia of {show(platform.wheel_inertia.mean())} "
-            "kg·m²: any error in it is in every inertia and torque too"
-        )
+def _without_handling(
+    fitter: Fitter, stretches: Sequence[Stretch], regression: BodyFit, least_share: float
+) -> list[Stretch]:
+    free, handled = free_flight(stretches, regression, least_share)
+    fitter.left_out += [each.place for each in handled]
+    return free
+
+
+def _from_wheels(fitter: Fitter, scale: Scale, stretches: Sequence[Stretch]) -> _Findings:
+    """Fit the body to what the wheels did, and then the drive to what it was told."""
+    platform = scale.platform
+    if stretches[0].wheel_speeds is not None and not any(scale.friction_sigmas):
+        stretches = [replace(each, impulse=None) for each in stretches]  # they were of no use
+    first = stretches[0]
+    regression = regress_body(platform, stretches)
+    stretches = _without_handling(fitter, stretches, regression, _HAND_BY_WHEELS)
     body, held_back = fit_body(fitter, platform, stretches)
     figures, sigmas = body.figures.copy(), body.sigmas.copy()
-    if speeds:
-        figures[_FRICTIONS], sigmas[_FRICTIONS] = frictions, doubts[1:]
-    basis = "wheel speeds and torques" if speeds and torques else "wheel speeds"
-    found = _Findings(platform, figures, sigmas, basis if speeds else "torques", held_back)
-    _add_loop(fitter, found, stretches)
-    scale = doubts[0] * figures[fig.TORQUE_LIKE] * (sigmas[fig.TORQUE_LIKE] > 0)
-    sigmas[fig.TORQUE_LIKE] = np.hypot(sigmas[fig.TORQUE_LIKE], scale)
-
-    torque = wheel_torque(platform)
-    peaks = [peak_torque(stretches, torque), np.zeros(3)]
-    if speeds:
-        peaks[1] = np.max([np.abs(torque(each)).max(axis=0) for each in stretches], axis=0)
-    _fill_limits(fitter, found, peaks, has_base=has_base)
+    basis = "torques"
+    if first.wheel_speeds is not None:
+        sigmas[_FRICTIONS] = scale.friction_sigmas
+        basis = "wheel speeds" if first.impulse is None else "wheel speeds and torques"
+    found = _Findings(platform, stretches, figures, sigmas, basis, scale, held_back)
+    check_inertia(fitter.notes, figures, sigmas)
+    _add_drive(fitter, found)
+    through_noise = scale.noise_share * figures[fig.TORQUE_LIKE] * (sigmas[fig.TORQUE_LIKE] > 0)
+    sigmas[fig.TORQUE_LIKE] = np.hypot(sigmas[fig.TORQUE_LIKE], through_noise)
     return found
 
 
-def _add_loop(fitter: Fitter, found: _Findings, stretches: Sequence[Stretch]) -> None:
-    platform, wheels = found.platform, found.platform.rigid[1]
-    steered = [each for each in stretches if each.gains and each.targets is not None]
-    why = "they need the targets in the log, and the gains that flew (--gains)"
-    if steered:
+def _add_drive(fitter: Fitter, found: _Findings) -> None:
+    platform, driven = found.platform, selection.with_inputs(found.platform, found.stretches)
+    why = "they need the commands in the log, or the targets and the gains that flew (--gains)"
+    if driven:
         known = fig.changed(found.figures, insignificant(found.figures, found.sigmas), 0.0)
-        fit = fit_loop(fitter, platform, steered, known)
-        error = angle_error(np.vstack(list(fit.solution.errors.values())))
-        motion = np.mean([window.motion / 3 for window in fit.replay.windows])
+        fit = fit_loop(fitter, platform, driven, known)
         figures, sigmas = fit.solution.figures, fit.solution.sigmas
-        if error > _WORST_FIT / 2 * motion + 2 * noise_of([each.angles for each in steered]):
-            why = f"with these gains the loop misses the log by {show(math.degrees(error), '°', 2)}"
-        elif np.any(sigmas[fig.GAIN] > _VAGUEST * figures[fig.GAIN]):
-            why = "the targets moved too little"
+        if fit.missed > WORST_MISS:
+            inputs = "the gains" if driven[0].commands is None else "the commands"
+            why = f"a {platform.rigid[1].drive} drive does not follow the log"
+            found.doubt = (
+                f"under {inputs}, a {platform.rigid[1].drive} drive misses the log by "
+                f"{100 * fit.missed:.0f} % of its motion; check wheels.drive, and {inputs}"
+            )
+        elif np.any(sigmas[fig.GAINS] > _VAGUEST_GAIN * figures[fig.GAINS]):
+            why = "the commands moved too little"
         else:
-            found.figures[_LOOP], found.sigmas[_LOOP] = figures[_LOOP], sigmas[_LOOP]
-            gain = pooled(figures[fig.GAIN], sigmas[fig.GAIN])
-            found.figures[fig.GAIN], found.sigmas[fig.GAIN] = gain
+            places = [*_OF_THE_DRIVE, *(_FRICTIONS if driven[0].impulse is None else [])]
+            found.figures[places], found.sigmas[places] = figures[places], sigmas[places]
+            for places in (fig.GAINS, fig.STALL_TORQUES, fig.NO_LOAD_SPEEDS):
+                if own := [place for place in places[: platform.wheel_count] if sigmas[place]]:
+                    found.figures[own], found.sigmas[own] = pooled(figures[own], sigmas[own])
+            found.drive_miss = fit.missed
             _adopt_loop(fitter, found, fit)
             return
-    fitter.notes.append(f"the command gain, the delay and the limits were not fitted: {why}")
-    found.figures[fig.GAIN] = wheels.command_gain
-    found.figures[[fig.DELAY, fig.LAG]] = platform.loop.delay_s, wheels.lag_s
+    fitter.notes.append(f"the drive's values, the delay and the limits were not fitted: {why}")
+    found.figures[fig.MOMENTUM_LIMITS + fig.TORQUE_LIMITS] = fig.NO_LIMIT
 
 
-def _adopt_loop(fitter: Fitter, found: _Findings, fit: LoopFit) -> None:
-    loop = fit.replay.platform.loop
-    if loop.anti_windup != found.platform.loop.anti_windup:
-        fitter.notes.append(f"the loop flies with{'' if loop.anti_windup else 'out'} anti-windup")
-    found.platform = found.platform.but(loop=loop)
-    # A target that changes between two samples is seen late, which hides that much delay.
-    unseen = max(window.interval for window in fit.replay.windows) - loop.dt
-    found.sigmas[fig.DELAY] = math.hypot(found.sigmas[fig.DELAY], max(unseen, 0.0) / 2)
-
-
-def _fill_limits(
-    fitter: Fitter, found: _Findings, peaks: Sequence[Array], *, has_base: bool
-) -> None:
-    """A limit that was not reached stays the base's, unless the log went past that."""
-    wheels = found.platform.rigid[1]
-    limits = (
-        ("torque", fig.TORQUE_LIMIT, wheels.max_torque_nm if has_base else (0.0, 0.0, 0.0)),
-        ("momentum", fig.MOMENTUM_LIMIT, wheels.max_momentum_nms),
-    )
-    for (name, places, stated), peak in zip(limits, peaks, strict=True):
-        if found.figures[places].max() >= fig.NO_LIMIT and stated is not None:
-            passed = np.any(peak > 1.05 * np.array(stated))
-            found.figures[places] = np.maximum(stated, peak.max()) if passed else stated
-            if passed:
-                fitter.notes.append(f"the {name} limit is set to the most that the log shows")
-
-
-def _steerable(fitter: Fitter, base: Platform | None, stretches: list[Stretch]) -> list[Stretch]:
-    lacks = "the runs have no wheel speeds or torques for all three axes, so the fit needs"
-    if not (aimed := [each for each in stretches if each.targets is not None]):
-        raise InputError(f"{lacks} their targets, and they have none")
-    if steered := [each for each in aimed if each.gains]:
-        return steered
-    if base is None or not base.gains:
-        raise InputError(f"{lacks} the gains that flew; give --gains")
-    fitter.notes.append(
-        f"the runs do not say which gains flew, so the starting gains of {base.name} are assumed; "
-        "give --gains if they were others"
-    )
-    return [replace(each, gains=starting_gains(base)) for each in aimed]
-
-
-def _from_attitude(
-    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], *, has_base: bool
+def _from_motion(
+    fitter: Fitter, platform: Platform, driven: Sequence[Stretch], *, has_base: bool, assumed: bool
 ) -> _Findings:
-    fit, held_back = fit_from_attitude(fitter, platform, stretches, limit_known=has_base)
+    """Fit body and drive together, in ratio to whatever of the base the motion cannot show."""
+    wheels, commanded = platform.rigid[1], driven[0].commands is not None
+    if wheels.drive != "torque":  # a wheel inertia that followed the body's would fix their ratio
+        platform = with_wheel_inertia(platform, platform.wheel_inertia)
+    fitter.base = fig.figures_of(platform)
+    if commanded:
+        regression = drive_from_motion(platform, driven)[1]
+        driven = _without_handling(fitter, driven, regression, _HAND_BY_COMMANDS[wheels.drive])
+    fit, held_back = fit_from_attitude(fitter, platform, driven, limit_known=has_base)
     figures, sigmas = fit.solution.figures.copy(), fit.solution.sigmas.copy()
-    found = _Findings(platform, figures, sigmas, "attitude alone", held_back)
+    if wheels.drive != "duty":  # there a vague inertia may be a vague time constant, and harmless
+        check_inertia(fitter.notes, figures, sigmas, platform.name if assumed else "")
+    scale = scale_of_drive(platform, figures, sigmas, stated=bool(wheels.inertia_kg_m2))
+    basis = "commands and motion" if commanded else "attitude alone"
+    found = _Findings(platform, driven, figures, sigmas, basis, scale, held_back, fit.missed)
     _adopt_loop(fitter, found, fit)
-    anchor = f"a command gain of {show(figures[fig.GAIN[0]])} N·m"
-    if sigmas[fig.GAIN].any():
-        anchor = f"the torque limit of {show(figures[fig.TORQUE_LIMIT[0]])} N·m, which was reached"
+    strength = "the command gain" if wheels.drive == "torque" else "the size of the wheels"
     fitter.notes.append(
-        "from attitude alone, inertia and torques cannot be separated from the command gain: "
-        f"only their ratios show, and the scale rests on {anchor}"
+        f"from {basis}, inertia and torques cannot be separated from {strength}: only their "
+        "ratios were fitted"
     )
-    if any(each.gains and each.gains.of("roll").get("ki") for each in stretches):
+    tilts = [axis for axis in platform.axes if axis != "yaw"]
+    if not commanded and tilts and any(s.gains and s.gains.of(tilts[0]).get("ki") for s in driven):
         fitter.notes.append(
             "the integral hides a steady torque, so the imbalance cannot be separated from it; "
             "log the wheels, or fly with ki = 0"
         )
-    asked = peak_torque(stretches, lambda each: body_rates(each) * figures[fig.INERTIA])
-    _fill_limits(fitter, found, [asked, np.zeros(3)], has_base=has_base)
     return found
 
 
-def _doubt(held_back: HeldBack, stretches: Sequence[Stretch]) -> str:
-    noise = math.degrees(noise_of([each.angles for each in stretches]))
-    allowed = _WORST_FIT * held_back.motion_deg.max() + 2 * noise
-    if not (poor := held_back.rms_deg > allowed).any():
-        return ""
-    return (
-        f"the twin misses held-back data by {show(held_back.rms_deg.max(), '°', 2)} in "
-        f"{named(poor)}; check the columns' units and signs, the gains, and that the table was free"
+def _adopt_loop(fitter: Fitter, found: _Findings, fit: LoopFit) -> None:
+    """Take the anti-windup that fits, and warn if the gains do not reproduce the log."""
+    if isinstance(fit.replay, Steered):
+        # A target that changes between two samples is seen late, which hides that much delay.
+        unseen = max(window.interval for window in fit.replay.windows) - found.platform.loop.dt
+        found.sigmas[fig.DELAY] = np.hypot(found.sigmas[fig.DELAY], max(unseen, 0.0) / 2)
+    elif steered := selection.steered(found.stretches):
+        fit = check_law(fitter, found.platform, steered, found.figures)
+        if fit.missed > WORST_MISS:
+            fitter.notes.append(
+                f"under the gains, the twin misses the log by {100 * fit.missed:.0f} % of its "
+                "motion, though it follows the commands; check the gains, [firmware] and [loop]"
+            )
+            return
+    if (flown := fit.replay.platform.loop.anti_windup) != found.platform.loop.anti_windup:
+        fitter.notes.append(f"the loop flies with{'' if flown else 'out'} anti-windup")
+        found.platform = found.platform.but(loop=found.platform.loop.but(anti_windup=flown))
+
+
+def _peaks(found: _Findings) -> tuple[Array, Array]:
+    """Return the most torque and the most momentum that each wheel is known to have reached."""
+    platform, stretches, first = found.platform, found.stretches, found.stretches[0]
+    torque, moments = wheel_torque(platform), found.figures[fig.INERTIA]
+    holds_momentum = first.wheel_speeds is not None
+    if first.wheel_speeds is None and first.impulse is None:
+        holds_momentum = platform.rigid[1].drive != "torque" and first.commands is not None
+        if not holds_momentum:
+            asked = peak_torque(
+                stretches, lambda s: (body_rates(s) * moments) @ platform.allocation.T
+            )
+            return asked, 0 * asked
+        (torque,) = drive_torques(platform, [found.figures], stretches)
+    stored = np.max([np.abs(torque(each)).max(axis=0) for each in stretches], axis=0)
+    return peak_torque(stretches, torque), stored * holds_momentum
+
+
+def _fill_limits(fitter: Fitter, found: _Findings, *, has_base: bool) -> None:
+    """Keep each limit of the base that was not fitted, unless the log went past it."""
+    count, duty = found.platform.wheel_count, found.platform.rigid[1].drive == "duty"
+    limits = (("torque", fig.TORQUE_LIMITS), ("momentum", fig.MOMENTUM_LIMITS))
+    for (name, places), peak in zip(limits, _peaks(found), strict=True):
+        if found.figures[places].max() < fig.NO_LIMIT:
+            continue
+        stated = fitter.base[places] * (has_base or duty or name == "momentum")
+        if not np.any(peak > 1.05 * stated[:count]):
+            found.figures[places] = stated
+        elif duty:
+            fitter.notes.append(f"the log goes past the base's {name} limit, so it is dropped")
+        else:
+            found.figures[places] = np.maximum(stated, peak.max())
+            fitter.notes.append(f"the {name} limit is set to the most that the log shows")
+
+
+def _remarks(fitter: Fitter, found: _Findings) -> list[str]:
+    """Return the notes on what was found, after those that were made on the way."""
+    figures, sigmas, notes = found.figures, found.sigmas, [*fitter.notes, found.scale.note]
+    if places := list(dict.fromkeys(fitter.left_out)):
+        more = f" and {len(places) - 3} more" if len(places) > 3 else ""
+        notes.append(
+            "left out, as if the table was handled, pushed or met a stop: "
+            f"{', '.join(places[:3])}{more}"
+        )
+    if sigmas[fig.PENDULUM] > 0.1 * abs(figures[fig.PENDULUM]):
+        notes.append("the pendulum torque is small or vague; larger tilts show it better")
+    if (off := np.abs(figures[fig.GYRO_SCALE]) > 0.05).any():
+        share = show(100 * (1 + figures[fig.GYRO_SCALE][off][0]), "%")
+        notes.append(f"the gyro in {named(off)} reads {share} of the angle's rate; check its unit")
+    commands = [each.commands for each in found.stretches if each.commands is not None]
+    if found.platform.rigid[1].drive == "duty" and commands:
+        duties = np.abs(np.vstack(commands) @ found.platform.allocation.T) * figures[fig.GAINS[0]]
+        if duties.any() and np.median(duties[duties > 0]) > 1:
+            notes.append("most commands are beyond full duty; check wheels.command_gain")
+    return notes
+
+
+def _finished(fitter: Fitter, found: _Findings, whole: Platform, *, has_base: bool) -> Twin:
+    figures, sigmas, wheels = found.figures, found.sigmas, found.platform.rigid[1]
+    zeroed, notes = insignificant(figures, sigmas), _remarks(fitter, found)
+    inertia = wheels.inertia_kg_m2
+    whole = whole.but(wheels=whole.rigid[1].but(inertia_kg_m2=inertia), loop=found.platform.loop)
+    platform = assemble(whole, fig.changed(figures, zeroed, 0.0), found.stretches)
+    for place, (value, sigma) in fitter.zeroed.items():
+        if not figures[place] and not sigmas[place]:
+            figures[place], sigmas[place] = value, sigma
+            zeroed.append(place)
+    body_miss = held_back_miss(found.held_back, found.stretches)
+    return Twin(
+        platform,
+        figures,
+        sigmas,
+        zeroed,
+        found.basis,
+        sum(each.duration for each in found.stretches),
+        found.held_back,
+        notes,
+        doubt_of(found.held_back, body_miss) or found.doubt,
+        uncertainties_of(figures, sigmas, found.scale, body_miss, found.drive_miss),
+        has_base,
     )

@@ -9,17 +9,26 @@ import numpy as np
 from model.arrays import Array
 from model.flight import Flight
 from model.laws import LAWS
+from model.laws.law import Law
+from model.loop import Sensors
 from model.manoeuvre import Manoeuvre
 from model.platform import Platform
+from model.samples import MOST_WHEELS
+from model.units import RPM
+from model.wheels import Wheels
 from tuning.identification import figures as fig
 from tuning.identification.regression import body_rates
 from tuning.identification.stretches import Stretch, resampled
 
-# What is compared; and, with the integral, the state in which a window starts.
+# The parts of the state in which a window starts. The first two are also what is compared.
 ANGLE, RATE, MOMENTUM, INTEGRAL = (slice(first, first + 3) for first in range(0, 12, 3))
+_START_SIZE = 9 + MOST_WHEELS
+_WHEEL_STARTS = [6, 7, 8, *range(12, _START_SIZE)]
+WHEELS = slice(6, None)  # the compared channels that hold each wheel's momentum
 MOST_STEPS = 400  # of a window that is driven by its torques
 _MOST_COMPARED = 1200
 _SETTLING_S = 0.3  # the commands that were on their way when a window opened are not known
+_QUIETEST = 2e-5  # rad or rad/s: no channel is trusted further, not even a simulator's
 _PID = LAWS["pid"]
 
 
@@ -27,147 +36,280 @@ def _wrapped(angles: Array) -> Array:
     return angles - math.tau * np.round(angles / math.tau)
 
 
+def _at_steps(trace: Array, steps: Array, shifts: Array) -> Array:
+    """Return `trace[step, channel, trial]` at fractional steps, shifted for each trial."""
+
+    def at(values: Array, position: Array) -> Array:
+        before = np.floor(position).astype(int).clip(0, len(trace) - 2)
+        early = values[before]
+        return early + (values[before + 1] - early) * (position - before)[:, None, None]
+
+    found = at(trace, steps + shifts[0])
+    for trial in np.flatnonzero(shifts != shifts[0]):
+        found[..., [trial]] = at(trace[..., [trial]], steps + shifts[trial])
+    return found
+
+
 class Replay(ABC):
     """The state at each window's start is as unknown as the platform, and is fitted with it."""
 
+    on_wheels_clock = False
+    """Whether it is flown from the wheel columns, so that the skew shifts the attitude instead."""
+
     def __init__(self, platform: Platform, windows: Sequence[Stretch], stored: Array) -> None:
-        """`stored[window, axis]` is a first guess of the wheels' momentum."""
-        still = Manoeuvre.model_construct(duration_s=1.0)
+        """`stored[window, wheel]` is a first guess of the wheels' momentum."""
         self.platform = platform.but(
-            body=platform.rigid[0].but(tilt_stop_deg=None), manoeuvre=still
+            body=platform.rigid[0].but(tilt_stop_deg=None),
+            manoeuvre=Manoeuvre.model_construct(duration_s=1.0),
+            sensors=Sensors(),
         )
         self.windows = windows
         self.compared = [each[:: -(-len(each) // _MOST_COMPARED)] for each in windows]
         self.observed = [self._observe(each) for each in self.compared]  # [sample, channel]
-        self.starts = np.zeros((len(windows), 12))
+        self.wheel_starts = _WHEEL_STARTS[: platform.wheel_count]
+        self.starts = np.zeros((len(windows), _START_SIZE))
         self.starts[:, ANGLE] = [each.angles[0] for each in windows]
         self.starts[:, RATE] = [body_rates(each)[0] for each in windows]
-        self.starts[:, MOMENTUM] = stored
+        self.starts[:, self.wheel_starts] = stored
+
+    @property
+    def stored(self) -> Array:
+        """The first guess of the wheels' momentum, as [window, wheel]."""
+        return self.starts[:, self.wheel_starts]
 
     def _observe(self, window: Stretch) -> Array:
-        return np.hstack([window.angles, window.rates])
+        speeds = np.full((len(window), self.platform.wheel_count), np.nan)
+        if window.wheel_speeds is not None and not self.on_wheels_clock:
+            speeds = np.where(self.platform.allocation.any(axis=1), window.wheel_speeds, np.nan)
+        return np.hstack([window.logged_angles, window.rates, speeds * self.platform.wheel_inertia])
 
-    @abstractmethod
+    def judged(self, index: int) -> slice:
+        """Return the channels by which a window's fit is judged: its angles, or its rates."""
+        return RATE if self.windows[index].by_rates else ANGLE
+
+    def floor(self, figures: Array) -> Array:
+        """Return the least error that each channel is believed to have."""
+        # The wheels' momentum is compared in N·m·s, so its floor follows the body's size.
+        size = figures[fig.INERTIA][self.platform.axis_indices].mean()
+        return _QUIETEST * np.concatenate([np.ones(6), np.full(len(self.wheel_starts), size)])
+
     def reach(self, figures: Array) -> Array:
-        """How far each unknown part of a start may be from its first guess."""
+        """Return how far each part of a start may be from its first guess; 0 if it is known."""
+        free, reach = self.platform.axis_indices, np.zeros(_START_SIZE)
+        reach[ANGLE][free] = reach[RATE][free] = 0.1
+        reach[2] *= any(window.has_angle[2] for window in self.windows)
+        turning = np.asarray(self.platform.allocation.any(axis=1))
+        reach[self.wheel_starts] = 0.5 * figures[fig.INERTIA][free].mean() * turning
+        return reach
+
+    def errors(self, figures: Array, starts: Array, chosen: Sequence[int]) -> list[Array]:
+        """Return flown less logged, as [sample, channel, trial], for each chosen window.
+
+        The arguments are `figures[trial, figure]` and `starts[trial, chosen window, part]`.
+        """
+        cases, errors = [self._case(each) for each in figures], []
+        flights: dict[str, Flight] = {}  # packing the cases takes longer than flying a window
+        for place, index in enumerate(chosen):
+            law, values = self._gains(self.windows[index])
+            if law.name not in flights:
+                flights[law.name] = Flight(cases, law, values)
+            flight = flights[law.name].anew(values)
+            trace, dt = self._fly(index, flight, figures, starts[:, place])
+            errors.append(self._compare(index, trace, dt, figures))
+        return errors
+
+    def _case(self, figures: Array) -> Platform:
+        return fig.with_figures(self.platform, figures)
+
+    def _gains(self, _window: Stretch) -> tuple[Law, Array]:
+        """Return the law and its values. Where the loop is open, they are never used."""
+        return _PID, np.zeros((1, len(self.platform.axes), len(_PID.names)))
 
     @abstractmethod
-    def errors(self, figures: Array, starts: Array, chosen: Sequence[int]) -> list[Array]:
-        """Flown less logged, [sample, channel, trial], for each chosen window.
-
-        `figures[trial, figure]`, `starts[trial, chosen window, part]`.
-        """
-
-    @staticmethod
-    def _motion_reach(figures: Array) -> Array:
-        return np.concatenate([np.full(6, 0.1), 0.5 * figures[fig.INERTIA]])
+    def _fly(
+        self, index: int, flight: Flight, figures: Array, starts: Array
+    ) -> tuple[Array, float]:
+        """Return a window's trace of `_traced_rows`, and the time between its samples."""
 
     @staticmethod
-    def _place(flight: Flight, figures: Array, starts: Array) -> None:
-        from scipy.spatial.transform import Rotation
-
-        tensors = np.array([fig.tensor_of(each) for each in figures])
-        own = np.einsum("tij,twj->twi", tensors, starts[..., RATE]).reshape(-1, 3)
-        flat = starts.reshape(-1, 12)
-        attitude = Rotation.from_euler("ZYX", flat[:, ANGLE][:, ::-1]).as_quat()
-        flight.table[flight.plant_rows("attitude")] = np.roll(attitude, 1, axis=1).T
-        flight.table[flight.plant_rows("momentum")] = (own + flat[:, MOMENTUM]).T
-        flight.table[flight.wheel_rows("momentum")] = flat[:, MOMENTUM].T
-        flight.table[flight.plant_rows("stored")] = flat[:, MOMENTUM].T
+    def _traced_rows(flight: Flight) -> list[int]:
+        paths = ("angle", "sensor.angle_error", "body_rate")
+        rows = [row for path in paths for row in flight.channel_rows(path)]
+        return rows + flight.wheel_rows("sensed_momentum")
 
     def _compare(self, index: int, trace: Array, dt: float, figures: Array) -> Array:
-        """`trace[step, channel, trial]` against the samples, at their own times."""
+        """Return the trace less the samples, at the samples' own times."""
         time, observed = self.compared[index].time, self.observed[index]
-        position = (time - time[0]) / dt
-        before = position.astype(int).clip(max=len(trace) - 2)
-        with np.errstate(invalid="ignore", over="ignore"):  # a trial may diverge
-            change = trace[before + 1] - trace[before]
-            change[:, ANGLE] = _wrapped(change[:, ANGLE])
-            flown = trace[before] + change * (position - before)[:, None, None]
-            errors = np.nan_to_num(flown.clip(-1e6, 1e6), nan=1e6) - observed[:, :, None]
-        errors[:, ANGLE] = _wrapped(errors[:, ANGLE])
-        errors[:, RATE] += figures[:, fig.GYRO_BIAS].T
+        free, wraps = np.array(self.platform.axis_indices), self.platform.loop.wrap
+        if not np.abs(trace[-1]).max() < 1e6:  # a trial may diverge
+            trace = np.nan_to_num(trace.clip(-1e6, 1e6), nan=1e6)
+        angles, sensor_errors, rates, momenta = np.split(trace, len(free) * np.arange(1, 4), axis=1)
+        angles = np.unwrap(angles, axis=0) if wraps else angles
+        rates = rates * (1 + figures[:, fig.GYRO_SCALE][:, free].T)
+        position, skew = (time - time[0]) / dt, figures[:, fig.SKEW] / dt
+        flown = np.zeros((*observed.shape, len(figures)))
+        flown[:, np.r_[free, 3 + free]] = _at_steps(
+            np.hstack([angles + sensor_errors, rates]), position, skew * self.on_wheels_clock
+        )
+        if np.isfinite(observed[:, WHEELS]).any():
+            flown[:, WHEELS] = _at_steps(momenta, position, -skew)
+        errors = flown - observed[:, :, None]
+        if wraps:
+            errors[:, ANGLE] = _wrapped(errors[:, ANGLE])
         return errors
 
 
 class Driven(Replay):
-    """The body alone, under the torques that were logged. It needs to know nothing of the law."""
+    """The body alone, under what its wheels are logged to have done. It needs no law or drive."""
+
+    on_wheels_clock = True
 
     def __init__(self, platform: Platform, windows: Sequence[Stretch], stored: Array) -> None:
-        longest = max(each.duration for each in windows)
-        dt = max(min(each.interval for each in windows), longest / MOST_STEPS)
-        super().__init__(platform.but(loop=platform.loop.but(rate_hz=1 / dt)), windows, stored)
-        self._by_speeds = windows[0].wheel_speeds is not None
-        times = np.arange(math.ceil(longest / dt) + 1) * dt
-        impulses = [resampled(w.time, self._impulse(w), w.time[0] + times) for w in windows]
-        self._impulses = np.stack(impulses, axis=-1)  # [step, axis, window]
-
-    def _impulse(self, window: Stretch) -> Array:
-        if window.wheel_speeds is not None:
-            return -window.wheel_speeds * self.platform.wheel_inertia
-        assert window.impulse is not None
-        return window.impulse
+        dt = max(min(w.interval for w in windows), max(w.duration for w in windows) / MOST_STEPS)
+        self._by_speeds, self._torques = windows[0].wheel_speeds is not None, []
+        spin = platform.wheel_axes[:, platform.axis_indices]
+        for window in windows:
+            impulse = window.impulse
+            if window.wheel_speeds is not None:
+                impulse = -window.wheel_speeds * platform.wheel_inertia
+            assert impulse is not None
+            edges = window.time[0] + np.arange(math.ceil(window.duration / dt) + 1) * dt
+            self._torques.append(
+                np.diff(resampled(window.time, impulse @ spin, edges), axis=0) / dt
+            )
+        # One ideal wheel on each free axis stands for all the real ones.
+        ideal = Wheels(max_torque_nm=(1.0,) * 3).but(inertia_kg_m2=platform.wheel_inertia.mean())
+        loop = platform.loop.but(rate_hz=1 / dt, wrap=False)
+        super().__init__(platform.but(wheels=ideal, loop=loop), windows, stored @ spin)
 
     def reach(self, figures: Array) -> Array:
-        return self._motion_reach(figures)[: 6 if self._by_speeds else 9]
+        """Return how far each part of a start may be from its first guess; 0 if it is known."""
+        reach = super().reach(figures)
+        reach[self.wheel_starts] *= not self._by_speeds
+        return reach
 
-    def errors(self, figures: Array, starts: Array, chosen: Sequence[int]) -> list[Array]:
-        ideal = fig.blank()
-        bare = [*fig.GAIN, *fig.TORQUE_LIMIT, *fig.MOMENTUM_LIMIT, fig.DELAY, fig.LAG]
-        bare += [fig.FRICTION, fig.DRY_FRICTION] if self._by_speeds else []
-        cases = [
-            fig.with_figures(self.platform, fig.changed(f, bare, ideal[bare])) for f in figures
-        ]
-        # A PID with no gain to speak of gives out its integral, so the torque is written there.
-        flight = Flight(cases, _PID, np.tile([0.0, 1e-30, 0.0, 0.0], (len(chosen), 3, 1)))
-        self._place(flight, figures, starts)
-        dt, impulses = self.platform.loop.dt, self._impulses[:, :, None, chosen]
-        shifted = impulses + np.gradient(impulses, dt, axis=0) * figures[:, fig.SKEW, None]
-        torques = np.diff(shifted, axis=0).reshape(len(impulses) - 1, 3, -1) / dt
+    def _case(self, figures: Array) -> Platform:
+        bare = [*fig.GAINS, *fig.TORQUE_LIMITS, *fig.MOMENTUM_LIMITS, *fig.EXTRA_FRICTIONS]
+        bare += [fig.DELAY, fig.LAG, *([fig.FRICTION, fig.DRY_FRICTION] * self._by_speeds)]
+        return super()._case(fig.changed(figures, bare, fig.blank()[bare]))
 
-        inlet = flight.law_rows("memory.integral")
-        rows = flight.channel_rows("angle") + flight.channel_rows("body_rate")
-        flight.advance(0)
-        trace = [flight.table[rows]]
-        for torque in torques:
-            flight.table[inlet] = torque
-            flight.advance(1)
-            trace.append(flight.table[rows])
-        traces = np.reshape(trace, (len(trace), 6, len(cases), len(chosen)))
-        return [self._compare(i, traces[..., k], dt, figures) for k, i in enumerate(chosen)]
+    def _fly(self, index: int, flight: Flight, _: Array, starts: Array) -> tuple[Array, float]:
+        flight.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
+        torques, rows = self._torques[index], self._traced_rows(flight)
+        _, trace = flight.advance(len(torques), traced_rows=rows, schedule=torques, open_loop=True)
+        return trace, self.platform.loop.dt
+
+
+class Commanded(Replay):
+    """The wheels and the body, under the commands that were logged. It needs no law.
+
+    Where the wheels' speeds were logged, those alone are compared.
+    """
+
+    def __init__(
+        self, platform: Platform, windows: Sequence[Stretch], stored: Array, memory_s: float = 0.0
+    ) -> None:
+        """`memory_s` is how long a duty or speed drive remembers a command.
+
+        If it is given, the wheels' speeds at a window's start follow from the commands before it.
+        """
+        self._loop_dt, self._memory_s = platform.loop.dt, memory_s
+        self._runs = list(dict.fromkeys(window.whole or window for window in windows))
+        interval = min(window.interval for window in windows)
+        dt = min(max(self._loop_dt, interval / 4), interval)
+        loop = platform.loop.but(rate_hz=1 / dt, wrap=False)
+        super().__init__(platform.but(loop=loop), windows, stored)
+
+    @property
+    def start_speeds(self) -> list[int]:
+        """The places of the wheels' speeds where each run begins, if they matter."""
+        count = len(self._runs) * len(self.wheel_starts) if self._memory_s else 0
+        return fig.START_SPEEDS[:count]
+
+    def _observe(self, window: Stretch) -> Array:
+        observed = super()._observe(window)
+        if window.wheel_speeds is not None:
+            observed[:, ANGLE] = observed[:, RATE] = np.nan
+        return observed
+
+    def judged(self, index: int) -> slice:
+        """Return the channels by which a window's fit is judged."""
+        return super().judged(index) if self.windows[index].wheel_speeds is None else WHEELS
+
+    def reach(self, figures: Array) -> Array:
+        """Return how far each part of a start may be from its first guess; 0 if it is known."""
+        reach = super().reach(figures)
+        reach[:6] *= self.windows[0].wheel_speeds is None
+        reach[self.wheel_starts] *= not self._memory_s
+        return reach
+
+    def momenta(self, figures: Array) -> list[Array]:
+        """Return the wheels' momentum in each window, as [sample, wheel, trial]."""
+        law, values = self._gains(self.windows[0])
+        fresh, found = Flight([self._case(each) for each in figures], law, values), []
+        for index, window in enumerate(self.windows):
+            starts = np.tile(self.starts[index], (len(figures), 1))
+            trace, dt = self._fly(index, fresh.anew(values), figures, starts)
+            position = (window.time - window.time[0]) / dt
+            found.append(_at_steps(trace[:, -len(self.wheel_starts) :], position, np.zeros(1)))
+        return found
+
+    def _fly(
+        self, index: int, flight: Flight, figures: Array, starts: Array
+    ) -> tuple[Array, float]:
+        window, dt, wheels = self.windows[index], self.platform.loop.dt, len(self.wheel_starts)
+        run, rows = window.whole or window, flight.wheel_rows("momentum")
+        history = math.floor((window.time[0] - run.time[0]) / dt + 1e-6)
+        lead = min(math.ceil((self._memory_s + _SETTLING_S) / dt), history)
+        edges = window.time[0] + np.arange(-lead, math.ceil(window.duration / dt) + 1) * dt
+        commands = window.commands_over(edges, self._loop_dt)[:, self.platform.axis_indices]
+        speeds = figures[:, fig.BIAS_SPEEDS[:wheels]]
+        first = self._runs.index(run) * wheels
+        if lead == history and len(places := self.start_speeds[first : first + wheels]) == wheels:
+            speeds = speeds + figures[:, places]
+        flight.table[rows] = (speeds / RPM * self.platform.wheel_inertia).T
+        flight.advance(lead, schedule=commands[:lead], open_loop=True)
+        momenta = flight.table[rows].T if self._memory_s else starts[:, self.wheel_starts]
+        flight.place(starts[:, ANGLE], starts[:, RATE], momenta)
+        _, trace = flight.advance(
+            len(commands) - lead,
+            traced_rows=self._traced_rows(flight),
+            schedule=commands[lead:],
+            open_loop=True,
+        )
+        return trace, dt
 
 
 class Steered(Replay):
     """The whole loop, given only the targets that were logged and the gains."""
 
     def _observe(self, window: Stretch) -> Array:
-        speeds = np.full((len(window), 3), np.nan)
-        speeds = speeds if window.wheel_speeds is None else window.wheel_speeds
-        observed = np.hstack([window.angles, window.rates, speeds * self.platform.wheel_inertia])
+        observed = super()._observe(window)
         observed[window.time < window.time[0] + min(_SETTLING_S, window.duration / 10)] = np.nan
         return observed
 
     def reach(self, figures: Array) -> Array:
-        gains = [each.gains.array[:, 0] for each in self.windows if each.gains]
-        return np.concatenate([self._motion_reach(figures), 0.3 * np.abs(gains).max(axis=0)])
+        """Return how far each part of a start may be from its first guess; 0 if it is known."""
+        reach = super().reach(figures)
+        flown = [each.gains for each in self.windows if each.gains and each.gains.law.integral]
+        for index, axis in zip(self.platform.axis_indices, self.platform.axes, strict=True):
+            stiffness = [g.of(axis)["kp"] * g.of(axis).get("rate_kp", 1.0) for g in flown]
+            reach[INTEGRAL][index] = 0.3 * np.abs(stiffness).max(initial=0.0)
+        return reach
 
-    def errors(self, figures: Array, starts: Array, chosen: Sequence[int]) -> list[Array]:
-        cases = [fig.with_figures(self.platform, each) for each in figures]
-        return [self._fly(i, cases, figures, starts[:, k, None]) for k, i in enumerate(chosen)]
-
-    def _fly(self, index: int, cases: Sequence[Platform], figures: Array, starts: Array) -> Array:
-        window, dt = self.windows[index], self.platform.loop.dt
+    def _gains(self, window: Stretch) -> tuple[Law, Array]:
         assert window.gains is not None
-        steps = math.ceil(window.duration / dt)
-        schedule = window.targets_at(window.time[0] + np.arange(steps + 1) * dt)
-        flight = Flight(cases, window.gains.law, window.gains.array[None])
-        self._place(flight, figures, starts)
-        flight.write("target", schedule[0])
-        if window.gains.law is _PID:
-            flight.table[flight.law_rows("memory.integral")] = starts[:, 0, INTEGRAL].T
-        rows = [
-            row for name in ("angle", "body_rate", "momentum") for row in flight.channel_rows(name)
-        ]
+        return window.gains.law, window.gains.array[None]
+
+    def _fly(self, index: int, flight: Flight, _: Array, starts: Array) -> tuple[Array, float]:
+        window, dt, free = self.windows[index], self.platform.loop.dt, self.platform.axis_indices
         every = max(int(window.interval / dt + 0.01), 1)
+        steps = math.ceil(window.duration / dt / every) * every
+        schedule = window.targets_at(window.time[0] + np.arange(steps + 1) * dt)[:, free]
+        flight.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
+        flight.write("target", schedule[0])
+        if flight.law.integral:
+            flight.table[flight.law_rows(flight.law.integral)] = starts[:, INTEGRAL][:, free].T
+        rows = self._traced_rows(flight)
         _, trace = flight.advance(steps, traced_rows=rows, trace_every=every, schedule=schedule)
-        return self._compare(index, trace, every * dt, figures)
+        return trace, every * dt

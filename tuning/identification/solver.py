@@ -13,17 +13,19 @@ _NUDGE = 1e-5  # of an unknown's reach, for its slope
 _MOST_ITERATIONS = 25
 _ENOUGH = 3e-4  # gain in the cost, as a share of it, at which the fit has converged
 _OUTLIER = 3.0  # in sigmas; beyond it an error counts by its size, not by its square
-_QUIETEST = 2e-5  # rad or rad/s: no channel is trusted further, not even a simulator's
 _BLOCKS = 4  # in a window, over which errors are averaged to see how they hang together
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The values that fit the windows best, with their uncertainty and their errors."""
+
     figures: Array
     sigmas: Array  # zero for a figure that was not fitted
     starts: Array  # [window, part], for all windows of the replay
     errors: dict[int, Array]  # [sample, channel], for each window that was fitted
     spread: Array  # root mean square error of each channel
+    covariance: Array | None = None  # of the unknowns, each in units of its reach
 
     @property
     def misfit(self) -> float:
@@ -36,11 +38,12 @@ def _spread(errors: Sequence[Array], floor: Array) -> Array:
     stacked = np.vstack(errors)
     counts = np.isfinite(stacked).sum(axis=0)
     spread = np.sqrt(np.nansum(stacked**2, axis=0) / counts.clip(1))
-    return np.where(counts > 0, np.maximum(spread, floor[: len(spread)]), np.inf)
+    return np.where(counts > 0, np.maximum(spread, floor), np.inf)
 
 
 def _cost(errors: Sequence[Array], spread: Array) -> float:
-    size = np.abs(np.nan_to_num(np.vstack(errors) / spread))
+    size = np.abs(np.vstack(errors) / spread)
+    size = size[~np.isnan(size)]
     return float(np.sum(np.where(size < _OUTLIER, size**2, _OUTLIER * (2 * size - _OUTLIER))))
 
 
@@ -64,11 +67,12 @@ class _Problem:
     ) -> None:
         self.replay, self.unknowns, self.chosen = replay, unknowns, list(chosen)
         self._figures, self._starts = figures, starts[self.chosen]
-        self._reach = replay.reach(figures)
+        reach = replay.reach(figures)
+        self._parts = np.flatnonzero(reach)
+        self._reach = reach[self._parts]
         self.shared, self.own = len(unknowns), len(self._reach)
         self.size = self.shared + self.own * len(chosen)
-        # The wheels' momentum is compared in N·m·s, so its floor follows the body's size.
-        self.floor = _QUIETEST * np.concatenate([np.ones(6), figures[fig.INERTIA]])
+        self.floor = replay.floor(figures)
         self._bounded = [
             (unknown, -figures[place] / unknowns[unknown, place])
             for place in fig.NEVER_NEGATIVE
@@ -81,7 +85,7 @@ class _Problem:
 
     def starts(self, moves: Array) -> Array:
         starts = self._starts.copy()
-        starts[:, : self.own] += moves[self.shared :].reshape(-1, self.own) * self._reach
+        starts[:, self._parts] += moves[self.shared :].reshape(len(starts), self.own) * self._reach
         return starts
 
     def errors(self, trials: Sequence[Array]) -> list[Array]:
@@ -100,7 +104,7 @@ class _Problem:
         spread = _spread(errors, self.floor)
         curvature, pulls = np.eye(self.size), np.zeros((len(flown), self.size))
         for window, each in enumerate(flown):
-            scaled = np.nan_to_num(each / spread[:, None]).reshape(-1, len(nudges))
+            scaled = (each / spread[:, None])[np.isfinite(each[..., 0])]
             slopes = (scaled[:, 1:] - scaled[:, :1]) / _NUDGE
             weighted = slopes.T * (_OUTLIER / np.abs(scaled[:, 0]).clip(_OUTLIER))
             first = self.shared + window * self.own
@@ -152,7 +156,7 @@ def solve(
     chosen: Sequence[int],
     tick: Callable[[], object],
 ) -> Solution:
-    """`unknowns[unknown, figure]` are the directions in which the figures may move."""
+    """Fit the chosen windows. `unknowns[unknown, figure]` are the ways the figures may move."""
     problem = _Problem(replay, figures, starts, unknowns, chosen)
     moves = np.zeros(problem.size)
     for iteration in range(_MOST_ITERATIONS):
@@ -167,17 +171,19 @@ def solve(
     # from how differently the windows pull, which also shows what the model leaves out.
     together = _overstatement([np.nan_to_num(each / spread) for each in errors])
     identity = np.eye(problem.size)
-    covariance = _inverse((curvature - identity) / together + identity)
     shared = slice(problem.shared)
-    by_noise = np.einsum("uf,uv,vf->f", unknowns, covariance[shared, shared], unknowns)
-    swings = (pulls @ _inverse(curvature))[:, shared] @ unknowns
+    by_noise = _inverse((curvature - identity) / together + identity)[shared, shared]
+    swings = (pulls @ _inverse(curvature))[:, shared]
     by_windows = (swings**2).sum(axis=0) * len(pulls) / max(len(pulls) - 2, 1)
+    widening = np.sqrt(np.maximum(by_windows / by_noise.diagonal(), 1.0))
+    covariance = by_noise * np.outer(widening, widening)
     fitted = starts.copy()
     fitted[problem.chosen] = problem.starts(moves)
     return Solution(
         problem.figures(moves),
-        np.sqrt(np.maximum(by_noise, by_windows)),
+        np.sqrt(np.einsum("uf,uf->f", unknowns, covariance @ unknowns)),
         fitted,
         dict(zip(problem.chosen, errors, strict=True)),
         spread,
+        covariance,
     )

@@ -9,21 +9,28 @@ import numpy as np
 
 from model.arrays import Array
 from model.numerals import show
+from model.plants.drives import drives_of
+from model.plants.testbed import strength
 from model.platform import Platform
 from model.units import AXES
+from model.wheels import DRIVE_KEYS
 from tuning.balance import Balance, balance
 from tuning.identification import figures as fig
-from tuning.identification.fitter import HeldBack
+from tuning.identification.held_back import HeldBack
 
 _MOST_DECIMALS = 7
+_DEGREES = 180 / math.pi
 
 
 class Quantity(NamedTuple):
+    """One key of a platform, with its places among the fitted figures."""
+
     key: str
     title: str
     unit: str
     places: list[int]
     parts: Sequence[str] = ("",)
+    factor: float = 1.0  # from the figure to the unit
 
 
 QUANTITIES = (
@@ -33,17 +40,55 @@ QUANTITIES = (
     Quantity("imbalance_nm", "Imbalance", "N·m", fig.IMBALANCE, "xy"),
     Quantity("yaw_torque_nm", "Steady yaw torque", "N·m", [fig.YAW_TORQUE]),
     Quantity("drag_nms", "Air drag", "N·m·s", [fig.DRAG]),
+    Quantity("bearing_friction_nm", "Bearing friction", "N·m", [fig.BEARING_FRICTION]),
+    Quantity("spring_nm_rad", "String", "N·m/rad", [fig.SPRING]),
     Quantity("command_gain", "Command gain", "N·m", fig.GAIN, "xyz"),
+    Quantity("stall_torque_nm", "Stall torque", "N·m", fig.STALL_TORQUES[:3], "xyz"),
+    Quantity("no_load_rpm", "No-load speed", "rpm", fig.NO_LOAD_SPEEDS[:3], "xyz"),
+    Quantity("dead_band", "Dead band", "of full duty", [fig.DEAD_BAND]),
+    Quantity("speed_lag_s", "Speed lag", "s", fig.SPEED_LAGS[:3], "xyz"),
+    Quantity("bias_rpm", "Bias speed", "rpm", fig.BIAS_SPEEDS[:3], "xyz"),
     Quantity("delay_s", "Delay", "s", [fig.DELAY]),
     Quantity("lag_s", "Wheel lag", "s", [fig.LAG]),
     Quantity("friction_nms", "Wheel friction", "N·m·s", [fig.FRICTION]),
     Quantity("dry_friction_nm", "Wheel dry friction", "N·m", [fig.DRY_FRICTION]),
     Quantity("max_torque_nm", "Torque limit", "N·m", fig.TORQUE_LIMIT, "xyz"),
     Quantity("max_momentum_nms", "Momentum limit", "N·m·s", fig.MOMENTUM_LIMIT, "xyz"),
+    Quantity("sensor_lag_s", "Angle lag", "s", [fig.SENSOR_LAG]),
+    Quantity("rate_bias_deg_s", "Gyro bias", "°/s", fig.GYRO_BIAS, AXES, _DEGREES),
+    Quantity("yaw_drift_deg_s", "Yaw drift", "°/s", [fig.YAW_DRIFT], factor=_DEGREES),
 )
+"""Everything that a fit can find, as it is for three axes and three wheels."""
+_RESPONSES = {
+    "acceleration_rad_s2": ("Acceleration per command", "rad/s²"),
+    "rate_rad_s": ("Rate per command", "rad/s"),
+    "time_constant_s": ("Time constant", "s"),
+}
+_GAIN_UNITS = {"torque": "N·m", "duty": "of full duty", "speed": "rpm"}
+
+
+def _quantities_of(platform: Platform) -> list[Quantity]:
+    """Return the quantities that this platform has, with a part for each free axis or wheel."""
+    drive, free = platform.rigid[1].drive, platform.axis_indices
+    absent = {key for other, keys in DRIVE_KEYS.items() if other != drive for key in keys}
+    absent |= {"products_kg_m2"} if len(free) == 1 else set()
+    absent |= {"pendulum_nm", "imbalance_nm"} if free == [2] else set()
+    absent |= {"yaw_torque_nm", "spring_nm_rad", "yaw_drift_deg_s"} if 2 not in free else set()
+    found = []
+    for each in (quantity for quantity in QUANTITIES if quantity.key not in absent):
+        places, parts = each.places, each.parts
+        if each.parts == AXES:
+            places, parts = [places[axis] for axis in free], platform.axes
+        elif each.key in fig.PER_WHEEL:
+            places, parts = fig.PER_WHEEL[each.key][: platform.wheel_count], platform.wheel_names
+        unit = _GAIN_UNITS[drive] if each.key == "command_gain" else each.unit
+        found.append(each._replace(places=places, parts=parts, unit=unit))
+    return found
 
 
 class Row(NamedTuple):
+    """One line of the table of results, as text."""
+
     title: str
     value: str
     sigma: str
@@ -52,7 +97,7 @@ class Row(NamedTuple):
 
 
 def _to_its_sigma(value: float, sigma: float) -> tuple[str, str]:
-    """Both to the second digit of the uncertainty."""
+    """Return both as text, to the second digit of the uncertainty."""
     decimals = max(1 - math.floor(math.log10(sigma)), 0)
     if decimals > _MOST_DECIMALS:
         return f"{value:z.3g}", f"± {sigma:.1g}"
@@ -61,68 +106,109 @@ def _to_its_sigma(value: float, sigma: float) -> tuple[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Twin:
+    """A platform that was fitted to runs, with what is known of its accuracy."""
+
     platform: Platform
     figures: Array
-    sigmas: Array  # one standard deviation; zero for a figure that was not fitted
+    sigmas: Array  # one standard deviation, from the log alone; zero for what was not fitted
     zeroed: Sequence[int]  # figures that cannot be told from zero, and are zero in the platform
     basis: str  # what it was fitted from
     seconds: float  # of flight
     held_back: HeldBack
     notes: Sequence[str]
     doubt: str  # why it should not be tuned on; empty if there is no reason
+    all_causes: Array | None = None  # the sigmas with the errors of the scale and of the model
+    has_base: bool = True
+
+    @property
+    def uncertainties(self) -> Array:
+        """One standard deviation of each figure, as it is stated to the user."""
+        return self.sigmas if self.all_causes is None else self.all_causes
 
     @property
     def source(self) -> str:
+        """A sentence that says what it was fitted to."""
         return f"Fitted to {show(self.seconds, 's')} of flight, from {self.basis}."
 
     def balance(self, trim_mass_kg: float | None, tilt_deg: float) -> Balance:
-        return balance(self.platform, trim_mass_kg, tilt_deg, self.sigmas[fig.WEIGHT])
+        """Return how to trim the table with that mass, and how long it can hold that tilt."""
+        return balance(self.platform, trim_mass_kg, tilt_deg, self.uncertainties[fig.WEIGHT])
 
     def held_back_rows(self) -> list[list[str]]:
+        """Return the held-back fit as a table, with a column for each axis."""
         held = self.held_back
         return [
-            [f"{show(held.seconds, 's')} held back", *(axis.title() for axis in AXES)],
+            [f"{show(held.seconds, 's')} held back", *(axis.title() for axis in held.axes)],
             ["Fit", *(f"{share:.1f} %" for share in held.fit_pct)],
-            ["Error, rms", *(show(error, "°", 2) for error in held.rms_deg)],
+            ["Error, rms", *(show(error, held.unit, 2) for error in held.rms_deg)],
         ]
 
+    def response(self) -> dict[str, dict[str, float]]:
+        """Return how each fitted axis answers a command, which does not depend on the scale.
+
+        A steady command gives a torque drive an acceleration, and the others a rate.
+        """
+        friction, found = float(drives_of([self.platform]).friction.mean()), {}
+        for axis in self.held_back.axes:
+            plant = strength(self.platform, self.platform.axes.index(axis))
+            found[axis] = {"acceleration_rad_s2": 1 / plant.inertia}
+            if plant.damping:
+                settling = 1 / (plant.damping + friction)
+                found[axis] = {"rate_rad_s": settling / plant.inertia, "time_constant_s": settling}
+        return found
+
     def rows(self) -> list[Row]:
+        """Return each value with its uncertainty, or with the reason why it has none."""
         rows = []
-        for quantity in QUANTITIES:
-            alike = len(quantity.places) == 3 and not np.ptp(self.figures[quantity.places])
-            for place, part in zip(
-                quantity.places, [""] if alike else quantity.parts, strict=False
-            ):
-                value, sigma = self.figures[place], self.sigmas[place]
-                title = f"{quantity.title} {part}".strip()
-                if sigma:
-                    remark = "taken as 0" if place in self.zeroed else ""
-                    rows.append(Row(title, *_to_its_sigma(value, sigma), quantity.unit, remark))
-                else:
-                    text = show(value if value < fig.NO_LIMIT else None, digits=4)
-                    rows.append(Row(title, text, "", quantity.unit, "not fitted"))
+        for axis, response in self.response().items():
+            for key, value in response.items():
+                (title, unit), part = _RESPONSES[key], f" {axis}" * (len(self.platform.axes) > 1)
+                rows.append(Row(title + part, show(value, digits=3), "", unit, ""))
+        for quantity in _quantities_of(self.platform):
+            alike = not np.ptp(self.figures[quantity.places])
+            parts = [""] if alike and quantity.key != "imbalance_nm" else quantity.parts
+            for place, part in zip(quantity.places, parts, strict=False):
+                rows.append(self._row(f"{quantity.title} {part}".strip(), quantity, place))
         return rows
 
+    def _row(self, title: str, quantity: Quantity, place: int) -> Row:
+        value, sigma = (
+            each[place] * quantity.factor for each in (self.figures, self.uncertainties)
+        )
+        if sigma:
+            remark = "taken as 0" if place in self.zeroed else ""
+            return Row(title, *_to_its_sigma(value, sigma), quantity.unit, remark)
+        kept = self.has_base and 0 < abs(value) < fig.NO_LIMIT
+        text = show(value if value < fig.NO_LIMIT else None, digits=4)
+        return Row(title, text, "", quantity.unit, "from the base" if kept else "not fitted")
+
     def summary(self) -> dict[str, Any]:
-        """As the command gives it in JSON."""
+        """Return the results as the `identify` command gives them in JSON."""
+        quantities, held = _quantities_of(self.platform), self.held_back
 
         def keyed(vector: Array, known: Any) -> dict[str, Any]:
-            plain = np.where(known, vector.astype(object), np.array(None))
-            return {
-                each.key: plain[each.places].tolist() if each.places[1:] else plain[each.places[0]]
-                for each in QUANTITIES
-            }
+            found = {}
+            for each in quantities:
+                values = [float(vector[p] * each.factor) if known[p] else None for p in each.places]
+                found[each.key] = values[0] if each.parts == ("",) else values
+            return found
 
-        held = self.held_back
+        fitted = [each.key for each in quantities if self.sigmas[each.places].any()]
         return keyed(self.figures, self.figures < fig.NO_LIMIT) | {
-            "uncertainty": keyed(self.sigmas, self.sigmas > 0),
+            "uncertainty": keyed(self.uncertainties, self.sigmas > 0),
+            "fitted": fitted,
+            "kept": [each.key for each in quantities if each.key not in fitted],
+            "axes": list(self.platform.axes),
+            "per_command": self.response(),
             "wheel_inertia_kg_m2": self.platform.rigid[1].inertia_kg_m2,
             "basis": self.basis,
             "duration_s": self.seconds,
             "held_back": {
                 "duration_s": held.seconds,
-                "fit_pct": dict(zip(AXES, held.fit_pct.tolist(), strict=True)),
-                "rms_deg": dict(zip(AXES, held.rms_deg.tolist(), strict=True)),
+                "fit_pct": dict(zip(held.axes, held.fit_pct.tolist(), strict=True)),
+                "rms_deg" if held.unit == "°" else "rms_deg_s": dict(
+                    zip(held.axes, held.rms_deg.tolist(), strict=True)
+                ),
             },
             "trusted": not self.doubt,
             "notes": list(self.notes),
