@@ -175,12 +175,14 @@ class CommandsForm(QWidget):
         self.axes = {axis: QLineEdit(gains.axes.get(axis, "")) for axis in AXES}
         self.terms = {term: QLineEdit(gains.terms.get(term, "")) for term in _EVERY_TERM}
         for title, words in (("{axis} is", self.axes), ("{term} is", self.terms)):
-            for name, field in words.items():
+            holder = QWidget()
+            grid = QGridLayout(holder)
+            grid.setContentsMargins(0, 0, 0, 0)
+            for place, (name, field) in enumerate(words.items()):
+                grid.addWidget(field, *divmod(place, 3))
                 field.setPlaceholderText(name)
                 field.setAccessibleName(f"The table's word for {name}")
-            three = QWidget()
-            three.setLayout(row(*words.values()))
-            form.add(title, three, hint="If its words differ, give each that it has.")
+            form.add(title, holder, hint="If its words differ, give each that it has.")
         self.scale = NumberField("Gain scale", gains.scale)
         hint = "Ours act on radians. For a table that takes its errors in degrees: 0.01745329."
         form.add("Gain scale", self.scale, "× ours", hint)

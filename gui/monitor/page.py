@@ -42,10 +42,19 @@ class MonitorPage(QWidget):
         platform = self._station.shown_platform
         for card in (self.platform, self.target):
             card.setVisible(self._station.replay is None)
-        self.view.show_platform(platform)
-        self.gauges.show_wheels(platform)
         self._wheels.setVisible(platform.wheels is not None)
         self._top_rpm = platform.top_wheel_rpm
+        self._show_axes(platform.axes)
+
+    def _show_axes(self, axes: tuple[str, ...]) -> None:
+        """Show these axes. The telemetry may have fewer than the platform that is modelled."""
+        platform, self._axes = self._station.shown_platform, axes
+        self.readouts.show_axes(axes)
+        self.view.show_platform(platform)
+        self.gauges.show_wheels(platform)
+        if platform.wheels and platform.wheels_aligned and set(axes) < set(platform.axes):
+            self.view.show_rig(axes, ())
+            self.gauges.show_rows([each for each in self.gauges.rows if each.role in axes])
 
     def _refresh(self) -> None:
         self.response.refresh()
@@ -60,7 +69,8 @@ class MonitorPage(QWidget):
         self.view.show_attitude(now.angles_deg[0], now.targets_deg[0], live)
         self.plots.refresh(source, float(np.nan_to_num(now.time_s[0])), live)
         platform = self._station.shown_platform
-        self.readouts.show_axes(self.plots.axes or platform.axes)
+        if (axes := self.plots.axes or platform.axes) != self._axes:
+            self._show_axes(axes)
         readings = now.angles_deg, now.targets_deg, now.rates_deg_s, now.target_rates_deg_s
         self.readouts.show_values([each[0] for each in readings], live)
         if platform.wheels is not None:

@@ -123,6 +123,18 @@ def test_a_target_is_drawn_on_the_turn_that_the_rig_takes(yaw, drawn_yaw, drawn_
     assert (angles[2].tolist(), targets[2].tolist()) == (drawn_yaw, [drawn_target] * 3)
 
 
+def test_a_one_axis_log_is_replayed_as_one_axis_while_three_are_modelled(user, tmp_path):
+    rig = drawn("hobby", seed=1)
+    page = user.open_page("Runs")
+    page.open_file(write_csv(Table(rig).fly(3, targets=rig.steps()), tmp_path / "log.csv"))
+    user.click(page.replay)
+    monitor = user.window.page("Monitor")
+    user.wait(lambda: monitor.plots.axes == ("yaw",), "it is plotted", 10)
+    assert [row.title for row in (*monitor.readouts.rows, *monitor.gauges.rows)] == ["Yaw", "Z"]
+    user.click(monitor.replay_bar.leave)
+    user.wait(lambda: len(monitor.gauges.rows) == 3, "the modelled wheels are back", 10)
+
+
 def test_a_log_that_cannot_be_predicted_says_what_it_lacks(user, tmp_path):
     user.station.choose_platform("hobby")
     page = user.open_page("Runs")
