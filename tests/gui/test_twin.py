@@ -44,3 +44,19 @@ def test_a_chosen_run_is_fitted_and_saved_without_replacing_a_preset(user):
     inertia = user.station.platform.rigid[0].inertia.diagonal()
     assert inertia == pytest.approx(table.inertia.diagonal(), rel=0.02)
     assert load_platform("airbearing").rigid[0].inertia[0, 0] == 0.87
+
+
+def test_a_one_axis_rig_is_fitted_from_an_excitation_flown_in_the_window(user):
+    station = user.station
+    station.choose_platform("hobby")
+    station.simulate(station.platform.edited(body={"inertia_kg_m2": 0.006}))
+    user.wait(lambda: station.link.gains and station.link.status.armed, "the simulator flies")
+    dialog = opened(user)
+    user.click(dialog.fly)
+    user.wait(lambda: dialog.flight, "the excitation begins")
+    station.link.set_speed(20)
+    user.wait(lambda: not dialog.flight, "it is flown")
+    station.link.set_speed(1)
+    user.wait(lambda: not dialog.job, "it is fitted")
+    user.click(dialog.save)
+    assert station.platform.rigid[0].inertia[2, 2] == pytest.approx(0.006, rel=0.03)
