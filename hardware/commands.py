@@ -1,5 +1,6 @@
 """Each thing that a station can ask, as its message and the answer that settles it."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -92,8 +93,15 @@ def disarm(*, emergency: bool) -> Order:
             return doubts < 0 or None
         return False if acknowledged is False and not emergency else None
 
-    order.verdict = verdict
+    order.verdict, order.disarms = verdict, True
     return order
+
+
+def unforced(stop: Message) -> Message:
+    """Return a STOP as a plain command to disarm, which a vehicle in flight refuses."""
+    plain = copy.copy(stop)
+    plain.param2 = 0
+    return plain
 
 
 def aim(target_deg: Angles, *, wraps: bool = True) -> Order:
@@ -202,6 +210,13 @@ def reading_of(message: Message) -> Reading:
     value = protocol.as_float32(message.param_value)
     place = message.param_index, message.param_count
     return Reading(message.param_id, value, *place, message.param_type)
+
+
+def notice_of(message: Message) -> tuple[str, str]:
+    """Return the kind of event that a STATUSTEXT is, and its text for the operator."""
+    grave = message.severity <= mavlink.MAV_SEVERITY_WARNING
+    text = "".join(filter(str.isprintable, message.text))
+    return "warning" if grave else "note", f"the platform says: {text}"
 
 
 def battery_of(message: Message) -> Battery | None:

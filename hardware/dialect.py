@@ -18,6 +18,8 @@ class Abilities(NamedTuple):
     sets_rate: bool = True
     aims_rates: bool = True
     only_law: Law | None = None  # if its firmware cannot be switched to another
+    speaks_mavlink: bool = True
+    any_vehicle: bool = False  # it is a test table, whatever kind of vehicle its heartbeat names
 
 
 class Translator(Protocol):

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from hardware import commands, protocol
 from hardware.addressing import COMPONENT, SYSTEM, Addressing
+from hardware.arming import Arming
 from hardware.assembler import UNKNOWN, Assembler
 from hardware.dialect import Abilities
-from hardware.framing import Frame, Framer
+from hardware.framing import Framer
 from hardware.health import STALE_S, Battery, LinkStatus, Traffic
+from hardware.identity import Identity
 from hardware.orders import Order, Orders, Topic
 from hardware.pacing import Pacing
 from hardware.parameters import Reading, Request
@@ -63,8 +66,7 @@ class Endpoint:
         self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._events: list[Event] = []
-        self._platform: tuple[int, int] | None = None
-        self._stranger: int | None = None  # a component that beat while no platform was known
+        self._identity, self.arming = Identity(), Arming(self._orders, self._stop_because)
         self._echoes_target = False
         self._echoes_rates = False  # whether its last echo was of a rate target
         self._heard_at = self._beat_at = self._arrived_at = -math.inf
@@ -76,7 +78,9 @@ class Endpoint:
         streams = self._assembler.handlers
         self._pacing.count(now, size=len(data))
         for frame in self._framer.feed(data):
-            if frame.source != self._platform and not self._adopt(frame):
+            if not self._identity.accepts(frame):
+                if self.present and self._platform is None:
+                    self._depart("another vehicle has taken the platform's place")
                 continue
             if not self.present:
                 self._arrive(now)
@@ -88,7 +92,7 @@ class Endpoint:
                 handler(frame)
             elif frame.message_id in _ANSWERS:
                 self._addressing.hear(message := frame.message(), frame.version)
-                self._on_answer(message)
+                self._on_answer(message, now)
             elif frame.message_id in _BATTERIES and (seen := commands.battery_of(frame.message())):
                 self._battery = seen, now
 
@@ -110,27 +114,34 @@ class Endpoint:
         self._traffic.mark(now)
         if self.present and now - self._heard_at > _SILENCE_S:
             self._depart("the platform fell silent")
-        events, self._events = self._events, []
+        events = self._events.copy()
+        self._events.clear()
         return samples, events
 
-    def outgoing(self, now: float) -> bytes:
-        """The commands and the heartbeat that are due."""
+    def outgoing(self, now: float, most: int | None = None) -> bytes:
+        """Return the commands and the heartbeat that are due: `most` of them, or a new STOP."""
         if (hz := self._pacing.due(now)) and self.abilities.sets_rate:
-            order = commands.stream_rate(hz)
-            order.quiet = True
-            self._orders.add(order)
-        known = self._platform is not None
-        messages = self._orders.due(now, known=known, simulator=self.simulator)
+            self._orders.add(replace(commands.stream_rate(hz), quiet=True))
+        beats = most != 0 and now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S)
+        known, direct = self._platform is not None, self.abilities.speaks_mavlink
+        self._orders.await_echoes = self._echoes_target and direct and not self.simulator
+        room, doubt = most and most - beats, self.arming.doubt_ends_at
+        messages = self._orders.due(
+            now, known=known, simulator=self.simulator, most=room, doubt_ends_at=doubt
+        )
+        if direct and not known:  # this is a STOP, and whatever is there may be flying
+            messages = [] if self._identity.vehicle else [*map(commands.unforced, messages)]
         for message in messages:
             if message.get_type() == "SET_ATTITUDE_TARGET" and not self._echoes_target:
                 self._note_target(message)
-        if now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S):
+            self.arming.note_sent(message, now, armed=self.armed)
+        if beats:
             self._beat_at = now
             messages.append(self._addressing.heartbeat(searching=not self.present))
         return b"".join(self._addressing.frame(each, self._platform) for each in messages)
 
     def request(self, request: Request) -> bytes:
-        return self._addressing.request(request, self._platform)
+        return b"" if self._identity.vehicle else self._addressing.request(request, self._platform)
 
     def status(self, now: float) -> LinkStatus:
         problem = self._lost
@@ -138,8 +149,8 @@ class Endpoint:
             problem = f"nothing heard for {now - self._heard_at:.0f} s"
         if not (problem or self.present) and self._key and self._key.refused:
             problem = "its frames are not signed with this key"
-        if not (problem or self._platform) and self._stranger is not None:
-            problem = f"its heartbeat comes from component {self._stranger}, not 1"
+        if not (problem or self._platform):
+            problem = self._identity.problem
         rate_hz, loss_pct = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
         battery, heard_at = self._battery
         return LinkStatus(
@@ -156,6 +167,16 @@ class Endpoint:
             self.sentry.alarms,
             self._orders.stopping,
         )
+
+    @property
+    def _platform(self) -> protocol.Source | None:
+        return self._identity.platform
+
+    @property
+    def may_be_armed(self) -> bool:
+        """Whether a platform that can be stopped is armed, is being armed, or owes a STOP."""
+        unsettled = self._orders.waiting(Topic.STOP, Topic.ARMING)
+        return self.abilities.stops and bool(self.armed or unsettled)
 
     @property
     def stop_is_fresh(self) -> bool:
@@ -175,8 +196,10 @@ class Endpoint:
         `aliases` gives the names of its channels, by their names on the wire.
         """
         self.cancel_manoeuvre()
-        self._orders.drop(Topic.ARMING, Topic.TARGET)
-        self.abilities, self._platform, self.gains = abilities, None, None
+        self._orders.drop(Topic.TARGET)
+        self.arming.abandon()
+        self.abilities, self.gains = abilities, None
+        self._identity = Identity(any_vehicle=abilities.any_vehicle)
         self.present = self.armed = self._echoes_target = False
         self._echoes_rates = False
         self._assembler.target_deg_s = UNKNOWN
@@ -191,7 +214,7 @@ class Endpoint:
         self._lost = problem
 
     def tell(self, kind: str, text: str, gains: Gains | None = None) -> None:
-        self._report(Event(self._assembler.time_s or 0.0, kind, text, gains))
+        self._events.append(Event(self._assembler.time_s or 0.0, kind, text, gains))
 
     def warn(self, text: str) -> None:
         self.tell("warning", text)
@@ -229,23 +252,24 @@ class Endpoint:
 
     def arm(self) -> None:
         self._require(self.abilities.arms, "arming")
-        order = commands.arm()
         # Hardware is armed only by an operator who can see that it is there.
-        order.simulator_only = not self.present
-        self._orders.add(order)
+        self.arming.arm(simulator_only=not self.present)
 
     def disarm(self) -> None:
         self._require(self.abilities.arms or self.abilities.stops, "disarming")
         self.cancel_manoeuvre()
-        self._orders.add(commands.disarm(emergency=False))
+        self.arming.disarm(emergency=False)
 
     def stop(self) -> None:
         self.cancel_manoeuvre()
-        self._orders.drop(Topic.ARMING, Topic.PLACING, Topic.TARGET)
+        self._orders.drop(Topic.PLACING, Topic.TARGET)
+        if self._identity.vehicle:
+            self.warn(f"STOP was not sent: {self._identity.problem}")
+            return
         if not self.abilities.stops:
             self.warn("this profile has no stop command; use the platform's own switch")
             return
-        self._orders.add(commands.disarm(emergency=True))
+        self.arming.disarm(emergency=True)
         self.tell("stop", "STOP")
         if self._lost:
             self.warn("STOP was not sent, as the link is down; use the platform's own switch")
@@ -282,7 +306,7 @@ class Endpoint:
             raise InputError("the platform is not armed; arm it, then run the manoeuvre")
         piloted = Piloted(self.sentry.axes, self.wraps, lambda: self.tracks_rate, exact_start)
         pilot = Pilot(
-            manoeuvre, self.simulator, self._orders, self._assembler, self._report, piloted
+            manoeuvre, self.simulator, self._orders, self._assembler, self._events.append, piloted
         )
         self.cancel_manoeuvre()
         self.pilot = pilot
@@ -322,21 +346,12 @@ class Endpoint:
         self.present = False
         self._open_gap(why)
         self.cancel_manoeuvre(why)
-        self._orders.drop(Topic.ARMING, Topic.TARGET)
+        self._orders.drop(Topic.TARGET)
+        self.arming.abandon()
 
-    def _report(self, event: Event) -> None:
-        self._events.append(event)
-
-    def _adopt(self, frame: Frame) -> bool:
-        if self._platform is None and frame.message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
-            heartbeat = frame.message()
-            if heartbeat.type == mavlink.MAV_TYPE_GCS:
-                return False
-            if frame.source[1] == mavlink.MAV_COMP_ID_AUTOPILOT1:
-                self._platform, self._stranger = frame.source, None
-            else:
-                self._stranger = frame.source[1]
-        return frame.source == self._platform
+    def _stop_because(self, why: str) -> None:
+        self.warn(f"{why}, so STOP follows it")
+        self.stop()
 
     def _arrive(self, now: float) -> None:
         self.present, self._in_gap, self._arrived_at = True, False, now
@@ -346,11 +361,11 @@ class Endpoint:
     def _on_reboot(self) -> None:
         self.tell("reboot", "the platform restarted")
         self.cancel_manoeuvre("the platform restarted")
-        self._orders.drop(Topic.ARMING)
+        self.arming.abandon()
         self.gains = None
         self._arrive(self._heard_at)
 
-    def _on_answer(self, message: Message) -> None:
+    def _on_answer(self, message: Message, now: float) -> None:
         kind = message.get_type()
         if kind == "HEARTBEAT":
             self._on_heartbeat(message)
@@ -361,12 +376,11 @@ class Endpoint:
         elif kind == "PARAM_VALUE":
             self._on_reading(commands.reading_of(message))
         elif kind == "STATUSTEXT":
-            grave = message.severity <= mavlink.MAV_SEVERITY_WARNING
-            text = "".join(filter(str.isprintable, message.text))
-            self.tell("warning" if grave else "note", f"the platform says: {text}")
+            self.tell(*commands.notice_of(message))
         elif kind == "COMMAND_ACK" and message.target_system not in (0, SYSTEM):
             return  # an acknowledgement for another station
-        self._orders.hear(message)
+        if self.arming.hear(message, now):
+            self._orders.hear(message)
 
     def _note_target(self, message: Message) -> None:
         assembler = self._assembler

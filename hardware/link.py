@@ -10,13 +10,15 @@ from dataclasses import replace
 from typing import Self
 
 from hardware import commands, protocol
+from hardware.callers import Recogniser
 from hardware.dialect import Abilities, Dialect, LineTranslator
 from hardware.endpoint import Endpoint
 from hardware.gains_watch import GainsWatch
 from hardware.health import LinkStatus
 from hardware.mailbox import Mailbox
 from hardware.orders import Order
-from hardware.parameters import Asker
+from hardware.outbox import Outbox
+from hardware.parameters import Asker, Request
 from hardware.pilot import ManoeuvreProgress
 from hardware.ring import SampleRing
 from hardware.sentry import Sentry
@@ -86,8 +88,7 @@ class Link:
         self._listeners: tuple[Listener, ...] = ()
         self._closing, self._writing = threading.Event(), threading.Lock()
         self._state = threading.RLock()  # guards the endpoint and the events; never held over I/O
-        mailbox = Mailbox(lambda request: self._send(lambda: self._endpoint.request(request)))
-        self._watch = GainsWatch(mailbox, self._state, lambda: self._endpoint)
+        self._watch = GainsWatch(Mailbox(self._request), self._state, lambda: self._endpoint)
         self._endpoint = Endpoint(
             self._watch.hear,
             self._watch.doubt,
@@ -95,6 +96,8 @@ class Link:
             passphrase=key,
             bytes_a_second=self._wire.bytes_a_second,
         )
+        self._outbox = Outbox(self._endpoint, self._wire.bytes_a_second, self._wire.translate)
+        self._key, self._withdrawals, self._notice = key, 0, ""
         self.set_dialect(dialect)
         self.guard(platform)
         self._thread = threading.Thread(target=self._run, name="link", daemon=True)
@@ -208,10 +211,14 @@ class Link:
             if isinstance(translator, LineTranslator):
                 translator.wraps, names = self._endpoint.wraps, translator.channel_names
             self._wire.translator = translator
+            if self._wire.callers:
+                self._wire.callers.recognise_by(lambda: Recogniser(dialect, self._key))
             self._endpoint.meet_afresh(dialect.abilities if dialect else Abilities(), names)
 
     def send_raw(self, data: bytes) -> None:
-        self._wire.write(data, raw=True)
+        with self._writing:
+            self._outbox.count(len(data), time.monotonic())
+            self._wire.write(data, raw=True)
 
     def aim(self, target_deg: Sequence[float]) -> None:
         with self._commanding() as endpoint:
@@ -276,6 +283,8 @@ class Link:
         order.on_done, order.on_failed, order.quiet = done, ended.set, True
         self._order(order)
         ended.wait(_STORING_S)
+        while order.progress_s is not None and self.status.present and not ended.is_set():
+            ended.wait(_TICK_S)
         if not answers:
             raise JobError("the platform did not confirm that it keeps its gains across power-off")
 
@@ -344,6 +353,9 @@ class Link:
         with self._state:
             self._endpoint.note_line(self._wire.problem)
             self._endpoint.receive(data, now)
+            if (callers := self._wire.callers) and callers.notice not in ("", self._notice):
+                self._notice = callers.notice
+                self._endpoint.warn(callers.notice)
         if now - self._published_at >= _BATCH_S:
             self._published_at = now
             self._publish(now)
@@ -362,12 +374,23 @@ class Link:
                 with self._state:
                     self._endpoint.warn(f"a listener failed and was dropped: {error!r}")
 
-    def _send_what_is_due(self) -> None:
-        self._send(lambda: self._endpoint.outgoing(time.monotonic()))
+    def _request(self, request: Request) -> None:
+        """Return once the request has left, so that the wait for its answer begins then."""
+        self._outbox.requests.append(request)
+        self._send_what_is_due()
+        while self._outbox.requests and not self._closing.wait(_TICK_S / 2):
+            self._send_what_is_due()
 
-    def _send(self, compose: Callable[[], bytes]) -> None:
+    def _send_what_is_due(self) -> None:
         """Frames are numbered as they are composed, so they must leave in that order."""
         with self._writing:
             with self._state:
-                data = compose()
-            self._wire.write(data)
+                pieces = self._outbox.due(time.monotonic())
+                withdrawals = self._endpoint.arming.withdrawals
+                if self._wire.callers:
+                    self._wire.callers.held = self._endpoint.may_be_armed
+            if withdrawals != self._withdrawals:
+                self._withdrawals = withdrawals
+                self._wire.discard()
+            for piece in pieces:
+                self._wire.write(piece, raw=True)

@@ -6,10 +6,11 @@ import time
 from collections import deque
 from dataclasses import replace
 
+from hardware.callers import OneTable
 from hardware.dialect import Translator
 from hardware.ports import list_ports, same_adapter
 from hardware.transports import open_transport
-from hardware.transports.transport import Transport
+from hardware.transports.transport import Discarding, ListeningTransport, Transport
 from hardware.urls import SerialUrl, parse_url
 from model.errors import JobError, SlewdeckError
 
@@ -42,7 +43,8 @@ class Wire:
     def __init__(self, transport: Transport) -> None:
         self.url, self.problem, self.console = transport.url, "", Console()
         self.translator: Translator | None = None
-        self._transport: Transport | None = transport
+        self.callers = OneTable(transport) if isinstance(transport, ListeningTransport) else None
+        self._transport: Transport | None = self.callers or transport
         self._where = where = parse_url(self.url)
         self._adapter = None
         self.bytes_a_second: float | None = None
@@ -71,12 +73,25 @@ class Wire:
         with self._lock:
             return self.translator.inbound(data, time.monotonic()) if self.translator else data
 
+    def translate(self, frames: bytes, now: float) -> bytes:
+        """Return the bytes that the platform is to be sent for these frames; none if it is down."""
+        with self._lock:
+            if self._transport is None:
+                return b""
+            return self.translator.outbound(frames, now) if self.translator else frames
+
+    def discard(self) -> None:
+        """Drop what has been written and still waits in the system."""
+        with self._lock:
+            if isinstance(self._transport, Discarding):
+                self._transport.discard()
+
     def write(self, data: bytes, *, raw: bool = False) -> None:
+        if not raw:
+            data = self.translate(data, time.monotonic())
         with self._lock:
             if self._transport is None:
                 return
-            if self.translator and not raw:
-                data = self.translator.outbound(data, time.monotonic())
             if data:
                 self.console.note(True, data)
                 try:

@@ -36,7 +36,7 @@ _USUAL_NAMES = {
 class Listener:
     """A dialect that sends nothing: a table could take the bytes of a heartbeat for commands."""
 
-    abilities = Abilities(**dict.fromkeys(Abilities._fields[:-1], False), only_law=None)
+    abilities = Abilities._make([False] * len(Abilities._fields))._replace(only_law=None)
     faults = 0
 
     def translator(self) -> "Listener":

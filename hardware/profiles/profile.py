@@ -64,7 +64,7 @@ class Profile(Section):
     @property
     def abilities(self) -> Abilities:
         if self.lines is None:
-            return Abilities()
+            return Abilities(any_vehicle=bool(self.mavlink and self.mavlink.test_table))
         return Abilities(
             stops=bool(self.commands.stop),
             confirms_stop=bool(self.commands.stop) and "armed" in self.columns,
@@ -73,6 +73,7 @@ class Profile(Section):
             takes_gains=bool(self.gains.write),
             reads_back=bool(self.gains.read),
             sets_rate=False,
+            speaks_mavlink=False,
             aims_rates=bool(self.commands.rate_target),
             only_law=self.gains.flown if self.gains.write else None,
         )

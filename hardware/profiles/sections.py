@@ -223,6 +223,8 @@ class MavlinkNames(Section):
     wheel_torques: Annotated[str, _wire_word(10)] = WHEEL_TORQUES
     parameters: dict[str, Annotated[str, _wire_word(16)]] = Field(default_factory=dict)
     """The table's name for each of ours."""
+    test_table: Annotated[bool, Field(strict=True)] = False
+    """It is a test table, although its heartbeat names a vehicle such as a multicopter."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:

@@ -108,7 +108,7 @@ class TextTranslator:
         elif now - self._heard_at > _SILENCE_S and now - self._called_at >= _CALLING_S:
             self._called_at = now
             lines += self._commands.stream
-        lines += self._gains.due(now)
+        lines = lines or self._gains.due(now)  # one at a time, so that a stop can come between
         return "".join(line + self._commands.line_end for line in lines).encode()
 
     def _state(self, sample: Sample, now: float) -> Iterator[Message]:

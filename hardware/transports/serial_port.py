@@ -11,6 +11,15 @@ from hardware.ports import list_ports
 from hardware.urls import SerialUrl
 from model.errors import InputError, JobError, SlewdeckError
 
+if sys.platform == "win32":
+    _DRIVER_ERRORS = (OSError,)
+else:
+    import fcntl
+    import termios
+
+    _DRIVER_ERRORS = (OSError, termios.error)
+    _SHARE_AGAIN = termios.TIOCNXCL
+
 # Changing a timeout reconfigures the port, which makes some adapters drop bytes: it stays fixed.
 _READ_TIMEOUT_S = 0.01
 _WRITE_TIMEOUT_S = 0.2
@@ -31,6 +40,13 @@ class SerialPort:
             raise explain_refusal(url.device, error) from error
         except (ValueError, NotImplementedError) as error:
             raise InputError(f"{url.device} cannot run at {url.baud} baud; try 115200") from error
+        self._set_exclusive(True)
+
+    def _set_exclusive(self, exclusive: bool) -> None:
+        """pyserial's lock is advisory, and a serial monitor ignores it. Windows shares none."""
+        if sys.platform != "win32":
+            with suppress(OSError):
+                fcntl.ioctl(self._port.fd, termios.TIOCEXCL if exclusive else _SHARE_AGAIN)
 
     def read(self, timeout_s: float) -> bytes:
         try:
@@ -46,7 +62,14 @@ class SerialPort:
         except OSError as error:
             raise self._unplugged() from error
 
+    def discard(self) -> None:
+        """Drop what still waits in the driver, as it does while a USB board is not reading."""
+        with suppress(*_DRIVER_ERRORS):
+            self._port.reset_output_buffer()
+
     def close(self) -> None:
+        if self._port.is_open:
+            self._set_exclusive(False)
         with suppress(OSError):
             self._port.close()
 

@@ -1,6 +1,8 @@
 """What carries bytes between a station and a platform."""
 
-from typing import Protocol
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+Address: TypeAlias = tuple[Any, ...]  # a caller's host and port
 
 
 class Transport(Protocol):
@@ -16,3 +18,27 @@ class Transport(Protocol):
 
     def close(self) -> None:
         """Only once no thread is reading or writing."""
+
+
+@runtime_checkable
+class Discarding(Protocol):
+    """A transport whose bytes can wait in the system while its line is stalled."""
+
+    def discard(self) -> None:
+        """Drop what has been written and has not left yet."""
+
+
+@runtime_checkable
+class ListeningTransport(Transport, Protocol):
+    """A transport that waits to be called, and tells its callers apart."""
+
+    connects: bool  # whether a caller's address lasts only as long as its connection
+
+    def read_each(self, timeout_s: float) -> list[tuple[Address, bytes | None]]:
+        """Return what has arrived from each caller, with None for one that has hung up."""
+
+    def write_to(self, caller: Address, data: bytes) -> None:
+        """Send bytes to one caller."""
+
+    def hang_up(self, caller: Address) -> None:
+        """End any connection with a caller, and drop what has not reached it."""

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from hardware.transports.sockets import LARGEST_READ, bound_url, open_socket
+from hardware.transports.transport import Address
 from hardware.urls import NetworkUrl
 
 _MOST_AT_ONCE = 256  # datagrams, so that a flood cannot keep the reader from its other work
@@ -40,6 +41,8 @@ class UdpCaller:
 class UdpListener:
     """Answers those who have called. A silent peer gives way to a new one."""
 
+    connects = False
+
     def __init__(self, url: NetworkUrl, most_peers: int) -> None:
         self._socket = open_socket(url, socket.SOCK_DGRAM)
         self.url, self._most_peers = bound_url(url, self._socket), most_peers
@@ -62,8 +65,19 @@ class UdpListener:
 
     def write(self, data: bytes) -> None:
         for peer in self._heard:
-            with suppress(OSError):
-                self._socket.sendto(data, peer)
+            self.write_to(peer, data)
+
+    def read_each(self, timeout_s: float) -> list[tuple[Address, bytes | None]]:
+        """Return each datagram that has arrived, with its sender."""
+        return [(peer, data) for data, peer in _datagrams(self._socket, timeout_s)]
+
+    def write_to(self, caller: Address, data: bytes) -> None:
+        """Send a datagram to one caller."""
+        with suppress(OSError):
+            self._socket.sendto(data, caller)
+
+    def hang_up(self, caller: Address) -> None:
+        """Do nothing, since there is no connection and no datagram waits."""
 
     def close(self) -> None:
         self._socket.close()
