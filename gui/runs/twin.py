@@ -64,7 +64,7 @@ class TwinDialog(Dialog):
         self.setLayout(column(top, self.verdict, (self._stack, 1), bottom, margin=12))
         self.progress.setFixedWidth(160)
         self.name.setFixedWidth(170)
-        self.resize(1100, 660)
+        self.resize(1160, 660)
         self.finished.connect(self._cancel)
         station.ticked.connect(self._tick)
         self._refresh()

@@ -35,7 +35,7 @@ class TwinResult(QWidget):
             field.textChanged.connect(self._advise)
 
         figures = Card("Parameters", (self.table, 1), self.tally)
-        figures.setFixedWidth(500)
+        figures.setFixedWidth(560)
         check = Card("On data that the fit did not see", (self.plots, 1), self.scores)
         fill(check.header, Legend({"measured": Line("muted"), "twin": predicted("muted")}))
         advice = row((column(self.advice, STRETCH), 1), self.holds, gap=16)
