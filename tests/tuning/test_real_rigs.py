@@ -1,5 +1,6 @@
 """Twins of rigs that the product's model did not make, and of a real CubeSat."""
 
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -104,7 +105,7 @@ def test_a_command_and_a_rate_need_no_base():
 
 
 def test_a_log_of_one_axis_fits_that_axis_of_a_table_and_keeps_the_others():
-    rig = drawn("lab", 0)
+    rig = replace(drawn("lab", 0), start_wheel_rpm=np.zeros(3))  # so that yaw disturbs no tilt
     log = Table(rig).fly(40, targets=lambda time: rig.steps()(time) * [0, 0, 1])
     base = as_platform(rig.sheet)
     twin = identify([as_run(log, "roll", "pitch", "p_", "q_")], base)

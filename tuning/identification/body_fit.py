@@ -126,7 +126,10 @@ def body_unknowns(platform: Platform, figures: Array, *, with_friction: bool) ->
 
 
 def body_options(platform: Platform, figures: Array, stretches: Sequence[Stretch]) -> Array:
-    """Return the terms that a body and its sensors may have, with the least likely first."""
+    """Return the terms that a body and its sensors may have, with the least likely first.
+
+    The yaw's drift is not among them: a log shows only its difference from the gyro's bias.
+    """
     free, least = platform.axis_indices, figures[platform.axis_indices].min()
     both = [
         axis
@@ -137,7 +140,6 @@ def body_options(platform: Platform, figures: Array, stretches: Sequence[Stretch
     torque = 0.05 * least
     options = [
         fig.each([fig.GYRO_SCALE[axis] for axis in both], 0.3),
-        fig.each([fig.YAW_DRIFT] * (2 in both), 0.01),
         fig.each([fig.SPRING] * (2 in free), max(figures[fig.SPRING], torque)),
         fig.each([fig.YAW_TORQUE] * (2 in free), max(abs(figures[fig.YAW_TORQUE]), torque)),
         fig.each([fig.BEARING_FRICTION], torque),
