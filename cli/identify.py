@@ -1,4 +1,4 @@
-"""Fit a twin to runs or logs: inertia, pendulum torque, imbalance, friction, gain and delay."""
+"""Fit a twin to runs or logs: the body, its balance, the drive, the delay and the sensors."""
 
 import argparse
 
@@ -44,8 +44,7 @@ def _text(twin: Twin, balance: Balance) -> str:
         twin.source,
         figures,
         table(twin.held_back_rows()),
-        table(balance.hold_rows()),
-        "\n".join(advice),
+        *([table(balance.hold_rows()), "\n".join(advice)] * (twin.platform.axes != ("yaw",))),
         "\n".join(f"- {note}" for note in twin.notes),
     ]
     return "\n\n".join(filter(None, parts))

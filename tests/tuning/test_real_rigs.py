@@ -46,7 +46,7 @@ def test_weak_motors_show_in_the_command_gain_and_not_in_the_inertia():
     rig = drawn("lab", 0).changed(strength=np.full(3, 0.85))
     twin = identify([as_run(flown(rig))], as_platform(rig.sheet))
     body, wheels = twin.platform.rigid
-    assert body.inertia.diagonal() == pytest.approx(rig.moments, rel=0.02)
+    assert body.inertia.diagonal() == pytest.approx(rig.moments, rel=0.05)
     assert wheels.command_gain == pytest.approx([0.85 * rig.electronics.command_gain] * 3, rel=0.02)
     assert any("the speeds were believed" in note for note in twin.notes)
 

@@ -33,6 +33,7 @@ from tuning.identification.stretches import Stretch, windows_of
 _WINDOW_S = 15.0
 _MOST_WINDOWS = 16
 _CLEARLY = 1.02  # a misfit must change by this factor to decide between two models
+_PLAINLY = 1.3  # for a current limit, which a motor that is a little nonlinear would mimic
 _NOTHING = np.zeros((0, fig.COUNT))
 
 
@@ -57,9 +58,9 @@ class LoopFit:
         solution = fitter.again(self.replay, self.solution, unknowns, figures)
         return LoopFit(self.replay, solution, unknowns)
 
-    def beats(self, other: "LoopFit") -> bool:
+    def beats(self, other: "LoopFit", by: float = _CLEARLY) -> bool:
         """Return whether it fits clearly better than the other."""
-        return self.solution.misfit * _CLEARLY < other.solution.misfit
+        return self.solution.misfit * by < other.solution.misfit
 
     @property
     def missed(self) -> float:
@@ -111,13 +112,18 @@ def _begin(fitter: Fitter, replay: Replay, figures: Array, unknowns: Array) -> L
     return fit if fit.beats(free) else free
 
 
-def _try_limit(fitter: Fitter, fit: LoopFit, places: list[int], limits: Array) -> LoopFit:
-    """A limit that is wrongly in the way leaves no slope to follow, so it is tried afterwards."""
+def _try_limit(
+    fitter: Fitter, fit: LoopFit, places: list[int], limits: Array, by: float = _CLEARLY
+) -> LoopFit:
+    """Return the fit with these limits, if they lower its misfit by that factor.
+
+    A limit that is wrongly in the way leaves no slope to follow, so it is tried afterwards.
+    """
     if limits.max() >= fig.NO_LIMIT:
         return fit
     figures = fig.changed(fit.solution.figures, places, limits)
     limited = fit.refit(fitter, fit.freeing(fig.scaling(figures, places)), figures)
-    return limited if limited.beats(fit) else fit
+    return limited if limited.beats(fit, by) else fit
 
 
 def _try_other_anti_windup(fitter: Fitter, fit: LoopFit) -> LoopFit:
@@ -157,7 +163,7 @@ def _settle(fitter: Fitter, fit: LoopFit, momentum_limits: Array, options: Array
     """Return the fit with each further term that the log establishes, and no disturbed window."""
     fit = _try_limit(fitter, fit, fig.MOMENTUM_LIMITS, momentum_limits)
     if fit.replay.platform.rigid[1].drive == "duty":
-        fit = _try_limit(fitter, fit, fig.TORQUE_LIMITS, fitter.base[fig.TORQUE_LIMITS])
+        fit = _try_limit(fitter, fit, fig.TORQUE_LIMITS, fitter.base[fig.TORQUE_LIMITS], _PLAINLY)
     fit = _try_other_anti_windup(fitter, fit)
     options = np.vstack([_drive_options(fit), options])
     everything = fit.freeing(options)
