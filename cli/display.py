@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from tqdm import tqdm
 
 from model.gains import Gains
+from model.margins import AxisMargins
 from model.metrics import FIGURE_TITLES, StepFigures
 from model.numerals import show
 from model.simulation import Simulation
+from tuning.analysis import MARGIN_TITLES, describe_margins
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
@@ -38,6 +40,12 @@ def figures_table(axes: Mapping[str, StepFigures], error_unit: str = "°") -> st
         if all(name in figures for figures in axes.values())
     ]
     return table([["", *axes], *rows])
+
+
+def margins_table(margins: Mapping[str, AxisMargins | None]) -> str:
+    """Return each axis's gain, phase and delay margins as a table."""
+    rows = [[axis, *describe_margins(each)] for axis, each in margins.items()]
+    return table([["", *MARGIN_TITLES], *rows])
 
 
 def flight_text(simulation: Simulation) -> str:

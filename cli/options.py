@@ -13,6 +13,7 @@ _LIMITS = {
     "--max-settling": ("settling_s", "S", "the longest time to settle within 2 %%"),
     "--max-wheel-rpm": ("wheel_rpm", "RPM", "the highest speed of any wheel"),
     "--min-phase-margin": ("phase_margin_deg", "DEG", "the least phase margin of any axis"),
+    "--min-gain-margin": ("gain_margin_db", "DB", "the least gain margin, up or down"),
     "--max-chatter": ("chatter", "X", "the most total variation of any command"),
 }
 

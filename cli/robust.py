@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from cli.command import Report, output_path, spare_inputs, whole
-from cli.display import gains_table, progress_bar, table
+from cli.display import gains_table, margins_table, progress_bar, table
 from cli.options import add_gains, add_limits, add_platform, add_wheel_failure, platform_of
 from model.errors import InputError
 from model.gains import Gains
 from model.laws.pid import PID
+from model.margins import least_of
 from model.numerals import show
 from model.platform import Platform, write_platform
 from model.sizing import load_gains
-from tuning.analysis import BROKEN_AT, Analysis, analyse, describe
+from tuning.analysis import BROKEN_AT, MARGIN_TITLES, Analysis, analyse, describe_margins
 from tuning.kharitonov import plants
 from tuning.kharitonov.responses import Point, examine
 from tuning.monte_carlo import MOST_RUNS, PERCENTILES, USUAL_RUNS, Study, monte_carlo
@@ -45,7 +46,8 @@ def _points(platform: Platform, gains: Gains) -> tuple[dict[str, Point], str]:
 def _axis_data(analysis: Analysis, point: Point | None, axis: str) -> dict[str, Any]:
     actuator = analysis.loops[axis].summary() if analysis.loops else {}
     nearest = {key: actuator.get(key, [])[:1] for key in ("gain_margins_db", "phase_margins_deg")}
-    return (point.summary() if point else nearest) | {"actuator": actuator}
+    least = analysis.loops[axis].least_margins() if analysis.loops else {}
+    return (point.summary() if point else nearest | least) | {"actuator": actuator}
 
 
 def _analysis_text(analysis: Analysis) -> str:
@@ -54,25 +56,21 @@ def _analysis_text(analysis: Analysis) -> str:
         lines[0] += f" Its rightmost pole is at {analysis.rightmost_pole}."
     if analysis.note:
         lines.append(f"Note: {analysis.note}.")
-    if analysis.loops:
-        rows = [
-            [axis, describe(loop.gain_margins, "dB"), describe(loop.phase_margins, "°")]
-            for axis, loop in analysis.loops.items()
-        ]
+    if analysis.loops and analysis.stable:
         lines += ["", f"Margins with the loop broken at {BROKEN_AT}:"]
-        lines.append(table([["", "Gain margin", "Phase margin"], *rows]))
+        lines.append(margins_table({axis: loop.margins for axis, loop in analysis.loops.items()}))
     return "\n".join(lines)
 
 
 def _failures_text(failures: dict[int, Analysis]) -> str:
-    rows = [["Failed wheel", "Loop", "Least gain margin", "Least phase margin"]]
+    rows = [["Failed wheel", "Loop", *MARGIN_TITLES]]
     for number, analysis in failures.items():
-        margins = [loop.margins for loop in analysis.loops.values() if analysis.stable]
-        gain = min((min(each.upward_db, each.downward_db) for each in margins), default=None)
-        phase = min((each.phase_deg for each in margins), default=None)
+        margins = [loop.margins for loop in analysis.loops.values() if loop.margins]
         standing = "stable" if analysis.stable else "UNSTABLE"
-        rows.append([str(number), standing, show(gain, "dB"), show(phase, "°")])
-    return table(rows) if failures else ""
+        rows.append(
+            [str(number), standing, *describe_margins(least_of(margins) if margins else None)]
+        )
+    return f"The least margins of any axis after a failure:\n{table(rows)}" if failures else ""
 
 
 def _failure_data(number: int, analysis: Analysis) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import argparse
 
 from cli.command import Report, number, output_path, spare_inputs, whole
-from cli.display import flight_text, gains_table, progress_bar
+from cli.display import flight_text, gains_table, margins_table, progress_bar
 from cli.options import add_limits, add_platform, add_wheel_failure, platform_of
 from cli.terms import add_terms, terms_of, with_terms
 from model.errors import InputError
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="tune over inertia tolerance, imbalance, delay, noise and several manoeuvres",
     )
     add_wheel_failure(parser, "tune over scenarios, among them the failure of each spare wheel")
+    add("--bare", action="store_true", help="seek the least cost, without 6 dB and 30° of margin")
     add("--start", metavar="F", help="search from these gains: a file, or a set of the platform")
     add("--ku", type=number, help="the ultimate gain, for --method zn")
     add("--out", type=output_path, metavar="F", help="write the gains; F.h gives a C header")
@@ -48,11 +49,14 @@ def _text(candidate: Candidate) -> str:
         gains_table(candidate.gains),
         "",
         flight_text(candidate.simulation),
+        *(["", margins_table(candidate.margins)] if candidate.margins else []),
         "",
         f"{METHODS[job.method].title}: {job.cost_name} {show(candidate.cost, digits=5)} after "
         f"{design.evaluations:,} evaluations in {show(candidate.seconds, 's', 2)}",
         *(f"- {remark}" for remark in candidate.remarks()),
     ]
+    if candidate.default_margins_kept is not None:
+        lines.append("- --bare seeks the least cost, without the default margins")
     for place, (gains, cost) in enumerate(design.optima, start=1):
         lines += ["", f"Optimum {place} of the swarm: {show(cost, digits=5)}", gains_table(gains)]
     return "\n".join(lines)
@@ -76,6 +80,7 @@ def run(arguments: argparse.Namespace) -> Report:
         arguments.effort,
         arguments.scenarios or ("mean" if arguments.wheel_failure else None),
         load_gains(platform, arguments.start) if arguments.start else None,
+        arguments.bare,
     )
     if arguments.ku is not None and (job.law or (job.start and job.start.law.name)) in RATE_LAWS:
         raise InputError("--ku is for an angle loop; a rate loop's comes from its gain margin")

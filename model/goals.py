@@ -74,6 +74,8 @@ class Limits(Section):
     """The highest speed of any wheel."""
     phase_margin_deg: Annotated[Positive, Field(lt=180)] | None = None
     """The least phase margin of any axis, with its loop broken at the actuator."""
+    gain_margin_db: Annotated[Positive, Field(le=100)] | None = None
+    """The least gain margin of any axis, both upward and downward."""
     chatter: Positive | None = None
     """The most total variation of any axis's command."""
 

@@ -5,7 +5,8 @@ the very change at which a pole of the whole loop crosses into instability.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from model.frequency import (
 )
 from model.laws.law import LinearLaw
 from model.loop import Loop
+from model.metrics import finite
 from model.plants import plant_of
 from model.platform import Platform
 from model.stability import SensedPlant, sensed_plants
@@ -30,6 +32,7 @@ from model.stability import SensedPlant, sensed_plants
 _SLOW_NOTCH = 0.01  # rad/s; faster than any orbit
 _LIGHT_DAMPING = 0.2  # a resonance with less is sharper than the usual frequencies resolve
 _NEAR_RESONANCE = np.geomspace(1e-4, 0.1, 10)  # shares of its frequency, to either side
+_TOWARDS_ZERO = np.geomspace(0.01, 1, 6, endpoint=False)  # shares of the usual lowest frequency
 _FINE_POINTS_PER_DECADE = 120
 _ZOOM = 400  # the points that are added about each crossover
 _LONGEST_BLENDED_STEPS = 300  # a longer delay margin is at so low a frequency that a blend is exact
@@ -60,9 +63,33 @@ class AxisMargins(NamedTuple):
         return min((-margin for margin, _ in self.gain if margin < 0), default=math.inf)
 
     @property
+    def gain_db(self) -> float:
+        """The lesser of the upward and the downward margin [dB]."""
+        return min(self.upward_db, self.downward_db)
+
+    @property
     def phase_deg(self) -> float:
         """The least shift of phase [deg], lag or lead, that puts the loop on the edge."""
         return min((abs(margin) for margin, _ in self.phase), default=math.inf)
+
+    def summary(self) -> dict[str, float | None]:
+        """Return the four margins as the commands give them in JSON; None where there is no end."""
+        return {
+            "upward_gain_margin_db": finite(self.upward_db),
+            "downward_gain_margin_db": finite(self.downward_db),
+            "phase_margin_deg": finite(self.phase_deg),
+            "delay_margin_s": finite(self.delay_s),
+        }
+
+
+def _nearest_first(crossovers: Iterable[Crossover]) -> list[Crossover]:
+    return sorted(crossovers, key=lambda each: abs(each.margin))
+
+
+def least_of(margins: Sequence[AxisMargins]) -> AxisMargins:
+    """Return margins that are the least of each kind among one or more others."""
+    gain, phase, delays = zip(*margins, strict=True)
+    return AxisMargins(_nearest_first(chain(*gain)), _nearest_first(chain(*phase)), min(delays))
 
 
 def above_notches(platform: Platform) -> float:
@@ -92,7 +119,8 @@ class MarginScreen:
     """A platform prepared once, on which the least margins of many gains are found quickly."""
 
     def __init__(self, platform: Platform) -> None:
-        omega, slowest = frequencies(platform), above_notches(platform)
+        usual, slowest = frequencies(platform), above_notches(platform)
+        omega = np.append(usual[0] * _TOWARDS_ZERO, usual)
         self._loops = [
             BrokenLoop(plant, platform.loop, _with_resonances(omega, plant, slowest))
             for plant in sensed_plants(platform)
@@ -115,7 +143,7 @@ class MarginScreen:
 def _fine_frequencies(platform: Platform) -> Array:
     """Return frequencies that resolve every turn of the delay's phase."""
     usual, loop = frequencies(platform), platform.loop
-    lowest, highest = usual[0] / 100, usual[-1]
+    lowest, highest = usual[0] * _TOWARDS_ZERO[0], usual[-1]
     if loop.continuous:
         highest = min(1000 * highest, 30 / loop.delay_s if loop.delay_s else math.inf)
     count = round(_FINE_POINTS_PER_DECADE * math.log10(highest / lowest))
@@ -171,22 +199,16 @@ def _zoomed(omega: Array, found: Sequence[Crossings]) -> Array:
 def find_margins(platform: Platform, laws: Sequence[LinearLaw]) -> list[AxisMargins]:
     """Return each axis's margins under one linear law for each, over all the targets."""
     loop, slowest, fine = platform.loop, above_notches(platform), _fine_frequencies(platform)
-    gain: list[list[Crossover]] = [[] for _ in laws]
-    phase: list[list[Crossover]] = [[] for _ in laws]
-    delay = [math.inf] * len(laws)
+    by_axis: list[list[AxisMargins]] = [[] for _ in laws]
     with np.errstate(all="ignore"):
         for plant in sensed_plants(platform):
             omega = _with_resonances(fine, plant, slowest)
             first = BrokenLoop(plant, loop, omega).response(laws)
             omega = _zoomed(omega, _crossings(first, omega, loop))
             for axis, response in enumerate(BrokenLoop(plant, loop, omega).response(laws)):
-                for kind, found in zip(
-                    (gain, phase), _crossings(response, omega, loop), strict=True
-                ):
-                    kind[axis] += map(Crossover, found.margin.tolist(), found.omega.tolist())
-                delay[axis] = min(delay[axis], _delay_margin(response, omega, loop))
-
-    def nearest_first(crossovers: list[Crossover]) -> list[Crossover]:
-        return sorted(crossovers, key=lambda each: abs(each.margin))
-
-    return list(map(AxisMargins, map(nearest_first, gain), map(nearest_first, phase), delay))
+                gain, phase = (
+                    list(map(Crossover, found.margin.tolist(), found.omega.tolist()))
+                    for found in _crossings(response, omega, loop)
+                )
+                by_axis[axis].append(AxisMargins(gain, phase, _delay_margin(response, omega, loop)))
+    return list(map(least_of, by_axis))

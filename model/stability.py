@@ -60,6 +60,13 @@ def _pulls(law: LinearLaw) -> bool:
     return outer and (law.inner is None or law.inner[0] != 0 or law.inner[1] != 0)
 
 
+def _scaled(law: LinearLaw, factor: float) -> LinearLaw:
+    if law.inner is None:
+        return law._replace(kp=law.kp * factor, ki=law.ki * factor, kd=law.kd * factor)
+    kp, ki, kd = law.inner
+    return law._replace(inner=(kp * factor, ki * factor, kd * factor))
+
+
 class LinearLoop:
     """A platform linearised once, against which many gains can be tried."""
 
@@ -76,10 +83,11 @@ class LinearLoop:
         z = _eigenvalues(_sampled(plant, held, laws, self.loop) for plant, held in pairs)
         return (np.log(z[np.abs(z) > 1e-9]) * self.loop.rate_hz).astype(complex)
 
-    def is_stable(self, gains: Gains) -> bool:
+    def is_stable(self, gains: Gains, factor: float = 1.0) -> bool:
+        """Return whether the loop is stable, with every axis's command times `factor`."""
         by_axis = [gains.law.linearised(gains.of(axis), self.loop) for axis in gains.axes]
         for variant in range(max(map(len, by_axis))):
-            laws = [each[min(variant, len(each) - 1)] for each in by_axis]
+            laws = [_scaled(each[min(variant, len(each) - 1)], factor) for each in by_axis]
             if not all(map(_pulls, laws)):
                 return False  # nothing draws that axis to its target
             try:

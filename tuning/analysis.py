@@ -27,6 +27,7 @@ from model.stability import LinearLoop, Poles, sensed_plants
 from tuning.baselines import LINEAR_LAWS
 
 BROKEN_AT = "the actuator, one axis at a time"
+MARGIN_TITLES = ("Gain margin, up", "Gain margin, down", "Phase margin", "Delay margin")
 STIMULI = {"step": "Step", "sine": "Sine", "manoeuvre": "The manoeuvre"}
 _PADE_ORDER = 3
 _PLOTTED_PHASE = 3.5  # of dead time [rad]; the Bode plot ends there, unless a margin lies beyond
@@ -46,6 +47,20 @@ def describe(crossovers: list[Crossover], unit: str) -> str:
     return ", ".join(texts) or "no crossover"
 
 
+def describe_margins(margins: AxisMargins | None) -> list[str]:
+    """Return a text for each of `MARGIN_TITLES`; dashes for a loop that has no margins."""
+    if margins is None:
+        return [DASH] * len(MARGIN_TITLES)
+    upward = [each for each in margins.gain if each.margin >= 0]
+    downward = [Crossover(-margin, at) for margin, at in margins.gain if margin < 0]
+    phase = [Crossover(abs(margin), at) for margin, at in margins.phase]
+    texts = [
+        describe(crossovers, unit) if crossovers else "unlimited"
+        for crossovers, unit in ((upward, "dB"), (downward, "dB"), (phase, "°"))
+    ]
+    return [*texts, show(margins.delay_s, "s") if math.isfinite(margins.delay_s) else "unlimited"]
+
+
 @dataclass(frozen=True, eq=False)
 class OpenLoop:
     """One axis's loop, broken at the actuator. Crossovers come nearest to instability first."""
@@ -58,12 +73,18 @@ class OpenLoop:
     delay_margin_s: float = math.inf  # NaN for a loop that is unstable already
 
     @property
-    def margins(self) -> AxisMargins:
-        """Its margins, without its curves."""
+    def margins(self) -> AxisMargins | None:
+        """Its margins; None for an unstable loop, whose crossovers are no distance to anything."""
+        if math.isnan(self.delay_margin_s):
+            return None
         return AxisMargins(self.gain_margins, self.phase_margins, self.delay_margin_s)
 
+    def least_margins(self) -> dict[str, float | None]:
+        """Return its four margins for JSON, with None for one that it does not have."""
+        return (self.margins or AxisMargins([], [], math.nan)).summary()
+
     def summary(self) -> dict[str, Any]:
-        return {
+        return self.least_margins() | {
             "gain_margins_db": [each.margin for each in self.gain_margins],
             "phase_crossovers_rad_s": [each.frequency for each in self.gain_margins],
             "phase_margins_deg": [each.margin for each in self.phase_margins],

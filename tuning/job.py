@@ -12,6 +12,7 @@ from model.platform import Platform
 from model.schema import LARGEST
 from model.sizing import starting_gains
 from tuning.costs import COSTS
+from tuning.default_margins import unstated_margins
 from tuning.variation import failing_wheels
 
 MOST_EVALUATIONS = 2_000_000
@@ -46,6 +47,7 @@ class TuningJob:
     effort_weight: float = 0.0  # times the integral of the squared torque, added to the cost
     scenarios: str | None = None  # None: the platform as it is; else one of SCENARIO_RULES
     start: Gains | None = None  # gains to search from
+    bare: bool = False  # seek the least cost, without the default margins
 
     def __post_init__(self) -> None:
         for kind, name, members in (
@@ -91,11 +93,17 @@ class TuningJob:
     def cost_name(self) -> str:
         return self.cost or "itae"
 
+    @property
+    def default_margins(self) -> dict[str, float]:
+        """The least margins that a search keeps where it can, by the names of their limits."""
+        return {} if self.bare else unstated_margins(self.platform.limits)
+
     def origin(self) -> dict[str, Any]:
         """How gains found by this job are to be found again."""
         optional = {
             "effort_weight": self.effort_weight,
             "scenarios": self.scenarios,
+            "bare": self.bare,
             "limits": self.platform.limits.table(),
             "start": self.start and self.start.by_axis(),
         }

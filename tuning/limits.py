@@ -1,6 +1,6 @@
 """The operator's limits: how far each candidate is from meeting them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,8 +24,13 @@ TITLES = {
     "settling_s": ("settling time", "s"),
     "wheel_rpm": ("wheel speed", "rpm"),
     "phase_margin_deg": ("phase margin", "°"),
+    "gain_margin_db": ("gain margin", "dB"),
     "chatter": ("chatter", ""),
 }
+MARGIN_LIMITS = ("gain_margin_db", "phase_margin_deg")
+"""The limits that are a least value, and not a greatest."""
+# A search looks at few frequencies, so it aims this far above a margin, in dB and in degrees.
+_SEARCH_RESERVE = {"gain_margin_db": 0.05, "phase_margin_deg": 0.25}
 
 
 def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
@@ -54,7 +59,7 @@ class Verdict(NamedTuple):
         title, unit = TITLES[self.name]
         if self.met and self.value is None:
             return f"there is no {title} to measure here, so its limit has no effect"
-        sense = "at least" if self.name == "phase_margin_deg" else "at most"
+        sense = "at least" if self.name in MARGIN_LIMITS else "at most"
         outcome = "met" if self.met else "NOT met"
         return f"{title} {show(self.value, unit)} ({sense} {show(self.limit, unit)}): {outcome}"
 
@@ -82,12 +87,20 @@ class LimitCheck:
         """[case, candidate, 1, axis]"""
         return self.margins(values)[1]
 
-    def _read(self, name: str, limit: float, outcome: Outcome, values: Array) -> Reading:
+    def margin_readings(
+        self, least: Mapping[str, float], values: Array, searching: bool = False
+    ) -> dict[str, Reading]:
+        """Return how far `values[candidate, axis, parameter]` are from these least margins."""
+        readings = {}
+        for name, margins in zip(MARGIN_LIMITS, self.margins(values), strict=True):
+            if name in least:
+                limit = least[name] + searching * _SEARCH_RESERVE[name]
+                lacking = np.maximum(1 - margins / limit, 0)
+                readings[name] = Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
+        return readings
+
+    def _read(self, name: str, limit: float, outcome: Outcome) -> Reading:
         """The excess is summed over axes and steps, so that mending any one of them shows."""
-        if name == "phase_margin_deg":
-            margins = self.phase_margins(values)
-            lacking = np.maximum(1 - margins / limit, 0)
-            return Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
         if name == "settling_s":
             stepped = np.isfinite(by_step(outcome, "overshoot_pct"))
             figure = np.where(stepped, by_step(outcome, name), 0.0)
@@ -102,10 +115,17 @@ class LimitCheck:
         excess = np.maximum(graded - limit, 0) / scale
         return Reading(figure.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
 
-    def readings(self, outcome: Outcome, values: Array) -> dict[str, Reading]:
+    def readings(
+        self, outcome: Outcome, values: Array, searching: bool = False
+    ) -> dict[str, Reading]:
         """`outcome` is that of a measured flight of `values[candidate, axis, parameter]`."""
+        on_margins = self.stated.keys() & MARGIN_LIMITS
         with np.errstate(over="ignore", invalid="ignore"):
-            return {n: self._read(n, limit, outcome, values) for n, limit in self.stated.items()}
+            margins = self.margin_readings(self.stated, values, searching) if on_margins else {}
+            return {
+                name: margins[name] if name in margins else self._read(name, limit, outcome)
+                for name, limit in self.stated.items()
+            }
 
     def verdicts(self, outcome: Outcome, values: Array) -> list[Verdict]:
         """For a single candidate, on its worst case."""
@@ -113,7 +133,7 @@ class LimitCheck:
         sources = {"overshoot_pct": steps, "settling_s": steps, "wheel_rpm": outcome.peak_wheel_rpm}
         verdicts = []
         for name, (value, excess) in self.readings(outcome, values).items():
-            worst = value.min() if name == "phase_margin_deg" else value.max()
+            worst = value.min() if name in MARGIN_LIMITS else value.max()
             shown = None if np.isnan(sources.get(name, 0.0)).all() else finite(worst)
             verdicts.append(Verdict(name, self.stated[name], shown, not excess.any()))
         return verdicts

@@ -20,6 +20,7 @@ class Method(NamedTuple):
     find: Callable[[TuningJob, Watcher], Design]
     cost: str = "itae"  # unless the job names one
     law: str | None = None  # the law that it designs, unless the job names one
+    bare: bool = False  # it does not seek the default margins: a rule, or a paper's own settings
 
 
 METHODS = {
@@ -28,15 +29,18 @@ METHODS = {
     "gso": Method("Glowworm swarm", Searching(gso.Gso(), lists_optima=True)),
     "ga": Method("Genetic algorithm", Searching(Ga())),
     "cmaes": Method("CMA-ES", Searching(cmaes)),
-    "zn": Method("Ziegler-Nichols", ziegler_nichols, law="pid"),
-    "lqr": Method("LQR", lqr, law="pid"),
-    "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted", law="pid"),
+    "zn": Method("Ziegler-Nichols", ziegler_nichols, law="pid", bare=True),
+    "lqr": Method("LQR", lqr, law="pid", bare=True),
+    "kharitonov": Method("Kharitonov region", kharitonov, cost="weighted", law="pid", bare=True),
     "pso-airbearing": Method(
-        "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True)
+        "PSO, air-bearing paper", Searching(pso.AIRBEARING_PAPER, linear=True), bare=True
     ),
-    "pso-smc": Method("PSO, sliding-mode paper", Searching(pso.SLIDING_MODE_PAPER, linear=True)),
+    "pso-smc": Method(
+        "PSO, sliding-mode paper", Searching(pso.SLIDING_MODE_PAPER, linear=True), bare=True
+    ),
     "gso-paper": Method(
         "GSO, its paper's settings",
         Searching(gso.PAPER, budget_per_gain=20_000, linear=True, lists_optima=True),
+        bare=True,
     ),
 }

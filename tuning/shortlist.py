@@ -67,6 +67,7 @@ class _Entry(Section):
     seed: Annotated[int, Field(ge=0)]
     effort_weight: NonNegative
     scenarios: str | None = None
+    bare: bool = True  # as every search was before there were default margins
     gains: dict[str, Any]
     evaluations: int
     seconds: NonNegative
@@ -87,6 +88,7 @@ class _Entry(Section):
             seed=job.seed,
             effort_weight=job.effort_weight,
             scenarios=job.scenarios,
+            bare=job.bare,
             gains=design.gains.table(),
             evaluations=design.evaluations,
             seconds=candidate.seconds,
@@ -100,7 +102,9 @@ class _Entry(Section):
     def candidate(self, source: str) -> Candidate:
         gains = Gains.from_table(self.gains, source)
         job = TuningJob(self.platform, self.method, gains.law.name, self.cost, self.seed)
-        job = replace(job, effort_weight=self.effort_weight, scenarios=self.scenarios)
+        job = replace(
+            job, effort_weight=self.effort_weight, scenarios=self.scenarios, bare=self.bare
+        )
         design = Design(
             gains,
             self.evaluations,

@@ -1,22 +1,24 @@
 """The tuner: find gains by a method, then judge them the same way whatever the method."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from model.errors import pick
 from model.gains import Gains
+from model.margins import AxisMargins, find_margins
 from model.metrics import finite
-from model.numerals import show
 from model.simulation import Simulation, simulate
+from tuning.analysis import linear_laws
+from tuning.default_margins import margin_remarks, margins_below
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
 from tuning.limits import Verdict, lost
 from tuning.methods import METHODS
 from tuning.objective import Objective
+from tuning.ripple import ripple_remark, torque_ripple_pct
 
 PLOTTED_SAMPLES = 2000
-_THIN_MARGIN_DEG = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,8 @@ class Candidate:
     verdicts: tuple[Verdict, ...]
     hazard: str  # why these gains are not offered; empty if they are
     thin_margins: dict[str, float]  # phase margins [deg] by axis, where no limit is stated
+    margins: dict[str, AxisMargins] = field(default_factory=dict)  # by axis; none under a hazard
+    ripple_pct: float | None = None  # the rms of a wheel's torque at rest, of its limit
 
     @property
     def gains(self) -> Gains:
@@ -41,18 +45,27 @@ class Candidate:
     def meets_limits(self) -> bool:
         return all(verdict.met for verdict in self.verdicts)
 
+    @property
+    def default_margins_kept(self) -> bool | None:
+        """Whether it has the default margins that its search sought; None if it sought none."""
+        if not (self.job.default_margins and self.design.evaluations and self.margins):
+            return None
+        return not any(margins_below(self.margins, name) for name in self.job.default_margins)
+
+    def _cautions(self) -> list[str]:
+        platform, sought = self.job.platform, self.default_margins_kept is not None
+        cautions = margin_remarks(self.margins, platform.limits, sought)
+        if self.ripple_pct is not None:
+            cautions.append(ripple_remark(platform, self.ripple_pct))
+        return cautions
+
     def remarks(self) -> list[str]:
         """What the operator should know before using these gains."""
         design = self.design
         remarks = [*design.notes, *map(str, self.verdicts)]
         if design.evaluations and not self.meets_limits:
             remarks.append("no gains that were tried meet every limit; these come nearest")
-        if self.thin_margins:
-            margins = ", ".join(f"{show(m, '°', 2)} in {a}" for a, m in self.thin_margins.items())
-            remarks.append(
-                f"the phase margin is only {margins}, so a little more delay may make the loop "
-                "unstable; state a least phase margin"
-            )
+        remarks += self._cautions()
         if design.on_bounds:
             remarks.append(f"resting on a search bound: {', '.join(design.on_bounds)}")
         if design.cancelled:
@@ -77,10 +90,13 @@ class Candidate:
             },
             "limits_met": self.meets_limits,
             "thin_margins_deg": self.thin_margins,
+            "margins": {axis: each.summary() for axis, each in self.margins.items()},
+            "default_margins_kept": self.default_margins_kept,
+            "torque_ripple_pct": self.ripple_pct,
             "on_bounds": list(design.on_bounds),
             "optima": [{"cost": cost, "gains": gains.by_axis()} for gains, cost in design.optima],
             "cancelled": design.cancelled,
-            "notes": list(design.notes),
+            "notes": [*design.notes, *self._cautions()],
             **design.findings,
         }
 
@@ -100,17 +116,23 @@ def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> C
     simulation = simulate(job.platform, gains, most_samples=PLOTTED_SAMPLES)
     missed = {miss.name: miss for miss in design.misses}
     verdicts = tuple(missed.get(each.name, each) for each in objective.verdicts(gains))
-    thin = {}
-    if not hazard and job.platform.limits.phase_margin_deg is None:
-        margins = zip(gains.axes, objective.phase_margins(gains).tolist(), strict=True)
-        thin = {axis: margin for axis, margin in margins if 0 < margin < _THIN_MARGIN_DEG}
-    return Candidate(label, job, design, seconds, cost, simulation, verdicts, hazard, thin)
+    judged = Candidate(label, job, design, seconds, cost, simulation, verdicts, hazard, {})
+    if hazard:
+        return judged
+    platform = job.platform
+    margins = dict(
+        zip(gains.axes, find_margins(platform, linear_laws(platform, gains)), strict=True)
+    )
+    stated = platform.limits.phase_margin_deg is not None
+    thin = {} if stated else margins_below(margins, "phase_margin_deg")
+    ripple = torque_ripple_pct(platform, gains)
+    return replace(judged, thin_margins=thin, margins=margins, ripple_pct=ripple)
 
 
 def tune(job: TuningJob, watcher: Watcher = lambda _progress: True) -> Candidate:
     method = pick("method", job.method, METHODS)
     law = job.law or (None if job.start else method.law)
-    job = replace(job, cost=job.cost or method.cost, law=law)
+    job = replace(job, cost=job.cost or method.cost, law=law, bare=job.bare or method.bare)
     simulate(job.platform, job.base, most_samples=1)  # compiling is no part of the search
     began = time.perf_counter()
     design = method.find(job, watcher)

@@ -86,6 +86,15 @@ class Family:
         stable = (c1 > 0) & (c0 >= 0) & ((c3 * c2 - c4 * c1) * c1 > c3**2 * c0)  # Routh
         return PlantMargins(gain_db, phase_deg, stable)
 
+    def downward_gain_db(self, kp: float, ki: float) -> Array:
+        """Return by how much each plant's gain may fall [dB]; infinite unless it is top-heavy."""
+        middle = kp * self.b1 - ki * self.b2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            root = np.sqrt(middle**2 + 4 * kp * self.b3 * ki * self.b0)
+            x = (middle - root) / (2 * kp * self.b3)  # ω² at the lower phase crossover
+            factor = (self.b2 * x - self.b0) / (self.a0 * kp)
+            return np.where(self.b0 < 0, -20 * np.log10(factor), np.inf)
+
     def locus(self, gain_db: float = 0.0, phase_deg: float = 0.0) -> tuple[Array, Array]:
         """kp and ki as [frequency, plant], at which a plant has exactly this margin.
 

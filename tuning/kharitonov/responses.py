@@ -85,11 +85,14 @@ class Point:
     overshoot_pct: Array
     settling_s: Array
     fitness: Array
+    downward_db: Array | None = None  # by how much the gain may fall, if there is an end to that
 
     def figures(self) -> dict[str, Array]:
         """By title, for a table."""
+        downward = {} if self.downward_db is None else {"Downward margin (dB)": self.downward_db}
         return {
             "Gain margin (dB)": self.margins.gain_db,
+            **downward,
             "Phase margin (°)": self.margins.phase_deg,
             "Overshoot (%)": self.overshoot_pct,
             "Settling (s)": self.settling_s,
@@ -98,8 +101,10 @@ class Point:
 
     def summary(self) -> dict[str, Any]:
         """As the commands give it in JSON. `fitness` and `overshoot_pct` are the worst plant's."""
+        downward = np.full(len(NAMES), np.inf) if self.downward_db is None else self.downward_db
         return {
             "plants": list(NAMES),
+            "downward_gain_margins_db": [finite(each) for each in downward],
             "gain_margins_db": [finite(each) for each in self.margins.gain_db],
             "phase_margins_deg": [finite(each) for each in self.margins.phase_deg],
             "stable": bool(self.margins.stable.all()),
@@ -126,7 +131,9 @@ def examine(platform: Platform, gains: Gains, axis: str) -> Point:
         for figure in (metrics.overshoot_pct, metrics.settling_s, fitness)
     )
     angles = size * (1 - error[:, 0].clip(-1e6, 1e6))
-    return Point(kp, ki, kd, margins, ~inside, time, angles, size, overshoot, settling, fitness)
+    downward = plants.downward_gain_db(kp, ki) if np.any(plants.b0 < 0) else None
+    figures = overshoot, settling, fitness, downward
+    return Point(kp, ki, kd, margins, ~inside, time, angles, size, *figures)
 
 
 def moved(gains: Gains, axis: str, **values: float) -> Gains:

@@ -32,7 +32,7 @@ def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]
             yield near(f"{where}: oscillation", crossover, abs(worst.imag), "rad/s", misread)
 
     for method, paper in printed.items():
-        found = tune(TuningJob(platform, method, seed=1))
+        found = tune(TuningJob(platform, method, seed=1, bare=True))
         reached = not found.hazard and found.cost is not None and found.cost <= paper["itae"]
         note = "Stable, and at or below the paper's cost." if reached else "Above the paper's cost."
         quantity = f"Our {method.upper()} search: ITAE over 10 s"
