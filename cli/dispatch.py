@@ -71,6 +71,8 @@ def _tell(report: Report, as_json: bool) -> None:
 
 def dispatch(words: list[str]) -> int:
     """Exit code: 0 for success, 2 for bad input, 1 for a job that failed."""
+    # Our matrices are small, and on a busy machine threads make their exponentials 90 times slower.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that cannot show ° or → still gets the rest
             stream.reconfigure(errors="replace")

@@ -3,6 +3,8 @@ import signal
 import threading
 import time
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do, before NumPy loads
+
 import pytest
 from hypothesis import HealthCheck, settings
 

@@ -10,7 +10,7 @@ from model.margins import AxisMargins, find_margins
 from model.metrics import finite
 from model.simulation import Simulation, simulate
 from tuning.analysis import linear_laws
-from tuning.default_margins import margin_remarks, margins_below
+from tuning.default_margins import margin_remarks, margins_below, unstated_margins
 from tuning.design import Design, Watcher
 from tuning.job import TuningJob
 from tuning.limits import Verdict, lost
@@ -46,11 +46,17 @@ class Candidate:
         return all(verdict.met for verdict in self.verdicts)
 
     @property
+    def has_thin_margin(self) -> bool:
+        """Whether a margin on which no limit is stated is below its default."""
+        unstated = unstated_margins(self.job.platform.limits)
+        return any(margins_below(self.margins, name) for name in unstated)
+
+    @property
     def default_margins_kept(self) -> bool | None:
         """Whether it has the default margins that its search sought; None if it sought none."""
         if not (self.job.default_margins and self.design.evaluations and self.margins):
             return None
-        return not any(margins_below(self.margins, name) for name in self.job.default_margins)
+        return not self.has_thin_margin
 
     def _cautions(self) -> list[str]:
         platform, sought = self.job.platform, self.default_margins_kept is not None

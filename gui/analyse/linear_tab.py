@@ -17,14 +17,15 @@ from gui.widgets.response_plot import QUANTITIES
 from gui.widgets.tables import Cell, Table
 from model.entries import RigShape
 from model.errors import InputError
-from model.numerals import DASH, show
+from model.numerals import show
 from tuning.analysis import (
     BROKEN_AT,
+    MARGIN_TITLES,
     STIMULI,
     Analysis,
     Response,
     analyse,
-    describe,
+    describe_margins,
     respond,
     usual_period,
 )
@@ -72,7 +73,7 @@ class LinearTab(QWidget):
             plot.getAxis("bottom").setLogMode(True)
         self.pole_plot = self._poles.add_plot("Imaginary (rad/s)", "Real (1/s)")
         self._legend, self.message = Legend(), Label(role="muted", wrap=True)
-        self.table, self._model = Table(wide=3, text_columns=range(5)), Label(role="muted")
+        self.table, self._model = Table(text_columns=range(7)), Label(role="muted")
         response = Card("Response", (self._responses, 1))
         fill(response.header, self._model)
         bode, poles = Card("Open loop", (self._bode, 1)), Card("Poles", (self._poles, 1))
@@ -149,12 +150,11 @@ class LinearTab(QWidget):
             word, role = ("Stable", "good") if analysis.stable else ("UNSTABLE", "error")
             standing = Cell(word, role, f"The rightmost pole is at {analysis.rightmost_pole}.")
             for axis, response in responses.items():
-                margins = [DASH, DASH]
-                if loop := analysis.loops.get(axis):
-                    margins = [describe(loop.gain_margins, "dB"), describe(loop.phase_margins, "°")]
+                loop = analysis.loops.get(axis)
+                margins = describe_margins(loop.margins if loop else None)
                 measured = (show(response.figures.get(name)) for name in figures)
                 rows.append([title, Cell(axis.title(), axis), standing, *margins, *measured])
-        heads = ["Gains", "Axis", "Loop", "Gain margin", "Phase margin", *figures.values()]
+        heads = ["Gains", "Axis", "Loop", *MARGIN_TITLES, *figures.values()]
         self.table.show_rows(heads, rows)
         self._legend.show_lines({r.title: line for r, line in zip(results, _LINES, strict=False)})
         notes = dict.fromkeys(f"{sentence(r.analysis.note)}." for r in results if r.analysis.note)

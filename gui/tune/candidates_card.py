@@ -23,6 +23,8 @@ def _standing(candidate: Candidate) -> Cell:
         return Cell(sentence(candidate.hazard), "error", hint)
     if not candidate.meets_limits:
         return Cell("Misses a limit", "warning", hint)
+    if candidate.has_thin_margin:
+        return Cell("Thin margin", "warning", hint)
     return Cell("Meets limits" if candidate.verdicts else "Stable", "good", hint)
 
 

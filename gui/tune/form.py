@@ -17,7 +17,7 @@ from model.platform import Platform
 from model.sizing import starting_gains
 from tuning.costs import COSTS
 from tuning.job import SCENARIO_RULES, TuningJob
-from tuning.limits import TITLES
+from tuning.limits import MARGIN_LIMITS, TITLES
 from tuning.methods import METHODS
 
 
@@ -31,7 +31,7 @@ class LimitsCard(Card):
         }
         form = Form()
         for name, (title, unit) in TITLES.items():
-            sense = "≥" if name == "phase_margin_deg" else "≤"
+            sense = "≥" if name in MARGIN_LIMITS else "≤"
             hint = Limits.model_fields[name].description or ""
             form.add(f"{title.capitalize()} {sense}", self.fields[name], unit or " ", hint)
         super().__init__("Limits", form)
@@ -64,6 +64,12 @@ class SearchCard(Card):
         self.rule.setToolTip(tip("Minimise the scenarios' mean cost, or the worst of them."))
         hint = "Add a scenario for the failure of each wheel that the others can stand in for."
         self.wheel_failure = hinted(QCheckBox("With any one wheel failed"), hint)
+        hint = (
+            "Keep 6 dB of gain margin and 30° of phase margin wherever that is possible, unless a "
+            "limit states another. Without it the search seeks the least cost, however fragile."
+        )
+        self.margins = hinted(QCheckBox("Keep 6 dB and 30° of margin"), hint)
+        self.margins.setChecked(True)
         self.from_present = QCheckBox("Start from the present gains")
         self.bounds = button("Bounds and locks…", self._edit_bounds)
         self.manoeuvre = button("", lambda: ManoeuvreDialog(self, station).show())
@@ -81,7 +87,7 @@ class SearchCard(Card):
         form.add("Ku", self.ultimate_gain, hint="The ultimate gain, for Ziegler-Nichols.")
         self._form = form
         scenarios = row(self.scenarios, (self.rule, 1))
-        options = scenarios, self.wheel_failure, self.from_present
+        options = self.margins, scenarios, self.wheel_failure, self.from_present
         super().__init__("Search", form, *options, self.bounds)
 
         self.scenarios.toggled.connect(self.rule.setEnabled)
@@ -119,6 +125,7 @@ class SearchCard(Card):
 
     def _suit_method(self) -> None:
         self._form.show_field(self.ultimate_gain, self.method.key == "zn")
+        self.margins.setEnabled(not METHODS[self.method.key].bare)
         if (own := METHODS[self.method.key].cost) != "itae":
             self.cost.choose(own)
 
@@ -144,4 +151,5 @@ class SearchCard(Card):
             self.effort.optional() or 0.0,
             self.rule.key if self.scenarios.isChecked() else None,
             self._station.present_gains if self.from_present.isChecked() else None,
+            bare=not self.margins.isChecked(),
         )

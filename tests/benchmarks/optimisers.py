@@ -53,7 +53,10 @@ def reliability(seeds):
     rows = [["", "best known", "median", "worst", "within 1 %"]]
     for name, costs in BEST_KNOWN.items():
         for cost, best in costs.items():
-            found = [ours(TuningJob(platform_named(name), cost=cost, seed=seed)) for seed in seeds]
+            found = [
+                ours(TuningJob(platform_named(name), cost=cost, seed=seed, bare=True))
+                for seed in seeds
+            ]
             rows.append([f"{name}, {cost}", f"{best:.5g}", *figures(found, best)])
     peers.print_table("auto with its default settings", rows)
 
@@ -65,10 +68,12 @@ def comparison(seeds):
         for method in METHODS:
             if method == "kharitonov":  # it needs margin bands, and airbearing has none
                 continue
-            jobs = [TuningJob(platform, method, seed=s, evaluations=budget) for s in seeds]
+            jobs = [
+                TuningJob(platform, method, seed=s, evaluations=budget, bare=True) for s in seeds
+            ]
             rows.append([method, *figures([ours(job) for job in jobs], best)])
         for name, search in peers.SEARCHES.items():
-            jobs = [TuningJob(platform, seed=s, evaluations=budget) for s in seeds]
+            jobs = [TuningJob(platform, seed=s, evaluations=budget, bare=True) for s in seeds]
             rows.append([name, *figures([theirs(search, job) for job in jobs], best)])
         peers.print_table(f"ITAE on airbearing after {budget:,} evaluations", rows)
 
@@ -78,7 +83,9 @@ def best(_seeds):
     rows = [["", *searches, "auto"]]
     for name, costs in BEST_KNOWN.items():
         for cost in costs:
-            job = TuningJob(platform_named(name), cost=cost, seed=100, evaluations=LONG_RUN)
+            job = TuningJob(
+                platform_named(name), cost=cost, seed=100, evaluations=LONG_RUN, bare=True
+            )
             found = [*(theirs(search, job) for search in searches.values()), ours(job)]
             rows.append([f"{name}, {cost}", *(f"{each:.6g}" for each in found)])
     peers.print_table(f"Best costs after {LONG_RUN:,} evaluations", rows)
@@ -89,7 +96,9 @@ def robustness(_seeds):
     for name in ("airbearing", "top-heavy"):
         uncertainty = {"imbalance_nm": 0.008, "delay_s": [0.0, 0.06]}
         platform = platform_named(name).edited(uncertainty=uncertainty)
-        found = [tune(TuningJob(platform, scenarios=r)).gains for r in (None, "mean", "worst")]
+        found = [
+            tune(TuningJob(platform, scenarios=r, bare=True)).gains for r in (None, "mean", "worst")
+        ]
         unseen = {
             "mixed manoeuvres": [c for seed in range(1, 30) for c in scenarios(platform, seed)[1:]],
             "its own manoeuvre": random_cases(platform, 200, np.random.default_rng(99)),

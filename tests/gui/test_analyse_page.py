@@ -27,7 +27,9 @@ def test_a_file_of_unstable_gains_is_labelled_and_shows_no_settling(user, airbea
     user.wait_for_jobs()
     assert cells(tab.table, 0)[-1] == "File a&b.toml"
     assert cells(tab.table, 2) == ["Stable"] * 3 + ["UNSTABLE"] * 3
-    assert cells(tab.table, 7)[3:] == ["–"] * 3
+    assert cells(tab.table, 9)[3:] == ["–"] * 3
+    assert cells(tab.table, 6)[3:] == ["–"] * 3  # an unstable loop has no delay margin
+    assert all(text.endswith(" s") for text in cells(tab.table, 6)[:3])
 
 
 def test_tuned_candidates_can_be_analysed_until_the_platform_changes(user):

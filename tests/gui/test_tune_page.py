@@ -106,3 +106,12 @@ def test_results_and_gains_are_saved_and_opened_again(user, page, answer_file_di
     user.wait_for_jobs()
     assert len(card.candidates) == 6
     assert (card.chosen.gains, card.chosen.cost) == (found.gains, found.cost)
+
+
+def test_a_search_keeps_the_default_margins_until_they_are_switched_off(user, page):
+    assert search(user, page).default_margins_kept
+    assert "keep at least 6 dB" in page.shortlist.remarks.text()
+    assert "ripple at rest" in page.shortlist.remarks.text()
+    user.click(page.search.margins)
+    assert search(user, page).job.bare
+    assert "keep at least 6 dB" not in page.shortlist.remarks.text()

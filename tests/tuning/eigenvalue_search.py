@@ -64,12 +64,13 @@ class SampledLoop:
             command = kp * error + rate_integral + kd * rate_smooth
             memory[2:] = (rate_integral + ki * self.dt * error) * bool(ki), rate_smooth, now
 
-        def closed(factor, step):
+        def closed(factor):
             line = [factor * command, *past]
             drive = (1 - fraction) * line[whole] + fraction * line[whole + 1]
             return np.vstack([step @ np.vstack([plant, drive]), *memory, *line[:-1]])
 
-        opened, once = (closed(factor, self.held_step()) for factor in (0, 1))
+        step = self.held_step()
+        opened, once = closed(0), closed(1)
         return opened + np.multiply.outer(factors, once - opened)
 
     def unstable(self, factors):
