@@ -18,6 +18,7 @@ from tuning.balance import balance
 from tuning.job import TuningJob
 from tuning.kharitonov.plants import plant_margins
 from tuning.kharitonov.sizing import size_pd
+from tuning.methods import METHODS
 from tuning.monte_carlo import monte_carlo
 from tuning.shortlist import read_shortlist, write_shortlist
 from tuning.tuner import tune
@@ -71,7 +72,7 @@ def test_both_rules_give_safe_gains_and_a_search_beats_the_regulator(rig, law):
 @pytest.mark.parametrize("method", ["zn", "lqr"])
 def test_a_rule_says_which_laws_it_is_for(method):
     with pytest.raises(InputError, match="choose pid or rate or cascade or quaternion"):
-        tune(TuningJob(TURNTABLE, method, "smc"))
+        METHODS[method].find(TuningJob(TURNTABLE, method, "smc"), lambda _: True)
 
 
 def test_a_law_needs_a_target_of_its_own_kind(tmp_path):

@@ -49,7 +49,8 @@ def test_same_seed_gives_the_same_gains_on_any_number_of_threads(airbearing, mon
 def test_scenario_gains_beat_nominal_gains_on_scenarios_never_seen(airbearing):
     platform = airbearing.edited(uncertainty={"imbalance_nm": 0.008, "delay_s": [0.0, 0.06]})
     fresh = [case for seed in range(1, 30) for case in scenarios(platform, seed)[1:]]
-    jobs = TuningJob(platform), TuningJob(platform, evaluations=5000, scenarios="mean")
+    over_scenarios = TuningJob(platform, evaluations=5000, scenarios="mean", bare=True)
+    jobs = TuningJob(platform, bare=True), over_scenarios
     values = np.array([tune(job).gains.array for job in jobs])
     outcome = simulate_batch(fresh, jobs[0].base.law, values, noise_seed=99)
     nominal, robust = outcome.integrals["itae"].sum(axis=2).mean(axis=0)
