@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -31,7 +31,8 @@ class Parser(argparse.ArgumentParser):
 
 
 def warn(message: str) -> None:
-    print(f"slewdeck: warning: {message}", file=sys.stderr)
+    with suppress(OSError):  # the terminal has closed, and there is still a table to stop
+        print(f"slewdeck: warning: {message}", file=sys.stderr)
 
 
 @contextmanager

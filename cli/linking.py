@@ -4,9 +4,9 @@ import argparse
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FrameType
 
 from cli.command import positive
+from hardware.endings import catching_endings
 from hardware.link import Link
 from hardware.profiles.profile import load_profile
 from model.errors import InputError
@@ -15,7 +15,6 @@ from model.files import decode, read_bytes, typed_path
 _TIMEOUT_S = 5.0
 _COMPILING_S = 120.0  # a simulator's first start compiles its kernel
 _LARGEST_KEY_BYTES = 10_000
-_ENDINGS = ("SIGTERM", "SIGHUP", "SIGBREAK")  # no system has them all
 
 
 def add_key(parser: argparse.ArgumentParser) -> None:
@@ -43,23 +42,10 @@ def passphrase_of(arguments: argparse.Namespace) -> str:
     return text
 
 
-@contextmanager
-def _ending_as_at_ctrl_c() -> Iterator[None]:
+def _as_at_ctrl_c() -> None:
     """A closed terminal or a `kill` must not leave a table armed, or an upload half done."""
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(number, frame)
-
-    endings = [getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)]
-    fatal = [each for each in endings if signal.getsignal(each) == signal.SIG_DFL]  # mind `nohup`
-    for each in fatal:
-        signal.signal(each, interrupt)
-    try:
-        yield
-    finally:
-        for each in fatal:
-            signal.signal(each, signal.SIG_DFL)
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, None)
 
 
 @contextmanager
@@ -67,6 +53,6 @@ def linked(arguments: argparse.Namespace) -> Iterator[Link]:
     """A link on which the platform has been heard."""
     dialect = load_profile(arguments.profile) if arguments.profile else None
     key = passphrase_of(arguments)
-    with _ending_as_at_ctrl_c(), Link(arguments.url, dialect=dialect, key=key) as link:
+    with catching_endings(_as_at_ctrl_c), Link(arguments.url, dialect=dialect, key=key) as link:
         link.wait_until_present(_COMPILING_S if link.simulated else arguments.timeout)
         yield link

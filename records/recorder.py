@@ -29,7 +29,7 @@ class Recorder:
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from error
         self._waiting: queue.SimpleQueue[tuple[Samples, Sequence[Event]]] = queue.SimpleQueue()
-        self._closing = threading.Event()
+        self._closing, self._begun = threading.Event(), threading.Event()
         self._thread = threading.Thread(
             target=self._run, args=(source, platform, gains), name="recorder"
         )
@@ -41,6 +41,10 @@ class Recorder:
         if not self.problem:
             self._waiting.put((samples, events))
 
+    def wait_until_begun(self, timeout_s: float) -> bool:
+        """Return whether the head of the run has been written to the disk within this time."""
+        return self._begun.wait(timeout_s) and not self.problem
+
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
@@ -48,6 +52,9 @@ class Recorder:
     def _run(self, source: str, platform: Platform | None, gains: Gains | None) -> None:
         try:
             writer, closing = RunWriter(self._file, source, platform), False
+            writer.flush()
+            self._file.flush()
+            self._begun.set()
             while not closing:
                 closing = self._closing.wait(_FLUSH_S)
                 batches = [self._waiting.get() for _ in range(self._waiting.qsize())]
@@ -69,5 +76,6 @@ class Recorder:
         except OSError as error:
             self.problem = f"recording stopped: cannot write {self.path}: {error.strerror}"
         finally:
+            self._begun.set()
             with contextlib.suppress(OSError):
                 self._file.close()
