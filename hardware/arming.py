@@ -21,6 +21,7 @@ class Arming:
         """`stop` gives STOP, for the reason that it is passed."""
         self._orders, self._stop = orders, stop
         self.withdrawals = 0  # at each, the line should discard what it has not delivered
+        self.unrefuted = False  # one has left, and the platform has not since been seen disarmed
         self._wanted = False  # the operator's last word was to arm
         self._sent_at = self._unanswered_at = -math.inf
         self._only_copy = self._arrived = self._was_armed = False
@@ -58,6 +59,7 @@ class Arming:
         if commands.arms(message) or getattr(message, "command", None) == protocol.LAUNCH:
             self._only_copy = now >= self.doubt_ends_at
             self._sent_at = self._unanswered_at = now
+            self.unrefuted = True
             self._wanted, self._arrived, self._was_armed = True, not armed, armed
 
     def hear(self, message: Message, now: float) -> bool:
@@ -67,7 +69,9 @@ class Arming:
             self._arrived |= ours and message.result == mavlink.MAV_RESULT_ACCEPTED
         elif message.get_type() == "HEARTBEAT":
             if not commands.is_armed(message):
-                return not self._may_be_outdated(message, now)
+                outdated = self._may_be_outdated(message, now)
+                self.unrefuted &= outdated
+                return not outdated
             self._on_armed(message, now)
         return True
 

@@ -103,7 +103,7 @@ class Endpoint:
             self._sampled_at, self._in_gap = now, False
             self._traffic.samples += len(samples)
             self._pacing.count(now, samples=len(samples))
-            for breach in self.sentry.watch(samples):
+            for breach in self.sentry.watch(samples, armed=self.armed, of_rates=self.tracks_rate):
                 self._act_on(breach, samples)
             if self.pilot:
                 self.pilot.steer(samples, now)
@@ -176,7 +176,7 @@ class Endpoint:
     def may_be_armed(self) -> bool:
         """Whether a platform that can be stopped is armed, is being armed, or owes a STOP."""
         unsettled = self._orders.waiting(Topic.STOP, Topic.ARMING)
-        return self.abilities.stops and bool(self.armed or unsettled)
+        return self.abilities.stops and bool(self.armed or unsettled or self.arming.unrefuted)
 
     @property
     def stop_is_fresh(self) -> bool:

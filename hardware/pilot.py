@@ -22,6 +22,7 @@ _STILL_DEG_S = 0.3
 # Friction or a dead band keeps some tables from ever meeting those two limits.
 _PATIENCE_S = 15.0  # after which both widen in proportion to the move
 _SHARE_OF_MOVE = 0.1
+_DERIVATIVE_S = 3.0  # a PD law rests off its target by kd/kp times the gyro's bias
 _ROUGHLY_NEAR_DEG = 15.0  # at most
 _REST_S = 1.5
 _LONGEST_APPROACH_S = 180.0
@@ -139,6 +140,9 @@ class Pilot:
         patient = waited_s < _PATIENCE_S
         near = self._allowed_distances(patient) if exact else np.array([_ROUGHLY_NEAR_DEG])
         still = _STILL_DEG_S * near / _NEAR_DEG if exact else _STILL_DEG_S if patient else np.inf
+        if not (patient or self._of_rates):
+            bias = np.nan_to_num(self._rate_means().mean(axis=0))  # if it rests, as it must
+            near = np.clip(_DERIVATIVE_S * abs(bias), near, _ROUGHLY_NEAR_DEG)
         unit, start = ("°/s", "zero") if self._of_rates else ("°", "its start")
         if min(waited_s, 2 * self._recent.duration_s) >= _REST_S and self._rests(near, still):
             if exact and (away := np.nanmax(self._distances())) > _NEAR_DEG:

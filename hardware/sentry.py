@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardware.divergence import USUAL_LIMIT_DEG, Divergence
 from model.errors import InputError
 from model.guards import Action
 from model.manoeuvre import Manoeuvre
@@ -17,6 +18,7 @@ from model.units import AXES
 
 _DEFAULT_SHARE = 0.95  # of what the platform can do at all
 _CLEAR_SHARE = 0.9  # a guard that has tripped is set again below this share of its limit
+_DIVERGENCE, _DIVERGENCE_ALARM_S = "divergence", 10.0
 _TILTS = slice(ANGLES.start, ANGLES.stop - 1)
 
 
@@ -72,6 +74,12 @@ class Sentry:
         stop = platform.body.tilt_stop_deg if platform and platform.body else None
         self._furthest = min((platform and platform.guards.tilt_deg) or math.inf, stop or math.inf)
         self.alarms: tuple[str, ...] = ()
+        self._divergence, self._diverged_s = None, -math.inf
+        if platform:
+            limit = platform.guards.divergence_deg or USUAL_LIMIT_DEG
+            wraps = platform.body is not None and platform.loop.wrap
+            self._divergence = Divergence(self.axes, limit, wraps=wraps)
+        self._on_divergence: Action = platform.guards.divergence_action if platform else "warn"
 
     def check_target(self, target_deg: Sequence[float]) -> None:
         for axis, angle in zip(AXES[:2], target_deg, strict=False):
@@ -96,9 +104,22 @@ class Sentry:
         for _, target in manoeuvre.targets:
             self.check_target((np.abs(target) + np.abs(manoeuvre.sine_amplitude_deg)).tolist())
 
-    def watch(self, samples: Samples) -> list[Breach]:
-        """What is not known neither trips a guard nor clears it."""
-        breaches, alarms = [], set(self.alarms)
+    def watch(
+        self, samples: Samples, *, armed: bool = False, of_rates: bool = False
+    ) -> list[Breach]:
+        """Return the guards that these samples trip. What is not known neither trips nor clears.
+
+        Only an `armed` platform can diverge, from its rate targets if its law is one `of_rates`.
+        """
+        breaches, alarms = [], set(self.alarms) - {_DIVERGENCE}
+        if self._divergence and not armed:
+            self._divergence.forget()
+        elif self._divergence and (text := self._divergence.watch(samples, of_rates=of_rates)):
+            if self._on_divergence == "stop" or _DIVERGENCE not in self.alarms:
+                breaches.append(Breach(text, self._on_divergence))
+            self._diverged_s = samples.time_s[-1]
+        if len(samples) and samples.time_s[-1] - self._diverged_s < _DIVERGENCE_ALARM_S:
+            alarms.add(_DIVERGENCE)
         for guard, names in self._guards:
             peaks = np.fmax.reduce(np.abs(samples.columns(list(names))), axis=0)
             if guard.title in alarms:

@@ -22,3 +22,7 @@ class Guards(Section):
     """Of any wheel. Left out: 95 % of its top speed."""
     wheel_action: Action = "warn"
     """Only warn; or also aim at level, on the present heading; or STOP."""
+    divergence_deg: Annotated[Positive, Field(ge=2, le=180)] | None = None
+    """How far an axis may gain speed away from its target; °/s for the rate law. Left out: 10."""
+    divergence_action: Literal["warn", "stop"] = "stop"
+    """Only warn, or STOP."""

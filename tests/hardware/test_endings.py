@@ -2,12 +2,18 @@
 
 import os
 import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
 
 import pytest
 
+from hardware.endings import catching_endings, on_console_event
 from hardware.endpoint import Endpoint
 from hardware.framing import Encoder
 from hardware.protocol import mavlink
+from hardware.safety import reason_to_stay, stop_and_wait
 from model.files import write_toml
 from tests.hardware.plain_vehicle import PlainVehicle
 
@@ -59,6 +65,54 @@ def test_flight_that_is_cut_by_a_signal_is_stopped_and_is_no_success(vehicle, re
     run = record(*FLY)
     assert (run.code, len(armings(vehicle)) > 0, vehicle.armed) == (1, True, False)
     assert "cut short" in run.err
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGQUIT", "SIGTSTP"])
+def test_program_that_is_quit_or_suspended_stops_the_table_first(vehicle, tmp_path, until, name):
+    main, number = Path(__file__).parents[2] / "main.py", getattr(signal, name)
+    words = [sys.executable, main, "record", vehicle.url, "--arm", "--out", tmp_path / "run.mcap"]
+    inherited = signal.signal(number, signal.SIG_DFL)  # a background job may ignore it
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, cwd=tmp_path) as run:
+        try:
+            signal.signal(number, inherited)
+            until(lambda: vehicle.armed and len(vehicle.heard) > 3, 60)
+            run.send_signal(number)
+            assert (run.wait(15) in (0, 1), vehicle.armed) == (True, False)
+        finally:
+            run.kill()
+
+
+@posix
+def test_closing_console_waits_until_the_program_has_wound_up(until):
+    ended, heard, answers = threading.Event(), [], []
+    windows = threading.Thread(
+        target=lambda: answers.append(on_console_event(2, signal.SIGTERM, ended))
+    )
+    with catching_endings(lambda: heard.append(threading.current_thread())):
+        assert not on_console_event(0, signal.SIGTERM, ended)  # Ctrl+C is Python's to handle
+        windows.start()
+        assert (until(lambda: heard), answers) == ([threading.main_thread()], [])
+    ended.set()
+    windows.join()
+    assert (answers, signal.getsignal(signal.SIGTERM)) == ([True], signal.SIG_DFL)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+def test_nothing_is_armed_if_the_disk_is_full(vehicle, record, tmp_path):
+    (tmp_path / "run.mcap").symlink_to("/dev/full")
+    run = record("--arm", "--seconds", 1)
+    assert (run.code, armings(vehicle), "No space left" in run.err) == (1, [], True)
+
+
+def test_operator_is_given_a_reason_to_stay_until_stop_is_confirmed(vehicle, connect):
+    vehicle.armed, vehicle.hears = True, lambda message: not is_stop(message)
+    link = connect(vehicle.url)
+    assert "is armed" in reason_to_stay(link.status)
+    link.stop()
+    assert "not been confirmed" in reason_to_stay(link.status)
+    vehicle.hears = lambda _: True
+    assert (stop_and_wait(link), reason_to_stay(link.status)) == (True, "")
 
 
 @posix

@@ -1,0 +1,1 @@
+"""A gentle check of each axis's signs before a first flight."""
