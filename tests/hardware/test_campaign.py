@@ -1,0 +1,44 @@
+"""A short campaign of random commands and mishaps. The long one is a benchmark."""
+
+import pytest
+
+from hardware import upload
+from hardware.arming import Arming
+from hardware.endpoint import Endpoint
+from hardware.parameters import Parameters
+from tests.hardware.campaign import campaign
+
+
+def test_no_table_is_armed_after_a_confirmed_stop_and_no_verdict_is_false():
+    seen, untrue = campaign(range(60))
+    assert untrue == {}
+    tried = "confirmed STOPs", "armings withdrawn", "verified trials", "second callers", "targets"
+    assert min(seen[each] for each in tried) >= 1
+
+
+def overtaken_arm(patch):
+    patch.setattr(Arming, "_may_be_outdated", lambda *_: False)
+
+
+def any_caller(patch):
+    patch.setattr(Endpoint, "may_be_armed", False)
+
+
+def unchecked_upload(patch):
+    patch.setattr(upload, "_check", lambda *_: None)
+    patch.setattr(Parameters, "write", lambda self, name, value, **_: self._offer(name, value))
+
+
+@pytest.mark.parametrize(
+    ("put_back", "actions", "finding"),
+    [
+        (overtaken_arm, "arm stop delay", "armed after a confirmed STOP"),
+        (any_caller, "arm cut second_caller", "armed after a confirmed STOP"),
+        (unchecked_upload, "loss upload", "gains"),
+    ],
+)
+def test_campaign_finds_a_fault_that_is_put_back(monkeypatch, put_back, actions, finding):
+    put_back(monkeypatch)
+    weights = dict.fromkeys(actions.split(), 1)
+    findings = (what for seed in range(500) for what in campaign([seed], weights)[1].values())
+    assert finding in next(findings)
