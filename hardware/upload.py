@@ -249,6 +249,8 @@ def _switch(
     _check(parameters, dict(sorted(wanted.items(), key=lambda item: item[0] in written)))
     if trial_s and not left_s:
         raise JobError("the platform did not begin the trial")
+    if trial_s and not (left_s := parameters.read(TRIAL)):  # a poor line makes the check slow
+        raise JobError("the trial ran out before its gains had been read back")
     return left_s
 
 

@@ -221,7 +221,7 @@ class World:
         if result.verified and trial_s and self.now - self.rebooted_at >= 2:
             self.seen["verified trials"] += 1
             left_s = max(table.parameters.read("CTL_TRIAL") for table in self.tables.values())
-            self._insist(left_s > 0 or result.trial_s < 2, "gains are not on trial")
+            self._insist(left_s > result.trial_s - 2, "a trial has less time left than was said")
 
     def _arm(self):
         self.station.arm()

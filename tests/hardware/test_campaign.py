@@ -42,3 +42,8 @@ def test_campaign_finds_a_fault_that_is_put_back(monkeypatch, put_back, actions,
     weights = dict.fromkeys(actions.split(), 1)
     findings = (what for seed in range(500) for what in campaign([seed], weights)[1].values())
     assert finding in next(findings)
+
+
+def test_time_left_of_a_trial_is_true_on_a_line_that_makes_the_upload_slow():
+    seen, untrue = campaign(range(12), {"loss": 2, "trial": 1})
+    assert (untrue, seen["verified trials"] > 3) == ({}, True)
