@@ -1,12 +1,14 @@
 """A short campaign of random commands and mishaps. The long one is a benchmark."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from hardware import upload
 from hardware.arming import Arming
 from hardware.endpoint import Endpoint
 from hardware.parameters import Parameters
-from tests.hardware.campaign import campaign
+from tests.hardware.campaign import FIRST, World, campaign
 
 
 def test_no_table_is_armed_after_a_confirmed_stop_and_no_verdict_is_false():
@@ -45,5 +47,14 @@ def test_campaign_finds_a_fault_that_is_put_back(monkeypatch, put_back, actions,
 
 
 def test_time_left_of_a_trial_is_true_on_a_line_that_makes_the_upload_slow():
-    seen, untrue = campaign(range(12), {"loss": 2, "trial": 1})
-    assert (untrue, seen["verified trials"] > 3) == ({}, True)
+    world = World(0, {"target": 1})
+    world.plan, table = [], world.tables[FIRST]
+
+    def slowed(request, enough, patience_s):
+        for _ in range(20 if len(table.rig.flown) > 1 else 0):  # a second, once the set is switched
+            world.tick()
+        return world.ask(request, enough, patience_s)
+
+    result = upload.write_gains_verified(SimpleNamespace(ask=slowed), world.sets[1], 60)
+    assert result.verified
+    assert result.trial_s == pytest.approx(table.parameters.read("CTL_TRIAL"), abs=0.2)
