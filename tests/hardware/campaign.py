@@ -1,7 +1,7 @@
 """Random sequences of commands and mishaps, in virtual time, judged against the tables' own state.
 
 The station is the product's: its endpoint, outbox, choice of caller and upload. The tables are
-virtual platforms that pose as hardware and have no physics. A frame takes at most 0.9 s each way.
+virtual platforms that pose as hardware and have no physics. A frame takes at most 0.8 s each way.
 """
 
 import heapq
