@@ -19,6 +19,13 @@ class JobError(SlewdeckError):
     """The input was sound, but the job could not be done."""
 
 
+def one_line(text: str, longest: int = 400) -> str:
+    """Return text that may quote a file as one printable line, without its middle if it is long."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2]} … {text[-longest // 2 :]}"
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
 def closest(name: str, known: Iterable[str]) -> str | None:
     """The known name that was most likely meant."""
     names = list(known)

@@ -11,11 +11,13 @@ from typing import IO, Any
 
 import tomli_w
 
-from model.errors import InputError
+from model.errors import InputError, one_line
+from model.extents import TOO_DEEP, check_extent, check_toml_text
 
 FORMAT = 1
 LARGEST_TOML_BYTES = 1_000_000
 LARGEST_RESULTS_BYTES = 20_000_000
+_BYTES_PER_VALUE = 20  # so a file of up to 1 MB may have 50,000 keys and values
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # ahead of UTF-16, whose mark it begins with
@@ -85,20 +87,33 @@ def read_toml(path: Path, largest: int = LARGEST_TOML_BYTES) -> dict[str, Any]:
     """The tables of a TOML file, without its `format`, which is checked."""
     text = decode(read_bytes(path, largest), str(path))
     try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        tables = _parse(text, largest)
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {_explain(error, text)}") from error
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from error
     if not tables:
         raise InputError(f"{path} is empty")
     check_format(tables.pop("format", FORMAT), str(path))
     return tables
 
 
+def _parse(text: str, largest: int) -> dict[str, Any]:
+    """Return the tables of TOML text. Raises ValueError, also for text that is past a limit."""
+    check_toml_text(text, max(largest, LARGEST_TOML_BYTES) // _BYTES_PER_VALUE)
+    try:
+        tables = tomllib.loads(text)
+    except RecursionError as error:
+        raise ValueError(TOO_DEEP) from error
+    check_extent(tables)
+    return tables
+
+
 def parse_toml_value(text: str) -> Any:
     """What follows the = of a key. Text that is no TOML is taken as a word without its quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
+        return _parse(f"value = {text}", LARGEST_TOML_BYTES)["value"]
+    except ValueError:
         return text.strip()
 
 
@@ -122,13 +137,16 @@ def check_format(version: object, source: str) -> None:
 
 
 def _explain(error: Exception, text: str) -> str:
-    place = re.search(r"line (\d+)", str(error))
+    place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+    cause = one_line(str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    if line.lstrip().startswith("```"):
+        return f"{cause}; remove the lines of ``` that were pasted with it"
     if re.search(r"=\s*-?\d+,\d", line):
-        return f"{error}; write decimals with a point"
+        return f"{cause}; write decimals with a point"
     if re.search("[\u201c\u201d\u2018\u2019\u2212\xa0]", line):
-        return f"{error}; retype the quotes, minus signs and spaces there as plain ones"
-    return str(error)
+        return f"{cause}; retype the quotes, minus signs and spaces there as plain ones"
+    return cause
 
 
 @contextmanager

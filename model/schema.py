@@ -14,7 +14,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from model.errors import InputError, unknown
+from model.errors import InputError, one_line, unknown
+from model.extents import check_extent
 
 _Section = TypeVar("_Section", bound="Section")
 
@@ -86,9 +87,13 @@ class Section(BaseModel):
     @classmethod
     def parse(cls: type[_Section], table: Any, source: str) -> _Section:
         try:
+            check_extent(table)
             return cls.model_validate(table)
         except ValidationError as error:
-            raise InputError(f"{source}: {_describe(error.errors()[0])}") from error
+            problem = _describe(error.errors(include_url=False)[0])
+            raise InputError(f"{source}: {one_line(problem, 600)}") from error
+        except ValueError as error:
+            raise InputError(f"{source}: {error}") from error
 
     def but(self: _Section, **changes: Any) -> _Section:
         """A copy with some values changed, unchecked."""

@@ -35,3 +35,17 @@ def test_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
     with pytest.raises(InputError, match="No space left"):
         write()
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("quotes", ['"', "'", '"""', "'''"])
+def test_limits_on_keys_and_numbers_leave_strings_and_comments_alone(tmp_path, quotes):
+    note = "a." * 100 + "7" * 5000 + "[," * 60_000
+    text = f"# it's {note}\n[yaw]\nkp = 1\nki = 0\nkd = 2\n[origin]\nnote = {quotes}{note}{quotes}"
+    (tmp_path / "g.toml").write_text(text)
+    assert read_gains(tmp_path / "g.toml").origin == {"note": note}
+
+
+def test_file_pasted_with_its_markdown_fence_is_told_so(tmp_path):
+    (tmp_path / "g.toml").write_text("```toml\n[yaw]\nkp = 1\n```\n")
+    with pytest.raises(InputError, match=r"line 1.*remove the lines of ```"):
+        read_gains(tmp_path / "g.toml")
