@@ -210,6 +210,8 @@ def _inferred_steps(samples: Samples, least: Array) -> list[Step]:
     """From one rest to the next. A rest is a few seconds within 2 % of all the log's travel."""
     angles = np.nan_to_num(unwrapped(samples.angles_deg.T, samples.targets_deg.T)[0].T)
     rest_s = np.clip(samples.duration_s / 10, 0.5, 3.0)
+    if samples.duration_s < rest_s:
+        return []
     block = max(round(len(samples) * rest_s / samples.duration_s / 8), 1)
     noise_band = np.maximum(least / max(math.sqrt(block), 2), _SMALLEST_DEG / 2)  # of block means
     band = np.maximum(SETTLING_BAND * np.ptp(angles, axis=0).max(), noise_band)

@@ -11,7 +11,7 @@ PACKAGES = ("cli", "gui", "hardware", "model", "records", "resources", "tuning")
 
 # numba finds its cache by the path of the kernel's file, and the kernel's token is a digest of
 # its sources. Inside PyInstaller's archive there are neither.
-SOURCE_MODULES = {"model": "pyz+py", "model.kernel.loop": "py", "records.sample_scanner": "py"}
+SOURCE_MODULES = {"model": "pyz+py", "model.kernel.loop": "py"}
 
 _UNUSED_MODULES = (
     *("curses", "pydoc_data", "readline", "sqlite3", "test", "tkinter"),

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
@@ -14,21 +14,38 @@ import resources
 from model.arrays import Array
 from model.errors import JobError
 from model.files import FORMAT, replacing
+from model.laws import LAWS
 from model.platform import Platform
 from model.run import Run
 from model.samples import COLUMNS, STANDARD_CHANNELS, Samples
 from model.telemetry import Event
+from model.units import AXES
 
 _ROWS_AT_A_TIME = 2000
 _LATEST_STAMP = 2**63
 _NUMBER = {"type": "number"}
 _TEXT = {"type": "string"}
+
+
+def _object(properties: Mapping[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": dict(properties)}
+
+
+def _channel_fields(names: Iterable[str]) -> dict[str, Any]:
+    return {"time_s": _NUMBER, "values": _object(dict.fromkeys(names, _NUMBER))}
+
+
+_AXIS_GAINS = _object(
+    {p.name: _TEXT if p.choices else _NUMBER for law in LAWS.values() for p in law.parameters}
+)
+_GAINS = _object({"law": _TEXT, **dict.fromkeys(AXES, _AXIS_GAINS)})
+# Foxglove needs `properties` in every object, `items` in every array, and one type for each field.
 SCHEMAS: dict[str, dict[str, Any]] = {
     "samples": dict.fromkeys(COLUMNS, _NUMBER),
-    "signals": {"time_s": _NUMBER, "name": _TEXT, "values": {"type": "array"}},
-    "channels": {"time_s": _NUMBER, "values": {"type": "object"}},
+    "signals": {"time_s": _NUMBER, "name": _TEXT, "values": {"type": "array", "items": _NUMBER}},
+    "channels": _channel_fields(STANDARD_CHANNELS),
     "events": {"time_s": _NUMBER, "kind": _TEXT, "text": _TEXT},
-    "gains": {"time_s": _NUMBER, "gains": {"type": "object"}},
+    "gains": {"time_s": _NUMBER, "gains": _GAINS},
     "platform": {"name": _TEXT},
 }
 _FIELDS = [f'"{name}":%.{16 if name == "time_s" else 9}g' for name in COLUMNS]
@@ -48,11 +65,15 @@ class RunWriter:
             "slewdeck", {"format": str(FORMAT), "source": source, "started": started}
         )
         for topic, properties in SCHEMAS.items():
-            schema = json.dumps({"type": "object", "properties": properties}).encode()
-            schema_id = writer.register_schema(f"slewdeck.{topic}", "jsonschema", schema)
-            self._channels[topic] = writer.register_channel(f"/{topic}", "json", schema_id)
+            if topic != "channels":  # that one waits until its names are known
+                self._register(topic, properties)
         if platform:
             self._add("platform", None, {"name": platform.name, **platform.table()})
+
+    def _register(self, topic: str, properties: Mapping[str, Any]) -> None:
+        schema = json.dumps(_object(properties)).encode()
+        schema_id = self._writer.register_schema(f"slewdeck.{topic}", "jsonschema", schema)
+        self._channels[topic] = self._writer.register_channel(f"/{topic}", "json", schema_id)
 
     def _add(self, topic: str, time_s: float | None, message: dict[str, Any] | str) -> None:
         now = time.time()
@@ -61,7 +82,7 @@ class RunWriter:
                 self._epoch_s = now - time_s
             now = time_s + self._epoch_s
         text = message if isinstance(message, str) else json.dumps(message, default=str)
-        stamp = min(max(round(now * 1e9), 0), _LATEST_STAMP)
+        stamp = round(min(max(now * 1e9, 0), _LATEST_STAMP))
         self._writer.add_message(self._channels[topic], stamp, text.encode(), stamp)
 
     def add_events(self, events: Sequence[Event]) -> None:
@@ -89,6 +110,8 @@ class RunWriter:
 
     def add_channels(self, times: Array, channels: Mapping[str, Array]) -> None:
         """Write one message for each sample, with null for a value that is not known."""
+        if "channels" not in self._channels:
+            self._register("channels", _channel_fields([*channels, *STANDARD_CHANNELS]))
         keys = [json.dumps(name).replace("%", "%%") for name in channels]
         numbers = ["%.9g" if name in STANDARD_CHANNELS else "%r" for name in channels]
         table, shapes = np.column_stack([times, *channels.values()]), {}

@@ -90,7 +90,6 @@ def test_recording_survives_channels_that_come_and_go(tmp_path):
 
 
 def test_long_run_whose_channels_change_is_read_whole(tmp_path):
-    # Past the first 2 MB, the compiled scanner reads the messages whose names it knows.
     gappy = lambda t: np.where(t % 3 < 1, np.nan, t)  # noqa: E731
     parts = [
         one_axis(20_000, command_yaw=np.sin, volts=gappy),

@@ -1,4 +1,4 @@
-"""The quick reader of long runs, against the mcap library and Python's own JSON."""
+"""The decoding of samples, against the mcap library and Python's own JSON."""
 
 import json
 import struct
@@ -20,7 +20,7 @@ PIECES += ["1", "25", "9007199254740993", "400"]
 
 def row_of(payload):
     message = json.loads(payload)
-    return [float(message.get(name, "nan")) for name in COLUMNS]
+    return [float(np.array(message.get(name), float)) for name in COLUMNS]
 
 
 def record(payload, channel=1):
@@ -38,9 +38,9 @@ def test_a_long_run_is_read_to_the_last_bit(tmp_path):
     np.testing.assert_array_equal(read_run(tmp_path / "long.mcap").samples.table, rows)
 
 
-def test_only_our_own_spelling_on_the_right_channel_is_taken():
-    ours, spaced = b'{"time_s":1.5,"yaw_deg":-2e-05}', b'{"time_s": 2}'
-    others = record(spaced) + record(ours, channel=257) + record(ours)[:-1]
+def test_only_whole_samples_on_the_right_channel_are_taken():
+    ours, timeless = b'{"time_s":1.5,"yaw_deg":-2e-05}', b'{"yaw_deg": 2}'
+    others = record(timeless) + record(ours, channel=257) + record(ours)[:-1]
     table, rest = scan(record(ours) + others, 1)
     np.testing.assert_array_equal(table, [row_of(ours)])
     assert rest == others
@@ -53,4 +53,5 @@ def test_a_message_is_read_rightly_or_left_whole(pieces, junk):
     table, rest = scan(record(payload) + junk, 1)
     assert rest == (junk if len(table) else record(payload) + junk)
     if len(table):
-        np.testing.assert_array_equal(table, [row_of(payload)])
+        row = np.array(row_of(payload))
+        np.testing.assert_array_equal(table, [np.where(np.abs(row) > 1e39, np.nan, row)])
