@@ -307,6 +307,7 @@ def _undo(
         now.await_no_hold()
         held = _readable_gains(now)
         changed = [name for name, value in old.items() if now.get(name) != value]
+        left_s = now.get(TRIAL) or 0.0
     except JobError:
         state = "it held the previous gains when last heard"
         if not restored:
@@ -318,4 +319,4 @@ def _undo(
     elif changed:
         values = ", ".join(f"{name} = {now.get(name)}" for name in changed)
         state = f"the previous gains could not be restored: it now holds {values}"
-    return UploadResult(False, f"{cause}; {state}", previous, held, now.get(TRIAL) or 0.0)
+    return UploadResult(False, f"{cause}; {state}", previous, held, left_s)

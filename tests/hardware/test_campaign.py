@@ -7,7 +7,8 @@ import pytest
 from hardware import upload
 from hardware.arming import Arming
 from hardware.endpoint import Endpoint
-from hardware.parameters import Parameters
+from hardware.parameters import Parameters, Read, Write
+from model.errors import JobError
 from tests.hardware.campaign import FIRST, World, campaign
 
 
@@ -58,3 +59,20 @@ def test_time_left_of_a_trial_is_true_on_a_line_that_makes_the_upload_slow():
     result = upload.write_gains_verified(SimpleNamespace(ask=slowed), world.sets[1], 60)
     assert result.verified
     assert result.trial_s == pytest.approx(table.parameters.read("CTL_TRIAL"), abs=0.2)
+
+
+def test_upload_gives_a_result_if_the_line_dies_as_the_trial_is_last_asked_for():
+    world, failed = World(0, {"target": 1}), []
+    world.plan = []
+
+    def ask(request, enough, patience_s):
+        if isinstance(request, Write) and request.name == "CTL_TICKET":
+            failed.append(request)
+            raise JobError("the hold is refused")
+        if failed and request == Read("CTL_TRIAL"):
+            world.network.loss = 1.0
+        lost = "CTL_TRIAL" if failed else None
+        return world.ask(request, lambda each: each.name != lost and enough(each), patience_s)
+
+    result = upload.write_gains_verified(SimpleNamespace(ask=ask), world.sets[1])
+    assert (result.verified, result.held, world.network.loss) == (False, None, 1.0)
