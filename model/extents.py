@@ -19,35 +19,40 @@ _STRING_OR_COMMENT = re.compile(
     r"|#[^\n]*+",
     re.DOTALL,
 )
+_DECIMAL_POINT = re.compile(r"\.\d[\deE+-]*+[,\]}\n]")
 _EXCESSES = {
     TOO_DEEP: re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{DEEPEST}}}"),
     _TOO_LONG: re.compile(rf"\b\w{{{LONGEST_WORD + 1}}}"),
 }
 
 
-def check_toml_text(text: str, most_values: int) -> None:
+def check_toml_text(text: str, most_keys: int, most_values: int) -> None:
     """Raise ValueError for TOML that would cost the parser too much time or memory.
 
-    The parser's cost for one dotted key grows with the square of its depth.
+    The parser's cost for one dotted key grows with the square of its depth. Each part of such a
+    key counts as a key, and each list and each of its members as a value.
     """
-    too_many = f"it has more than the limit of {most_values:,} keys and values"
-    values = 0
+    strings = 0
 
     def blanked(found: re.Match[str]) -> str:
-        nonlocal values
-        values += 1
-        if values > 2 * most_values:  # a value and its key may both be in quotes
-            raise ValueError(too_many)
+        nonlocal strings
+        strings += 1
+        _check_count(strings // 3, most_values, "values")  # with a key in quotes and a comment
         return "s" + "\n" * found[0].count("\n")
 
     bare = _STRING_OR_COMMENT.sub(blanked, text)
+    _check_count(bare.count(",") + bare.count("["), most_values, "values")
     for problem, pattern in _EXCESSES.items():
         if found := pattern.search(bare):
             line = bare.count("\n", 0, found.start()) + 1
             raise ValueError(f"line {line}: {problem}")
-    # A dot either parts a key or lies in a number, which is counted already.
-    if sum(map(bare.count, ",=[")) + bare.count(".") // 2 > most_values:
-        raise ValueError(too_many)
+    key_dots = bare.count(".") - _DECIMAL_POINT.subn("", bare)[1]
+    _check_count(bare.count("=") + key_dots, most_keys, "keys")
+
+
+def _check_count(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise ValueError(f"it has more than the limit of {most:,} {what}")
 
 
 def check_extent(value: Any) -> None:

@@ -17,7 +17,8 @@ from model.extents import TOO_DEEP, check_extent, check_toml_text
 FORMAT = 1
 LARGEST_TOML_BYTES = 1_000_000
 LARGEST_RESULTS_BYTES = 20_000_000
-_BYTES_PER_VALUE = 20  # so a file of up to 1 MB may have 50,000 keys and values
+_MOST_KEYS_AND_VALUES = 50_000, 50_000
+_MOST_IN_RESULTS = 250_000, 2_000_000  # more than we ever write in a file of the largest size
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # ahead of UTF-16, whose mark it begins with
@@ -100,7 +101,8 @@ def read_toml(path: Path, largest: int = LARGEST_TOML_BYTES) -> dict[str, Any]:
 
 def _parse(text: str, largest: int) -> dict[str, Any]:
     """Return the tables of TOML text. Raises ValueError, also for text that is past a limit."""
-    check_toml_text(text, max(largest, LARGEST_TOML_BYTES) // _BYTES_PER_VALUE)
+    counts = _MOST_IN_RESULTS if largest > LARGEST_TOML_BYTES else _MOST_KEYS_AND_VALUES
+    check_toml_text(text, *counts)
     try:
         tables = tomllib.loads(text)
     except RecursionError as error:

@@ -15,7 +15,7 @@ from records.sample_messages import LATEST_TIME_S
 _Read = TypeVar("_Read")
 
 # For each topic: how many of its messages are read, and how many bytes they may have in all.
-LIMITS = {"/events": (50_000, 8_000_000), "/gains": (2000, 2_000_000), "/platform": (1, 200_000)}
+LIMITS = {"/events": (50_000, 8_000_000), "/gains": (2000, 1_000_000), "/platform": (1, 200_000)}
 
 
 class EventMessages:

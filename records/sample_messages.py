@@ -72,7 +72,9 @@ def sample_table(payloads: Sequence[bytes]) -> Array:
     """Return messages as [sample, column], leaving out any that is unreadable or has no time."""
     rows = map(msgspec.structs.astuple, _decoded(payloads, _Sample))
     table = _numbers(rows).reshape(-1, len(COLUMNS))
-    return table[np.abs(table[:, TIME]) <= LATEST_TIME_S]
+    size = np.abs(table[:, TIME])
+    table[size < 1 / LARGEST_VALUE, TIME] = 0.0  # dividing by so short an interval would overflow
+    return table[size <= LATEST_TIME_S]
 
 
 class _Batch(NamedTuple):

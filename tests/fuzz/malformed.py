@@ -17,7 +17,7 @@ MAGIC, DATA_END = b"\x89MCAP0\r\n", struct.pack("<BQI", 0x0F, 4, 0)
 GAINS = "[yaw]\nkp = 1\nki = 0\nkd = 1\n"
 GAINS_JSON = '"yaw":{"kp":1,"ki":0,"kd":1}'
 DEEP, LONG = "deeper than the limit of 32 levels", "longer than the limit of 200 characters"
-MANY = "more than the limit of 50,000 keys and values"
+MANY = "more than the limit of 50,000"
 
 
 class Case(NamedTuple):
@@ -138,6 +138,7 @@ def signal(name):
 SAMPLE = message(b'{"time_s":1}')
 SKIPPED = "having no time within 1e+16 s: 1"
 RUNS = {
+    "sound, for comparison": (lambda: run([]), 0, "100 samples"),
     "huge time": (one("/samples", '{"time_s":1e308,"yaw_deg":1}'), 0, SKIPPED),
     "time beyond a float": (one("/samples", f'{{"time_s":{"9" * 5000}}}'), 0, SKIPPED),
     "only huge times": (lambda: run([], step(interval_s=1e300)[1:]), 2, "no time within"),
@@ -152,7 +153,7 @@ RUNS = {
     "gains of 5,000 levels": (one(*gains_with(nested(5000))), 0, DEEP),
     "gains that are a list": (one("/gains", '{"time_s":0,"gains":["yaw"]}'), 0, "must be a table"),
     "wide gains": (one(*gains_with(f'{{"a":[{"0," * 5_000_000}0]}}')), 0, "the limit is 2,000"),
-    "widest gains": (one(*gains_with(f'{{"a":[{"0," * 900_000}0]}}')), 0, "100 samples"),
+    "widest gains": (one(*gains_with(f'{{"a":[{"0," * 450_000}0]}}')), 0, "100 samples"),
     "many gains": (lambda: run([gains_with("{}")] * 30_000), 0, "28,000 of its 30,000 /gains"),
     "deep platform": (one("/platform", f'{{"gains":{nested(150)}}}'), 0, DEEP),
     "wide channels": (one(*channels_at(0, range(50_000))), 0, "1,000 of its 50,000 channels"),
@@ -201,5 +202,8 @@ CASES = {
             ("long hexadecimal", f"loop.delay_s=0x{'f' * 5000}", "must be a number"),
         )
     },
+    "predict: tiny intervals": Case(
+        ("predict", "hobby", "{}"), lambda: run([], step(interval_s=1e-320)), 2, "predict"
+    ),
     **{f"run: {name}": Case(("analyze", "{}"), *rest) for name, rest in RUNS.items()},
 }

@@ -54,4 +54,6 @@ def test_a_message_is_read_rightly_or_left_whole(pieces, junk):
     assert rest == (junk if len(table) else record(payload) + junk)
     if len(table):
         row = np.array(row_of(payload))
-        np.testing.assert_array_equal(table, [np.where(np.abs(row) > 1e39, np.nan, row)])
+        row[np.abs(row) > 1e39] = np.nan
+        row[0] *= abs(row[0]) >= 1e-39
+        np.testing.assert_array_equal(table, [row])
