@@ -151,14 +151,13 @@ class Endpoint:
             problem = "its frames are not signed with this key"
         if not (problem or self._platform):
             problem = self._identity.problem
-        rate_hz, loss_pct = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
+        rate_and_loss = (0.0, 0.0) if self._lost else self._traffic.rate_and_loss()
         battery, heard_at = self._battery
         return LinkStatus(
             self.present,
             self.simulator,
             self.armed,
-            rate_hz,
-            loss_pct,
+            *rate_and_loss,
             None if self._sampled_at is None else now - self._sampled_at,
             self._assembler.time_s,
             problem,
@@ -166,6 +165,8 @@ class Endpoint:
             battery if now - heard_at < _BATTERY_LIFE_S else None,
             self.sentry.alarms,
             self._orders.stopping,
+            self.may_be_armed,
+            self._identity.vehicle,
         )
 
     @property
@@ -200,8 +201,7 @@ class Endpoint:
         self.arming.abandon()
         self.abilities, self.gains = abilities, None
         self._identity = Identity(any_vehicle=abilities.any_vehicle)
-        self.present = self.armed = self._echoes_target = False
-        self._echoes_rates = False
+        self.present = self.armed = self._echoes_target = self._echoes_rates = False
         self._assembler.target_deg_s = UNKNOWN
         self._addressing.forget()
         self._assembler.restart_clock()

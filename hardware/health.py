@@ -28,6 +28,8 @@ class LinkStatus:
     battery: Battery | None = None
     alarms: tuple[str, ...] = ()  # the guards whose limit is passed
     stopping: bool = False  # a stop has been given, and not confirmed
+    may_be_armed: bool = False  # it is armed, is being armed, or owes a STOP
+    vehicle: str = ""  # what is heard in place of a test table, such as "an aircraft"
 
     @property
     def live(self) -> bool:

@@ -52,10 +52,12 @@ def stopping_afterwards(link: Link) -> Iterator[None]:
 
 def reason_to_stay(status: LinkStatus) -> str:
     """Return what an operator must be told before leaving this hardware; empty if nothing."""
-    if status.simulator:
+    if status.simulator or status.vehicle:
         return ""
     if status.stopping:
         return f"STOP has not been confirmed, so {MAY_BE_ARMED}; use its own switch"
     if status.armed and not status.present:
         return "the platform was armed when it was last heard; use its own switch"
+    if status.may_be_armed and not status.armed:
+        return "the platform has been told to arm, and may have done so"
     return "the platform is armed, and would fly on unwatched" if status.armed else ""
