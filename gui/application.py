@@ -6,8 +6,8 @@ import signal
 import sys
 import time
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QIcon, QSessionManager
 from PySide6.QtWidgets import QApplication
 
 import resources
@@ -15,6 +15,7 @@ from gui.crashes import CrashWatch
 from gui.garbage import GarbageCollector
 from gui.theme import apply_theme
 from gui.window import Window
+from hardware.endings import catching_endings
 from hardware.urls import parse_url
 from model.errors import JobError
 
@@ -54,12 +55,23 @@ def open_window(url: str | None) -> int:
     application = start_qt()
     window = Window(furnished=False)
     crashes = CrashWatch(window)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+
+    def end() -> None:
+        QTimer.singleShot(0, window.close_at_once)
+
+    def log_out(session: QSessionManager) -> None:
+        if not window.prepare_for_logout() and session.allowsInteraction():
+            session.cancel()
+
+    signal.signal(signal.SIGINT, lambda *_: end())
+    application.commitDataRequest.connect(log_out, Qt.ConnectionType.DirectConnection)
+    application.aboutToQuit.connect(window.close_at_once)  # Windows may never return from exec
     try:
-        begin(window, url)
-        return application.exec() if window.isVisible() else 0
+        with catching_endings(end):
+            begin(window, url)
+            return application.exec() if window.isVisible() else 0
     finally:
+        window.close_at_once()
         crashes.release()
 
 

@@ -14,6 +14,7 @@ from gui.dialogs.files import ask_to_open
 from gui.dialogs.first_steps import FirstStepsDialog
 from gui.dialogs.guards import GuardsDialog
 from gui.dialogs.history import HistoryDialog
+from gui.safety.leaving import leave
 from gui.theme import THEMES, apply_theme
 from model.home import home
 
@@ -30,11 +31,7 @@ def _add(menu: QMenu, title: str, act: Callable[[], object], keys: str = "") -> 
 
 def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     station = window.station
-    file, link, view, help_ = menus = [
-        window.menuBar().addMenu(title) for title in ("&File", "&Link", "&View", "&Help")
-    ]
-    for menu in menus:
-        menu.installEventFilter(window)
+    file, link, view, help_ = map(window.menuBar().addMenu, ("&File", "&Link", "&View", "&Help"))
 
     def dialog(kind: type) -> Callable[[], None]:
         return partial(window.open_dialog, kind)
@@ -50,9 +47,10 @@ def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     _add(file, "&Quit", window.close, "Ctrl+Q")
 
     _add(link, "&Connect…", window.ask_to_connect, "Ctrl+K")
-    _add(link, "&Disconnect", station.disconnect_link)
+    _add(link, "&Disconnect", lambda: leave(window, station, "disconnect", station.disconnect_link))
     _add(link, "Raw c&onsole…", dialog(ConsoleDialog))
     link.addSeparator()
+    _add(link, "Check the s&igns…", window.offer_sign_check)
     _add(link, "Run the &manoeuvre", station.run_manoeuvre, "F5")
     _add(link, "&Record", window.top_bar.record.click, "Ctrl+R")
     link.addSeparator()
@@ -60,7 +58,7 @@ def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     _add(link, "&Keep the gains across power-off", station.store_gains)
     _add(link, "&Guards…", dialog(GuardsDialog), "Ctrl+G")
     link.addSeparator()
-    stop = _add(link, "&STOP", station.stop, "Esc")
+    stop = _add(link, "&STOP", window.stop_input.stop, "Esc")
     stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
     window.addAction(stop)
 

@@ -1,7 +1,9 @@
 """What all pages share: the platform that is modelled, the link, the recording and the jobs."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,8 @@ from gui.jobs import Job, Jobs
 from gui.recording import Recording
 from hardware.dialect import Dialect
 from hardware.link import Link
-from hardware.upload import UploadResult, upload_gains
+from hardware.safety import reason_to_stay, stop_and_wait
+from hardware.upload import UploadResult, store_upload, upload_gains
 from model.errors import JobError, SlewdeckError
 from model.gains import Gains
 from model.guards import Guards
@@ -29,6 +32,14 @@ FRAME_MS = 33
 FIRST_PLATFORM = "airbearing"
 
 
+def upload_notice(result: UploadResult, *, store: bool) -> tuple[str, str]:
+    """Return how an upload ended and that message's level, given whether it was to `store`."""
+    if result.stored:
+        return f"{result.message}; the platform keeps them across power-off", "good"
+    level = "good" if result.verified and not store else "warning" if result.blind else "error"
+    return result.message, level
+
+
 class Station(QObject):
     ticked = Signal()  # time to draw
     link_changed = Signal()
@@ -39,6 +50,8 @@ class Station(QObject):
     candidates_changed = Signal()
     replay_changed = Signal()
     uploaded = Signal()
+    guard_stopped = Signal(str)  # why
+    signs_checked = Signal(object)  # the SignReport
     page_wanted = Signal(str)
     noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
 
@@ -54,8 +67,11 @@ class Station(QObject):
         self.ready = False  # the kernels are compiled, so the window's thread may call them
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.complain)
+        self.sign_check: Job | None = None  # the last one that was started
         self._gains_seen: Gains | None = None
         self._last_event: object = None
+        self._last_stop: object = None
+        self._stop_unseen = False  # a table that cannot confirm STOP has been given one
         self._fly_when_present = self._record_when_present = False
         self._opening: list[Link] = []
         self._timer = QTimer(self, interval=FRAME_MS)
@@ -79,6 +95,22 @@ class Station(QObject):
         if held is not None and set(self.platform.axes) <= set(held.axes):
             return held.on(self.platform.axes)
         return starting_gains(self.platform)
+
+    @property
+    def stop_in_doubt(self) -> bool:
+        """Whether STOP has been given, and neither the table nor the operator has confirmed it."""
+        if self.link is None:
+            return False
+        status = self.link.status
+        no_table = status.vehicle or (self.built_in and not status.present)
+        return (status.stopping or self._stop_unseen) and not no_table
+
+    @property
+    def reason_to_stay(self) -> str:
+        """What the operator must be told before leaving this link; empty if nothing."""
+        if self.link is None:
+            return ""
+        return reason_to_stay(replace(self.link.status, stopping=self.stop_in_doubt))
 
     def share_candidates(self, candidates: dict[str, Gains]) -> None:
         self.candidates = candidates
@@ -112,6 +144,12 @@ class Station(QObject):
         if self.link is None or not self.link.status.present:
             raise JobError("no platform is answering; connect to one first")
         return self.link
+
+    def link_to_fly(self) -> Link:
+        """Return the live link, unless a check of the signs is steering the table."""
+        if self.sign_check in self.jobs.running:
+            raise JobError("the signs are being checked; wait for that to end")
+        return self.live_link()
 
     def recall_platform(self) -> None:
         if (source := self.settings.get("platform_source", FIRST_PLATFORM)) != FIRST_PLATFORM:
@@ -165,6 +203,8 @@ class Station(QObject):
         name: str,
         trial_s: float = 0.0,
         ended: Callable[[UploadResult], object] = lambda _: None,
+        *,
+        store: bool = False,
     ) -> None:
         link = self.live_link()
 
@@ -172,11 +212,10 @@ class Station(QObject):
             result = upload_gains(link, gains, trial_s)
             with self.reporting():
                 add_upload(link.url, name, result.outcome, result.message, gains, result.previous)
-            return result
+            return store_upload(link, result) if store and result.verified else result
 
         def done(result: UploadResult) -> None:
-            level = "good" if result.verified else "warning" if result.blind else "error"
-            self.tell(result.message, level)
+            self.tell(*upload_notice(result, store=store))
             self.uploaded.emit()
             ended(result)
 
@@ -248,22 +287,50 @@ class Station(QObject):
         self.jobs.start("Preparing the simulator", work, lambda _: setattr(self, "ready", True))
 
     def disconnect_link(self) -> None:
-        self.record(False)
+        """Close the link. Hardware that may be armed is given STOP first."""
+        self.stop_if_armed()
         link, self.link = self.link, None
         if link is not None:
-            link.close()
+            link.close()  # it waits for the STOP, which the run should hold too
+        self.record(False)
+        if link is not None:
+            if link.status.may_be_armed or link.status.armed or self._stop_unseen:
+                self._warn_of_leaving(link)
+            self._stop_unseen = False
             self.link_changed.emit()
+
+    def _warn_of_leaving(self, link: Link) -> None:
+        if reason := reason_to_stay(replace(link.status, stopping=True)):
+            self.complain(message := f"{link.url} was left, but {reason}")
+            with suppress(OSError):  # the window may be gone, and the terminal too
+                print(f"slewdeck: warning: {message}", file=sys.stderr)
 
     def run_manoeuvre(self) -> None:
         if self.replay is not None:
             self.show_replay(None)
         with self.reporting():
-            self.live_link().run_manoeuvre(self.platform.manoeuvre)
+            self.link_to_fly().run_manoeuvre(self.platform.manoeuvre)
 
     def stop(self) -> None:
         self._fly_when_present = False
         if self.link is not None:
             self.link.stop()
+
+    def stop_if_armed(self) -> None:
+        """Give STOP to hardware that may be armed, unless one is being repeated already."""
+        if self.link is not None and self.reason_to_stay and not self.stop_in_doubt:
+            self.stop()
+
+    def stop_before_leaving(self, why: str) -> None:
+        """Give STOP, say why, and block for up to four seconds until it is confirmed."""
+        if self.link is not None:
+            stop_and_wait(self.link)
+            self._read_events(self.link)
+            self.tell(f"STOP was given, because {why}", "warning")
+
+    def vouch_for_stop(self) -> None:
+        """Take the operator's word that a table which cannot confirm STOP has stopped."""
+        self._stop_unseen = False
 
     @property
     def recorder(self) -> Recorder | None:
@@ -286,7 +353,7 @@ class Station(QObject):
                 self.run_manoeuvre()
             if self._record_when_present and link.status.live:
                 self.record(not link.status.simulator or self.recorder is not None)
-            self._pass_on_warnings(link)
+            self._read_events(link)
         if self.recorder is not None and self.recorder.problem:
             self.record(False)
         if (gains := link.gains if link else None) != self._gains_seen:
@@ -294,11 +361,19 @@ class Station(QObject):
             self.gains_changed.emit()
         self.ticked.emit()
 
-    def _pass_on_warnings(self, link: Link) -> None:
-        warnings = [event for event in link.events()[-20:] if event.kind == "warning"]
+    def _read_events(self, link: Link) -> None:
+        events, status = link.events()[-20:], link.status
+        stops = [event for event in events if event.kind == "stop"]
+        if stops and stops[-1] is not self._last_stop:
+            self._last_stop, self._stop_unseen = stops[-1], not link.abilities.confirms_stop
+        elif status.armed and not status.stopping:
+            self._stop_unseen = False  # it has been armed again
+        warnings = [event for event in events if event.kind == "warning"]
         if warnings and warnings[-1] is not self._last_event:
             self._last_event = warnings[-1]
-            self.tell(warnings[-1].text, "warning")
+            self.tell(text := warnings[-1].text, "warning")
+            if text.endswith("the guard gave STOP"):
+                self.guard_stopped.emit(text)
 
     def shut_down(self) -> None:
         """Jobs end first, so that an upload under way is finished or undone, not cut."""

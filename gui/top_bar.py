@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSizePolicy
 
+from gui.safety.stop_input import stop_button
 from gui.station import Station
 from gui.widgets.basics import Label, button, hinted, row, tip
 from hardware.dialect import Abilities
@@ -38,9 +39,8 @@ class TopBar(QFrame):
         self.connection = button("", connect)
         self.arm = button("Arm", self._toggle_arming, "Let the wheels turn, or make them coast.")
         self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
-        self.stop = hinted(QPushButton("STOP"), "Cut the wheels' torque at once. Esc")
-        self.stop.pressed.connect(station.stop)  # on the press: the release is too late
-        for name in ("badge", "alarm", "connection", "arm", "record", "stop"):
+        self.stop = stop_button(station.stop)
+        for name in ("badge", "alarm", "connection", "arm", "record"):
             getattr(self, name).setObjectName(name)
         for toggle, width in ((self.arm, 78), (self.record, 104)):
             toggle.setCheckable(True)
@@ -94,7 +94,9 @@ class TopBar(QFrame):
         else:
             # Until a platform says that it is a simulator, it is taken to be real.
             mode = "SIMULATOR" if status.simulator or station.built_in else "HARDWARE"
-            if status.problem:
+            if status.vehicle:
+                mode, health, role = "NOT A TABLE", f"It is {status.vehicle}", "error"
+            elif status.problem:
                 health, role = status.problem, "error"
             elif status.age_s is None:
                 waiting = "Preparing the simulator…" if station.built_in else "Waiting for data…"
@@ -125,8 +127,9 @@ class TopBar(QFrame):
         self.record.setEnabled(present or recording)
         self.record.setChecked(recording)
         self.record.setText("● Recording" if recording else "Record")
-        self.stop.setEnabled(abilities.stops)
-        self.stop.setText("STOP unavailable" if status and not abilities.stops else "STOP")
+        stops = abilities.stops and not (status and status.vehicle)
+        self.stop.setEnabled(stops)
+        self.stop.setText("STOP unavailable" if status and not stops else "STOP")
 
     def _show_warnings(self, status: LinkStatus | None) -> None:
         alarms = status.alarms if status and status.live else ()

@@ -2,10 +2,10 @@
 
 import importlib
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from PySide6.QtCore import QByteArray, QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 
 from gui.memory import recall, remember
@@ -26,6 +26,7 @@ class Window(QMainWindow):
         self.settings = Settings()
         self._pages: dict[str, Any] = {}
         self._title = PAGES[0]
+        self._may_close = False
         if (theme := self.settings.get("theme", "")) in THEMES:
             apply_theme(theme)
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
@@ -38,6 +39,9 @@ class Window(QMainWindow):
 
     def furnish(self) -> None:
         from gui.menus import add_menus
+        from gui.safety.alarm import StopAlarm
+        from gui.safety.notice_bar import NoticeBar
+        from gui.safety.stop_input import StopInput
         from gui.station import Station
         from gui.status_bar import StatusBar
         from gui.top_bar import TopBar
@@ -47,7 +51,11 @@ class Window(QMainWindow):
         self.top_bar = TopBar(station, PAGES, self.ask_to_connect)
         self.trial_bar, self.status_bar = TrialBar(station), StatusBar(station)
         self._stack, centre = QStackedWidget(), QWidget()
-        centre.setLayout(column(self.top_bar, self.trial_bar, (self._stack, 1), gap=0))
+        self.alarm = StopAlarm(self, station)
+        self.stop_input = StopInput(self, station.stop, lambda text: station.tell(text, "warning"))
+        self.notice_bar = NoticeBar(station, self.offer_sign_check)
+        bars = self.top_bar, self.alarm.banner, self.notice_bar, self.trial_bar
+        centre.setLayout(column(*bars, (self._stack, 1), gap=0))
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_bar)
         add_menus(self, PAGES)
@@ -86,6 +94,12 @@ class Window(QMainWindow):
 
         self.open_dialog(ConnectDialog)
 
+    def offer_sign_check(self) -> None:
+        """Open the dialog that checks a table's motors and sensors for reversed signs."""
+        from gui.safety.signs import SignsDialog
+
+        self.open_dialog(SignsDialog)
+
     def open_file(self, path: Path) -> None:
         """On the page that its content belongs to."""
         with self.station.reporting():
@@ -109,15 +123,35 @@ class Window(QMainWindow):
         for name in files:
             self.open_file(Path(name))
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """An open menu keeps Esc to itself, so it is caught on its way there."""
-        pressed = event.type() == QEvent.Type.KeyPress
-        if pressed and cast(QKeyEvent, event).key() == Qt.Key.Key_Escape:
-            self.station.stop()
-        return super().eventFilter(watched, event)
+    def close_at_once(self) -> None:
+        """Close with no question, for when nobody is there to answer. An armed table gets STOP."""
+        self._may_close = True
+        self.close()
+
+    def prepare_for_logout(self) -> bool:
+        """Give STOP to a table that may be armed, and return whether it is now safe to leave."""
+        if not (self._pages and self.station.reason_to_stay):
+            return True
+        self.station.stop_before_leaving("the session is ending")
+        if self.station.reason_to_stay:
+            self._ask_before_quitting()
+        return not self.station.reason_to_stay
+
+    def _ask_before_quitting(self) -> None:
+        from gui.safety.leaving import leave
+
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        leave(self, self.station, "quit", self.close_at_once)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self._pages and self.station.reason_to_stay and not self._may_close:
+            event.ignore()
+            self._ask_before_quitting()
+            return
         if self._pages and self.isVisible():
+            self.station.stop_if_armed()  # ahead of anything that waits for the disk
+            self.stop_input.release()
+            self.alarm.clear()
             self.settings.put("geometry", bytes(self.saveGeometry().toHex().data()).decode())
             self.settings.put("theme", current_theme().name)
             self.settings.put("page", self._title)

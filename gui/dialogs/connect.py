@@ -9,6 +9,7 @@ from gui.dialogs.base import Dialog
 from gui.dialogs.files import ask_to_open
 from gui.dialogs.mapper import MapperDialog
 from gui.memory import recall, remember
+from gui.safety.leaving import leave
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, Part, button, column, row, sentence
 from gui.widgets.fields import Choice, Form
@@ -137,10 +138,17 @@ class ConnectDialog(Dialog):
 
     def _connect(self) -> None:
         if self.tabs.currentIndex() == SIMULATOR:
-            self._station.simulate()
-            self.close()
-            return
-        self._open(None, self.if_open(self.close))
+            self._after_leaving(self._simulate)
+        else:
+            self._after_leaving(lambda: self._open(None, self.if_open(self.close)))
+
+    def _simulate(self) -> None:
+        self._station.simulate()
+        self.close()
+
+    def _after_leaving(self, act: Callable[[], object]) -> None:
+        if (window := self.parentWidget()) is not None:
+            leave(window, self._station, "connect", self.if_open(act))
 
     def _map(self) -> None:
         window, station = self.parentWidget(), self._station
@@ -151,7 +159,7 @@ class ConnectDialog(Dialog):
                 MapperDialog(window, station, station.link, name).show()
             self.close()
 
-        self._open(Listener(), self.if_open(opened))
+        self._after_leaving(lambda: self._open(Listener(), self.if_open(opened)))
 
     def _open(self, listener: Listener | None, done: Callable[[], object]) -> None:
         """With the chosen profile; if there is none, with the listener."""

@@ -4,22 +4,61 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtCore import QFileInfo, Qt
+from PySide6.QtGui import QAction, QShortcut
+from PySide6.QtWidgets import QAbstractItemView, QFileDialog, QWidget
+
+from gui.dialogs.base import Dialog
+from gui.widgets.basics import STRETCH, Label, button, column, row
 
 
-def _dialog(
-    parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]
-) -> QFileDialog:
-    dialog = QFileDialog(parent.window(), title, filter=kinds)
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.fileSelected.connect(lambda name: chosen(Path(name)))
-    return dialog
+class ReplaceDialog(Dialog):
+    """Asks whether to write over a file. Qt's own question is modal."""
+
+    def __init__(self, parent: QWidget, name: str, replace: Callable[[], object]) -> None:
+        super().__init__(parent, "Replace the file?")
+        self.replace = button("Replace", replace, primary=True)
+        self.replace.clicked.connect(self.close)
+        self.keep = button("Choose another name", self.close)
+        question = Label(f"{name} exists already. Replace it?", wrap=True)
+        self.setLayout(column(question, row(STRETCH, self.keep, self.replace), margin=12))
+        self.setMinimumWidth(380)
+
+
+class _FileDialog(QFileDialog):
+    def __init__(
+        self, parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]
+    ) -> None:
+        super().__init__(parent.window(), title)
+        self.setOptions(self.Option.DontUseNativeDialog | self.Option.DontConfirmOverwrite)
+        self.setNameFilter(kinds)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.fileSelected.connect(lambda name: chosen(Path(name)))
+        # Deleting a file asks a modal question, and dragging one takes Esc for itself.
+        for action in self.findChildren(QAction, "qt_delete_action"):
+            action.setVisible(False)
+        for shortcut in self.findChildren(QShortcut):
+            shortcut.setEnabled(False)
+        for view in self.findChildren(QAbstractItemView):
+            view.setDragEnabled(False)
+
+    def accept(self) -> None:
+        for question in self.findChildren(ReplaceDialog):
+            question.close()
+        names, accept = self.selectedFiles(), super().accept
+        saving = self.acceptMode() == self.AcceptMode.AcceptSave
+        if not (saving and names and QFileInfo(names[0]).isFile()):
+            accept()
+            return
+
+        def replace() -> None:
+            accept() if self.selectedFiles() == names else self.accept()
+
+        ReplaceDialog(self, Path(names[0]).name, replace).show()
 
 
 def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]) -> None:
-    dialog = _dialog(parent, title, f"{kinds};;All files (*)".lstrip(";"), chosen)
+    dialog = _FileDialog(parent, title, f"{kinds};;All files (*)".lstrip(";"), chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.show()
 
@@ -28,7 +67,7 @@ def ask_to_save(
     parent: QWidget, title: str, kinds: str, name: str, chosen: Callable[[Path], object]
 ) -> None:
     """`kinds` is as Qt has it: "Tables (*.csv);;MATLAB (*.mat)". The first gives the suffix."""
-    dialog = _dialog(parent, title, kinds, chosen)
+    dialog = _FileDialog(parent, title, kinds, chosen)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
     def follow(kind: str) -> None:

@@ -7,6 +7,7 @@ from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, column, row, sentence
 from gui.widgets.fields import Form, NumberField
 from gui.widgets.section_form import SectionForm
+from hardware.divergence import USUAL_LIMIT_DEG
 from hardware.protocol import LINK_LOSS
 from hardware.sentry import guards_of
 from model.entries import RigShape
@@ -24,6 +25,7 @@ class GuardsDialog(Dialog):
         implied = guards_of(station.platform.but(guards=Guards()))
         for key, guard in zip(("tilt_deg", "rate_deg_s", "wheel_rpm"), implied, strict=True):
             self.form.fields[key][0].setPlaceholderText(show(guard.limit))
+        self.form.fields["divergence_deg"][0].setPlaceholderText(f"{USUAL_LIMIT_DEG:g}")
         self._loss_s = station.link.parameters.get(LINK_LOSS) if station.link else None
         self.loss = NumberField("the time", self._loss_s, empty="not offered")
         self.loss.setEnabled(self._loss_s is not None)

@@ -6,7 +6,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.dialogs.base import Dialog
-from gui.station import Station
+from gui.station import Station, upload_notice
 from gui.widgets.basics import STRETCH, Card, Label, button, column, fill, hinted, row, sentence
 from gui.widgets.fields import NumberField
 from gui.widgets.legend import Legend
@@ -26,6 +26,7 @@ from tuning.costs import COSTS
 GAINS_FILES = "Gains (*.toml)"
 _TRIAL_S = 120.0
 _TRIAL_HINT = "The platform counts down by itself, so the old gains return even if the link dies."
+_STORE_HINT = "Unless they are stored, the gains are lost when the platform restarts."
 _COMPARED = ("rise_s", "overshoot_pct", "settling_s", "peak_wheel_rpm")
 
 
@@ -77,7 +78,11 @@ class UploadDialog(Dialog):
         self.trial.setChecked(offered and link is not None and not link.status.simulator)
         outcome = "s: the old gains come back unless you keep the new"
         note = Label(outcome if offered else "s: this platform has no trial mode", "muted")
-        trial = row(self.trial, self.trial_s, note, STRETCH)
+        self.store = hinted(QCheckBox("Store: keep them across power-off"), _STORE_HINT)
+        self.store.setEnabled(link is not None and link.abilities.reads_back)
+        for one, other in ((self.store, self.trial), (self.trial, self.store)):
+            one.toggled.connect(lambda on, other=other: on and other.setChecked(False))
+        trial = column(row(self.trial, self.trial_s, note, STRETCH), self.store, gap=4)
 
         expected = Card(f"Predicted on {station.platform.name}", self.prediction, (self._plot, 1))
         lines = {"Present": predicted("text", faint=True), "New": predicted("text")}
@@ -123,7 +128,9 @@ class UploadDialog(Dialog):
     def _upload(self) -> None:
         try:
             trial_s = self.trial_s.value() if self.trial.isChecked() else 0.0
-            self._station.upload(self._gains, self._name, trial_s, self.if_open(self._uploaded))
+            store = self.store.isChecked()
+            ended = self.if_open(lambda result: self._uploaded(result, store=store))
+            self._station.upload(self._gains, self._name, trial_s, ended, store=store)
         except SlewdeckError as error:
             self.message.say(sentence(str(error)), "error")
             return
@@ -131,12 +138,12 @@ class UploadDialog(Dialog):
         self.upload.setEnabled(False)
         self.message.say("Writing, and reading each value back…", "muted")
 
-    def _uploaded(self, result: UploadResult) -> None:
+    def _uploaded(self, result: UploadResult, *, store: bool) -> None:
         self.result_of_upload, self._uploading = result, False
-        role = "good" if result.verified else "warning" if result.blind else "error"
-        self.message.say(sentence(result.message), role)
+        message, role = upload_notice(result, store=store)
+        self.message.say(sentence(message), role)
         self.upload.setEnabled(True)
-        self.upload.setVisible(not result.verified)
+        self.upload.setVisible(role != "good")
         self.fly.setVisible(result.verified)
 
     def _fly(self) -> None:

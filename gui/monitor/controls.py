@@ -89,7 +89,7 @@ class TargetCard(Card):
 
     def _aim(self) -> None:
         with self._station.reporting():
-            link, values = self._station.live_link(), [f.value() for f in self.fields.values()]
+            link, values = self._station.link_to_fly(), [f.value() for f in self.fields.values()]
             if self._takes_rates() != self.rates:  # a number meant as an angle is no rate
                 raise InputError("the law has just changed; enter the target again")
             link.aim_rates(values) if self.rates else link.aim(values)

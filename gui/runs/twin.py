@@ -106,7 +106,7 @@ class TwinDialog(Dialog):
 
     def _take_off(self, manoeuvre: Manoeuvre) -> None:
         try:
-            self.flight = ExcitationFlight(self._station, self._station.live_link(), manoeuvre)
+            self.flight = ExcitationFlight(self._station, self._station.link_to_fly(), manoeuvre)
         except SlewdeckError as error:
             self._failed(str(error))
         self._planned = manoeuvre

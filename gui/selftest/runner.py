@@ -90,5 +90,5 @@ def run_selftest(
         except JobError as error:
             findings.failure = f"selftest failed at '{name}': {error}"
         finally:
-            window.close()
+            window.close_at_once()
     return findings

@@ -3,6 +3,7 @@ import pytest
 from gui.application import start_qt
 from gui.selftest.operator import Operator
 from gui.window import Window
+from tests.hardware.plain_vehicle import PlainVehicle
 
 
 @pytest.fixture(scope="session")
@@ -14,11 +15,11 @@ def application(qapp):
 def user(application, qtbot):
     """Hands on a real window that is connected to nothing. A slot that raises fails the test."""
     window = Window()
-    qtbot.addWidget(window)
+    qtbot.addWidget(window, before_close_func=Window.close_at_once)
     window.resize(1366, 768)
     window.show()
     yield Operator(window)
-    window.close()
+    window.close_at_once()
     assert not window.station.jobs.running
 
 
@@ -40,3 +41,22 @@ def said(user):
 @pytest.fixture
 def answer_file_dialog(user):
     return user.answer_file_dialog
+
+
+@pytest.fixture
+def vehicle(user):
+    """A table on loopback UDP that is no simulator, with the window connected to it."""
+    with PlainVehicle() as table:
+        user.station.connect_to(table.url)
+        user.wait(lambda: user.station.link and user.station.link.status.live, "it connects", 10)
+        yield table
+        table.hears = lambda _: True
+        user.station.disconnect_link()
+
+
+@pytest.fixture
+def armed(user, vehicle):
+    """The same table, armed from the window."""
+    user.click(user.window.top_bar.arm)
+    user.wait(lambda: user.station.link.status.armed, "it is armed", 10)
+    return vehicle

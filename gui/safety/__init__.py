@@ -1,0 +1,1 @@
+"""What keeps STOP within reach, and tells the operator when a table may still be armed."""

@@ -1,0 +1,109 @@
+"""Getting Esc and a click on STOP past whatever has taken the keyboard or the mouse."""
+
+from collections.abc import Callable
+from typing import cast
+
+from PySide6.QtCore import QAbstractEventDispatcher, QEvent, QObject, QPoint, Qt, QTimer
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent, QWindow
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QDialog,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
+
+from gui.widgets.basics import hinted
+
+_NAME = "stop"
+_PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
+
+
+def stop_button(stop: Callable[[], object], text: str = "STOP") -> QPushButton:
+    """Return a button that gives STOP as it goes down, even while a popup is open."""
+    made = hinted(QPushButton(text, autoDefault=False), "Cut the wheels' torque at once. Esc")
+    made.setObjectName(_NAME)
+    made.pressed.connect(stop)
+    return made
+
+
+def _is_editing_an_item() -> bool:
+    focus = QApplication.focusWidget()
+    viewport = focus.parentWidget() if focus else None
+    return viewport is not None and isinstance(viewport.parentWidget(), QAbstractItemView)
+
+
+class StopInput(QObject):
+    """Sees each key and click as it reaches one of the program's windows, before any widget does.
+
+    A list, a menu or an item editor keeps Esc from the shortcut, and a popup takes the click that
+    closes it. A filter on the whole application would call into Python for every painted widget.
+    """
+
+    def __init__(
+        self, window: QWidget, stop: Callable[[], object], warn: Callable[[str], object]
+    ) -> None:
+        """`warn` gets the text of any modal message, which is closed since it would block STOP."""
+        super().__init__(window)
+        self._window, self._stop, self._warn = window, stop, warn
+        self._watched: list[QWindow] = []
+        self._dispatcher = QAbstractEventDispatcher.instance()
+        self._dispatcher.awake.connect(self._watch_new_windows)
+        self._dispatcher.aboutToBlock.connect(self._watch_new_windows)
+
+    def release(self) -> None:
+        """Stop watching, since the window has closed."""
+        self._dispatcher.awake.disconnect(self._watch_new_windows)
+        self._dispatcher.aboutToBlock.disconnect(self._watch_new_windows)
+        for window in QGuiApplication.topLevelWindows():
+            window.removeEventFilter(self)
+
+    def stop(self) -> None:
+        """Give STOP, and close every popup."""
+        self._stop()
+        while (popup := QApplication.activePopupWidget()) and popup.close():
+            pass
+
+    def _watch_new_windows(self) -> None:
+        if (windows := QGuiApplication.topLevelWindows()) != self._watched:
+            self._watched = windows
+            for window in windows:
+                window.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kind = event.type()
+        if kind == QEvent.Type.KeyPress and cast(QKeyEvent, event).key() == Qt.Key.Key_Escape:
+            self.stop()
+            return not _is_editing_an_item()  # Esc ends such an edit, but closes no dialog
+        if kind in _PRESSES:
+            return self._press(cast(QWindow, watched), cast(QMouseEvent, event))
+        if kind == QEvent.Type.WindowBlocked:
+            QTimer.singleShot(0, self, self._close_modal_dialog)
+        return False
+
+    def _press(self, window: QWindow, event: QMouseEvent) -> bool:
+        """Give STOP if a popup or a tooltip is about to take a click on it, and return whether."""
+        if not (QApplication.activePopupWidget() or window.type() == Qt.WindowType.ToolTip):
+            return False
+        if not self._is_on_stop(event.globalPosition().toPoint()):
+            return False
+        self.stop()
+        return True
+
+    def _is_on_stop(self, point: QPoint) -> bool:
+        def is_hit(widget: QWidget) -> bool:
+            return widget.isVisible() and widget.rect().contains(widget.mapFromGlobal(point))
+
+        kinds = {each.windowType() for each in QApplication.topLevelWidgets() if is_hit(each)}
+        return Qt.WindowType.Popup not in kinds and any(
+            is_hit(each) and not (each.window() is self._window and Qt.WindowType.Dialog in kinds)
+            for each in self._window.findChildren(QPushButton, _NAME)
+        )
+
+    def _close_modal_dialog(self) -> None:
+        """Ours are never modal, but Qt's file dialog opens such a box for a missing file."""
+        if isinstance(dialog := QApplication.activeModalWidget(), QDialog):
+            if isinstance(dialog, QMessageBox):
+                self._warn(" ".join(dialog.text().split()))
+            dialog.reject()
