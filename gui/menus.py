@@ -31,7 +31,11 @@ def _add(menu: QMenu, title: str, act: Callable[[], object], keys: str = "") -> 
 
 def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     station = window.station
-    file, link, view, help_ = map(window.menuBar().addMenu, ("&File", "&Link", "&View", "&Help"))
+    file, link, view, help_ = menus = [
+        window.menuBar().addMenu(title) for title in ("&File", "&Link", "&View", "&Help")
+    ]
+    for menu in menus:
+        menu.installEventFilter(window.stop_input)
 
     def dialog(kind: type) -> Callable[[], None]:
         return partial(window.open_dialog, kind)

@@ -12,7 +12,7 @@ from hardware.dialect import Abilities
 from hardware.health import LinkStatus
 from model.numerals import show
 
-_CONNECTION_WIDTH = 170
+_CONNECTION_WIDTH, _SQUEEZED_WIDTH = 170, 50
 _HEALTH = (
     "Samples each second, frames lost, age of the newest sample, and any lines or samples "
     "that did not hold numbers."
@@ -37,6 +37,8 @@ class TopBar(QFrame):
         self.health.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.health.setToolTip(tip(_HEALTH))
         self.connection = button("", connect)
+        for each in (self.connection, self.alarm, self.battery):
+            each.setMinimumWidth(_SQUEEZED_WIDTH)  # they give way, and never push STOP out of view
         self.arm = button("Arm", self._toggle_arming, "Let the wheels turn, or make them coast.")
         self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
         self.stop = stop_button(station.stop)

@@ -10,7 +10,7 @@ _STEPS = {
     "Watch": "Monitor shows the simulator flying. Run the manoeuvre (F5), and see it settle.",
     "Tune": "Press Tune, then Upload, and run the manoeuvre again.",
     "Describe": "Platform › New platform asks a few questions about your own rig.",
-    "Connect": "Link › Connect (Ctrl+K) opens your own table. Nothing moves until you press Arm.",
+    "Connect": "Link › Connect (Ctrl+K) opens your own table. Check its signs, then press Arm.",
     "Fit a twin": "Runs › Fit a twin corrects the model from a flight or a log, to tune on.",
     "Check": "Analyse shows margins and Monte Carlo runs. Upload on trial, and keep what flies.",
     "Stop": "Esc cuts the wheels' torque from anywhere. Keep a physical switch within reach too.",

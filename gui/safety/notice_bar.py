@@ -44,8 +44,9 @@ class NoticeBar(QFrame):
         status, able = link.status, link.abilities
         checkable = status.live and able.stops and (able.aims or able.aims_rates)
         checkable = checkable and not status.simulator
+        offering = self._offering and checkable and not (status.armed and able.arms)
         fault = status.problem if status.vehicle else self._fault
-        self.setVisible(bool(fault) or (self._offering and checkable))
+        self.setVisible(bool(fault) or offering)
         self.message.setText(f"{sentence(fault)}." if fault else _OFFER)
         set_role(self, "error" if fault else "")
         self.check.setVisible(checkable)

@@ -51,6 +51,7 @@ class StopInput(QObject):
         self._dispatcher = QAbstractEventDispatcher.instance()
         self._dispatcher.awake.connect(self._watch_new_windows)
         self._dispatcher.aboutToBlock.connect(self._watch_new_windows)
+        cast(QApplication, QApplication.instance()).focusChanged.connect(self._watch_popup_focus)
 
     def release(self) -> None:
         """Stop watching, since the window has closed."""
@@ -71,13 +72,18 @@ class StopInput(QObject):
             for window in windows:
                 window.installEventFilter(self)
 
+    def _watch_popup_focus(self, _old: QWidget | None, new: QWidget | None) -> None:
+        """A key that is sent straight to an open list, and not to its window, counts too."""
+        if new is not None and new.window().windowType() == Qt.WindowType.Popup:
+            new.installEventFilter(self)
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind == QEvent.Type.KeyPress and cast(QKeyEvent, event).key() == Qt.Key.Key_Escape:
             self.stop()
             return not _is_editing_an_item()  # Esc ends such an edit, but closes no dialog
-        if kind in _PRESSES:
-            return self._press(cast(QWindow, watched), cast(QMouseEvent, event))
+        if kind in _PRESSES and isinstance(watched, QWindow):
+            return self._press(watched, cast(QMouseEvent, event))
         if kind == QEvent.Type.WindowBlocked:
             QTimer.singleShot(0, self, self._close_modal_dialog)
         return False

@@ -97,10 +97,13 @@ class Operator:
         dialog.accept()
 
     def look(self, name: str) -> None:
-        """Paint the window with its dialogs, and keep the picture in each theme if asked to."""
+        """Paint the window with its dialogs, and keep the picture in each theme if asked to.
+
+        It stays in the last theme, since restyling every widget takes most of the time.
+        """
         first = current_theme().name
         others = [theme for theme in THEMES if theme != first]
-        for theme in [*others, first] if self.folder else [first]:
+        for theme in [first, *others] if self.folder else [first]:
             if theme != current_theme().name:
                 apply_theme(theme)
             pause(0.1)

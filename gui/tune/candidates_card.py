@@ -117,7 +117,7 @@ class CandidatesCard(Card):
             choice.offer({str(place): each.label for place, each in enumerate(candidates)})
             choice.setCurrentIndex(len(candidates) - 1)
             for widget in (choice, self._source_titles[axis]):
-                widget.setVisible(len(axes) > 1)
+                widget.setVisible(len(axes) > 1 and axis in axes)
         self.mix.setVisible(len(axes) > 1)
         self.mix.setEnabled(len(candidates) > 1)
         self._save.setEnabled(bool(candidates))

@@ -197,3 +197,12 @@ def test_an_arm_that_is_still_unanswered_counts_as_armed(user, vehicle):
     user.wait(lambda: vehicle.armed, "it is armed, and has not said so", 5)
     assert not user.window.close()
     vehicle.beat_s = 0.1
+
+
+def test_warnings_never_push_stop_off_a_small_screen(user, vehicle):
+    bar = user.window.top_bar
+    bar.alarm.setText("Tilt, rate, wheel, divergence limit")
+    bar.battery.setText("11.1 V · 100 %")
+    for label in (bar.alarm, bar.battery):
+        label.show()
+    assert bar.minimumSizeHint().width() <= 1024

@@ -5,7 +5,7 @@ import pkgutil
 from functools import partial
 
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -94,12 +94,15 @@ def walk(root, try_stop):
     return popups
 
 
-@pytest.mark.parametrize("way", ["Esc", "click"])
+@pytest.mark.parametrize("way", ["Esc", "Esc at the list", "click"])
 def test_an_open_list_does_not_keep_stop_from_the_table(user, armed, way):
     choice = user.window.page("Monitor").platform.choice
     choice.showPopup()
     QApplication.processEvents()
-    hands.press_escape(choice) if way == "Esc" else hands.click(user.window.top_bar.stop)
+    if way == "Esc at the list":
+        QTest.keyClick(choice.view(), Qt.Key.Key_Escape)
+    else:
+        hands.press_escape(choice) if way == "Esc" else hands.click(user.window.top_bar.stop)
     user.wait(lambda: not armed.armed, "the table is disarmed", 3)
     assert user.station.platform.name == "airbearing"
 
