@@ -1,6 +1,7 @@
 """Recording and reading, against the mcap library and against files that are cut or spoilt."""
 
 import json
+import os
 import random
 import shutil
 import subprocess
@@ -50,7 +51,7 @@ def run(airbearing):
 def chunked(tmp_path, run):
     """The bytes of a file of three chunks, of ten samples each."""
     with (path := tmp_path / "whole.mcap").open("wb") as file:
-        writer = RunWriter(file, "sim://", run.platform)
+        writer = RunWriter(file, "sim://", None)
         for first in (0, 10, 20):
             writer.add_samples(run.samples[first : first + 10])
             writer.flush()
@@ -95,8 +96,9 @@ def test_run_written_by_another_without_chunks_opens(tmp_path):
 
 def test_run_cut_at_any_byte_opens_with_what_is_intact_or_is_refused(tmp_path, chunked, run):
     counts, path = [], tmp_path / "cut.mcap"
-    for length in range(len(chunked)):
-        path.write_bytes(chunked[:length])
+    path.write_bytes(chunked)
+    for length in reversed(range(len(chunked))):
+        os.truncate(path, length)
         try:
             read = read_run(path)
         except InputError:
@@ -105,7 +107,7 @@ def test_run_cut_at_any_byte_opens_with_what_is_intact_or_is_refused(tmp_path, c
         counts.append(count := len(read.samples))
         assert read.samples.time_s.tolist() == pytest.approx(run.samples.time_s[:count])
         assert count == 30 or "not finished" in read.warnings[0]
-    assert (counts, set(counts)) == (sorted(counts), {0, 10, 20, 30})
+    assert (counts, set(counts)) == (sorted(counts, reverse=True), {0, 10, 20, 30})
 
 
 def test_spoilt_bytes_lose_their_chunk_and_never_change_a_value(tmp_path, chunked, run):
