@@ -227,10 +227,14 @@ def fit_from_attitude(
         unknowns = np.vstack([unknowns, fig.scaling(figures, places)])
     options = body_options(platform, figures, stretches)
     # These would pass for a limit or a time constant, so they are fitted from the start.
-    sooner = [fig.YAW_TORQUE, fig.SPRING, fig.SENSOR_LAG, *fig.GYRO_BIAS]
+    sooner = [fig.YAW_TORQUE, fig.SPRING, *fig.GYRO_BIAS]
+    sooner += [fig.SENSOR_LAG] * bool(options[:, fig.GYRO_BIAS].any())  # else it is much like delay
     early = options[options[:, sooner + [fig.DRAG] * (drive == "torque")].any(axis=1)]
+    if drive == "torque":
+        early = np.vstack([early, fig.each([fig.FRICTION], 0.05 * platform.wheel_inertia.mean())])
     early = np.vstack([early, fig.each([fig.DEAD_BAND] * (drive == "duty"), 0.1)])
     fit = _begin(fitter, replay, figures, np.vstack([unknowns, early]))
+    fit = _try_other_anti_windup(fitter, fit)  # the wrong one would hide the momentum limit
     if drive == "torque" and limit_known and fit.solution.sigmas[fig.TORQUE_LIMITS].any():
         fit = _scaled_to_limit(fitter, fit, stated[fig.TORQUE_LIMITS[0]])
         options = body_options(platform, fit.solution.figures, stretches)
