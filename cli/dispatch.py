@@ -6,7 +6,7 @@ import os
 import sys
 
 import resources
-from cli.command import Parser, Report
+from cli.command import Parser, Report, warn
 from model.errors import InputError, SlewdeckError, unknown
 
 # Each is a module with `add_arguments(parser)` and `run(arguments) -> Report`. Only the one that
@@ -27,6 +27,7 @@ COMMANDS = {
     "export": "write gains as a C header, or as lines to paste in the firmware's own terms",
     "history": "list the uploads",
     "firmware": "write the platform's firmware as an Arduino library and sketch",
+    "plugins": "list and check your own laws, plants, optimisers and log readers",
     "selftest": "drive the window through the whole loop on the simulator",
 }
 
@@ -52,6 +53,10 @@ def _open_window(words: list[str]) -> int:
 def _run_command(name: str, words: list[str]) -> Report:
     if name not in COMMANDS:
         raise InputError(unknown("command", name, COMMANDS))
+    from slewdeck.plugins import load_plugins, problems_in
+
+    for problem in problems_in(load_plugins()) if name != "plugins" else ():
+        warn(problem)
     command = importlib.import_module(f"cli.{name}")
     parser = Parser(prog=f"slewdeck {name}", description=command.__doc__)
     command.add_arguments(parser)

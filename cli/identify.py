@@ -5,10 +5,8 @@ import argparse
 from cli.command import Report, output_path, positive, spare_inputs
 from cli.display import progress_bar, table
 from cli.logs import add_log_options, open_logs
-from model.files import typed_path
-from model.gains import read_gains
 from model.platform import load_platform, write_platform
-from model.sizing import load_gains
+from model.sizing import gains_for
 from tuning.balance import USUAL_TILT_DEG, Balance, check_trim
 from tuning.identification.identify import identify
 from tuning.identification.twin import Twin
@@ -54,11 +52,8 @@ def run(arguments: argparse.Namespace) -> Report:
     spare_inputs(arguments.out, *arguments.logs, arguments.base, arguments.gains)
     check_trim(arguments.trim_mass, arguments.tilt)
     base = load_platform(arguments.base) if arguments.base else None
-    runs, gains = open_logs(arguments, arguments.logs), None
-    if arguments.gains:
-        owner = base or runs[0].platform
-        name = arguments.gains
-        gains = load_gains(owner, name) if owner else read_gains(typed_path(name))
+    runs = open_logs(arguments, arguments.logs)
+    gains = gains_for(base or runs[0].platform, arguments.gains) if arguments.gains else None
     with progress_bar("steps") as advance:
         twin = identify(runs, base, gains, advance, wheel_inertia=arguments.wheel_inertia)
     balance = twin.balance(arguments.trim_mass, arguments.tilt)

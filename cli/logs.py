@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from cli.command import positive, warn
 from cli.display import progress_bar
-from model.errors import InputError, pick, unknown
+from model.errors import InputError
 from model.files import typed_path
 from model.run import Run
 from model.samples import MOST_WHEELS
-from records.foreign.headings import unit_of
-from records.foreign.mapping import CHANNEL_OF_ROLE, ROLES, UNITS, ColumnMap, parse_rows
+from records.foreign.mapping import ROLES, UNITS, ColumnMap, parse_rows
+from records.foreign.options import column_map
 from records.opening import open_log
 
 _QUANTITIES = {
@@ -20,7 +20,6 @@ _QUANTITIES = {
     "wheel": "wheel speeds",
     "torque": "torques",
 }
-_ROLE_OF_CHANNEL = {name: role for role, name in CHANNEL_OF_ROLE.items()}
 _ROLE_LIST = (
     ", ".join(role for role in ROLES if not role[-1].isdecimal())
     + f", wheel_1 to wheel_{MOST_WHEELS}, or torque_1 to torque_{MOST_WHEELS}"
@@ -54,32 +53,16 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--group", default="", metavar="NAME", help="the group of a TDMS file")
 
 
-def _unit(text: str, quantity: str) -> str:
-    if not (unit := unit_of(f"({text})", quantity)):
-        raise InputError(unknown(f"{quantity} unit", text, UNITS[quantity]))
-    return unit
-
-
 def mapping_of(arguments: argparse.Namespace) -> ColumnMap:
-    columns, units = {}, {}
-    for quantity in _QUANTITIES:
-        if text := getattr(arguments, f"{quantity}_unit"):
-            units[f"any {quantity}"] = _unit(text, quantity)
+    """Return what the flags say about reading a log."""
+    units = {each: text for each in _QUANTITIES if (text := getattr(arguments, f"{each}_unit"))}
+    columns = {}
     for setting in arguments.column:
         name, _, column = setting.partition("=")
         if not column:
             raise InputError(f"--column takes ROLE=COLUMN, as in roll=2, not {setting[:60]!r}")
-        role = name.strip().lower()
-        if role in _ROLE_OF_CHANNEL and role not in ROLES:  # target_r_deg_s states its unit
-            role, heading = _ROLE_OF_CHANNEL[role], role
-            units[role] = unit_of(heading, ROLES[role].quantity)
-        quantity = pick("role", role, ROLES).quantity
-        heading, colon, unit = column.rpartition(":")
-        # A heading may hold a colon of its own, but a number cannot.
-        if colon and quantity and (heading.isdecimal() or unit_of(f"({unit})", quantity)):
-            column, units[role] = heading, _unit(unit, quantity)
-        columns[role] = "" if column.lower() == "none" else column
-    return ColumnMap(
+        columns[name] = column
+    return column_map(
         columns,
         units,
         arguments.rate,

@@ -18,6 +18,7 @@ from gui.window import Window
 from hardware.endings import catching_endings
 from hardware.urls import parse_url
 from model.errors import JobError
+from slewdeck.plugins import load_plugins, problems_in
 
 # Painting calls into Python many times a frame, and each call waits this long for a busy thread.
 _SWITCH_INTERVAL_S = 0.0002
@@ -94,5 +95,6 @@ def begin(window: Window, url: str | None) -> None:
         window.station.simulate()
     else:
         window.station.connect_to(url)
-    if not window.settings.get("geometry", "") and not window.settings.problem:
+    has_news = window.settings.problem or problems_in(load_plugins())
+    if not window.settings.get("geometry", "") and not has_news:
         window.station.tell("New here? Help › First steps, or F1, shows the way.")

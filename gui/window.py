@@ -46,7 +46,9 @@ class Window(QMainWindow):
         from gui.status_bar import StatusBar
         from gui.top_bar import TopBar
         from gui.trial_bar import TrialBar
+        from slewdeck.plugins import load_plugins, problems_in
 
+        skipped = problems_in(load_plugins())  # before any page lists the laws or the methods
         self.station = station = Station(self, self.settings)
         self.top_bar = TopBar(station, PAGES, self.ask_to_connect)
         self.trial_bar, self.status_bar = TrialBar(station), StatusBar(station)
@@ -68,6 +70,8 @@ class Window(QMainWindow):
             self.show_page(title)
         if self.settings.problem:
             station.tell(self.settings.problem, "warning")
+        if skipped:
+            station.tell("; ".join(skipped), "warning")
 
     def page(self, title: str) -> Any:
         if title not in self._pages:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from model.arrays import Array
+from model.errors import InputError
 from model.kernel.channel import Channel
 from model.kernel.lanes import WIDTH
 from model.kernel.layout import Layout, Leg
@@ -120,7 +121,7 @@ class Flight:
     def set_gains(self, values: Array) -> None:
         """Change the gains between two steps. What the laws remember is kept."""
         record = self.law.record
-        memory = record.rows("memory").start
+        memory = record.rows("memory").start if "memory" in record.fields() else record.size()
         by_case = self.table.reshape(-1, len(self.cases), self.candidates)
         for axis in range(self.layout.axes):
             columns = dict(zip(self.law.names, values[:, axis].T, strict=True))
@@ -209,7 +210,10 @@ class Flight:
         `schedule[step, axis]` gives the target of each step. With `open_loop` it gives the
         commands, and the law is not asked.
         """
-        from model.kernel.loop import fly  # with numba, which is slow to import
+        from numba.core.errors import NumbaError  # numba is slow to import
+
+        from model.kernel.compile_errors import explain
+        from model.kernel.loop import fly
         from model.kernel.numba_records import token
 
         platform, dt, runs = self.platform, self.platform.loop.dt, self.table.shape[1]
@@ -240,7 +244,12 @@ class Flight:
         def work(first: int, last: int) -> None:
             fly(kinds, self.table, first, last, self.layout, leg, schedule, rows, trace)
 
-        share_out(work, runs, WIDTH)
+        try:
+            share_out(work, runs, WIDTH)
+        except NumbaError as error:
+            raise InputError(
+                f"the law {self.law.name} cannot be compiled for {platform.name}: {explain(error)}"
+            ) from error
         self.step = end
         return times.astype(float) * dt, trace
 

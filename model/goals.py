@@ -18,20 +18,21 @@ from model.schema import (
 )
 from model.units import AXES
 
-_PARAMETERS = {each.name: each for law in LAWS.values() for each in law.parameters}
 _Tolerance = Annotated[NonNegative, Field(lt=100)]
 
 
 def parse_bounds(name: str, value: Any, key: str) -> tuple[float, float]:
     """An interval to search, or one value that locks the parameter. Raises ValueError."""
-    if name not in _PARAMETERS:
-        raise ValueError(unknown("parameter", name, _PARAMETERS))
+    known = [each for law in LAWS.values() for each in law.parameters]
+    if not (alike := [each for each in known if each.name == name]):
+        raise ValueError(unknown("parameter", name, dict.fromkeys(each.name for each in known)))
+    parameter = min(alike, key=lambda each: each.lowest - each.highest)  # the widest, of any law
     if not isinstance(value, list | tuple):
-        locked = parse_value(_PARAMETERS[name], value, key)
+        locked = parse_value(parameter, value, key)
         return locked, locked
     if len(value) != 2:
         raise ValueError(f"{key} must be [lowest, highest], or one number to lock it")
-    lowest, highest = (parse_value(_PARAMETERS[name], end, key) for end in value)
+    lowest, highest = (parse_value(parameter, end, key) for end in value)
     if lowest > highest:
         raise ValueError(f"the bounds of {key} are reversed: {lowest:g} is above {highest:g}")
     if lowest == highest:

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 import resources
 from model.arrays import Array
 from model.body import Body, free_axes
+from model.custom_plant import PLANT_KINDS, AnyCustomPlant
 from model.errors import InputError, unknown
 from model.files import read_toml, typed_path, write_toml
 from model.firmware_terms import FirmwareTerms, TermsWithRate
@@ -38,6 +39,8 @@ _UNSTATED = Manoeuvre.model_construct(duration_s=20.0)
 
 
 class Platform(Section):
+    """A testbed as its file states it: the plant, the loop, a manoeuvre, limits and gains."""
+
     name: Annotated[str, Field(strict=True, min_length=1, max_length=200)] = "platform"
     description: Annotated[str, Field(strict=True)] = ""
     starting_gains: Annotated[str, Field(strict=True)] | None = None
@@ -46,6 +49,7 @@ class Platform(Section):
     orbit: Orbit | None = None
     transfer_function: TransferFunction | None = None
     state_space: StateSpace | None = None
+    plant: AnyCustomPlant | None = None
     loop: Loop = Field(default_factory=Loop)
     firmware: FirmwareTerms = Field(default_factory=FirmwareTerms)
     sensors: Sensors = Field(default_factory=Sensors)
@@ -91,7 +95,7 @@ class Platform(Section):
         return self
 
     def _check_plant(self) -> None:
-        kinds = ("body", "wheels", "orbit", "transfer_function", "state_space")
+        kinds = ("body", "wheels", "orbit", "transfer_function", "state_space", "plant")
         stated = [table for table in kinds if getattr(self, table) is not None]
         if self.linear is not None:
             if len(stated) > 1:
@@ -193,7 +197,8 @@ class Platform(Section):
 
     @property
     def linear(self) -> Linear | None:
-        return self.transfer_function or self.state_space
+        """The table that states its plant, if that is not a rigid body with wheels."""
+        return self.transfer_function or self.state_space or self.plant
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -387,7 +392,8 @@ class Platform(Section):
 
 
 def preset_names() -> list[str]:
-    return sorted(path.stem for path in _PRESETS.glob("*.toml"))
+    """Return the names of the platforms that come with Slewdeck or with a plug-in's plant."""
+    return sorted([*(path.stem for path in _PRESETS.glob("*.toml")), *PLANT_KINDS])
 
 
 def own_platforms() -> dict[str, Path]:
@@ -406,6 +412,9 @@ def write_platform(path: Path, platform: Platform) -> None:
 
 def load_platform(name: str) -> Platform:
     """A preset or one of the operator's own by its name, or a file by its path."""
+    if kind := PLANT_KINDS.get(name):
+        table = {"name": name, "description": kind.title, "plant": {"kind": name}}
+        return Platform.parse(table, name)
     if name.lower() in preset_names():
         return read_platform(_PRESETS / f"{name.lower()}.toml")
     path = typed_path(name)

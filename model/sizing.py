@@ -1,6 +1,7 @@
 """Gains and search bounds from a platform's physics, so that a new one needs no set-up."""
 
 import math
+import os
 
 import numpy as np
 
@@ -51,6 +52,14 @@ def starting_gains(platform: Platform, law: Law | None = None) -> Gains:
         if law is None or gains.law is law:
             return gains
     return sized_gains(platform, law or LAWS["pid"])
+
+
+def gains_for(platform: Platform | None, source: Gains | str | os.PathLike[str]) -> Gains:
+    """Return the gains in a file, or one of the platform's sets if there is a platform."""
+    if isinstance(source, Gains):
+        return source
+    name = os.fspath(source)
+    return load_gains(platform, name) if platform else read_gains(typed_path(name))
 
 
 def load_gains(platform: Platform, name: str | None) -> Gains:

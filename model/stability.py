@@ -85,7 +85,7 @@ class LinearLoop:
 
     def is_stable(self, gains: Gains, factor: float = 1.0) -> bool:
         """Return whether the loop is stable, with every axis's command times `factor`."""
-        by_axis = [gains.law.linearised(gains.of(axis), self.loop) for axis in gains.axes]
+        by_axis = [gains.law.linear_forms(gains.of(axis), self.loop) for axis in gains.axes]
         for variant in range(max(map(len, by_axis))):
             laws = [_scaled(each[min(variant, len(each) - 1)], factor) for each in by_axis]
             if not all(map(_pulls, laws)):

@@ -32,6 +32,7 @@ _LINES = (
     "analyze flight.csv --plot flight.svg",
     "identify run.mcap --out twin.toml",
     "predict twin.toml run.mcap",
+    "plugins --check",
     "export gains.toml --out gains.h",
     "firmware sketchbook",
 )

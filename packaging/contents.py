@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from places import ROOT
 
-PACKAGES = ("cli", "gui", "hardware", "model", "records", "resources", "tuning")
+PACKAGES = ("cli", "gui", "hardware", "model", "records", "resources", "slewdeck", "tuning")
 
 # numba finds its cache by the path of the kernel's file, and the kernel's token is a digest of
 # its sources. Inside PyInstaller's archive there are neither.

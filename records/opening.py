@@ -8,6 +8,7 @@ from model.errors import InputError
 from model.files import encoding_of
 from model.run import Run
 from records.foreign import lvm, tdms, ulog
+from records.foreign.custom import read_by_plug_in
 from records.foreign.mapping import ColumnMap
 from records.foreign.meaning import interpret
 from records.foreign.sheet import Sheet
@@ -68,6 +69,8 @@ def _read(path: Path, mapping: ColumnMap, advance: Advance | None) -> Run | Shee
     if status.st_size > LARGEST_LOG_BYTES:
         limit = f"{LARGEST_LOG_BYTES / 1e9:g} GB"
         raise InputError(f"{path} is larger than the limit of {limit}; split it into parts")
+    if (sheet := read_by_plug_in(path, head)) is not None:
+        return sheet
     if head.startswith(ulog.SIGNATURE):
         return ulog.read_ulog(path, advance)
     if head.startswith(tdms.SIGNATURE):

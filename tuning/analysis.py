@@ -125,12 +125,11 @@ class Response:
 
 
 def linear_laws(platform: Platform, gains: Gains) -> list[LinearLaw]:
-    """Return the typical linear form of each axis's law, or none if an axis has none."""
-    by_axis = [gains.law.linearised(gains.of(axis), platform.loop) for axis in platform.axes]
-    return [each[0] for each in by_axis] if all(by_axis) else []
+    """Return the typical linear form of each axis's law."""
+    return [gains.law.linear_forms(gains.of(axis), platform.loop)[0] for axis in platform.axes]
 
 
-def _closed_loop(platform: Platform, axis: int, law: LinearLaw) -> Any:
+def closed_loop(platform: Platform, axis: int, law: LinearLaw) -> Any:
     """Return one axis's transfer function from its target to its angle, or to its rate."""
     import control  # slow to import, and not needed to open the window
 
@@ -191,11 +190,6 @@ def _open_loops(platform: Platform, laws: list[LinearLaw], stable: bool) -> list
 def analyse(platform: Platform, gains: Gains) -> Analysis:
     gains = gains.on(platform.axes)
     laws, whole = linear_laws(platform, gains), LinearLoop(platform)
-    if not laws:
-        note = f"{gains.law.title} with these settings has no linear form, so it has no margins"
-        return Analysis(
-            simulate(platform, gains, most_samples=1).stable, np.zeros(0, complex), {}, note
-        )
     stable = whole.is_stable(gains)
     try:
         with np.errstate(all="ignore"):
@@ -298,6 +292,6 @@ def respond(
         return _flown(platform.but(manoeuvre=test, disturbance=Disturbance()), gains)
     laws, stable = linear_laws(platform, gains), LinearLoop(platform).is_stable(gains)
     return {
-        axis: _linear(_closed_loop(platform, index, laws[index]), test, stable, gains.law.unit)
+        axis: _linear(closed_loop(platform, index, laws[index]), test, stable, gains.law.unit)
         for index, axis in enumerate(platform.axes)
     }

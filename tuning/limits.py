@@ -79,7 +79,7 @@ class LimitCheck:
         by_axis = (
             dict(zip(self._law.names, each.T, strict=True)) for each in values.swapaxes(0, 1)
         )
-        laws = [self._law.linearised(columns, self._loop)[0] for columns in by_axis]
+        laws = [self._law.linear_forms(columns, self._loop)[0] for columns in by_axis]
         with np.errstate(all="ignore"):
             return np.stack([screen.least(laws) for screen in self._screens], axis=1)[..., None, :]
 

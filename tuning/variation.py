@@ -145,10 +145,8 @@ def _with_varied_parts(
 
 def _linear_plants(platform: Platform, linear: Linear, draws: Array) -> list[dict[str, object]]:
     """A heavier plant is one with less gain."""
-    spread, table = (
-        platform.uncertainty,
-        "state_space" if platform.state_space else "transfer_function",
-    )
+    spread = platform.uncertainty
+    table = next(key for key, section in platform if section is linear)
     gains = np.array(linear.command_gain)
     if spread.command_gain:
         gains = np.array(_between(spread.command_gain, draws[:, _GAIN]))[:, None]

@@ -10,6 +10,7 @@ from gui.widgets.basics import GAP, STRETCH, Card, column, fill, hinted, row
 from gui.widgets.fields import Form
 from gui.widgets.section_form import SectionForm
 from model.body import Body, Wheels
+from model.custom_plant import PLANT_KINDS
 from model.entries import RigShape
 from model.errors import InputError
 from model.firmware_terms import FirmwareTerms
@@ -57,11 +58,14 @@ class Editor(QWidget):
         about = Form()
         about.add("Name", self.name, hint="Commands take it too: slewdeck tune NAME.")
         about.add("Description", self.description)
-        self.forms = {key: SectionForm(kind) for each in _COLUMNS for key, kind in each.items()}
+        # A plug-in's plant has keys of its own, so each kind has its own form for [plant].
+        plants = {f"plant {name}": kind.section for name, kind in PLANT_KINDS.items()}
+        sections = (plants | _COLUMNS[0], _COLUMNS[1])
+        self.forms = {key: SectionForm(kind) for each in sections for key, kind in each.items()}
         self._cards = {key: Card(key.replace("_", " "), form) for key, form in self.forms.items()}
         self.gain_sets = GainSetsCard()
         self.gain_sets.edited.connect(self.edited)
-        left, right = ([self._cards[key] for key in each] for each in _COLUMNS)
+        left, right = ([self._cards[key] for key in each] for each in sections)
         right.insert(2, self.gain_sets)
         columns = [(column(*cards, STRETCH), 1) for cards in (left, right)]
         self.setLayout(column(Card("Platform", about), row(*columns, gap=GAP)))
@@ -91,7 +95,10 @@ class Editor(QWidget):
         self.own_manoeuvre.setChecked("manoeuvre" in self._table)
         self.own_manoeuvre.setEnabled(editable)
         tables = {"manoeuvre": platform.manoeuvre.table()} | self._table
-        self._shown = [key for key in self.forms if getattr(platform, key) is not None]
+        self._shown = [key for key in self.forms if getattr(platform, key, None) is not None]
+        if platform.plant is not None:
+            self._shown.append(key := f"plant {platform.plant.kind}")
+            tables[key] = tables["plant"]
         self.gain_sets.show_platform(platform, editable=editable)
         self.name.setText(platform.name)
         self.description.setText(platform.description)
@@ -109,7 +116,7 @@ class Editor(QWidget):
         table |= self.gain_sets.tables()
         for key in self._shown:
             try:
-                table[key] = self.forms[key].table()
+                table[key.split()[0]] = self.forms[key].table()
             except InputError as error:
                 raise InputError(f"{key}.{error}") from error
         if not self.own_manoeuvre.isChecked():

@@ -20,6 +20,7 @@ from gui.station import Station
 from gui.widgets.basics import GAP, Card, Label, button, fill, row, sentence
 from model.run import Run
 from records.exports import export_run
+from records.foreign.custom import LOG_READERS
 from records.library import add_run
 from records.opened import Opened, open_entry
 from records.replay import Replay
@@ -87,7 +88,8 @@ class RunsPage(QWidget):
         super().hideEvent(event)
 
     def ask_to_import(self) -> None:
-        kinds = f"Logs ({' '.join(f'*{suffix}' for suffix in LOG_SUFFIXES)})"
+        added = [suffix for reader in LOG_READERS.values() for suffix in reader.suffixes]
+        kinds = f"Logs ({' '.join(f'*{suffix}' for suffix in (*LOG_SUFFIXES, *added))})"
         ask_to_open(self, "Import a log", kinds, self.open_file)
 
     def open_file(self, path: Path) -> None:

@@ -29,10 +29,13 @@ def flown_laws(platform: Platform, gains: Gains, names: Sequence[str] | None = N
     The PID and the law of the starting gains are always among them. Raises InputError for a law
     that does not exist or does not suit the platform.
     """
-    chosen = [pick("law", name, LAWS) for name in (laws_for(platform) if names is None else names)]
+    usual = [name for name, law in laws_for(platform).items() if law.in_firmware]
+    chosen = [pick("law", name, LAWS) for name in (usual if names is None else names)]
     chosen += [LAWS["pid"], gains.law]
     for law in chosen:
         check_law(platform, law)
+        if not law.in_firmware:
+            raise InputError(f"{law.name} is a plug-in's law, and the C firmware does not have it")
     return [law for law in LAWS.values() if law in chosen]
 
 
@@ -57,6 +60,7 @@ def config_header(platform: Platform, gains: Gains, laws: Sequence[str] | None =
     counted = parameters if _has_rate_loop(gains.law) else parameters[:_KEPT_GAINS]
     kept = _defines(table | _starting(platform, gains, flown, counted))
     fingerprint = binascii.crc_hqx(kept.encode(), 0)
+    known = [law for law in LAWS.values() if law.in_firmware]
     return "\n".join(
         [
             f"// Written by `slewdeck firmware` for the platform {c_comment_text(platform.name)}.",
@@ -67,7 +71,7 @@ def config_header(platform: Platform, gains: Gains, laws: Sequence[str] | None =
             f"#define SD_FINGERPRINT {fingerprint:#06x}u\n",
             _defines(_protocol(flown, parameters)),
             f"enum {{ {', '.join(f'SD_{x.wire}' for x in parameters)}, SD_GAINS_AN_AXIS }};",
-            f"enum {{ {', '.join(f'SD_{x.name.upper()} = {x.code}' for x in LAWS.values())} }};\n",
+            f"enum {{ {', '.join(f'SD_{x.name.upper()} = {x.code}' for x in known)} }};\n",
         ]
     )
 

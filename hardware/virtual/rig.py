@@ -1,9 +1,11 @@
 """The simulated table itself: held still or let go, armed or not, on a clock that runs on."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 
+from model.errors import InputError
 from model.gains import Gains
 from model.laws.law import Law
 from model.live import LiveFlight
@@ -88,7 +90,9 @@ class Rig:
     def compile(self, laws: Sequence[Law] = ()) -> None:
         """Have the kernels of these laws ready, or of all laws. Any thread may call it."""
         for law in laws or laws_for(self.platform).values():
-            LiveFlight(self.platform, sized_gains(self.platform, law)).advance(1)
+            # A plug-in's law that does not compile must not keep the others from flying.
+            with contextlib.suppress(*([] if laws else [InputError])):
+                LiveFlight(self.platform, sized_gains(self.platform, law)).advance(1)
 
     def at_rest(self) -> Samples:
         """The one sample that it shows while it is held. The first call may compile the kernel."""

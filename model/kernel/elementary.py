@@ -42,6 +42,18 @@ def clip(value: Lanes, lowest: Lanes, highest: Lanes) -> Lanes:
 
 
 @equation
+def sign(value: Lanes) -> Lanes:
+    """Return 1 for a positive value, −1 for a negative one, and 0 for zero."""
+    return where(value == 0.0, 0.0, math.copysign(1.0, value))
+
+
+@equation
+def dead_zone(value: Lanes, half_width: Lanes) -> Lanes:
+    """Return 0 within ±`half_width`, and beyond that the distance from the nearer edge."""
+    return value - clip(value, -half_width, half_width)
+
+
+@equation
 def atan2(y: Lanes, x: Lanes) -> Lanes:
     """Within 1e-10 rad."""
     small, large = min(abs(y), abs(x)), max(abs(y), abs(x))

@@ -70,6 +70,26 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _lane_by_lane(name: str) -> Callable[..., Any]:
+    """Return the emitter of a call to the C library's function for each lane in turn."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(VECTOR.element, [VECTOR.element] * len(values))
+        callee = cgutils.get_or_insert_function(builder.module, kind, name)
+        result = VECTOR(ir.Undefined)
+        for lane in map(_INDEX, range(WIDTH)):
+            one = builder.call(callee, [builder.extract_element(each, lane) for each in values])
+            result = builder.insert_element(result, one, lane)
+        return result
+
+    return emit
+
+
+def _modulo(builder: Any, a: Any, b: Any) -> Any:
+    """As in Python, the remainder has the sign of the divisor."""
+    return builder.fsub(a, builder.fmul(b, _intrinsic("floor")(builder, builder.fdiv(a, b))))
+
+
 def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
 
@@ -91,14 +111,25 @@ def _define_all() -> None:
         _define(getattr(operator, f"i{name}"), binary, _instruction(code))
     for name, symbol in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
         _define(getattr(operator, name), MASK(LANES, LANES), _comparison(symbol))
+    _define(operator.ne, MASK(LANES, LANES), lambda builder, *ab: builder.fcmp_unordered("!=", *ab))
     _define(operator.neg, unary, _instruction("fneg"))
+    _define(operator.pos, unary, lambda _builder, a: a)
+    _define(operator.invert, MASK(MASK), lambda builder, a: builder.not_(a))
     _define(operator.and_, MASK(MASK, MASK), lambda builder, a, b: builder.and_(a, b))
     _define(operator.or_, MASK(MASK, MASK), lambda builder, a, b: builder.or_(a, b))
     _define(min, binary, _extreme("<"))
     _define(max, binary, _extreme(">"))
     _define(abs, unary, _intrinsic("fabs"))
-    _define(math.sqrt, unary, _intrinsic("sqrt"))
-    _define(math.floor, unary, _intrinsic("floor"))
+    _define(math.fabs, unary, _intrinsic("fabs"))
+    for name in ("sqrt", "floor", "ceil"):
+        _define(getattr(math, name), unary, _intrinsic(name))
+    for name in ("exp", "log", "log10", "sin", "cos", "tan", "tanh", "asin", "acos", "atan"):
+        _define(getattr(math, name), unary, _lane_by_lane(name))
+    for name in ("atan2", "hypot"):
+        _define(getattr(math, name), binary, _lane_by_lane(name))
+    for power in (operator.pow, operator.ipow, math.pow):
+        _define(power, binary, _intrinsic("pow"))  # LLVM turns a square into a product
+    _define(operator.mod, binary, _modulo)
     _define(math.copysign, binary, _intrinsic("copysign"))
     _define(nearest, unary, _intrinsic("rint"))
     _define(where, LANES(MASK, LANES, LANES), lambda builder, *values: builder.select(*values))

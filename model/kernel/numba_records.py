@@ -1,12 +1,10 @@
 """Records as a numba type: a pointer into the table, with fields and methods."""
 
-import hashlib
 import inspect
 import operator
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, get_args
 
 from llvmlite import ir
@@ -26,6 +24,7 @@ from numba.extending import (
     unbox,
 )
 
+from model.kernel.fingerprint import fingerprint
 from model.kernel.lanes import NEW_EQUATIONS, WIDTH
 from model.kernel.numba_lanes import LANES, VECTOR
 from model.kernel.records import NEW_METHODS, Rows, fields_of, size_of
@@ -34,30 +33,41 @@ _INLINED = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": Tru
 _TEACHING = threading.Lock()
 
 
-class _View(types.Type):
-    """numba's type for a pointer to a record, or to `Rows`."""
+_RECORDS: dict[str, type] = {}
+
+
+class _OfRecord(types.Type):
+    """A numba type that stands for a record.
+
+    It holds only a name, so that the disk cache can be read after a plug-in has gone. The name has
+    the record's fingerprint, so that a changed equation is compiled anew.
+    """
 
     def __init__(self, record: type) -> None:
-        self.record = record
-        super().__init__(f"view[{record.__module__}.{record.__name__}]")
+        name = f"{self.word}[{record.__name__}, {fingerprint(record)}]"
+        _RECORDS[name] = record
+        super().__init__(name)
+
+    @property
+    def record(self) -> type:
+        return _RECORDS[self.name]
 
 
-class _TokenType(types.Phantom):
-    def __init__(self, record: type, digest: str) -> None:
-        self.record = record
-        super().__init__(f"token[{record.__module__}.{record.__name__}, {digest}]")
+class _View(_OfRecord):
+    """numba's type for a pointer to a record, or to `Rows`."""
+
+    word = "view"
+
+
+class _TokenType(_OfRecord, types.Phantom):
+    word = "token"
 
 
 class Token:
     """Names a record to a kernel, which is then compiled for it."""
 
     def __init__(self, record: type) -> None:
-        # numba's disk cache watches only the file of the outermost function. With the sources'
-        # digest in the argument's type, a changed equation can never meet a stale kernel.
-        folders = {Path(__file__).parent, Path(inspect.getfile(record)).parent}
-        sources = sorted(path for folder in folders for path in folder.glob("*.py"))
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-        self._numba_type_ = _TokenType(record, digest[:16])
+        self._numba_type_ = _TokenType(record)
 
 
 def _token(record: type) -> Token:
@@ -140,17 +150,14 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     _store(builder, _after(builder, values[0], row), kind, value)
 
 
-_METHODS: dict[str, int] = {}
+_METHODS: set[str] = set()
 
 
 def _compile_method(method: Any) -> None:
-    """numba knows a method by its name alone, so namesakes must take as many arguments."""
     name, signature = method.__name__, inspect.signature(method)
     if name in _METHODS:
-        if _METHODS[name] != len(signature.parameters):
-            raise TypeError(f"another record's {name}() takes {_METHODS[name]} arguments")
         return
-    _METHODS[name] = len(signature.parameters)
+    _METHODS.add(name)
 
     def implementation(owner: _View, *_arguments: Any) -> Any:
         return getattr(owner.record, name, None)

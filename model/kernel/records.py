@@ -18,6 +18,7 @@ from model.kernel.lanes import Lanes
 
 _Record = TypeVar("_Record", bound="Record")
 NEW_METHODS: list[Callable[..., Any]] = []  # as `NEW_EQUATIONS`
+_ARGUMENT_COUNTS: dict[str, int] = {}
 
 
 class Rows:
@@ -39,11 +40,24 @@ class Record:
     def __init_subclass__(cls) -> None:
         for name, member in vars(cls).items():
             if inspect.isfunction(member) and not name.startswith("__"):
+                count = len(inspect.signature(member).parameters)
+                # numba knows a method by its name alone.
+                if (usual := _ARGUMENT_COUNTS.setdefault(name, count)) != count:
+                    raise TypeError(
+                        f"{cls.__name__}.{name}() takes {count} arguments, and another record's "
+                        f"takes {usual}; give it those, or another name"
+                    )
                 NEW_METHODS.append(member)
 
     def __getitem__(self: _Record, index: int) -> _Record:
         """The record that lies `index` records further on."""
         raise NotImplementedError("records have instances only inside the kernel")
+
+    @classmethod
+    def fields(cls) -> dict[str, tuple[int, Any]]:
+        """Return each field's first row and annotation."""
+        kind: type = cls
+        return fields_of(kind)
 
     @classmethod
     def size(cls) -> int:

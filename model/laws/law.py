@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from model.arrays import Array
+from model.errors import InputError
 from model.kernel.records import Record
 from model.loop import Loop
 from model.signals import Signal
 
 LARGEST_GAIN = 1e9
+FIRST_PLUG_IN_CODE = 100
+"""The lowest value of CTL_LAW that stands for a law which the C firmware does not have."""
 
 
 class AxisSizing(NamedTuple):
@@ -90,6 +93,21 @@ class Law:
     """It reads the channel's `body_error`, which the loop then works out."""
     integral: str = ""
     """The field of its record whose value is added to the command, if it has such an integral."""
+
+    def linear_forms(self, values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
+        """Return what `linearised` gives. Raises InputError if that is no linear form."""
+        forms = self.linearised(values, loop)
+        if not isinstance(forms, list) or not forms or not isinstance(forms[0], LinearLaw):
+            raise InputError(
+                f"the law {self.name} has no linear form, so its stability cannot be judged; its "
+                "linearised() must return a list of at least one LinearLaw"
+            )
+        return forms
+
+    @property
+    def in_firmware(self) -> bool:
+        """Whether the C firmware has this law; a plug-in's law it has not."""
+        return self.code < FIRST_PLUG_IN_CODE
 
     @property
     def unit(self) -> str:

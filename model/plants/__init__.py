@@ -3,6 +3,7 @@
 from model.errors import InputError
 from model.laws import LAWS
 from model.laws.law import Law
+from model.plants.custom import plant_for
 from model.plants.linear_system import LINEAR
 from model.plants.plant import Plant
 from model.plants.satellite import SATELLITE
@@ -15,6 +16,9 @@ PLANTS: dict[str, Plant] = {"orbit": SATELLITE, "body": TESTBED, "linear": LINEA
 
 
 def plant_of(platform: Platform) -> Plant:
+    """Return the kind of plant that a platform states."""
+    if platform.plant is not None:
+        return plant_for(platform.plant.definition)
     return next(plant for table, plant in PLANTS.items() if getattr(platform, table) is not None)
 
 

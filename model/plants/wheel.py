@@ -12,7 +12,7 @@ All three drives are one equation. With c the wheel's command and h its momentum
 A duty is first clipped to ±1 and shortened by its dead band.
 """
 
-from model.kernel.elementary import clip
+from model.kernel.elementary import clip, dead_zone
 from model.kernel.lanes import Lanes, where
 from model.kernel.records import Record
 from model.kernel.vectors import Vector, dot
@@ -57,7 +57,7 @@ class Wheel(Record):
         drag = self.friction * self.momentum + clip(to_rest, -self.dry_friction, self.dry_friction)
         wanted = dot(self.allocation, outputs)
         command = clip(wanted, -self.max_command, self.max_command)
-        effective = command - clip(command, -self.dead_band, self.dead_band)
+        effective = dead_zone(command, self.dead_band)
         # The damping acts on the momentum half way through, which depends on the torque itself.
         midway = self.momentum - (0.5 * dt) * (self.motor * self.lag_mean + drag)
         asked = self.torque_per_command * effective + self.idle_torque + self.damping * midway

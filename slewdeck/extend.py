@@ -1,0 +1,59 @@
+"""Everything that a plug-in is written with. See docs/plugins.md and docs/kernel.md."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from model.custom_plant import Dynamics, PlantKind
+from model.errors import InputError
+from model.kernel.channel import Channel
+from model.kernel.elementary import clip, dead_zone, sign, wrap
+from model.kernel.lanes import Lanes, any_lane, equation, uniform, where
+from model.kernel.records import Record
+from model.laws.definition import define_law
+from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
+from model.loop import Loop
+from model.signals import Signal
+from records.foreign.custom import LogReader
+from tuning.optimisers.search import Brief, Search
+
+__all__ = [
+    "AxisSizing",
+    "Brief",
+    "Channel",
+    "Dynamics",
+    "InputError",
+    "Lanes",
+    "Law",
+    "LinearLaw",
+    "LogReader",
+    "Loop",
+    "Optimiser",
+    "Parameter",
+    "PlantKind",
+    "Record",
+    "Search",
+    "Signal",
+    "any_lane",
+    "clip",
+    "dead_zone",
+    "define_law",
+    "equation",
+    "sign",
+    "uniform",
+    "where",
+    "wrap",
+]
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    """A search that the tuner can use as a method.
+
+    `search` is a generator: `scores = yield points` asks for the points of the unit cube, as
+    [point, dimension], and is given their scores, of which the lowest is the best.
+    """
+
+    name: str
+    title: str
+    search: Callable[[Brief], Search]
+    evaluations_per_gain: int = 1000

@@ -1,0 +1,62 @@
+"""Every name that `import slewdeck` offers."""
+
+from model.errors import InputError, JobError, SlewdeckError
+from model.gains import Gains
+from model.platform import Platform
+from model.run import Run
+from model.samples import Samples
+from model.simulation import Simulation
+from model.steps import Step, find_steps
+from slewdeck.plugins import register
+from slewdeck.study import (
+    analyse,
+    closed_loop,
+    identify,
+    load_gains,
+    load_platform,
+    make_gains,
+    monte_carlo,
+    open_log,
+    plant_model,
+    predict,
+    save,
+    simulate,
+    tune,
+)
+from tuning.analysis import Analysis
+from tuning.identification.twin import Twin
+from tuning.monte_carlo import Study
+from tuning.prediction import LogPrediction
+from tuning.tuner import Candidate
+
+__all__ = [
+    "Analysis",
+    "Candidate",
+    "Gains",
+    "InputError",
+    "JobError",
+    "LogPrediction",
+    "Platform",
+    "Run",
+    "Samples",
+    "Simulation",
+    "SlewdeckError",
+    "Step",
+    "Study",
+    "Twin",
+    "analyse",
+    "closed_loop",
+    "find_steps",
+    "identify",
+    "load_gains",
+    "load_platform",
+    "make_gains",
+    "monte_carlo",
+    "open_log",
+    "plant_model",
+    "predict",
+    "register",
+    "save",
+    "simulate",
+    "tune",
+]

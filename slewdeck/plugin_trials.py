@@ -1,0 +1,64 @@
+"""Compiles and flies a plug-in's law or plant, to find the faults that loading it cannot show."""
+
+import numpy as np
+
+from model.errors import SlewdeckError
+from model.gains import Gains
+from model.laws import LAWS
+from model.laws.law import Law
+from model.platform import Platform, load_platform
+from model.simulation import simulate
+from model.sizing import sized_gains, starting_gains
+
+_SMALL_STEP = 0.01  # degrees, or degrees per second
+_AGREEMENT = 0.1  # share of that step by which a law and its linear form may differ
+_TABLE = {
+    "name": "a plain table",
+    "body": {"axes": ["yaw"], "inertia_kg_m2": 1.0},
+    "wheels": {"max_torque_nm": 0.2},
+    "manoeuvre": {"target_deg": 20.0, "target_deg_s": 5.0, "duration_s": 20.0},
+}
+
+
+def trial(kind: str, name: str) -> str:
+    """Return what is wrong with something that a plug-in offers, or nothing if no fault shows."""
+    try:
+        if kind == "law":
+            return _against_linear_form(LAWS[name])
+        if kind == "plant":
+            platform = load_platform(name)
+            simulate(platform, starting_gains(platform))
+    except SlewdeckError as error:
+        return str(error)
+    return ""
+
+
+def _against_linear_form(law: Law) -> str:
+    """Margins come from the linear form, so a law must fly a small step as that form does."""
+    platform = Platform.parse(_TABLE, "the trial")
+    gains = sized_gains(platform, law)
+    if not simulate(platform, gains).stable:
+        return f"the starting values of {law.name} are unstable on a plain table"
+    form = law.linear_forms(gains.of("yaw"), platform.loop)[0]
+    if (form.inner is not None) != law.tracks_rate:
+        return ""  # a cascade has a limit of its own, and no plain PID stands for it
+    kp, ki, kd = form.inner or form[:3]
+    twin = {"law": "rate" if law.tracks_rate else "pid", "yaw": {"kp": kp, "ki": ki, "kd": kd}}
+    linear = Gains.from_table(twin, law.name).but(
+        **({} if law.tracks_rate else {"prefilter_s": form.prefilter_s})
+    )
+    small = platform.edited(
+        manoeuvre={"target_deg": _SMALL_STEP, "target_deg_s": _SMALL_STEP},
+        loop={
+            "derivative": "error" if form.derivative_on_error else "measurement",
+            "derivative_filter_s": form.filter_s,
+        },
+    )
+    column = "r_deg_s" if law.tracks_rate else "yaw_deg"
+    own, expected = (simulate(small, each).samples.column(column) for each in (gains, linear))
+    if (apart := np.abs(own - expected).max() / _SMALL_STEP) <= _AGREEMENT:
+        return ""
+    return (
+        f"on a small step, {law.name} and its linear form differ by {100 * apart:.0f} % of the "
+        "step, so its margins would be wrong; check its linearised()"
+    )
