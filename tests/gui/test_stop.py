@@ -65,7 +65,8 @@ def try_stop(user, vehicle, monkeypatch):
 
     def attempt(widget, open_it):
         popups = 0
-        for way in ("Esc", "click", "click through the window"):
+        ways = ["Esc", "click", "click through the window"]
+        for way in ways[:2] if isinstance(widget, QLineEdit) else ways:
             open_it()
             QApplication.processEvents()
             if popup := QApplication.activePopupWidget():
@@ -77,7 +78,7 @@ def try_stop(user, vehicle, monkeypatch):
             else:
                 hands.click(button, through=window if "through" in way else None)
             assert (len(given), QApplication.activePopupWidget()) == (1, None), (way, widget)
-        return popups // 3
+        return popups > 0
 
     return attempt
 

@@ -59,9 +59,10 @@ def test_every_page_works_and_names_no_axis_that_is_locked(user, axes):
     station.simulate()
     user.wait(lambda: station.link.gains and station.link.status.armed, "the simulator flies")
     monitor = user.open_page("Monitor")
+    station.link.set_speed(10)
+    user.wait(lambda: not station.link.manoeuvre.running, "the log can begin at rest")
     station.record(True)
     station.run_manoeuvre()
-    station.link.set_speed(10)
     user.wait(lambda: station.recorder.samples > 100 and monitor.response.settled_s, "it settles")
     user.wait(lambda: not station.link.manoeuvre.running, "the manoeuvre ends")
     station.record(False)
@@ -102,6 +103,7 @@ def test_every_page_works_and_names_no_axis_that_is_locked(user, axes):
     for index in range(runs.tabs.count()):
         runs.tabs.setCurrentIndex(index)
         look(f"runs-{index}", runs)
+    user.wait(lambda: runs.prediction.prediction, "the run is predicted", 30)
     assert runs.prediction.prediction.fit_pct > 90
     user.click(runs.fit)
     twin = user.dialog(TwinDialog)

@@ -6,8 +6,9 @@ import threading
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication
 
 from gui.crashes import CrashDialog, CrashWatch
 from gui.dialogs.connect import ConnectDialog
@@ -40,7 +41,9 @@ def reopen(application, qtbot):
     yield open_one
     for window in windows:
         window.close()
-    apply_theme("dark")
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # or they are restyled too
+    if current_theme().name != "dark":
+        apply_theme("dark")
 
 
 class RealTable(VirtualPlatform):
