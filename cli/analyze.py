@@ -6,13 +6,13 @@ from dataclasses import replace
 from cli.command import Report, output_path, spare_inputs
 from cli.display import figures_table
 from cli.logs import add_log_options, open_logs
-from model.errors import InputError
-from model.numerals import show
-from model.platform import load_platform
-from model.steps import Step, find_steps
-from records.exports import channel_names, write_csv, write_mat
-from records.figures import write_plot
-from records.report import write_report
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.platform import load_platform
+from model.timeseries.steps import Step, find_steps
+from records.exporting.exports import channel_names, write_csv, write_mat
+from records.exporting.plots import write_plot
+from records.exporting.report import write_report
 
 _OUTPUTS = {
     "csv": "write the samples as CSV",

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
-from model.errors import InputError
-from model.files import check_writable, typed_path
-from model.numerals import parse_number
+from model.base.errors import InputError
+from model.base.files import check_writable, typed_path
+from model.base.numerals import parse_number
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import sys
 
 import resources
 from cli.command import Parser, Report, warn
-from model.errors import InputError, SlewdeckError, unknown
+from model.base.errors import InputError, SlewdeckError, unknown
 
 # Each is a module with `add_arguments(parser)` and `run(arguments) -> Report`. Only the one that
 # is called is imported, so that `--help` answers at once.

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from tqdm import tqdm
 
-from model.gains import Gains
-from model.margins import AxisMargins
-from model.metrics import FIGURE_TITLES, StepFigures
-from model.numerals import show
-from model.simulation import Simulation
-from tuning.analysis import MARGIN_TITLES, describe_margins
+from model.analysis.margins import AxisMargins
+from model.base.numerals import show
+from model.laws.gains import Gains
+from model.simulator.simulation import Simulation
+from model.timeseries.metrics import FIGURE_TITLES, StepFigures
+from tuning.linear.analysis import MARGIN_TITLES, describe_margins
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -4,11 +4,11 @@ import argparse
 
 from cli.command import Report, output_path, spare_inputs
 from cli.terms import add_terms, terms_of, terms_report
-from model.c_source import gains_header
-from model.files import typed_path, write_text
-from model.gains import read_gains
-from model.platform import load_platform
-from model.sizing import load_gains
+from model.analysis.sizing import load_gains
+from model.base.files import typed_path, write_text
+from model.config.platform import load_platform
+from model.laws.c_source import gains_header
+from model.laws.gains import read_gains
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

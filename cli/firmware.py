@@ -6,11 +6,11 @@ from cli.command import Report, warn
 from cli.options import add_gains
 from hardware.firmware.config import flown_laws
 from hardware.firmware.sketchbook import write_sketchbook
-from model.errors import InputError
-from model.files import typed_path
+from model.analysis.sizing import load_gains
+from model.base.errors import InputError
+from model.base.files import typed_path
+from model.config.platform import load_platform
 from model.laws import LAWS
-from model.platform import load_platform
-from model.sizing import load_gains
 
 _DEFAULT_PLATFORM = "airbearing"
 

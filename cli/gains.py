@@ -6,12 +6,12 @@ from cli.command import Report, output_path
 from cli.display import gains_table
 from cli.linking import add_link, linked
 from cli.terms import add_terms, terms_of, with_terms
-from hardware.parameters import Parameters, gains_in_force
-from hardware.protocol import TRIAL
-from hardware.upload import end_trial
-from model.errors import JobError
-from model.platform import load_platform
-from records.exports import export_gains
+from hardware.connection.upload import end_trial
+from hardware.mavlink.protocol import TRIAL
+from hardware.session.parameters import Parameters, gains_in_force
+from model.base.errors import JobError
+from model.config.platform import load_platform
+from records.exporting.exports import export_gains
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ import argparse
 from cli.command import Report, output_path, positive, spare_inputs
 from cli.display import progress_bar, table
 from cli.logs import add_log_options, open_logs
-from model.platform import load_platform, write_platform
-from model.sizing import gains_for
+from model.analysis.sizing import gains_for
+from model.config.platform import load_platform, write_platform
 from tuning.balance import USUAL_TILT_DEG, Balance, check_trim
 from tuning.identification.identify import identify
 from tuning.identification.twin import Twin

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cli.command import positive
-from hardware.endings import catching_endings
-from hardware.link import Link
+from hardware.connection.link import Link
 from hardware.profiles.profile import load_profile
-from model.errors import InputError
-from model.files import decode, read_bytes, typed_path
+from hardware.safety.endings import catching_endings
+from model.base.errors import InputError
+from model.base.files import decode, read_bytes, typed_path
 
 _TIMEOUT_S = 5.0
 _COMPILING_S = 120.0  # a simulator's first start compiles its kernel

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from cli.command import positive, warn
 from cli.display import progress_bar
-from model.errors import InputError
-from model.files import typed_path
-from model.run import Run
-from model.samples import MOST_WHEELS
-from records.foreign.mapping import ROLES, UNITS, ColumnMap, parse_rows
-from records.foreign.options import column_map
+from model.base.errors import InputError
+from model.base.files import typed_path
+from model.base.samples import MOST_WHEELS
+from model.timeseries.run import Run
+from records.foreign.columns.mapping import ROLES, UNITS, ColumnMap, parse_rows
+from records.foreign.columns.options import column_map
 from records.opening import open_log
 
 _QUANTITIES = {

@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from cli.command import number, positive, warn
-from model.errors import InputError
-from model.files import parse_toml_value
-from model.platform import Platform, load_platform, preset_names
+from model.base.errors import InputError
+from model.base.files import parse_toml_value
+from model.config.platform import Platform, load_platform, preset_names
 
 _LIMITS = {
     "--max-overshoot": ("overshoot_pct", "PCT", "the most overshoot on any axis"),

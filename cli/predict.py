@@ -6,10 +6,10 @@ from cli.command import Report, output_path, spare_inputs
 from cli.display import table
 from cli.logs import add_log_options, open_logs
 from cli.options import add_gains, add_platform, platform_of
-from model.numerals import show
-from model.sizing import load_gains
-from records.exports import write_csv
-from tuning.prediction import LogPrediction, predict_log
+from model.analysis.sizing import load_gains
+from model.base.numerals import show
+from records.exporting.exports import write_csv
+from tuning.identification.prediction import LogPrediction, predict_log
 
 _ROWS = {"fit_pct": ("Fit", "%"), "rms_deg": ("Angle, rms", "°"), "rms_deg_s": ("Rate, rms", "°/s")}
 

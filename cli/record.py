@@ -8,16 +8,16 @@ from typing import Any
 
 from cli.command import Report, noting_signals, output_path, positive, spare_inputs, warn
 from cli.linking import add_link, linked
-from hardware.link import Link
-from hardware.safety import MAY_BE_ARMED, arm_and_wait, stopping_afterwards, wait_for
-from hardware.signs.check import check_signs
-from hardware.signs.report import SignReport
-from model.errors import InputError, JobError
+from hardware.connection.link import Link
+from hardware.safety.rules import MAY_BE_ARMED, arm_and_wait, stopping_afterwards, wait_for
+from hardware.safety.signs.check import check_signs
+from hardware.safety.signs.report import SignReport
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError, JobError
+from model.config.manoeuvre import Manoeuvre
+from model.config.platform import Platform, load_platform
 from model.laws import LAWS
-from model.manoeuvre import Manoeuvre
-from model.platform import Platform, load_platform
-from model.sizing import starting_gains
-from model.telemetry import Event
+from model.timeseries.events import Event
 from records.recorder import Recorder
 from tuning.identification.excitation import excitation
 

@@ -7,18 +7,18 @@ from typing import Any
 from cli.command import Report, output_path, spare_inputs, whole
 from cli.display import gains_table, margins_table, progress_bar, table
 from cli.options import add_gains, add_limits, add_platform, add_wheel_failure, platform_of
-from model.errors import InputError
-from model.gains import Gains
+from model.analysis.margins import least_of
+from model.analysis.sizing import load_gains
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.platform import Platform, write_platform
+from model.laws.gains import Gains
 from model.laws.pid import PID
-from model.margins import least_of
-from model.numerals import show
-from model.platform import Platform, write_platform
-from model.sizing import load_gains
-from tuning.analysis import BROKEN_AT, MARGIN_TITLES, Analysis, analyse, describe_margins
 from tuning.kharitonov import plants
 from tuning.kharitonov.responses import Point, examine
+from tuning.linear.analysis import BROKEN_AT, MARGIN_TITLES, Analysis, analyse, describe_margins
 from tuning.monte_carlo import MOST_RUNS, PERCENTILES, USUAL_RUNS, Study, monte_carlo
-from tuning.variation import failing_wheels, with_failed_wheel
+from tuning.problem.variation import failing_wheels, with_failed_wheel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from cli.command import Report
-from model.errors import InputError
+from model.base.errors import InputError
 
 
 def _size(text: str) -> tuple[int, int]:

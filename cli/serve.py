@@ -8,12 +8,12 @@ import time
 from cli.command import Report, noting_signals, positive, warn
 from cli.linking import add_key, passphrase_of
 from hardware.transports import open_transport
-from hardware.urls import parse_url
+from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
-from model.errors import JobError
-from model.platform import load_platform
-from model.sizing import load_gains
+from model.analysis.sizing import load_gains
+from model.base.errors import JobError
+from model.config.platform import load_platform
 
 _MOST_STATIONS = 8
 _POLL_S = 0.05

@@ -6,12 +6,12 @@ from dataclasses import replace
 from cli.command import Report, output_path, positive, spare_inputs, whole
 from cli.display import flight_text, gains_table
 from cli.options import add_gains, add_platform, platform_of
-from model.errors import InputError
-from model.metrics import SETTLING_BAND
-from model.samples import Samples
-from model.simulation import Simulation, simulate
-from model.sizing import load_gains
-from records.exports import write_csv
+from model.analysis.sizing import load_gains
+from model.base.errors import InputError
+from model.base.samples import Samples
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.metrics import SETTLING_BAND
+from records.exporting.exports import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

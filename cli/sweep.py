@@ -5,8 +5,8 @@ import argparse
 from cli.command import Report
 from cli.display import progress_bar, table
 from cli.options import add_gains, add_platform, platform_of
-from model.numerals import show
-from model.sizing import load_gains
+from model.analysis.sizing import load_gains
+from model.base.numerals import show
 from tuning.sweep import parameter_of, parse_values, sweep, sweep_row, usual_values
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from cli.command import Report, positive
 from cli.display import table
-from model.entries import entries_of
-from model.errors import InputError
-from model.firmware_terms import FirmwareTerms
-from model.gains import Gains
-from model.loop import Loop
-from model.paste_lines import LANGUAGES, describe_terms, gains_in_terms, paste_lines
-from model.platform import Platform
+from model.base.errors import InputError
+from model.config.form_fields import entries_of
+from model.config.platform import Platform
+from model.laws.firmware_terms import FirmwareTerms
+from model.laws.gains import Gains
+from model.laws.loop_settings import Loop
+from model.laws.paste_lines import LANGUAGES, describe_terms, gains_in_terms, paste_lines
 
 
 def add_terms(parser: argparse.ArgumentParser, *, with_platform: bool) -> None:

@@ -6,15 +6,15 @@ from cli.command import Report, number, output_path, spare_inputs, whole
 from cli.display import flight_text, gains_table, margins_table, progress_bar
 from cli.options import add_limits, add_platform, add_wheel_failure, platform_of
 from cli.terms import add_terms, terms_of, with_terms
-from model.errors import InputError
+from model.analysis.sizing import load_gains
+from model.base.errors import InputError
+from model.base.numerals import show
 from model.laws import LAWS
-from model.numerals import show
-from model.sizing import load_gains
-from records.exports import export_gains
-from tuning.baselines import RATE_LAWS
-from tuning.costs import COSTS
-from tuning.job import SCENARIO_RULES, TuningJob
+from records.exporting.exports import export_gains
+from tuning.linear.baselines import RATE_LAWS
 from tuning.methods import METHODS
+from tuning.problem.costs import COSTS
+from tuning.problem.job import SCENARIO_RULES, TuningJob
 from tuning.tuner import Candidate, tune
 
 

@@ -5,15 +5,21 @@ import time
 
 from cli.command import Report, positive, warn, whole
 from cli.linking import add_link, linked
-from hardware.link import Link
-from hardware.upload import UploadResult, flies, read_gains_in_force, store_upload, upload_gains
-from hardware.urls import parse_url
-from model.errors import InputError, JobError
-from model.files import typed_path
-from model.gains import Gains, read_gains
-from model.numerals import DASH
-from model.platform import Platform, load_platform
-from model.simulation import simulate
+from hardware.connection.link import Link
+from hardware.connection.upload import (
+    UploadResult,
+    flies,
+    read_gains_in_force,
+    store_upload,
+    upload_gains,
+)
+from hardware.transports.urls import parse_url
+from model.base.errors import InputError, JobError
+from model.base.files import typed_path
+from model.base.numerals import DASH
+from model.config.platform import Platform, load_platform
+from model.laws.gains import Gains, read_gains
+from model.simulator.simulation import simulate
 from records.history import Upload, add_upload, latest_is_missing, read_history
 
 _CLOCK_SLACK_S = 1.0

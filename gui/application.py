@@ -15,9 +15,9 @@ from gui.crashes import CrashWatch
 from gui.garbage import GarbageCollector
 from gui.theme import apply_theme
 from gui.window import Window
-from hardware.endings import catching_endings
-from hardware.urls import parse_url
-from model.errors import JobError
+from hardware.safety.endings import catching_endings
+from hardware.transports.urls import parse_url
+from model.base.errors import JobError
 from slewdeck.plugins import load_plugins, problems_in
 
 # Painting calls into Python many times a frame, and each call waits this long for a busy thread.

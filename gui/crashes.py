@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 import resources
 from gui.dialogs.base import Dialog
 from gui.widgets.basics import STRETCH, Label, button, column, row
-from model.errors import InputError
-from model.home import home
+from model.base.errors import InputError
+from model.base.home import home
 
 _LARGEST_LOG_BYTES = 1_000_000
 _MOST_KINDS = 50

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from model.errors import SlewdeckError
-from model.workers import give_way
+from model.base.errors import SlewdeckError
+from model.base.workers import give_way
 
 _Result = TypeVar("_Result")
 _NEXT_PART_S = 0.003  # within this, the next part of a frame begins

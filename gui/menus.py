@@ -16,7 +16,7 @@ from gui.dialogs.guards import GuardsDialog
 from gui.dialogs.history import HistoryDialog
 from gui.safety.leaving import leave
 from gui.theme import THEMES, apply_theme
-from model.home import home
+from model.base.home import home
 
 if TYPE_CHECKING:
     from gui.window import Window

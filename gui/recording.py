@@ -6,9 +6,9 @@ from datetime import datetime
 
 from PySide6.QtCore import QObject, Signal
 
-from hardware.link import Link
-from model.errors import InputError
-from model.platform import Platform
+from hardware.connection.link import Link
+from model.base.errors import InputError
+from model.config.platform import Platform
 from records.library import new_run_path, relabel
 from records.recorder import Recorder
 

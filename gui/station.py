@@ -11,17 +11,17 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.jobs import Job, Jobs
 from gui.recording import Recording
-from hardware.dialect import Dialect
-from hardware.link import Link
-from hardware.safety import reason_to_stay, stop_and_wait
-from hardware.upload import UploadResult, store_upload, upload_gains
-from model.errors import JobError, SlewdeckError
-from model.gains import Gains
-from model.guards import Guards
-from model.metrics import measure_step
-from model.platform import Platform, load_platform, own_platforms
-from model.simulation import simulate
-from model.sizing import starting_gains
+from hardware.connection.link import Link
+from hardware.connection.upload import UploadResult, store_upload, upload_gains
+from hardware.safety.rules import reason_to_stay, stop_and_wait
+from hardware.transports.translator import Dialect
+from model.analysis.sizing import starting_gains
+from model.base.errors import JobError, SlewdeckError
+from model.config.guards import Guards
+from model.config.platform import Platform, load_platform, own_platforms
+from model.laws.gains import Gains
+from model.simulator.simulation import simulate
+from model.timeseries.metrics import measure_step
 from records.history import add_upload
 from records.platforms import save_platform
 from records.recorder import Recorder

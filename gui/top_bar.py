@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSizePolicy
 from gui.safety.stop_input import stop_button
 from gui.station import Station
 from gui.widgets.basics import Label, button, hinted, row, tip
-from hardware.dialect import Abilities
-from hardware.health import LinkStatus
-from model.numerals import show
+from hardware.session.health import LinkStatus
+from hardware.transports.translator import Abilities
+from model.base.numerals import show
 
 _CONNECTION_WIDTH, _SQUEEZED_WIDTH = 170, 50
 _HEALTH = (

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QFrame
 
 from gui.station import Station
 from gui.widgets.basics import Label, button, row, sentence
-from hardware.upload import end_trial
+from hardware.connection.upload import end_trial
 
 
 class TrialBar(QFrame):

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from model.errors import InputError
-from model.files import read_toml, write_toml
-from model.gains import Gains
-from model.home import home
+from model.base.errors import InputError
+from model.base.files import read_toml, write_toml
+from model.base.home import home
+from model.laws.gains import Gains
 
 MOST_LISTED = 500
 _SEARCHED = 30

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from model.files import LARGEST_RESULTS_BYTES, read_toml
+from model.base.files import LARGEST_RESULTS_BYTES, read_toml
 
 
 def kind_of(path: Path) -> Literal["log", "platform", "gains", "results", "profile"]:

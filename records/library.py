@@ -8,13 +8,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from model.errors import InputError
-from model.files import read_toml, write_toml
-from model.home import home
-from model.run import Run
-from model.schema import Section
-from model.steps import Step
-from records.writer import write_run
+from model.base.errors import InputError
+from model.base.files import read_toml, write_toml
+from model.base.home import home
+from model.base.schema import Section
+from model.timeseries.run import Run
+from model.timeseries.steps import Step
+from records.run_files.writer import write_run
 
 
 class Summary(Section):

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from model.errors import InputError
-from model.run import Run
-from model.steps import Step, find_steps
+from model.base.errors import InputError
+from model.timeseries.run import Run
+from model.timeseries.steps import Step, find_steps
 from records.library import Summary, read_entry, summary_of
-from records.reader import read_run
+from records.run_files.reader import read_run
 
 
 @dataclass(frozen=True, eq=False)

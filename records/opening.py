@@ -4,19 +4,19 @@ import re
 import stat
 from pathlib import Path
 
-from model.errors import InputError
-from model.files import encoding_of
-from model.run import Run
-from records.foreign import lvm, tdms, ulog
-from records.foreign.custom import read_by_plug_in
-from records.foreign.mapping import ColumnMap
+from model.base.errors import InputError
+from model.base.files import encoding_of
+from model.timeseries.run import Run
+from records.foreign.columns.mapping import ColumnMap
+from records.foreign.columns.sheet import Sheet
+from records.foreign.columns.source import Advance
+from records.foreign.formats import lvm, tdms, ulog
+from records.foreign.formats.custom import read_by_plug_in
+from records.foreign.formats.text import read_text
+from records.foreign.formats.tlog import read_tlog
+from records.foreign.formats.tlog_frames import is_tlog
 from records.foreign.meaning import interpret
-from records.foreign.sheet import Sheet
-from records.foreign.source import Advance
-from records.foreign.text import read_text
-from records.foreign.tlog import read_tlog
-from records.foreign.tlog_frames import is_tlog
-from records.reader import read_run
+from records.run_files.reader import read_run
 
 LARGEST_LOG_BYTES = 1_000_000_000
 _HEAD_BYTES = 8192

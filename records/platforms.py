@@ -4,9 +4,9 @@ import re
 from itertools import count
 from pathlib import Path
 
-from model.errors import InputError
-from model.home import home
-from model.platform import Platform, own_platforms, preset_names, write_platform
+from model.base.errors import InputError
+from model.base.home import home
+from model.config.platform import Platform, own_platforms, preset_names, write_platform
 
 _LONGEST_NAME = 60
 

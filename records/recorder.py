@@ -7,13 +7,13 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from model.errors import InputError
-from model.gains import Gains
-from model.platform import Platform
-from model.samples import Samples
-from model.telemetry import Event
+from model.base.errors import InputError
+from model.base.samples import Samples
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.timeseries.events import Event
 from records.history import with_origin
-from records.writer import RunWriter
+from records.run_files.writer import RunWriter
 
 _FLUSH_S = 0.25
 _MOST_WAITING = 50_000  # batches, or some minutes' worth: a disk that hangs must not fill memory

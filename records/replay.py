@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.gains import Gains
-from model.run import Run
-from model.samples import Samples
-from model.steps import Step
-from model.telemetry import Event
+from model.base.samples import Samples
+from model.laws.gains import Gains
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from model.timeseries.steps import Step
 
 
 class Replay:

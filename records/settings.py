@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from model.errors import InputError
-from model.files import NewerFormat, read_toml, write_toml
-from model.home import home
+from model.base.errors import InputError
+from model.base.files import NewerFormat, read_toml, write_toml
+from model.base.home import home
 
 _Value = TypeVar("_Value")
 

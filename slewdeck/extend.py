@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from model.custom_plant import Dynamics, PlantKind
-from model.errors import InputError
+from model.base.errors import InputError
+from model.base.signals import Signal
+from model.config.custom_plant import Dynamics, PlantKind
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip, dead_zone, sign, wrap
 from model.kernel.lanes import Lanes, any_lane, equation, uniform, where
 from model.kernel.records import Record
 from model.laws.definition import define_law
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
-from model.loop import Loop
-from model.signals import Signal
-from records.foreign.custom import LogReader
-from tuning.optimisers.search import Brief, Search
+from model.laws.loop_settings import Loop
+from records.foreign.formats.custom import LogReader
+from tuning.optimisers.interface import Brief, Search
 
 __all__ = [
     "AxisSizing",

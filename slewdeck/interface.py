@@ -1,12 +1,12 @@
 """Every name that `import slewdeck` offers."""
 
-from model.errors import InputError, JobError, SlewdeckError
-from model.gains import Gains
-from model.platform import Platform
-from model.run import Run
-from model.samples import Samples
-from model.simulation import Simulation
-from model.steps import Step, find_steps
+from model.base.errors import InputError, JobError, SlewdeckError
+from model.base.samples import Samples
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.simulation import Simulation
+from model.timeseries.run import Run
+from model.timeseries.steps import Step, find_steps
 from slewdeck.plugins import register
 from slewdeck.study import (
     analyse,
@@ -23,10 +23,10 @@ from slewdeck.study import (
     simulate,
     tune,
 )
-from tuning.analysis import Analysis
+from tuning.identification.prediction import LogPrediction
 from tuning.identification.twin import Twin
+from tuning.linear.analysis import Analysis
 from tuning.monte_carlo import Study
-from tuning.prediction import LogPrediction
 from tuning.tuner import Candidate
 
 __all__ = [

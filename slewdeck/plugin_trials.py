@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from model.errors import SlewdeckError
-from model.gains import Gains
+from model.analysis.sizing import sized_gains, starting_gains
+from model.base.errors import SlewdeckError
+from model.config.platform import Platform, load_platform
 from model.laws import LAWS
+from model.laws.gains import Gains
 from model.laws.law import Law
-from model.platform import Platform, load_platform
-from model.simulation import simulate
-from model.sizing import sized_gains, starting_gains
+from model.simulator.simulation import simulate
 
 _SMALL_STEP = 0.01  # degrees, or degrees per second
 _AGREEMENT = 0.1  # share of that step by which a law and its linear form may differ

@@ -17,8 +17,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from model.errors import InputError, SlewdeckError
-from model.home import home_path
+from model.base.errors import InputError, SlewdeckError
+from model.base.home import home_path
 
 ENTRY_POINTS = "slewdeck.plugins"
 _PARENT = "slewdeck_plugins"  # the package of which the folder's files are modules

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from model.custom_plant import PLANT_KINDS, PlantKind
-from model.errors import InputError
+from model.base.errors import InputError
+from model.config.custom_plant import PLANT_KINDS, PlantKind
+from model.config.platform import preset_names
 from model.laws import LAWS
 from model.laws.definition import check_definition, check_name
 from model.laws.law import Law
-from model.platform import preset_names
-from records.foreign.custom import LOG_READERS, LogReader
+from records.foreign.formats.custom import LOG_READERS, LogReader
 from slewdeck.extend import Optimiser
 from tuning.methods import METHODS, Method
-from tuning.optimisers.search import Brief, run
+from tuning.optimisers.interface import Brief, run
 from tuning.searching import Searching
 
 _KINDS = {Law: "law", PlantKind: "plant", Optimiser: "optimiser", LogReader: "log reader"}

@@ -10,28 +10,31 @@ from typing import Any, Literal
 
 import numpy as np
 
-from model import platform as platforms
-from model import simulation, sizing
-from model.errors import InputError, pick
-from model.files import typed_path
-from model.gains import Gains, write_gains
+from model.analysis import sizing
+from model.base.errors import InputError, pick
+from model.base.files import typed_path
+from model.config import platform as platforms
+from model.config.platform import Platform
 from model.laws import LAWS
+from model.laws.gains import Gains, write_gains
 from model.plants import plant_of
-from model.platform import Platform
-from model.run import Run
-from model.simulation import Simulation
-from model.telemetry import Event
+from model.simulator import simulation
+from model.simulator.simulation import Simulation
+from model.timeseries.events import Event
+from model.timeseries.run import Run
 from records import opening
-from records.exports import export_run
-from records.foreign.mapping import parse_rows
-from records.foreign.options import column_map
-from records.writer import write_run
+from records.exporting.exports import export_run
+from records.foreign.columns.mapping import parse_rows
+from records.foreign.columns.options import column_map
+from records.run_files.writer import write_run
 from slewdeck.plugins import load_plugins_or_warn
-from tuning import analysis, prediction, tuner
 from tuning import monte_carlo as variants
+from tuning import tuner
 from tuning.identification import identify as identification
+from tuning.identification import prediction
 from tuning.identification.twin import Twin
-from tuning.job import TuningJob
+from tuning.linear import analysis
+from tuning.problem.job import TuningJob
 
 File = str | os.PathLike[str]
 

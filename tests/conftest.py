@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do, before
 import pytest
 from hypothesis import HealthCheck, settings
 
-from model.platform import load_platform
+from model.config.platform import load_platform
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # A shell's background job inherits an ignored Ctrl+C, and some tests press it.

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError
-from model.numerals import show
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.base.units import RPM
+from model.config.platform import Platform
 from model.plants.rigid_body import gravity_torque
 from model.plants.testbed import attitude_of
-from model.platform import Platform
-from model.units import RPM
 
 GRAVITY = 9.80665  # m/s²
 USUAL_TILT_DEG = 10.0

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tuning.design import Design, Watcher
-from tuning.job import TuningJob
 from tuning.kharitonov.method import kharitonov
-from tuning.lqr import lqr
+from tuning.linear.lqr import lqr
+from tuning.linear.ziegler_nichols import ziegler_nichols
 from tuning.optimisers import gso, pso
 from tuning.optimisers.auto import auto
 from tuning.optimisers.cmaes import cmaes
 from tuning.optimisers.ga import Ga
+from tuning.problem.design import Design, Watcher
+from tuning.problem.job import TuningJob
 from tuning.searching import Searching
-from tuning.ziegler_nichols import ziegler_nichols
 
 
 class Method(NamedTuple):

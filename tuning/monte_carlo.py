@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from model.arrays import Array, Flags
-from model.batch import Outcome, fly_manoeuvre
-from model.errors import InputError
-from model.flight import Flight
-from model.gains import Gains
+from model.analysis.stability import is_stable
+from model.base.arrays import Array, Flags
+from model.base.errors import InputError
+from model.config.platform import Platform
+from model.laws.gains import Gains
 from model.laws.law import Law
 from model.laws.pid import PID
-from model.metrics import finite
-from model.platform import Platform
-from model.stability import is_stable
-from tuning.costs import COSTS, by_step
-from tuning.limits import TITLES, LimitCheck, lost
-from tuning.variation import delay_range, random_cases
+from model.simulator.batch import Outcome, fly_manoeuvre
+from model.simulator.batch_state import Flight
+from model.timeseries.metrics import finite
+from tuning.problem.costs import COSTS, by_step
+from tuning.problem.limits import TITLES, LimitCheck, lost
+from tuning.problem.variation import delay_range, random_cases
 
 USUAL_RUNS = 1000
 MOST_RUNS = 200_000

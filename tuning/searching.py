@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.errors import JobError
-from model.gains import Gains
-from model.sizing import sized_gains
-from tuning.design import Design, Progress, Watcher
-from tuning.job import TuningJob
-from tuning.objective import MISSES_LIMITS, Objective
+from model.analysis.sizing import sized_gains
+from model.base.errors import JobError
+from model.laws.gains import Gains
 from tuning.optimisers.gso import distinct_optima, separate_basins
-from tuning.optimisers.search import Batch, Brief, Optimiser, run
-from tuning.space import SearchSpace, with_locks
+from tuning.optimisers.interface import Batch, Brief, Optimiser, run
+from tuning.problem.design import Design, Progress, Watcher
+from tuning.problem.job import TuningJob
+from tuning.problem.objective import MISSES_LIMITS, Objective
+from tuning.problem.space import SearchSpace, with_locks
 
 _MOST_OPTIMA = 8
 

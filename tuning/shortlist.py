@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from model.errors import InputError
-from model.files import LARGEST_RESULTS_BYTES, read_toml, write_toml
-from model.gains import Gains
-from model.platform import Platform
-from model.schema import NonNegative, Section
-from model.sizing import starting_gains
-from tuning.design import Design
-from tuning.job import TuningJob
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.base.files import LARGEST_RESULTS_BYTES, read_toml, write_toml
+from model.base.schema import NonNegative, Section
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from tuning.problem.design import Design
+from tuning.problem.job import TuningJob
 from tuning.tuner import Candidate, judge
 
 MOST_CANDIDATES = 200

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 
-from model.errors import InputError, pick
-from model.gains import Gains, parse_value
+from model.base.errors import InputError, pick
+from model.base.numerals import parse_number
+from model.config.platform import Platform
+from model.laws.gains import Gains, parse_value
 from model.laws.law import Parameter
-from model.metrics import finite
-from model.numerals import parse_number
-from model.platform import Platform
-from model.simulation import Simulation, simulate
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.metrics import finite
 from tuning.tuner import PLOTTED_SAMPLES
 
 MOST_VALUES = 50

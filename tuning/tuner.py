@@ -4,19 +4,19 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from model.errors import pick
-from model.gains import Gains
-from model.margins import AxisMargins, find_margins
-from model.metrics import finite
-from model.simulation import Simulation, simulate
-from tuning.analysis import linear_laws
-from tuning.default_margins import margin_remarks, margins_below, unstated_margins
-from tuning.design import Design, Watcher
-from tuning.job import TuningJob
-from tuning.limits import Verdict, lost
+from model.analysis.margins import AxisMargins, find_margins
+from model.base.errors import pick
+from model.laws.gains import Gains
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.metrics import finite
+from tuning.linear.analysis import linear_laws
 from tuning.methods import METHODS
-from tuning.objective import Objective
-from tuning.ripple import ripple_remark, torque_ripple_pct
+from tuning.problem.default_margins import margin_remarks, margins_below, unstated_margins
+from tuning.problem.design import Design, Watcher
+from tuning.problem.job import TuningJob
+from tuning.problem.limits import Verdict, lost
+from tuning.problem.objective import Objective
+from tuning.problem.ripple import ripple_remark, torque_ripple_pct
 
 PLOTTED_SAMPLES = 2000
 

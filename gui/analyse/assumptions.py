@@ -7,9 +7,9 @@ from gui.station import Station
 from gui.tune.form import LimitsCard
 from gui.widgets.basics import Card, Label, column, hinted, row
 from gui.widgets.fields import Form, NumberField
-from model.entries import RigShape, entries_of
-from model.goals import Uncertainty
-from model.platform import Platform
+from model.config.form_fields import RigShape, entries_of
+from model.config.platform import Platform
+from model.config.tuning_spec import Uncertainty
 
 _TITLES = {
     "inertia_pct": ("Inertia ±", "%"),

@@ -15,10 +15,10 @@ from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.response_plot import QUANTITIES
 from gui.widgets.tables import Cell, Table
-from model.entries import RigShape
-from model.errors import InputError
-from model.numerals import show
-from tuning.analysis import (
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.form_fields import RigShape
+from tuning.linear.analysis import (
     BROKEN_AT,
     MARGIN_TITLES,
     STIMULI,

@@ -13,9 +13,9 @@ from gui.widgets.legend import Legend
 from gui.widgets.platform_choice import PLATFORM_FILES
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.tables import Cell, Figures
-from model.errors import InputError
-from model.numerals import show
-from model.platform import write_platform
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.platform import write_platform
 from tuning.monte_carlo import FIGURES, PERCENTILES, USUAL_RUNS, Study, monte_carlo
 
 _WORST = Line("danger")

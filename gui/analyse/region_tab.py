@@ -17,15 +17,15 @@ from gui.widgets.basics import GAP, STRETCH, Card, Label, button, column, fill, 
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.legend import Legend
 from gui.widgets.tables import Cell, Figures
-from model.errors import InputError
-from model.gains import Gains, write_gains
-from model.numerals import show
-from model.platform import Platform
-from tuning.job import TuningJob
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.platform import Platform
+from model.laws.gains import Gains, write_gains
 from tuning.kharitonov.plants import BROKEN_AT, NAMES, require_pid, require_rigid
 from tuning.kharitonov.region import Chart, chart
 from tuning.kharitonov.responses import Point, examine, moved
 from tuning.kharitonov.sizing import DAMPING, LARGEST_ERROR_DEG, size_pd
+from tuning.problem.job import TuningJob
 from tuning.tuner import Candidate, tune
 
 POINT = "The region's point"

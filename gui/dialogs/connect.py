@@ -14,11 +14,11 @@ from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, Part, button, column, row, sentence
 from gui.widgets.fields import Choice, Form
 from gui.widgets.platform_choice import PlatformChoice
-from hardware.dialect import Dialect
-from hardware.ports import list_ports
 from hardware.profiles.listening import Listener
 from hardware.profiles.profile import Profile, load_profile, saved_profiles
-from model.errors import InputError
+from hardware.transports.ports import list_ports
+from hardware.transports.translator import Dialect
+from model.base.errors import InputError
 
 _BAUD_RATES = ("9600", "57600", "115200", "230400", "460800", "921600")
 _SCHEMES = {

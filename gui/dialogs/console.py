@@ -8,8 +8,8 @@ from gui.dialogs.base import Dialog
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, button, column, row, sentence
 from gui.widgets.fields import Choice
-from hardware.transcript import RECEIVED, SENT, transcript, typed_bytes
-from model.errors import JobError, SlewdeckError
+from hardware.transports.transcript import RECEIVED, SENT, transcript, typed_bytes
+from model.base.errors import JobError, SlewdeckError
 
 LINE_ENDS = {"\n": "Newline", "\r\n": "CR and newline", "\r": "CR", "": "No line end"}
 REFRESH_MS = 200

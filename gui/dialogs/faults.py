@@ -10,8 +10,8 @@ from gui.widgets.basics import STRETCH, Card, Label, button, column, row
 from gui.widgets.entry_editors import wheel_grid
 from gui.widgets.fields import Form, NumberField
 from hardware.virtual.faults import LINE_FAULTS, WHEELS, Fault
-from model.errors import InputError
-from model.units import AXES
+from model.base.errors import InputError
+from model.base.units import AXES
 
 _NUDGE_S = 0.5
 

@@ -7,13 +7,13 @@ from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, column, row, sentence
 from gui.widgets.fields import Form, NumberField
 from gui.widgets.section_form import SectionForm
-from hardware.divergence import USUAL_LIMIT_DEG
-from hardware.protocol import LINK_LOSS
-from hardware.sentry import guards_of
-from model.entries import RigShape
-from model.errors import SlewdeckError
-from model.guards import Guards
-from model.numerals import show
+from hardware.mavlink.protocol import LINK_LOSS
+from hardware.session.divergence import USUAL_LIMIT_DEG
+from hardware.session.guard_monitor import guards_of
+from model.base.errors import SlewdeckError
+from model.base.numerals import show
+from model.config.form_fields import RigShape
+from model.config.guards import Guards
 
 
 class GuardsDialog(Dialog):

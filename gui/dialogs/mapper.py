@@ -10,11 +10,11 @@ from gui.dialogs.console import REFRESH_MS, TrafficView
 from gui.dialogs.mapper_forms import ColumnsForm, CommandsForm
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, button, column, row, sentence
-from hardware.link import Link
+from hardware.connection.link import Link
 from hardware.profiles import listening
 from hardware.profiles.profile import Profile, saved_path, write_profile
 from hardware.profiles.sections import Commands, GainCommands
-from model.errors import InputError
+from model.base.errors import InputError
 
 _STYLES = {"delimited": "Delimited numbers", "named": "name:value pairs", "teleplot": "Teleplot"}
 

@@ -17,10 +17,10 @@ from hardware.profiles.sections import (
     Commands,
     GainCommands,
 )
-from model.errors import InputError
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.base.units import AXES
 from model.laws import LAWS
-from model.numerals import show
-from model.units import AXES
 
 CHANNEL = "channel"
 _QUANTITIES = {

@@ -8,12 +8,12 @@ from gui.station import Station
 from gui.widgets.basics import GAP, STRETCH, Card, Label, button, column, fill, row, sentence
 from gui.widgets.fields import Choice
 from gui.widgets.section_form import SectionForm
-from model.entries import RigShape
-from model.errors import InputError
-from model.firmware_terms import FirmwareTerms
-from model.gains import Gains
-from model.paste_lines import LANGUAGES, describe_terms, paste_lines
-from model.platform import Platform
+from model.base.errors import InputError
+from model.config.form_fields import RigShape
+from model.config.platform import Platform
+from model.laws.firmware_terms import FirmwareTerms
+from model.laws.gains import Gains
+from model.laws.paste_lines import LANGUAGES, describe_terms, paste_lines
 
 
 class PasteDialog(Dialog):

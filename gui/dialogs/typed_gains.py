@@ -10,15 +10,15 @@ from gui.dialogs.base import Dialog
 from gui.widgets.basics import GAP, STRETCH, Card, Label, button, column, hinted, row, sentence
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.section_form import SectionForm
-from model.entries import RigShape
-from model.errors import InputError
-from model.firmware_terms import FirmwareTerms, TermsWithRate
-from model.gains import Gains
+from model.base.errors import InputError
+from model.config.form_fields import RigShape
+from model.config.platform import Platform
 from model.laws import LAWS
-from model.loop import Loop
-from model.paste_lines import gains_in_terms
+from model.laws.firmware_terms import FirmwareTerms, TermsWithRate
+from model.laws.gains import Gains
+from model.laws.loop_settings import Loop
+from model.laws.paste_lines import gains_in_terms
 from model.plants import laws_for
-from model.platform import Platform
 
 Change = Callable[[Platform], Platform]
 USUAL_NAME = "firmware"

@@ -13,15 +13,15 @@ from gui.widgets.legend import Legend
 from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot
 from gui.widgets.tables import Cell, Figures, Rows, axis_heads
-from hardware.protocol import TRIAL
-from hardware.upload import UploadResult
-from model.errors import SlewdeckError
-from model.gains import Gains
-from model.metrics import FIGURE_TITLES
-from model.numerals import DASH, show
+from hardware.connection.upload import UploadResult
+from hardware.mavlink.protocol import TRIAL
+from model.base.errors import SlewdeckError
+from model.base.numerals import DASH, show
+from model.laws.gains import Gains
 from model.plants import laws_for
-from model.simulation import Simulation, simulate
-from tuning.costs import COSTS
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.metrics import FIGURE_TITLES
+from tuning.problem.costs import COSTS
 
 GAINS_FILES = "Gains (*.toml)"
 _TRIAL_S = 120.0

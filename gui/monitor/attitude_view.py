@@ -11,10 +11,10 @@ from gui.monitor import scene
 from gui.theme import colour
 from gui.widgets.basics import tip
 from gui.widgets.plot import Line
-from model.arrays import Array
+from model.base.arrays import Array
+from model.base.units import AXES
+from model.config.platform import Platform
 from model.kernel.rotations import from_euler, to_matrix
-from model.platform import Platform
-from model.units import AXES
 
 _HOME_DEG = (38.0, 24.0)  # the eye's bearing and height
 _LIGHT = np.array([-0.35, -0.75, 0.56])  # on the screen's axes: right, down, towards the eye

@@ -13,12 +13,12 @@ from gui.widgets.basics import Card, Label, button, fill, row, tip
 from gui.widgets.fields import Choice, NumberField
 from gui.widgets.platform_choice import PlatformChoice
 from gui.widgets.tables import Figures, gains_rows
-from model.errors import InputError
-from model.gains import Gains, read_gains
-from model.numerals import show
+from model.analysis.sizing import sized_gains
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.base.units import AXES
+from model.laws.gains import Gains, read_gains
 from model.plants import laws_for
-from model.sizing import sized_gains
-from model.units import AXES
 
 _SPEEDS = ("1", "2", "5", "10", "20", "50", "100")
 _FILE = "file"

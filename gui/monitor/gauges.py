@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QWidget
 
 from gui.monitor.scene import wheel_roles
 from gui.theme import colour
-from model.arrays import Array
-from model.numerals import DASH
-from model.platform import Platform
-from model.units import AXES
+from model.base.arrays import Array
+from model.base.numerals import DASH
+from model.base.units import AXES
+from model.config.platform import Platform
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

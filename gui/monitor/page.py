@@ -11,7 +11,7 @@ from gui.monitor.replay_bar import ReplayBar
 from gui.monitor.response_card import ResponseCard
 from gui.station import Station
 from gui.widgets.basics import GAP, STRETCH, Card, column, row, side_column
-from model.samples import Samples
+from model.base.samples import Samples
 
 
 class MonitorPage(QWidget):

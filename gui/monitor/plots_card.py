@@ -17,9 +17,9 @@ from gui.widgets.strips import (
     rig_strips,
     shown_axes,
 )
-from model.samples import Samples
-from model.telemetry import TelemetrySource
-from model.units import AXES
+from model.base.samples import Samples
+from model.base.units import AXES
+from model.timeseries.events import TelemetrySource
 
 _WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
 _KEPT_WHILE_PAUSED_S = 3600.0

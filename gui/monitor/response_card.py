@@ -5,11 +5,11 @@ import time
 from gui.station import Station
 from gui.widgets.basics import Card, Label
 from gui.widgets.tables import Cell, Figures, axis_heads
-from hardware.link import Link
-from model.manoeuvre import Manoeuvre
-from model.metrics import FIGURE_TITLES, StepFigures, last_to_settle
-from model.numerals import show
-from model.steps import Step, measure_response
+from hardware.connection.link import Link
+from model.base.numerals import show
+from model.config.manoeuvre import Manoeuvre
+from model.timeseries.metrics import FIGURE_TITLES, StepFigures, last_to_settle
+from model.timeseries.steps import Step, measure_response
 
 _SHOWN = ("rise_s", "overshoot_pct", "settling_s")
 _EVERY_S = 0.25

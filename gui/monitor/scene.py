@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gui.theme import wheel_role
-from model.arrays import Array
-from model.units import AXES
+from model.base.arrays import Array
+from model.base.units import AXES
 
 SIDES = 28
 _UPRIGHT = 0.99  # a wheel whose axis is this near the deck's normal lies flat

@@ -9,19 +9,19 @@ from gui.platform.gain_sets_card import GainSetsCard
 from gui.widgets.basics import GAP, STRETCH, Card, column, fill, hinted, row
 from gui.widgets.fields import Form
 from gui.widgets.section_form import SectionForm
-from model.body import Body, Wheels
-from model.custom_plant import PLANT_KINDS
-from model.entries import RigShape
-from model.errors import InputError
-from model.firmware_terms import FirmwareTerms
-from model.goals import Limits, Margins, Uncertainty
-from model.guards import Guards
-from model.linear import StateSpace, TransferFunction
-from model.loop import Disturbance, Loop, Sensors
-from model.manoeuvre import Manoeuvre
-from model.orbit import Orbit
-from model.platform import Platform
-from model.schema import Section
+from model.base.errors import InputError
+from model.base.schema import Section
+from model.config.body import Body, Wheels
+from model.config.custom_plant import PLANT_KINDS
+from model.config.form_fields import RigShape
+from model.config.guards import Guards
+from model.config.linear_plant import StateSpace, TransferFunction
+from model.config.manoeuvre import Manoeuvre
+from model.config.orbit import Orbit
+from model.config.platform import Platform
+from model.config.tuning_spec import Limits, Margins, Uncertainty
+from model.laws.firmware_terms import FirmwareTerms
+from model.laws.loop_settings import Disturbance, Loop, Sensors
 
 _COLUMNS: tuple[dict[str, type[Section]], ...] = (
     {

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from gui.widgets.basics import row
 from gui.widgets.fields import Choice, Form, NumberField
-from model.errors import InputError
-from model.new_platform import BODY_SHAPES, WHEEL_SHAPES, body_inertia, wheel_inertia
-from model.units import AXES
+from model.base.errors import InputError
+from model.base.units import AXES
+from model.config.new_platform import BODY_SHAPES, WHEEL_SHAPES, body_inertia, wheel_inertia
 
 _KNOWN = "known"
 _MM, _GRAM = 1e-3, 1e-3

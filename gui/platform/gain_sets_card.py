@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from gui.widgets.basics import Card, Label, button, fill, row, sentence
 from gui.widgets.fields import Choice
 from gui.widgets.tables import OWN_TERMS, Figures, gains_rows
-from model.platform import Platform
+from model.config.platform import Platform
 
 
 class GainSetsCard(Card):

@@ -10,9 +10,11 @@ from gui.platform.estimates import BodyInertia, WheelInertia
 from gui.widgets.basics import GAP, STRETCH, Card, Label, button, column, row, sentence
 from gui.widgets.entry_editors import SpinAxesEditor
 from gui.widgets.fields import Choice, Form, NumberField
-from model.entries import Entry, RigShape
-from model.errors import InputError
-from model.new_platform import (
+from model.base.errors import InputError
+from model.base.samples import MOST_WHEELS
+from model.base.units import AXES
+from model.config.form_fields import Entry, RigShape
+from model.config.new_platform import (
     DRIVES,
     EVEN_ELEVATION_DEG,
     Answers,
@@ -21,9 +23,7 @@ from model.new_platform import (
     pyramid_axes,
     usual_axes,
 )
-from model.platform import Platform
-from model.samples import MOST_WHEELS
-from model.units import AXES
+from model.config.platform import Platform
 
 _AXES = {
     "yaw": "One vertical axis: yaw",

@@ -16,8 +16,9 @@ from gui.widgets.platform_choice import PLATFORM_FILES
 from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot
 from gui.widgets.tables import Cell, Table
-from model.errors import InputError
-from model.platform import (
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.config.platform import (
     Platform,
     load_platform,
     own_platforms,
@@ -25,8 +26,7 @@ from model.platform import (
     read_platform,
     write_platform,
 )
-from model.simulation import Simulation, simulate
-from model.sizing import starting_gains
+from model.simulator.simulation import Simulation, simulate
 from records.platforms import add_platform, remove_platform, save_platform
 
 _SETTLE_MS = 400

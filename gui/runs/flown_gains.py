@@ -11,7 +11,7 @@ from gui.dialogs.upload import GAINS_FILES
 from gui.station import Station
 from gui.widgets.basics import tip
 from gui.widgets.fields import Choice
-from model.gains import Gains, read_gains
+from model.laws.gains import Gains, read_gains
 
 RECORDED, TYPED, FILE = "recorded", "typed", "file"
 

@@ -11,9 +11,9 @@ from gui.jobs import Job
 from gui.runs.importing_mapper import ColumnMapper
 from gui.station import Station
 from gui.widgets.basics import Label, button, column, row, sentence
-from model.errors import InputError
-from model.run import Run
-from records.foreign.mapping import ColumnMap, OpenQuestions
+from model.base.errors import InputError
+from model.timeseries.run import Run
+from records.foreign.columns.mapping import ColumnMap, OpenQuestions
 from records.opening import open_log
 
 _PATIENCE_MS = 400  # a file that opens sooner shows no dialog

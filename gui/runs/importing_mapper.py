@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 from gui.widgets.basics import STRETCH, Label, column, hinted, row, sentence
 from gui.widgets.fields import Choice, NumberField
 from gui.widgets.tables import Table
-from model.errors import InputError
-from records.foreign.mapping import ROLES, UNITS, ColumnMap, Preview, Question, parse_rows
+from model.base.errors import InputError
+from records.foreign.columns.mapping import ROLES, UNITS, ColumnMap, Preview, Question, parse_rows
 
 _ROLE_TITLES = {"": "Plain channel"} | {name: role.title for name, role in ROLES.items()}
 _UNIT_TITLES = {"us": "µs", "Nm": "N·m", "mNm": "mN·m"}

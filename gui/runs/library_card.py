@@ -9,7 +9,7 @@ from gui.jobs import Job
 from gui.station import Station
 from gui.widgets.basics import Card, button, fill
 from gui.widgets.tables import Cell, Table
-from model.numerals import show
+from model.base.numerals import show
 from records.library import Entry, Summary, list_runs, relabel, remove_run
 from records.opened import summarise
 

@@ -18,13 +18,13 @@ from gui.runs.steps_view import StepsView
 from gui.runs.whole_view import WholeView
 from gui.station import Station
 from gui.widgets.basics import GAP, Card, Label, button, fill, row, sentence
-from model.run import Run
-from records.exports import export_run
-from records.foreign.custom import LOG_READERS
+from model.timeseries.run import Run
+from records.exporting.exports import export_run
+from records.exporting.report import write_report
+from records.foreign.formats.custom import LOG_READERS
 from records.library import add_run
 from records.opened import Opened, open_entry
 from records.replay import Replay
-from records.report import write_report
 
 LOG_SUFFIXES = (".mcap", ".csv", ".tsv", ".txt", ".lvm", ".tdms", ".tlog", ".ulg")
 _EXPORTS = "CSV (*.csv);;MATLAB (*.mat);;Plot (*.png);;Plot (*.svg)"

@@ -16,13 +16,13 @@ from gui.widgets.platform_choice import PlatformChoice
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.response_plot import QUANTITIES, controlled
 from gui.widgets.strips import command_unit
-from model.envelope import envelope
-from model.numerals import DASH, show
-from model.run import Run
-from model.units import AXES
+from model.base.numerals import DASH, show
+from model.base.units import AXES
+from model.timeseries.decimation import envelope
+from model.timeseries.run import Run
 
 if TYPE_CHECKING:
-    from tuning.prediction import Basis, LogPrediction
+    from tuning.identification.prediction import Basis, LogPrediction
 
 _BINS = 900
 _FIT = "100 % is a perfect prediction, and 0 % is no better than the log's mean."
@@ -85,7 +85,7 @@ class PredictionView(QWidget):
             return
 
         def work() -> "LogPrediction":
-            from tuning.prediction import predict_log  # slow to import
+            from tuning.identification.prediction import predict_log  # slow to import
 
             return predict_log(run, platform, gains, basis)
 

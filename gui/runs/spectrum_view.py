@@ -9,10 +9,10 @@ from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots
 from gui.widgets.strips import Strip, run_strips
-from model.arrays import Array
-from model.envelope import unwrapped
-from model.run import Run
-from model.spectrum import spectrum
+from model.base.arrays import Array
+from model.timeseries.decimation import unwrapped
+from model.timeseries.run import Run
+from model.timeseries.spectrum import spectrum
 
 
 class SpectrumView(QWidget):

@@ -11,13 +11,13 @@ from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.response_plot import controlled
 from gui.widgets.tables import Cell, Table
-from model.envelope import envelope
-from model.numerals import show
-from model.prediction import Prediction, predict
-from model.run import Run
-from model.samples import Samples
-from model.steps import Step
-from model.units import AXES
+from model.base.numerals import show
+from model.base.samples import Samples
+from model.base.units import AXES
+from model.simulator.step_prediction import Prediction, predict
+from model.timeseries.decimation import envelope
+from model.timeseries.run import Run
+from model.timeseries.steps import Step
 from records.opened import Opened
 
 _SHOWN = {"rise_s": "rise (s)", "overshoot_pct": "over (%)", "settling_s": "settles (s)"}

@@ -13,9 +13,9 @@ from gui.runs.twin_result import TwinResult
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, button, column, hinted, row, sentence, without_flags
 from gui.widgets.platform_choice import PlatformChoice
-from model.errors import SlewdeckError
-from model.manoeuvre import Manoeuvre
-from model.run import Run
+from model.base.errors import SlewdeckError
+from model.config.manoeuvre import Manoeuvre
+from model.timeseries.run import Run
 from records.platforms import add_platform
 from tuning.identification.excitation import excitation
 from tuning.identification.identify import identify

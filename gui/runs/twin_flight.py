@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from gui.station import Station
-from hardware.link import Link
-from model.manoeuvre import Manoeuvre
-from model.run import Run
-from model.samples import Samples
-from model.telemetry import Event
+from hardware.connection.link import Link
+from model.base.samples import Samples
+from model.config.manoeuvre import Manoeuvre
+from model.timeseries.events import Event
+from model.timeseries.run import Run
 
 
 class ExcitationFlight:

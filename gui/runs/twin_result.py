@@ -8,7 +8,7 @@ from gui.widgets.legend import Legend
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.response_plot import QUANTITIES
 from gui.widgets.tables import Cell, Figures, Table, axis_heads
-from model.errors import InputError
+from model.base.errors import InputError
 from tuning.balance import USUAL_TILT_DEG
 from tuning.identification.twin import Row, Twin
 

@@ -7,7 +7,7 @@ from gui.widgets.fields import Choice
 from gui.widgets.legend import Legend
 from gui.widgets.strip_chart import StripChart
 from gui.widgets.strips import Strip, legend_of, run_strips
-from model.run import Run
+from model.timeseries.run import Run
 
 
 class WholeView(QWidget):

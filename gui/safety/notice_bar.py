@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame
 
 from gui.station import Station
 from gui.widgets.basics import Label, button, row, sentence, set_role
-from hardware.signs.report import SignReport
+from hardware.safety.signs.report import SignReport
 
 _OFFER = (
     "Is this its first flight since it was wired? A reversed motor or sensor makes it run away."

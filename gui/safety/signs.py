@@ -8,9 +8,9 @@ from gui.safety.stop_input import stop_button
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Label, button, column, row, sentence
 from gui.widgets.tables import Cell, Figures, Rows, axis_heads
-from hardware.signs.check import check_signs
-from hardware.signs.report import SignReport
-from model.errors import SlewdeckError
+from hardware.safety.signs.check import check_signs
+from hardware.safety.signs.report import SignReport
+from model.base.errors import SlewdeckError
 
 _ABOUT = (
     "This arms the table, turns each free axis by a few degrees and back, and ends with STOP. "

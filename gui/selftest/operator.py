@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from gui.theme import THEMES, apply_theme, current_theme
 from gui.widgets.fields import Choice
 from gui.window import PAGES, Window
-from model.errors import JobError
+from model.base.errors import JobError
 
 _Dialog = TypeVar("_Dialog", bound=QDialog)
 PATIENCE_S = 180.0  # enough for a first compilation on a slow machine

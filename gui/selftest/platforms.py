@@ -2,7 +2,7 @@
 
 from gui.platform.page import PlatformPage
 from gui.selftest.operator import Operator
-from model.platform import load_platform
+from model.config.platform import load_platform
 
 
 def platforms(user: Operator) -> str:

@@ -15,7 +15,7 @@ from gui.application import has_screen, start_qt
 from gui.selftest import analysis, papers, platforms, runs, safety, story, twin
 from gui.selftest.operator import Operator
 from gui.window import Window
-from model.errors import JobError
+from model.base.errors import JobError
 
 STEPS: tuple[Callable[[Operator], str], ...] = (
     story.watch,

@@ -3,7 +3,7 @@
 from gui.monitor.page import MonitorPage
 from gui.runs.page import PREDICTION, SPECTRUM, STEPS, RunsPage
 from gui.selftest.operator import Operator
-from model.home import home
+from model.base.home import home
 
 
 def runs(user: Operator) -> str:

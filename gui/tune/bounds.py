@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from gui.dialogs.base import Dialog
 from gui.widgets.basics import STRETCH, Label, button, column, hinted, row, sentence, tip
 from gui.widgets.fields import Choice, NumberField
-from model.errors import InputError
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.config.platform import Platform
 from model.laws.law import Law, Parameter
-from model.platform import Platform
-from model.sizing import starting_gains
-from tuning.space import search_bounds
+from tuning.problem.space import search_bounds
 
 
 class _Range(QWidget):

@@ -7,10 +7,10 @@ from PySide6.QtCore import Signal
 from gui.widgets.basics import STRETCH, Card, Label, button, column, fill, row, sentence
 from gui.widgets.fields import Choice
 from gui.widgets.tables import OWN_TERMS, Cell, Figures, Table, gains_rows
-from model.metrics import FIGURE_TITLES
-from model.numerals import show
-from model.units import AXES
-from tuning.costs import COSTS
+from model.base.numerals import show
+from model.base.units import AXES
+from model.timeseries.metrics import FIGURE_TITLES
+from tuning.problem.costs import COSTS
 from tuning.tuner import Candidate
 
 _COSTS = ("itae", "iae")

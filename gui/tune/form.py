@@ -8,17 +8,17 @@ from gui.tune.manoeuvre import ManoeuvreDialog
 from gui.widgets.basics import Card, button, hinted, row, tip
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.platform_choice import PlatformChoice
-from model.entries import RigShape
-from model.goals import Limits
+from model.analysis.sizing import starting_gains
+from model.base.numerals import show
+from model.config.form_fields import RigShape
+from model.config.platform import Platform
+from model.config.tuning_spec import Limits
 from model.laws import LAWS
-from model.numerals import show
 from model.plants import laws_for
-from model.platform import Platform
-from model.sizing import starting_gains
-from tuning.costs import COSTS
-from tuning.job import SCENARIO_RULES, TuningJob
-from tuning.limits import MARGIN_LIMITS, TITLES
 from tuning.methods import METHODS
+from tuning.problem.costs import COSTS
+from tuning.problem.job import SCENARIO_RULES, TuningJob
+from tuning.problem.limits import MARGIN_LIMITS, TITLES
 
 
 class LimitsCard(Card):

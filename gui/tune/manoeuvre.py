@@ -6,10 +6,10 @@ from gui.dialogs.base import Dialog
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, column, row, sentence
 from gui.widgets.section_form import SectionForm
-from model.entries import RigShape
-from model.errors import InputError
-from model.manoeuvre import Manoeuvre
-from model.platform import Platform
+from model.base.errors import InputError
+from model.config.form_fields import RigShape
+from model.config.manoeuvre import Manoeuvre
+from model.config.platform import Platform
 
 _ABOUT = "It becomes the platform's own manoeuvre, and the table of candidates begins afresh."
 

@@ -33,14 +33,14 @@ from gui.widgets.basics import (
 from gui.widgets.legend import Legend
 from gui.widgets.plot import predicted
 from gui.widgets.response_plot import ResponsePlot, Styled
-from model.errors import InputError
-from model.numerals import show
-from model.samples import Samples
-from model.simulation import simulate
-from records.exports import export_gains
-from tuning.costs import COSTS
-from tuning.design import Progress
-from tuning.job import TuningJob
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.base.samples import Samples
+from model.simulator.simulation import simulate
+from records.exporting.exports import export_gains
+from tuning.problem.costs import COSTS
+from tuning.problem.design import Progress
+from tuning.problem.job import TuningJob
 from tuning.shortlist import (
     MOST_CANDIDATES,
     mix,

@@ -2,10 +2,10 @@
 
 import time
 
-from model.samples import Samples
-from model.simulation import simulate
-from tuning.design import Progress
-from tuning.job import TuningJob
+from model.base.samples import Samples
+from model.simulator.simulation import simulate
+from tuning.problem.design import Progress
+from tuning.problem.job import TuningJob
 
 _MOST_SNAPSHOTS = 240
 _PREVIEW_EVERY_S = 0.15

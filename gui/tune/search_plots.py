@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QSlider
 from gui.widgets.basics import Card, Label, fill, row, tip
 from gui.widgets.fields import Choice
 from gui.widgets.plot import Line, Plots
-from tuning.costs import COSTS
-from tuning.design import Progress
+from tuning.problem.costs import COSTS
+from tuning.problem.design import Progress
 
 Convergence = Sequence[tuple[int, float]]
 _MOST_TRAIL_POINTS = 1500

@@ -9,10 +9,10 @@ from gui.widgets.fields import Choice
 from gui.widgets.plot import Line, Plots, predicted
 from gui.widgets.response_plot import QUANTITIES, controlled
 from gui.widgets.tables import Cell, Table
-from model.errors import InputError
-from model.gains import Gains
-from model.numerals import show
-from model.simulation import Simulation
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.laws.gains import Gains
+from model.simulator.simulation import Simulation
 from tuning.sweep import parameter_of, parse_values, sweep, sweep_row, usual_values
 
 _FIRST_CHOICES = ("gamma", "layer")

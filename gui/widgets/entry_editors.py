@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from gui.widgets.basics import STRETCH, Label, column, row
 from gui.widgets.fields import Choice, NumberField
-from model.entries import Entry, RigShape, tensor_numbers, tensor_rows
-from model.errors import InputError
-from model.files import parse_toml_value, toml_value
-from model.new_platform import usual_axes
-from model.samples import MOST_WHEELS
-from model.units import AXES
+from model.base.errors import InputError
+from model.base.files import parse_toml_value, toml_value
+from model.base.samples import MOST_WHEELS
+from model.base.units import AXES
+from model.config.form_fields import Entry, RigShape, tensor_numbers, tensor_rows
+from model.config.new_platform import usual_axes
 
 _PER_LINE = 4  # wheels
 _PRODUCTS = (("roll", "pitch"), ("roll", "yaw"), ("pitch", "yaw"))

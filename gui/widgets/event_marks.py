@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from gui.theme import colour
-from model.telemetry import Event
+from model.timeseries.events import Event
 
 _MOST_MARKS = 200
 _ROLES = {"stop": "danger", "warning": "warning", "gap": "warning", "reboot": "warning"}

@@ -8,8 +8,8 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from gui.widgets.basics import Label, set_role, tip
-from model.errors import InputError
-from model.numerals import parse_number
+from model.base.errors import InputError
+from model.base.numerals import parse_number
 
 
 class NumberField(QLineEdit):

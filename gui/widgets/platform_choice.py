@@ -6,7 +6,7 @@ from gui.dialogs.files import ask_to_open
 from gui.station import Station
 from gui.widgets.basics import tip
 from gui.widgets.fields import Choice
-from model.platform import own_platforms, preset_names
+from model.config.platform import own_platforms, preset_names
 
 _OPEN, _PRESENT = "open", "present"
 PLATFORM_FILES = "Platform files (*.toml)"

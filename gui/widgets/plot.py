@@ -12,8 +12,8 @@ from PySide6.QtGui import QGuiApplication, QPaintEvent, QPen
 from gui.jobs import drawing
 from gui.theme import colour
 from gui.widgets.basics import Label, column
-from model.arrays import Array
-from model.envelope import joins
+from model.base.arrays import Array
+from model.timeseries.decimation import joins
 
 _DASHES = {"measured": None, "target": [5.0, 4.0], "predicted": [0.1, 1.7]}
 _HUGE = 1e12  # a diverged run is cut off here, where Qt can still draw it

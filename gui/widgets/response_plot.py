@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gui.widgets.plot import Line, Plots, draw
-from model.arrays import Array
-from model.envelope import unwrapped
-from model.samples import Samples
-from model.units import AXES
+from model.base.arrays import Array
+from model.base.samples import Samples
+from model.base.units import AXES
+from model.timeseries.decimation import unwrapped
 
 Styled = tuple[Samples, Callable[[str], Line]]  # with the line for each axis
 QUANTITIES = {"°": "Angle (°)", "°/s": "Rate (°/s)"}

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from gui.widgets.basics import Label, row
 from gui.widgets.entry_editors import EDITORS, PerWheelEditor, wheel_grid
 from gui.widgets.fields import Form
-from model.entries import RigShape, entries_of
-from model.samples import MOST_WHEELS
-from model.schema import Section
-from model.units import AXES
+from model.base.samples import MOST_WHEELS
+from model.base.schema import Section
+from model.base.units import AXES
+from model.config.form_fields import RigShape, entries_of
 
 _TITLE_WIDTH, _UNIT_WIDTH = 112, 52  # so that forms above each other line up
 

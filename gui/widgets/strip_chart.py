@@ -15,11 +15,11 @@ from gui.jobs import drawing
 from gui.widgets.event_marks import EventMarks
 from gui.widgets.plot import Line, Plots, draw
 from gui.widgets.strips import Strip
-from model.arrays import Array
-from model.envelope import envelope, unbroken, unwrapped
-from model.numerals import show
-from model.samples import Samples
-from model.telemetry import Event
+from model.base.arrays import Array
+from model.base.numerals import show
+from model.base.samples import Samples
+from model.timeseries.decimation import envelope, unbroken, unwrapped
+from model.timeseries.events import Event
 
 _PIXELS_PER_BIN = 1.5
 _NO_STRIPS = (Strip("angles_deg", "Angle", "°", (), 1.0),)

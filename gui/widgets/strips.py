@@ -8,11 +8,8 @@ import numpy as np
 
 from gui.theme import wheel_role
 from gui.widgets.plot import Line
-from model.arrays import Array
-from model.plants import signals_of
-from model.platform import Platform
-from model.run import Run
-from model.samples import (
+from model.base.arrays import Array
+from model.base.samples import (
     ANGLES,
     COLUMNS,
     COMMAND_CHANNELS,
@@ -25,8 +22,11 @@ from model.samples import (
     WHEELS,
     Samples,
 )
-from model.signals import Signal
-from model.units import AXES
+from model.base.signals import Signal
+from model.base.units import AXES
+from model.config.platform import Platform
+from model.plants import signals_of
+from model.timeseries.run import Run
 
 _MEANT = {*COMMAND_CHANNELS, *TARGET_RATE_CHANNELS, *WHEEL_CHANNELS, *TORQUE_CHANNELS}
 _MOVING_DEG = 5.0  # an axis that should be held is shown all the same if it turns this far

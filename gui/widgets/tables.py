@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QTableWidget, QTableWidgetItem, QWidg
 
 from gui.theme import colour
 from gui.widgets.basics import Label, tip
-from model.gains import Gains
+from model.laws.gains import Gains
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

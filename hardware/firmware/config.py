@@ -6,18 +6,18 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hardware import protocol
-from model.arrays import Array
-from model.c_source import c_comment_text, c_number
-from model.errors import InputError, pick
-from model.gains import Gains
+from hardware.mavlink import protocol
+from model.analysis.sizing import starting_gains
+from model.base.arrays import Array
+from model.base.errors import InputError, pick
+from model.base.units import RPM
+from model.config.platform import Platform
+from model.config.wheels import DRIVE_KEYS
 from model.laws import LAWS
+from model.laws.c_source import c_comment_text, c_number
+from model.laws.gains import Gains
 from model.laws.law import Law, Parameter
 from model.plants import check_law, laws_for
-from model.platform import Platform
-from model.sizing import starting_gains
-from model.units import RPM
-from model.wheels import DRIVE_KEYS
 
 FASTEST_LOOP_HZ = 2000.0  # the period is a whole number of microseconds
 _KEPT_GAINS = 17  # an axis, in the EEPROM; see sd_store.c

@@ -6,8 +6,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hardware.protocol import mavlink
-from model.errors import JobError
+from hardware.mavlink.protocol import mavlink
+from model.base.errors import JobError
 
 _MESSAGES = {
     *("HEARTBEAT", "SYS_STATUS", "STATUSTEXT", "COMMAND_LONG", "COMMAND_ACK"),

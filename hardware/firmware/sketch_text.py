@@ -5,7 +5,7 @@ from pathlib import Path
 from string import Template
 
 from hardware.firmware.config import numbered_wheels, wheel_places
-from model.platform import Platform
+from model.config.platform import Platform
 
 _TEMPLATE = Path(__file__).parent / "sketch" / "SlewdeckTable.ino"
 _COMMANDS = {

@@ -8,10 +8,10 @@ import resources
 from hardware.firmware.config import config_header
 from hardware.firmware.headers import mavlink_headers
 from hardware.firmware.sketch_text import sketch_text
-from model.errors import InputError
-from model.files import replacing
-from model.gains import Gains
-from model.platform import Platform
+from model.base.errors import InputError
+from model.base.files import replacing
+from model.config.platform import Platform
+from model.laws.gains import Gains
 
 _HERE = Path(__file__).parent
 _SKETCH = Path("SlewdeckTable", "SlewdeckTable.ino")

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from statistics import median
 
-from hardware.dialect import Abilities
-from hardware.framing import Framer
+from hardware.mavlink.framing import Framer
 from hardware.profiles.lines import TIMESTAMP, LineSplitter, fields, number, records
 from hardware.profiles.sections import (
     NUMBERED_WHEELS,
@@ -18,8 +17,9 @@ from hardware.profiles.sections import (
     Column,
     Lines,
 )
-from model.samples import COMMAND_CHANNELS
-from model.units import AXES
+from hardware.transports.translator import Abilities
+from model.base.samples import COMMAND_CHANNELS
+from model.base.units import AXES
 
 MOST_SOURCES = 40
 _NEWEST_BYTES = 8000

@@ -7,8 +7,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from hardware.assembler import MOST_CHANNELS
-from hardware.dialect import Abilities, Translator
+from hardware.mavlink.sample_decoder import MOST_CHANNELS
 from hardware.profiles.gain_lines import GainLines
 from hardware.profiles.renaming import Renamer
 from hardware.profiles.sections import (
@@ -27,12 +26,13 @@ from hardware.profiles.sections import (
 )
 from hardware.profiles.templates import blanks, pattern
 from hardware.profiles.text import TextTranslator
-from model.errors import InputError, unknown
-from model.files import read_toml, typed_path, write_toml
-from model.home import home
-from model.samples import COLUMNS, STANDARD_CHANNELS
-from model.schema import Section
-from model.units import AXES
+from hardware.transports.translator import Abilities, Translator
+from model.base.errors import InputError, unknown
+from model.base.files import read_toml, typed_path, write_toml
+from model.base.home import home
+from model.base.samples import COLUMNS, STANDARD_CHANNELS
+from model.base.schema import Section
+from model.base.units import AXES
 
 _NAME = re.compile(r"\w[\w -]{0,59}")
 _LONGEST_CHANNEL_NAME = 60

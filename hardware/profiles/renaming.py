@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from hardware.framing import Frame, Framer
+from hardware.mavlink.framing import Frame, Framer
+from hardware.mavlink.protocol import WHEEL_SPEEDS, WHEEL_TORQUES, mavlink
 from hardware.profiles.sections import MavlinkNames
-from hardware.protocol import WHEEL_SPEEDS, WHEEL_TORQUES, mavlink
 
 _Names = dict[bytes, bytes]
 _V1, _V2 = b"\xfe", b"\xfd"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from hardware.profiles.clocks import ArrivalClock, CounterClock
 from hardware.profiles.lines import Record
 from hardware.profiles.sections import RATES, Column, Lines
-from model.units import AXES
+from model.base.units import AXES
 
 Sample = dict[str, float]  # by quantity, in the first of its units
 

@@ -6,15 +6,23 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
+from hardware.mavlink.protocol import (
+    HOLD,
+    LAW,
+    LINK_LOSS,
+    TRIAL,
+    WHEEL_SPEEDS,
+    WHEEL_TORQUES,
+    wire_name,
+)
 from hardware.profiles import lines
 from hardware.profiles.templates import blanks, check_blanks, fill
-from hardware.protocol import HOLD, LAW, LINK_LOSS, TRIAL, WHEEL_SPEEDS, WHEEL_TORQUES, wire_name
-from model.errors import closest, unknown
+from model.base.errors import closest, unknown
+from model.base.samples import COMMAND_CHANNELS, MOST_WHEELS
+from model.base.schema import Number, Section, Switch
+from model.base.units import AXES, RPM
 from model.laws import LAWS
 from model.laws.law import Law
-from model.samples import COMMAND_CHANNELS, MOST_WHEELS
-from model.schema import Number, Section, Switch
-from model.units import AXES, RPM
 
 RATES = ("p", "q", "r")
 TARGETS = tuple(f"target_{axis}" for axis in AXES)

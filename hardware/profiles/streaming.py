@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
+from hardware.mavlink.protocol import BOOT_CLOCK_MS, Message, mavlink
 from hardware.profiles.sampler import Sample
 from hardware.profiles.sections import RATES
-from hardware.protocol import BOOT_CLOCK_MS, Message, mavlink
-from model.samples import COLUMNS, STANDARD_CHANNELS
-from model.streams import vector_columns
-from model.units import AXES
+from model.base.samples import COLUMNS, STANDARD_CHANNELS
+from model.base.units import AXES
+from model.timeseries.mavlink_columns import vector_columns
 
 _LARGEST_WHOLE = 2**31 - 1
 # A profile names a wheel's speed or torque without the unit that the samples' column has.

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from hardware.profiles.lines import NUMBER
-from model.errors import unknown
+from model.base.errors import unknown
 
 _BLANK = re.compile(r"\{(\w+)\}")
 _TYPESET = re.compile("[\xa0\u2000-\u202f\u2212]")

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from hardware import protocol
-from hardware.framing import Encoder, Framer
+from hardware.mavlink import protocol
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.protocol import Message, mavlink
 from hardware.profiles.gain_lines import GainLines
 from hardware.profiles.lines import LineSplitter
 from hardware.profiles.sampler import Sample, Sampler
 from hardware.profiles.sections import RATE_TARGETS, RATES, TARGETS, Column, Commands, Lines
 from hardware.profiles.streaming import SampleStream
 from hardware.profiles.templates import fill, numeral
-from hardware.protocol import Message, mavlink
-from model.units import AXES
+from model.base.units import AXES
 
 STOP_REPEATS = 5
 _STOP_REPEAT_S = 0.05

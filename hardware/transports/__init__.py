@@ -6,8 +6,8 @@ from hardware.transports.serial_port import SerialPort
 from hardware.transports.tcp import TcpCaller, TcpListener
 from hardware.transports.transport import Transport
 from hardware.transports.udp import UdpCaller, UdpListener
-from hardware.urls import NetworkUrl, SerialUrl, SimulatorUrl, Url
-from model.errors import InputError
+from hardware.transports.urls import NetworkUrl, SerialUrl, SimulatorUrl, Url
+from model.base.errors import InputError
 
 _NETWORK: dict[str, Callable[[NetworkUrl, int], Transport]] = {
     "udpin": UdpListener,

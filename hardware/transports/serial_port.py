@@ -7,9 +7,9 @@ from pathlib import Path
 
 import serial
 
-from hardware.ports import list_ports
-from hardware.urls import SerialUrl
-from model.errors import InputError, JobError, SlewdeckError
+from hardware.transports.ports import list_ports
+from hardware.transports.urls import SerialUrl
+from model.base.errors import InputError, JobError, SlewdeckError
 
 if sys.platform == "win32":
     _DRIVER_ERRORS = (OSError,)

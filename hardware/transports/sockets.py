@@ -5,8 +5,8 @@ import os
 import socket
 from dataclasses import replace
 
-from hardware.urls import NetworkUrl
-from model.errors import InputError, JobError, SlewdeckError
+from hardware.transports.urls import NetworkUrl
+from model.base.errors import InputError, JobError, SlewdeckError
 
 LARGEST_READ = 1 << 16
 _CONNECT_TIMEOUT_S = 3.0

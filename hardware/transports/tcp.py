@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from hardware.transports.sockets import LARGEST_READ, bound_url, open_socket
 from hardware.transports.transport import Address
-from hardware.urls import NetworkUrl
-from model.errors import JobError
+from hardware.transports.urls import NetworkUrl
+from model.base.errors import JobError
 
 _DEAD_S, _STALLED_S = 10.0, 1.5
 _NO_LINGERING = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)

@@ -9,7 +9,7 @@ from typing import Any
 
 from hardware.transports.sockets import LARGEST_READ, bound_url, open_socket
 from hardware.transports.transport import Address
-from hardware.urls import NetworkUrl
+from hardware.transports.urls import NetworkUrl
 
 _MOST_AT_ONCE = 256  # datagrams, so that a flood cannot keep the reader from its other work
 _PEER_GONE_S = 3.0

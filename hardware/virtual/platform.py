@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable, Iterable
 
-from hardware import protocol
-from hardware.framing import Encoder, Framer
-from hardware.protocol import Message, mavlink
-from hardware.signing import Key
-from hardware.urls import check_speed
+from hardware.mavlink import protocol
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.protocol import Message, mavlink
+from hardware.mavlink.signing import Key
+from hardware.transports.urls import check_speed
 from hardware.virtual import faults
 from hardware.virtual.rig import Rig
 from hardware.virtual.stations import Operator, source_of
 from hardware.virtual.stream import boot_ms, microseconds, stream_messages
 from hardware.virtual.table import ParameterTable
-from model.gains import Gains
-from model.platform import Platform
-from model.schema import LARGEST
+from model.base.schema import LARGEST
+from model.config.platform import Platform
+from model.laws.gains import Gains
 
 SYSTEM, COMPONENT = 1, mavlink.MAV_COMP_ID_AUTOPILOT1
 _DEFAULT_STREAM_HZ = 50.0

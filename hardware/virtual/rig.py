@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from model.errors import InputError
-from model.gains import Gains
+from model.analysis.sizing import sized_gains
+from model.base.errors import InputError
+from model.base.samples import TARGET_RATE_CHANNELS, TARGETS, TIME, Samples
+from model.config.manoeuvre import LEVEL
+from model.config.platform import Platform
+from model.laws.gains import Gains
 from model.laws.law import Law
-from model.live import LiveFlight
-from model.manoeuvre import LEVEL
 from model.plants import laws_for
-from model.platform import Platform
-from model.samples import TARGET_RATE_CHANNELS, TARGETS, TIME, Samples
-from model.sizing import sized_gains
+from model.simulator.live import LiveFlight
 
 
 class Rig:

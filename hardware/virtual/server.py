@@ -5,10 +5,10 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
-from hardware.framing import packets
+from hardware.mavlink.framing import packets
 from hardware.transports.transport import Transport
 from hardware.virtual.platform import VirtualPlatform
-from model.errors import JobError
+from model.base.errors import JobError
 
 _TICK_S = 0.01
 _LONGEST_CATCH_UP_S = 0.2  # time lost beyond this stays lost, so a slow computer never spirals

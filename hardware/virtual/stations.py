@@ -1,6 +1,6 @@
 """Which station has armed the virtual platform, and when it last showed that it is there."""
 
-from hardware.protocol import Message, Source, mavlink, speaks_for
+from hardware.mavlink.protocol import Message, Source, mavlink, speaks_for
 
 
 class Operator:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.protocol import BOOT_CLOCK_MS, Message, mavlink
-from model.arrays import Array
-from model.samples import Samples
-from model.streams import vector_columns
-from model.units import short_way
+from hardware.mavlink.protocol import BOOT_CLOCK_MS, Message, mavlink
+from model.base.arrays import Array
+from model.base.samples import Samples
+from model.base.units import short_way
+from model.timeseries.mavlink_columns import vector_columns
 
 
 def microseconds(time_s: float) -> int:

@@ -1,6 +1,6 @@
 """The parameters of the virtual platform: its whole-set switch, its trial and what it keeps."""
 
-from hardware.protocol import (
+from hardware.mavlink.protocol import (
     HOLD,
     HOLD_TIMEOUT_S,
     LARGEST_WHOLE,
@@ -18,13 +18,13 @@ from hardware.protocol import (
     wire_name,
     wire_values,
 )
-from hardware.urls import FASTEST_SPEED, SLOWEST_SPEED
+from hardware.transports.urls import FASTEST_SPEED, SLOWEST_SPEED
 from hardware.virtual.faults import FAULTS, WHEELS
-from model.gains import Gains, parse_value
+from model.analysis.sizing import starting_gains
+from model.config.platform import Platform
+from model.laws.gains import Gains, parse_value
 from model.laws.law import Parameter
 from model.plants import laws_for
-from model.platform import Platform
-from model.sizing import starting_gains
 
 _SETTINGS = {
     LINK_LOSS: (0.0, LONGEST_WAIT_S),

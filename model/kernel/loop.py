@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import wrap
 from model.kernel.entry import entry

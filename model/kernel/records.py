@@ -13,7 +13,7 @@ from typing import Any, TypeVar, get_args, get_type_hints
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.lanes import Lanes
 
 _Record = TypeVar("_Record", bound="Record")

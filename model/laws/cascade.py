@@ -5,16 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip
 from model.kernel.lanes import Lanes, where
 from model.kernel.records import Record
 from model.laws import pid, rate
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
+from model.laws.loop_settings import Loop
 from model.laws.pid import PidMemory, PidTerms
 from model.laws.rate import RateMemory
-from model.loop import Loop
 
 _INNER = "rate_"
 _SEPARATION = 3.0  # how many times faster than the angle loop the rate loop is sized

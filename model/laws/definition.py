@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.signals import Signal
 from model.kernel.records import Record
 from model.laws import LAWS
 from model.laws.law import FIRST_PLUG_IN_CODE, AxisSizing, Law, LinearLaw, Parameter
-from model.loop import Loop
-from model.signals import Signal
+from model.laws.loop_settings import Loop
 
 NAME = re.compile(r"[a-z][a-z0-9_-]{0,39}")
 """The form of a plug-in's name, which files and command lines hold."""

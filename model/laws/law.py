@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from model.arrays import Array
-from model.errors import InputError
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.signals import Signal
 from model.kernel.records import Record
-from model.loop import Loop
-from model.signals import Signal
+from model.laws.loop_settings import Loop
 
 LARGEST_GAIN = 1e9
 FIRST_PLUG_IN_CODE = 100

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
+from model.base.signals import Signal
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip
 from model.kernel.lanes import Lanes, where
 from model.kernel.records import Record
 from model.laws import pid
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
+from model.laws.loop_settings import Loop
 from model.laws.pid import PidMemory, PidTerms
-from model.loop import Loop
-from model.signals import Signal
 
 _SMALLEST_STEP = math.radians(0.1)  # so that noise is not taken for a failure to follow
 

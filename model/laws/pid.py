@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.lanes import Lanes, where
 from model.kernel.records import Record
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
-from model.loop import Loop
+from model.laws.loop_settings import Loop
 
 
 class PidMemory(Record):

@@ -6,14 +6,14 @@ the angle to turn about each body axis, and unlike Euler angles it is sound at a
 
 from collections.abc import Mapping
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.lanes import Lanes
 from model.kernel.records import Record
 from model.laws import pid
 from model.laws.law import Law, LinearLaw
+from model.laws.loop_settings import Loop
 from model.laws.pid import PidMemory, PidTerms
-from model.loop import Loop
 
 
 class QuaternionFeedback(Record):

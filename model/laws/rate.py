@@ -7,8 +7,8 @@ from model.kernel.lanes import Lanes
 from model.kernel.records import Record
 from model.laws import pid
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
+from model.laws.loop_settings import Loop
 from model.laws.pid import PidMemory, PidTerms
-from model.loop import Loop
 
 
 class RateMemory(Record):

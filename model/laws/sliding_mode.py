@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
 from model.kernel.channel import Channel
 from model.kernel.elementary import decay
 from model.kernel.lanes import Lanes, where
 from model.kernel.records import Record
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
-from model.loop import Loop
+from model.laws.loop_settings import Loop
 
 LAYERS = ("sign", "constant", "decaying", "error-fed")
 _SIGN, _CONSTANT, _DECAYING, _ERROR_FED = range(len(LAYERS))

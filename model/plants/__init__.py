@@ -1,6 +1,8 @@
 """The kinds of plant. A new one is a file in this folder, its table, and a line in `PLANTS`."""
 
-from model.errors import InputError
+from model.base.errors import InputError
+from model.base.signals import Signal
+from model.config.platform import Platform
 from model.laws import LAWS
 from model.laws.law import Law
 from model.plants.custom import plant_for
@@ -8,8 +10,6 @@ from model.plants.linear_system import LINEAR
 from model.plants.plant import Plant
 from model.plants.satellite import SATELLITE
 from model.plants.testbed import TESTBED
-from model.platform import Platform
-from model.signals import Signal
 
 # By the table of a platform file that calls for it; the first that the file has decides.
 PLANTS: dict[str, Plant] = {"orbit": SATELLITE, "body": TESTBED, "linear": LINEAR}

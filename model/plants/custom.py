@@ -7,15 +7,15 @@ from functools import cache
 
 import numpy as np
 
-from model.arrays import Array
-from model.custom_plant import Dynamics, PlantKind
+from model.base.arrays import Array
+from model.config.custom_plant import Dynamics, PlantKind
+from model.config.platform import Platform
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip
 from model.kernel.lanes import Lanes, uniform
 from model.kernel.records import Record, Rows
 from model.plants.linear_system import LINEAR
 from model.plants.plant import Plant
-from model.platform import Platform
 
 _LARGEST_PHASE = 0.2  # of the fastest linear motion, in one Runge-Kutta step [rad]
 _FEWEST_SUBSTEPS, _MOST_SUBSTEPS = 2, 200

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
-from model.loop import lag_shares
+from model.base.arrays import Array
+from model.base.units import RPM
+from model.config.platform import Platform
+from model.laws.loop_settings import lag_shares
 from model.plants.wheel import Wheel
-from model.platform import Platform
-from model.units import RPM
 
 
 class Drives(NamedTuple):

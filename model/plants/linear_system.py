@@ -6,16 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.signals import Signal
+from model.config.linear_plant import Linear, Realisation
+from model.config.platform import Platform
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip
 from model.kernel.lanes import Lanes, uniform
 from model.kernel.records import Record, Rows
-from model.linear import Linear, Realisation
 from model.plants.plant import LinearPlant, Plant, Strength, Transfer, hold
-from model.platform import Platform
-from model.signals import Signal
 
 
 class LinearSystem(Record):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
+from model.base.signals import Signal
+from model.config.platform import Platform
 from model.kernel.records import Record
-from model.platform import Platform
-from model.signals import Signal
 
 
 class LinearPlant(NamedTuple):

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
+from model.base.signals import Signal
+from model.config.orbit import EARTH_DIPOLE, EARTH_RADIUS_KM, SOLAR_PRESSURE
+from model.config.platform import Platform
 from model.kernel.channel import Channel
 from model.kernel.elementary import cos, sin
 from model.kernel.lanes import Lanes, equation, where
 from model.kernel.records import Record
 from model.kernel.rotations import to_matrix
 from model.kernel.vectors import Matrix, Vector, add, cross, dot, moved, scaled, times
-from model.orbit import EARTH_DIPOLE, EARTH_RADIUS_KM, SOLAR_PRESSURE
 from model.plants import testbed
 from model.plants.rigid_body import RigidBody
-from model.platform import Platform
-from model.signals import Signal
 
 SIGNALS = (
     Signal("TRQ_GRAV", "Gravity gradient", "N·m", "gravity_gradient"),

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from model.arrays import Array
+from model.base.arrays import Array
+from model.config.platform import Platform
 from model.kernel.rotations import Quaternion, down, euler_rates, from_euler
 from model.kernel.vectors import Vector
 from model.plants.drives import Drives, drives_of, pack_wheels
 from model.plants.plant import LinearPlant, Plant, Strength, Transfer
 from model.plants.rigid_body import RigidBody, gravity_torque
-from model.platform import Platform
 
 _LONGEST_STEP_S = 0.05
 _LONGEST_STICKING_STEP_S = 0.005  # dry friction can reverse only between two steps

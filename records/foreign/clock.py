@@ -4,12 +4,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from model.arrays import Array
-from records.foreign.cells import DAY_S
-from records.foreign.mapping import UNITS
-from records.foreign.roles import Casting
-from records.foreign.text import MOST_RECORD_TYPES, record_types_question
-from records.foreign.timeline import unwrapped, usual_step
+from model.base.arrays import Array
+from records.foreign.columns.cells import DAY_S
+from records.foreign.columns.mapping import UNITS
+from records.foreign.columns.roles import Casting
+from records.foreign.columns.timeline import unwrapped, usual_step
+from records.foreign.formats.text import MOST_RECORD_TYPES, record_types_question
 
 _COUNTER_PERIODS = (2.0**8, 2.0**16, 2.0**32)
 _CALENDAR_S = (9e8, 4.2e9)  # today, from 1970, or from 1900 or 1904 (spreadsheets, LabVIEW)

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError
-from model.run import Run
-from model.samples import ANGLES, COLUMNS, RATES, STANDARD_CHANNELS, TIME, Samples
-from model.units import AXES
-from records.foreign.attitude import euler_deg, rate_unit
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.samples import ANGLES, COLUMNS, RATES, STANDARD_CHANNELS, TIME, Samples
+from model.base.units import AXES
+from model.timeseries.run import Run
 from records.foreign.clock import row_times
-from records.foreign.headings import numbered_role_of
-from records.foreign.mapping import (
+from records.foreign.columns.attitude import euler_deg, rate_unit
+from records.foreign.columns.headings import numbered_role_of
+from records.foreign.columns.mapping import (
     CHANNEL_OF_ROLE,
     LETTERED_ROLES,
     QUATERNION,
@@ -24,9 +24,9 @@ from records.foreign.mapping import (
     OpenQuestions,
     Preview,
 )
-from records.foreign.roles import Casting, ask_for_units, cast, settle_channel_units
-from records.foreign.sheet import Sheet, counted, located, name_in
-from records.foreign.timeline import straighten, strays
+from records.foreign.columns.roles import Casting, ask_for_units, cast, settle_channel_units
+from records.foreign.columns.sheet import Sheet, counted, located, name_in
+from records.foreign.columns.timeline import straighten, strays
 
 _LARGEST = 1e30  # beyond this lie loggers' marks for "no reading", and squares that overflow
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from model.gains import Gains
-from model.platform import Platform
-from model.simulation import simulate
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.simulation import simulate
 from tests.benchmarks import peers
 
 PEER = Path(__file__).with_name("basilisk_peer.py")

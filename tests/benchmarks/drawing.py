@@ -14,8 +14,8 @@ from gui.application import start_qt
 from gui.selftest.operator import Operator, pause
 from gui.theme import colour
 from gui.window import Window
-from model.units import AXES
-from tuning.job import TuningJob
+from model.base.units import AXES
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 WINDOW_S = 30

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware import commands
 from hardware.firmware.sketchbook import write_sketchbook
+from hardware.session import commands
+from model.analysis.sizing import starting_gains
+from model.config.platform import load_platform
 from model.plants import laws_for
-from model.platform import load_platform
-from model.sizing import starting_gains
 from tests.hardware.firmware import toolchain
 from tests.hardware.firmware.lockstep import Station
 from tests.hardware.firmware.toolchain import DELAY_US, MEGA, PERIOD_US, STACK_BYTES, UNO

@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from model.errors import JobError
-from model.platform import load_platform
+from model.base.errors import JobError
+from model.config.platform import load_platform
 from tests.tuning.tables import base_for, drawn, flown, steps, without
-from tuning.identification import figures as fig
+from tuning.identification.fitting import parameters as fig
 from tuning.identification.identify import identify
 
 LOGS = {

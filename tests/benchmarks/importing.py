@@ -14,8 +14,8 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from gui.application import start_qt
 from gui.runs.importing import import_log
 from gui.window import Window
-from model.samples import Samples
-from records.exports import write_csv
+from model.base.samples import Samples
+from records.exporting.exports import write_csv
 from records.opening import open_log
 
 ROWS = 2 * 3600 * 100

@@ -17,11 +17,11 @@ from gui.application import start_qt
 from gui.selftest.operator import Operator, pause
 from gui.station import FRAME_MS
 from gui.window import Window
-from hardware.framing import Encoder, Framer
-from hardware.link import Link
-from hardware.protocol import FORCE, mavlink
+from hardware.connection.link import Link
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.protocol import FORCE, mavlink
 from hardware.virtual.stream import stream_messages
-from model.samples import TIME, Samples
+from model.base.samples import TIME, Samples
 from tests.benchmarks.drawing import keep_tuning
 
 BATCH_S = 0.01

@@ -15,13 +15,13 @@ import pandas as pd
 from gui.application import start_qt
 from gui.selftest.operator import Operator, pause
 from gui.window import Window
-from model.platform import load_platform
-from model.run import Run
-from model.simulation import simulate
-from records.exports import write_csv
+from model.config.platform import load_platform
+from model.simulator.simulation import simulate
+from model.timeseries.run import Run
+from records.exporting.exports import write_csv
 from records.library import new_run_path
 from records.opened import open_entry
-from records.writer import RunWriter
+from records.run_files.writer import RunWriter
 
 TWO_HOURS_S = 7200.0
 

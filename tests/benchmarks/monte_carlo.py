@@ -6,7 +6,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from model.platform import load_platform
+from model.config.platform import load_platform
 from tests.benchmarks import peers
 from tuning.monte_carlo import MOST_RUNS, monte_carlo
 

@@ -5,16 +5,16 @@ import math
 
 import numpy as np
 
-from model.batch import simulate_batch
-from model.errors import JobError
+from model.base.errors import JobError
+from model.simulator.batch import simulate_batch
 from tests.benchmarks import peers
 from tests.tuning.best_known import BEST_KNOWN, platform_named
-from tuning.job import TuningJob
 from tuning.methods import METHODS
-from tuning.objective import Objective
-from tuning.space import SearchSpace
+from tuning.problem.job import TuningJob
+from tuning.problem.objective import Objective
+from tuning.problem.space import SearchSpace
+from tuning.problem.variation import random_cases, scenarios
 from tuning.tuner import tune
-from tuning.variation import random_cases, scenarios
 
 BUDGETS = (3000, 9000)
 LONG_RUN = 30_000

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 from cli.display import table
-from model.workers import thread_count
+from model.base.workers import thread_count
 
 
 def vector_loop(platform, gains):

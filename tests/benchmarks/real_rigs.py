@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from model.errors import JobError
+from model.base.errors import JobError
 from tests.rigs.catalogue import KINDS, drawn
 from tests.rigs.imperfect import Table
 from tests.rigs.logs import as_gains, as_platform, as_run
 from tuning.identification.identify import identify
-from tuning.prediction import predict_log
+from tuning.identification.prediction import predict_log
 
 LOGS = {"every column": (), "no wheel speeds or torques": ("wheel", "torque")}
 

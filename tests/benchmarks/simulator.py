@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from model.batch import simulate_batch
-from model.platform import load_platform
+from model.config.platform import load_platform
+from model.simulator.batch import simulate_batch
 from tests.benchmarks import peers
-from tuning.job import TuningJob
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 SWARM = 1024

@@ -2,7 +2,7 @@
 
 import pytest
 
-from model.errors import InputError
+from model.base.errors import InputError
 from records.history import read_history
 from records.kinds import kind_of
 from records.library import list_runs

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model.files import write_toml
+from model.base.files import write_toml
 from tests.rigs.catalogue import drawn
 from tests.rigs.imperfect import Table, write_csv
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from model.files import write_toml
-from model.gains import read_gains
+from model.base.files import write_toml
+from model.laws.gains import read_gains
 from records.opening import open_log
 from tests.hardware.pwm_table import PwmTable
 from tests.hardware.text_table import EXAMPLES

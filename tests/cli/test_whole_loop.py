@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model.platform import write_platform
+from model.config.platform import write_platform
 from records.opening import open_log
 
 MAIN = Path(__file__).parents[2] / "main.py"

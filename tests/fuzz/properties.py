@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.endpoint import Endpoint
-from hardware.framing import Framer
+from hardware.mavlink.framing import Framer
 from hardware.profiles import listening
 from hardware.profiles.lines import LONGEST_LINE, LineSplitter
 from hardware.profiles.profile import Profile, load_profile
-from hardware.transcript import transcript
+from hardware.session.session import Endpoint
+from hardware.transports.transcript import transcript
 from tests.hardware.text_table import EXAMPLES
 
 LONGEST_FRAME = 280

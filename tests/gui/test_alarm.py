@@ -20,7 +20,7 @@ from gui.theme import apply_theme
 from gui.window import PAGES
 from hardware.profiles.profile import Profile
 from records.library import list_runs
-from records.reader import read_run
+from records.run_files.reader import read_run
 from tests.gui import hands
 from tests.hardware.plain_vehicle import PlainVehicle
 from tests.hardware.text_table import TextTable

@@ -3,8 +3,8 @@ import pytest
 from gui.analyse.region_tab import POINT
 from gui.dialogs.upload import UploadDialog
 from gui.selftest.analysis import click_point
-from model.gains import write_gains
-from model.platform import preset_names
+from model.config.platform import preset_names
+from model.laws.gains import write_gains
 
 
 def open_tab(user, name, platform=None):

@@ -10,10 +10,10 @@ from gui.dialogs.paste import PasteDialog
 from gui.monitor.scene import scene_of
 from gui.runs.page import PREDICTION, STEPS
 from gui.widgets.response_plot import controlled
-from model.gains import Gains
-from model.new_platform import pyramid_axes
-from model.platform import load_platform
-from model.samples import Samples
+from model.base.samples import Samples
+from model.config.new_platform import pyramid_axes
+from model.config.platform import load_platform
+from model.laws.gains import Gains
 from records.platforms import add_platform
 from tests.rigs.catalogue import drawn
 from tests.rigs.imperfect import Table, write_csv

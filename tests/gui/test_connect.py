@@ -5,8 +5,8 @@ import pytest
 from gui.dialogs.connect import SERIAL, ConnectDialog
 from gui.dialogs.console import ConsoleDialog
 from gui.dialogs.mapper import MapperDialog
-from hardware.ports import Port
 from hardware.profiles.profile import load_profile, saved_path, saved_profiles, write_profile
+from hardware.transports.ports import Port
 from tests.hardware.text_table import EXAMPLES, TextTable
 
 

@@ -13,8 +13,8 @@ from gui.selftest.operator import pause
 from gui.widgets.basics import Label
 from gui.widgets.strip_chart import StripChart
 from gui.widgets.strips import known_columns, rig_strips
-from model.gains import write_gains
-from model.samples import Samples
+from model.base.samples import Samples
+from model.laws.gains import write_gains
 
 
 def test_a_target_typed_with_a_comma_reaches_the_platform(flying):

@@ -15,8 +15,8 @@ from gui.runs.importing import ImportDialog
 from gui.runs.page import PREDICTION
 from gui.runs.twin import TwinDialog
 from gui.tune.manoeuvre import ManoeuvreDialog
-from model.platform import own_platforms
-from model.units import RPM
+from model.base.units import RPM
+from model.config.platform import own_platforms
 from tests.rigs.catalogue import drawn
 from tests.rigs.imperfect import Table, write_csv
 

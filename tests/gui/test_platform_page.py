@@ -3,8 +3,8 @@ import pytest
 
 from gui.dialogs.typed_gains import TypedGainsDialog
 from gui.platform.new_platform import NewPlatformDialog
-from model.platform import load_platform, own_platforms
-from model.units import RPM
+from model.base.units import RPM
+from model.config.platform import load_platform, own_platforms
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from gui.dialogs.upload import UploadDialog
 from gui.runs.twin import TwinDialog
 from gui.tune.bounds import BoundsDialog
 from gui.tune.manoeuvre import ManoeuvreDialog
-from model.platform import Platform
-from model.units import AXES
+from model.base.units import AXES
+from model.config.platform import Platform
 from records.platforms import add_platform
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from gui.tune.bounds import BoundsDialog
-from model.gains import read_gains
+from model.laws.gains import read_gains
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
 from gui.runs.twin import TwinDialog
-from model.platform import load_platform
+from model.config.platform import load_platform
 from tests.tuning.tables import drawn, flown, steps
 
 

@@ -17,13 +17,13 @@ from gui.selftest.operator import Operator
 from gui.theme import apply_theme, current_theme
 from gui.window import Window
 from hardware.transports import open_transport
-from hardware.urls import parse_url
+from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
-from model.gains import write_gains
-from model.platform import load_platform, preset_names, write_platform
+from model.config.platform import load_platform, preset_names, write_platform
+from model.laws.gains import write_gains
 from records.library import list_runs
-from records.reader import read_run
+from records.run_files.reader import read_run
 
 ROOT = Path(__file__).parents[2]
 

@@ -10,13 +10,13 @@ from collections import Counter
 from functools import cache
 from itertools import count
 
-from hardware.callers import OneTable
-from hardware.endpoint import Endpoint
-from hardware.outbox import Outbox
-from hardware.protocol import mavlink
-from hardware.upload import write_gains_verified
+from hardware.connection.callers import OneTable
+from hardware.connection.upload import write_gains_verified
+from hardware.mavlink.protocol import mavlink
+from hardware.session.outbox import Outbox
+from hardware.session.session import Endpoint
 from hardware.virtual.platform import VirtualPlatform
-from model.platform import load_platform
+from model.config.platform import load_platform
 
 TICK_S = 0.05
 FIRST, SECOND = ("127.0.0.1", 1), ("127.0.0.1", 2)

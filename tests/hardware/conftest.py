@@ -6,9 +6,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from hardware.link import Link
+from hardware.connection.link import Link
 from hardware.transports import open_transport
-from hardware.urls import parse_url
+from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
 

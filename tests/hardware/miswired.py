@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hardware.signs.procedure import SignCheck
-from model.platform import Platform
-from model.samples import Samples
+from hardware.safety.signs.procedure import SignCheck
+from model.base.samples import Samples
+from model.config.platform import Platform
 from tests.rigs.imperfect import AXES, Table
 
 RATES = dict(zip(AXES, ("p_deg_s", "q_deg_s", "r_deg_s"), strict=True))

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from hardware.endpoint import Endpoint
-from hardware.outbox import Outbox
+from hardware.session.outbox import Outbox
+from hardware.session.session import Endpoint
 
 TICK_S = 0.01  # how often the link's thread wakes
 

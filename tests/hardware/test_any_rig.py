@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware import commands
-from hardware.framing import Encoder, Framer
-from hardware.link import Link
-from hardware.sentry import Sentry
-from hardware.upload import upload_gains
+from hardware.connection.link import Link
+from hardware.connection.upload import upload_gains
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.session import commands
+from hardware.session.guard_monitor import Sentry
 from hardware.virtual.platform import VirtualPlatform
-from model.errors import InputError
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.base.samples import Samples
+from model.config.platform import load_platform
 from model.laws import LAWS
-from model.platform import load_platform
-from model.prediction import predict
-from model.run import Run
-from model.samples import Samples
-from model.simulation import simulate
-from model.sizing import starting_gains
-from model.steps import find_steps
+from model.simulator.simulation import simulate
+from model.simulator.step_prediction import predict
+from model.timeseries.run import Run
+from model.timeseries.steps import find_steps
 from tests.hardware.test_station import Bench
 
 EXACT_SENSORS = dict.fromkeys(("angle_noise_deg", "rate_noise_deg_s", "rate_bias_deg_s"), 0)

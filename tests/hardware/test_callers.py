@@ -6,9 +6,10 @@ from contextlib import suppress
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware import callers, endpoint
-from hardware.link import Link
+from hardware.connection import callers
+from hardware.connection.link import Link
 from hardware.profiles.profile import load_profile
+from hardware.session import session as endpoint
 from tests.hardware.text_table import EXAMPLES
 
 both = pytest.mark.parametrize("scheme", ["udpin", "tcpin"])

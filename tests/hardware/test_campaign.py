@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from hardware import upload
-from hardware.arming import Arming
-from hardware.endpoint import Endpoint
-from hardware.parameters import Parameters, Read, Write
-from model.errors import JobError
+from hardware.connection import upload
+from hardware.session.arming import Arming
+from hardware.session.parameters import Parameters, Read, Write
+from hardware.session.session import Endpoint
+from model.base.errors import JobError
 from tests.hardware.campaign import FIRST, World, campaign
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.assembler import MOST_CHANNELS
-from hardware.ring import SampleRing
-from hardware.sentry import Sentry
-from model.errors import InputError
-from model.manoeuvre import Manoeuvre
-from model.platform import load_platform
+from hardware.connection.sample_ring import SampleRing
+from hardware.mavlink.sample_decoder import MOST_CHANNELS
+from hardware.session.guard_monitor import Sentry
+from model.base.errors import InputError
+from model.config.manoeuvre import Manoeuvre
+from model.config.platform import load_platform
 from tests.hardware.test_survival import BEAT, Fed, attitude
 
 NAN = math.nan

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from model.gains import write_gains
+from model.laws.gains import write_gains
 
 MAIN = Path(__file__).parents[2] / "main.py"
 

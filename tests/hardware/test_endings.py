@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from hardware.endings import catching_endings, on_console_event
-from hardware.endpoint import Endpoint
-from hardware.framing import Encoder
-from hardware.protocol import mavlink
-from hardware.safety import reason_to_stay, stop_and_wait
-from model.files import write_toml
+from hardware.mavlink.framing import Encoder
+from hardware.mavlink.protocol import mavlink
+from hardware.safety.endings import catching_endings, on_console_event
+from hardware.safety.rules import reason_to_stay, stop_and_wait
+from hardware.session.session import Endpoint
+from model.base.files import write_toml
 from tests.hardware.plain_vehicle import PlainVehicle
 
 FLY = "--platform", "airbearing", "--fly", "manoeuvre", "--arm"

@@ -1,7 +1,7 @@
 import pytest
 
-from model.gains import write_gains
-from model.platform import write_platform
+from model.config.platform import write_platform
+from model.laws.gains import write_gains
 from tests.hardware.firmware.bench import STORE, Bench
 from tests.hardware.firmware.toolchain import build_for_host
 

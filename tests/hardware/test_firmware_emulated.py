@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from hardware import commands
 from hardware.firmware.sketchbook import write_sketchbook
-from model.gains import Gains
+from hardware.session import commands
+from model.analysis.sizing import starting_gains
+from model.base.samples import TORQUES
+from model.config.platform import load_platform
 from model.laws import LAWS
-from model.platform import load_platform
-from model.samples import TORQUES
-from model.sizing import starting_gains
+from model.laws.gains import Gains
 from tests.hardware.firmware import toolchain
 from tests.hardware.firmware.lockstep import Station
 from tests.hardware.firmware.toolchain import DRIVEN, PERIOD_US

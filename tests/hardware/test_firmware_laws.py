@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from hardware.protocol import wire_values
-from model.flight import Flight
+from hardware.mavlink.protocol import wire_values
+from model.analysis.sizing import starting_gains
+from model.base.units import RPM
 from model.laws import LAWS
-from model.sizing import starting_gains
-from model.units import RPM
+from model.simulator.batch_state import Flight
 from tests.hardware.firmware.bench import ARM, Bench
 from tests.hardware.firmware.toolchain import build_for_host
 

@@ -6,7 +6,7 @@ import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
 from hardware.firmware.sketchbook import write_sketchbook
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
 from tests.hardware.firmware.bench import only
 from tests.hardware.firmware.toolchain import HERE, call, need
 

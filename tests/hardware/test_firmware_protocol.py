@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v10 import common as mavlink1
 
-from hardware.protocol import angles_of, as_float32
+from hardware.mavlink.protocol import angles_of, as_float32
 from hardware.virtual.table import ParameterTable
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
 from tests.hardware.firmware.bench import ARM, STAGING, STORE, STREAM, Bench, only
 from tests.hardware.firmware.toolchain import build_for_host, call
 

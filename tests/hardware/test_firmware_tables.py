@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from hardware.protocol import wire_values
-from model.flight import Flight
+from hardware.mavlink.protocol import wire_values
+from model.analysis.sizing import sized_gains
+from model.base.units import RPM
+from model.config.platform import Platform
 from model.laws import LAWS
-from model.platform import Platform
-from model.sizing import sized_gains
-from model.units import RPM
+from model.simulator.batch_state import Flight
 from tests.hardware.firmware.bench import ARM, Bench, only
 from tests.hardware.firmware.toolchain import build_for_host
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from hardware.firmware.sketchbook import write_sketchbook
-from model.platform import load_platform
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
+from model.config.platform import load_platform
 from tests.hardware.firmware import toolchain
 from tests.hardware.firmware.bench import ARM, Bench
 

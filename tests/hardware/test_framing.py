@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.assembler import MOST_SIGNALS, Assembler
-from hardware.framing import Encoder, Framer, packets
-from hardware.ring import SampleRing
-from model.samples import Samples
+from hardware.connection.sample_ring import SampleRing
+from hardware.mavlink.framing import Encoder, Framer, packets
+from hardware.mavlink.sample_decoder import MOST_SIGNALS, Assembler
+from model.base.samples import Samples
 
 
 def attitude(boot_ms, roll=0.1):

@@ -9,9 +9,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from hardware.upload import end_trial, upload_gains
-from model.gains import write_gains
-from records.reader import read_run
+from hardware.connection.upload import end_trial, upload_gains
+from model.laws.gains import write_gains
+from records.run_files.reader import read_run
 from tests.hardware.firmware.bench import Bench
 from tests.hardware.firmware.toolchain import build_for_host
 from tests.hardware.plain_vehicle import PlainVehicle

@@ -6,10 +6,10 @@ import time
 import numpy as np
 import pytest
 
-from hardware.link import Link
-from hardware.upload import upload_gains
-from model.errors import JobError
-from model.simulation import simulate
+from hardware.connection.link import Link
+from hardware.connection.upload import upload_gains
+from model.base.errors import JobError
+from model.simulator.simulation import simulate
 
 
 @pytest.fixture(params=["serial", "udpout", "udpin", "tcpout", "tcpin", "sim"])

@@ -2,9 +2,9 @@
 
 import pytest
 
-from hardware.link import Link
-from hardware.protocol import wire_values
-from hardware.upload import upload_gains
+from hardware.connection.link import Link
+from hardware.connection.upload import upload_gains
+from hardware.mavlink.protocol import wire_values
 
 mavsdk = pytest.importorskip("mavsdk")
 

@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.divergence import Divergence
-from hardware.sentry import Sentry
-from hardware.signs.check import check_signs
-from hardware.signs.procedure import SignCheck
+from hardware.safety.signs.check import check_signs
+from hardware.safety.signs.procedure import SignCheck
+from hardware.session.divergence import Divergence
+from hardware.session.guard_monitor import Sentry
 from hardware.virtual.platform import VirtualPlatform
-from model.errors import JobError
-from model.files import write_toml
+from model.analysis.sizing import starting_gains
+from model.base.errors import JobError
+from model.base.files import write_toml
+from model.base.samples import Samples
+from model.config.platform import load_platform, preset_names
 from model.laws import LAWS
-from model.platform import load_platform, preset_names
-from model.samples import Samples
-from model.simulation import simulate
-from model.sizing import starting_gains
+from model.simulator.simulation import simulate
 from tests.hardware.miswired import Miswired, sheet_of
 from tests.hardware.pwm_table import PwmTable
 from tests.hardware.test_station import Bench

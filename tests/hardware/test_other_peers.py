@@ -5,11 +5,11 @@ import socket
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware import commands
-from hardware.endpoint import Endpoint
-from hardware.framing import Encoder, Framer
-from hardware.link import Link
+from hardware.connection.link import Link
+from hardware.mavlink.framing import Encoder, Framer
 from hardware.profiles.profile import Profile
+from hardware.session import commands
+from hardware.session.session import Endpoint
 from tests.hardware.plain_vehicle import PlainVehicle
 from tests.hardware.test_survival import BEAT, Fed
 

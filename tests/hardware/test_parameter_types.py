@@ -4,8 +4,8 @@ import struct
 
 import pytest
 
-from hardware.upload import upload_gains
-from model.gains import Gains
+from hardware.connection.upload import upload_gains
+from model.laws.gains import Gains
 from tests.hardware.plain_vehicle import PlainVehicle
 
 LAYOUTS = {1: "<B3x", 2: "<b3x", 4: "<h2x", 6: "<i"}  # by MAV_PARAM_TYPE

@@ -6,9 +6,9 @@ import threading
 
 import pytest
 
+from hardware.connection.upload import upload_gains
 from hardware.profiles.profile import Profile
-from hardware.upload import upload_gains
-from model.gains import write_gains
+from model.laws.gains import write_gains
 from records.history import read_history
 from tests.hardware.plain_vehicle import NINE, PlainVehicle
 from tests.hardware.text_table import EXAMPLES, TextTable

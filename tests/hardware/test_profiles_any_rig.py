@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from hardware.endpoint import Endpoint
+from hardware.connection.upload import upload_gains
 from hardware.profiles.profile import Profile, load_profile
-from hardware.upload import upload_gains
-from model.errors import InputError
-from model.gains import Gains
+from hardware.session.session import Endpoint
+from model.base.errors import InputError
+from model.config.manoeuvre import Manoeuvre
 from model.laws import LAWS
-from model.manoeuvre import Manoeuvre
+from model.laws.gains import Gains
 from tests.hardware.text_table import EXAMPLES, TextTable
 
 

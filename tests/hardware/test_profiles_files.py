@@ -2,7 +2,7 @@ import pytest
 
 from hardware.profiles.profile import load_profile, saved_path, write_profile
 from hardware.profiles.templates import fill
-from model.errors import InputError
+from model.base.errors import InputError
 from tests.hardware.text_table import EXAMPLES
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hardware import commands
-from hardware.framing import Encoder, Framer
-from hardware.parameters import ListAll, Write
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.protocol import mavlink
 from hardware.profiles import listening
 from hardware.profiles.lines import records
 from hardware.profiles.profile import Profile, load_profile
 from hardware.profiles.sections import Lines
-from hardware.protocol import mavlink
+from hardware.session import commands
+from hardware.session.parameters import ListAll, Write
 from tests.fuzz import properties
 from tests.fuzz.properties import samples_of
 from tests.hardware.text_table import EXAMPLES

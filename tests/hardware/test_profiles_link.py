@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from hardware.connection.upload import upload_gains
 from hardware.profiles.profile import Profile, load_profile
-from hardware.upload import upload_gains
-from model.gains import Gains
+from model.base.units import AXES
 from model.laws import LAWS
-from model.units import AXES
+from model.laws.gains import Gains
 from tests.hardware.text_table import EXAMPLES, TextTable
 
 NEW = [[12.54, 0.056, 9.76], [11.0, 0.25, 8.5], [3.125, 0.0, 19.0]]

@@ -9,9 +9,9 @@ import time
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.link import Link
-from hardware.parameters import Write
+from hardware.connection.link import Link
 from hardware.profiles.profile import Profile, load_profile
+from hardware.session.parameters import Write
 from tests.hardware.slow_line import SlowLine
 from tests.hardware.text_table import EXAMPLES
 

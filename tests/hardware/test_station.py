@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.endpoint import Endpoint
-from hardware.framing import Encoder, Framer
-from model.errors import InputError
-from model.manoeuvre import Manoeuvre
-from model.samples import Samples
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.session.session import Endpoint
+from model.base.errors import InputError
+from model.base.samples import Samples
+from model.config.manoeuvre import Manoeuvre
 
 
 class Bench:

@@ -11,16 +11,16 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.endpoint import Endpoint
-from hardware.framing import Encoder, Framer
-from hardware.link import Link
-from hardware.ports import Port, same_adapter
-from hardware.sentry import Sentry
-from hardware.signing import Key
-from hardware.upload import end_trial, upload_gains
+from hardware.connection.link import Link
+from hardware.connection.upload import end_trial, upload_gains
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.signing import Key
+from hardware.session.guard_monitor import Sentry
+from hardware.session.session import Endpoint
+from hardware.transports.ports import Port, same_adapter
 from hardware.virtual.platform import VirtualPlatform
-from model.errors import InputError, JobError
-from model.gains import write_gains
+from model.base.errors import InputError, JobError
+from model.laws.gains import write_gains
 
 BEAT = mavlink.MAVLink_heartbeat_message(45, 0, 0, 0, 3, 3)
 

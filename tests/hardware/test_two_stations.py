@@ -6,8 +6,8 @@ import threading
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.protocol import wire_values
-from hardware.upload import write_gains_verified
+from hardware.connection.upload import write_gains_verified
+from hardware.mavlink.protocol import wire_values
 from hardware.virtual.platform import VirtualPlatform
 from tests.hardware.firmware.bench import Bench, only
 from tests.hardware.firmware.lockstep import Station

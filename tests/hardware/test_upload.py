@@ -6,14 +6,14 @@ from dataclasses import replace
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.commands import parameter_request, reading_of
-from hardware.framing import Encoder, Framer
-from hardware.parameters import Parameters, read_platform_gains
-from hardware.protocol import wire_values
-from hardware.upload import write_gains_verified
+from hardware.connection.upload import write_gains_verified
+from hardware.mavlink.framing import Encoder, Framer
+from hardware.mavlink.protocol import wire_values
+from hardware.session.commands import parameter_request, reading_of
+from hardware.session.parameters import Parameters, read_platform_gains
 from hardware.virtual.platform import VirtualPlatform
-from model.gains import Gains
 from model.laws import LAWS
+from model.laws.gains import Gains
 from model.laws.pid import PID
 
 

@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from hardware.commands import reading_of
-from hardware.endpoint import Endpoint
-from hardware.framing import Framer
-from hardware.upload import write_gains_verified
+from hardware.connection.upload import write_gains_verified
+from hardware.mavlink.framing import Framer
+from hardware.session.commands import reading_of
+from hardware.session.session import Endpoint
 from hardware.virtual.platform import VirtualPlatform
 
 UPLOADS, BATCHES = 1000, 4

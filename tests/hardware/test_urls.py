@@ -4,10 +4,10 @@ import socket
 
 import pytest
 
-from hardware.link import Link
+from hardware.connection.link import Link
 from hardware.transports.serial_port import explain_refusal
-from hardware.urls import NetworkUrl, SerialUrl, SimulatorUrl, parse_url
-from model.errors import InputError, JobError
+from hardware.transports.urls import NetworkUrl, SerialUrl, SimulatorUrl, parse_url
+from model.base.errors import InputError, JobError
 
 BY_PATH = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:1:1.0-port0"
 

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from model.batch import simulate_batch
-from model.gains import Gains
+from model.laws.gains import Gains
 from model.laws.pid import PID
-from model.live import LiveFlight
-from model.simulation import simulate
+from model.simulator.batch import simulate_batch
+from model.simulator.live import LiveFlight
+from model.simulator.simulation import simulate
 from tests.model import oracle
 
 TENSOR = [[0.87, 0.08, -0.05], [0.08, 0.91, 0.11], [-0.05, 0.11, 1.6]]

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model.envelope import envelope, unbroken, unwrapped
+from model.timeseries.decimation import envelope, unbroken, unwrapped
 
 
 @given(st.integers(0, 2**32), st.integers(2, 5000), st.floats(0.002, 3))

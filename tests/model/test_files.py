@@ -1,9 +1,9 @@
 import pytest
 
-from model.errors import InputError
-from model.files import replacing
-from model.gains import read_gains, write_gains
-from model.platform import read_platform, write_platform
+from model.base.errors import InputError
+from model.base.files import replacing
+from model.config.platform import read_platform, write_platform
+from model.laws.gains import read_gains, write_gains
 
 
 def test_platform_and_gains_survive_a_round_trip(airbearing, tmp_path):

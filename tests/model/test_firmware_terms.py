@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model.errors import InputError
-from model.firmware_terms import FirmwareTerms
-from model.gains import Gains, read_gains
+from model.analysis.sizing import load_gains, sized_gains
+from model.base.errors import InputError
+from model.config.platform import read_platform, write_platform
 from model.laws import LAWS
-from model.paste_lines import gains_in_terms, paste_lines
-from model.platform import read_platform, write_platform
-from model.sizing import load_gains, sized_gains
+from model.laws.firmware_terms import FirmwareTerms
+from model.laws.gains import Gains, read_gains
+from model.laws.paste_lines import gains_in_terms, paste_lines
 
 DEGREE = math.pi / 180
 RIG = """

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from model.errors import InputError
+from model.analysis.sizing import sized_gains
+from model.base.errors import InputError
+from model.config.platform import load_platform
 from model.laws import LAWS
 from model.laws.mrac import reference_model
-from model.live import LiveFlight
-from model.platform import load_platform
-from model.simulation import simulate
-from model.sizing import sized_gains
+from model.simulator.live import LiveFlight
+from model.simulator.simulation import simulate
 from tuning.papers.mrac import as_the_paper_measures
 
 

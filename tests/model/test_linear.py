@@ -4,13 +4,13 @@ import control
 import numpy as np
 import pytest
 
-from model.frequency import frequencies, law_response, phase_margin, plant_response
-from model.gains import Gains
+from model.analysis.frequency import frequencies, law_response, phase_margin, plant_response
+from model.analysis.stability import LinearLoop, is_stable
+from model.laws.gains import Gains
 from model.laws.law import LinearLaw
 from model.laws.pid import PID
-from model.metrics import measure_step
-from model.simulation import simulate
-from model.stability import LinearLoop, is_stable
+from model.simulator.simulation import simulate
+from model.timeseries.metrics import measure_step
 
 s, DT = control.tf("s"), 0.02
 KP, KI, KD = 6.0, 0.8, 9.0

@@ -2,13 +2,13 @@ import control
 import numpy as np
 import pytest
 
-from model.errors import InputError
-from model.gains import parse_gains
+from model.analysis.sizing import sized_gains, starting_gains
+from model.analysis.stability import LinearLoop
+from model.base.errors import InputError
+from model.config.platform import Platform, load_platform
 from model.laws import LAWS
-from model.platform import Platform, load_platform
-from model.simulation import simulate
-from model.sizing import sized_gains, starting_gains
-from model.stability import LinearLoop
+from model.laws.gains import parse_gains
+from model.simulator.simulation import simulate
 
 
 def own(numerator, denominator, **tables):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from model.live import LiveFlight
-from model.samples import Samples
-from model.simulation import simulate
+from model.base.samples import Samples
+from model.simulator.live import LiveFlight
+from model.simulator.simulation import simulate
 
 
 @pytest.fixture

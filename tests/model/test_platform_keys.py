@@ -3,10 +3,16 @@
 import numpy as np
 import pytest
 
-from model.errors import InputError
-from model.platform import Platform, load_platform, preset_names, read_platform, write_platform
-from model.simulation import simulate
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.config.platform import (
+    Platform,
+    load_platform,
+    preset_names,
+    read_platform,
+    write_platform,
+)
+from model.simulator.simulation import simulate
 
 ONE_AXIS = {"body": {"axes": ["yaw"], "inertia_kg_m2": 0.01}, "wheels": {"max_torque_nm": 0.01}}
 DUTY = {"drive": "duty", "stall_torque_nm": 0.02, "no_load_rpm": 4000}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from model.simulation import simulate
+from model.simulator.simulation import simulate
 from tuning.papers.reproduction import load_paper
 
 PRINTED = load_paper("airbearing").printed

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from model.errors import InputError
-from model.live import LiveFlight
-from model.platform import load_platform
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError
+from model.config.platform import load_platform
+from model.simulator.live import LiveFlight
 
 RATE = 6.313e-4  # of an orbit of radius 10,000 km
 BARE = {"dipole_a_m2": 0, "centre_of_pressure_m": 0}

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from model.prediction import predict
-from model.run import Run
-from model.samples import ANGLES, TARGETS, TIME, Samples
-from model.simulation import simulate
-from model.spectrum import spectrum
-from model.steps import find_steps
-from model.telemetry import Event
-from model.units import short_way
+from model.base.samples import ANGLES, TARGETS, TIME, Samples
+from model.base.units import short_way
+from model.simulator.simulation import simulate
+from model.simulator.step_prediction import predict
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from model.timeseries.spectrum import spectrum
+from model.timeseries.steps import find_steps
 
 DAMPING, RINGING = 0.5, math.sqrt(1 - 0.5**2)
 OVERSHOOT_PCT = 100 * math.exp(-math.pi * DAMPING / RINGING)

@@ -10,15 +10,15 @@ import pytest
 from mcap.reader import make_reader
 from pymavlink.dialects.v20 import common as mavlink
 
-from model.run import Run
-from model.samples import COLUMNS, Samples
-from records.exports import write_csv
-from records.figures import run_figure
+from model.base.samples import COLUMNS, Samples
+from model.timeseries.run import Run
+from records.exporting.exports import write_csv
+from records.exporting.plots import run_figure
+from records.exporting.report import write_report
 from records.opening import open_log
 from records.recorder import Recorder
 from records.replay import Replay
-from records.report import write_report
-from records.writer import RunWriter, write_run
+from records.run_files.writer import RunWriter, write_run
 
 AWKWARD = ["Supply (V)", "=1+1", "@x", "-5 V", "a,b", "a;=b", 'say "hi"', "100 %", "温度", "'=q"]
 LIKE_ROLES = ["pwm", "pitch", "time", "counter", "wheel2", "qw", "yaw_cmd"]

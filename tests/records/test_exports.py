@@ -3,8 +3,8 @@ import csv
 import numpy as np
 import pytest
 
-from model.samples import Samples
-from records.exports import write_csv
+from model.base.samples import Samples
+from records.exporting.exports import write_csv
 
 HEADER = (
     "time_s,roll_deg,pitch_deg,yaw_deg,p_deg_s,q_deg_s,r_deg_s,target_roll_deg,target_pitch_deg,"

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model.run import Run
-from model.samples import Samples
-from records.foreign.headings import role_of
-from records.foreign.mapping import ColumnMap
+from model.base.samples import Samples
+from model.timeseries.run import Run
+from records.foreign.columns.headings import role_of
+from records.foreign.columns.mapping import ColumnMap
 from records.opening import open_log
 
 

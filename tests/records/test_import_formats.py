@@ -8,8 +8,8 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 from pymavlink.dialects.v20 import common as mavlink
 
-from model.errors import InputError
-from records.foreign.mapping import ColumnMap, OpenQuestions
+from model.base.errors import InputError
+from records.foreign.columns.mapping import ColumnMap, OpenQuestions
 from records.opening import open_log
 
 HALF = math.sqrt(0.5)

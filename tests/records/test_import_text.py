@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from model.errors import InputError
-from model.samples import Samples
-from records.exports import write_csv
-from records.foreign.headings import role_of, unit_of
-from records.foreign.mapping import ALL_ROWS, ROLES, ColumnMap, OpenQuestions
-from records.foreign.source import Cancelled
+from model.base.errors import InputError
+from model.base.samples import Samples
+from records.exporting.exports import write_csv
+from records.foreign.columns.headings import role_of, unit_of
+from records.foreign.columns.mapping import ALL_ROWS, ROLES, ColumnMap, OpenQuestions
+from records.foreign.columns.source import Cancelled
 from records.opening import LARGEST_LOG_BYTES, open_log
 
 

@@ -7,11 +7,11 @@ import pytest
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType, Writer
 
-from model.run import Run
-from model.samples import Samples
-from model.telemetry import Event
-from records.reader import read_run
-from records.writer import write_run
+from model.base.samples import Samples
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from records.run_files.reader import read_run
+from records.run_files.writer import write_run
 from tests.fuzz import malformed
 
 

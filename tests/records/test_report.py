@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from model.gains import write_gains
-from model.run import Run
-from model.simulation import simulate
-from model.steps import find_steps
-from model.telemetry import Event
-from records.exports import export_run
-from records.report import write_report
+from model.laws.gains import write_gains
+from model.simulator.simulation import simulate
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from model.timeseries.steps import find_steps
+from records.exporting.exports import export_run
+from records.exporting.report import write_report
 
 NASTY = '<script>alert(1)</script> $\\frac{ */ ??/\n#error "x" \\'
 

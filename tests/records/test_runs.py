@@ -15,22 +15,22 @@ from mcap.reader import make_reader
 from mcap.writer import CompressionType, Writer
 
 from hardware.transports import open_transport
-from hardware.urls import parse_url
+from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from hardware.virtual.server import Server
-from model.errors import InputError
-from model.gains import read_gains
-from model.platform import read_platform
-from model.run import Run
-from model.samples import Samples
-from model.simulation import simulate
-from model.telemetry import Event
+from model.base.errors import InputError
+from model.base.samples import Samples
+from model.config.platform import read_platform
+from model.laws.gains import read_gains
+from model.simulator.simulation import simulate
+from model.timeseries.events import Event
+from model.timeseries.run import Run
 from records.history import add_upload, read_history
 from records.library import add_run, list_runs, relabel, remove_run
-from records.reader import read_run
 from records.recorder import Recorder
 from records.replay import Replay
-from records.writer import RunWriter, write_run
+from records.run_files.reader import read_run
+from records.run_files.writer import RunWriter, write_run
 
 ROOT = Path(__file__).parents[2]
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"

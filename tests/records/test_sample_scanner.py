@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mcap.reader import make_reader
 
-from model.run import Run
-from model.samples import COLUMNS, Samples
-from records.reader import read_run
-from records.sample_scanner import scan
-from records.writer import write_run
+from model.base.samples import COLUMNS, Samples
+from model.timeseries.run import Run
+from records.run_files.reader import read_run
+from records.run_files.sample_scanner import scan
+from records.run_files.writer import write_run
 
 PIECES = ['"time_s":', '"roll_deg":', '"r_deg_s":', '"x":', ",", "-", ".", "e-", "e+", "}", "null"]
 PIECES += ["1", "25", "9007199254740993", "400"]

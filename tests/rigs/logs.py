@@ -1,9 +1,9 @@
 """An imperfect rig's files and logs as the product's own objects."""
 
-from model.gains import parse_gains
-from model.platform import Platform
-from model.run import Run
-from model.samples import Samples
+from model.base.samples import Samples
+from model.config.platform import Platform
+from model.laws.gains import parse_gains
+from model.timeseries.run import Run
 
 
 def _without_format(table):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from model.gains import Gains
-from model.platform import Platform
-from model.simulation import simulate
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.simulation import simulate
 from tests.rigs import plain
 
 AGREEMENT_DEG = 0.05

@@ -6,7 +6,7 @@ that `python -m tests.benchmarks.optimisers best` prints.
 
 from pathlib import Path
 
-from model.platform import load_platform
+from model.config.platform import load_platform
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 BEST_KNOWN = {

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.gains import Gains
+from model.base.samples import RATES, TARGETS, TORQUES, WHEELS, Samples
+from model.base.units import AXES
 from model.laws import LAWS
-from model.run import Run
-from model.samples import RATES, TARGETS, TORQUES, WHEELS, Samples
-from model.units import AXES
+from model.laws.gains import Gains
+from model.timeseries.run import Run
 
 COLUMNS = {"rates": RATES, "targets": TARGETS, "wheels": WHEELS, "torques": TORQUES}
 

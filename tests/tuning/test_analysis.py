@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from model.errors import InputError
+from model.analysis.sizing import sized_gains, starting_gains
+from model.analysis.stability import is_stable
+from model.base.errors import InputError
+from model.config.platform import Platform, load_platform, preset_names
 from model.laws import LAWS
-from model.platform import Platform, load_platform, preset_names
-from model.simulation import simulate
-from model.sizing import sized_gains, starting_gains
-from model.stability import is_stable
-from tuning.analysis import analyse, respond
+from model.simulator.simulation import simulate
+from tuning.linear.analysis import analyse, respond
 
 # Every axis is 1/s² under a PD: natural frequency 2 rad/s, damping 0.5.
 UNIT = Platform.parse(

@@ -6,23 +6,23 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
-from model.errors import InputError
-from model.gains import Gains
+from model.analysis.sizing import sized_gains, starting_gains
+from model.analysis.stability import is_stable
+from model.base.errors import InputError
+from model.config.platform import Platform, load_platform, read_platform, write_platform
 from model.laws import LAWS
-from model.platform import Platform, load_platform, read_platform, write_platform
-from model.simulation import simulate
-from model.sizing import sized_gains, starting_gains
-from model.stability import is_stable
-from tuning.analysis import analyse, respond
+from model.laws.gains import Gains
+from model.simulator.simulation import simulate
 from tuning.balance import balance
-from tuning.job import TuningJob
 from tuning.kharitonov.plants import plant_margins
 from tuning.kharitonov.sizing import size_pd
+from tuning.linear.analysis import analyse, respond
 from tuning.methods import METHODS
 from tuning.monte_carlo import monte_carlo
+from tuning.problem.job import TuningJob
+from tuning.problem.variation import random_cases, scenarios
 from tuning.shortlist import read_shortlist, write_shortlist
 from tuning.tuner import tune
-from tuning.variation import random_cases, scenarios
 
 HOBBY, CUBESAT, PYRAMID = map(load_platform, ("hobby", "cubesat", "pyramid"))
 RULE_LAWS = ("pid", "rate", "cascade", "quaternion")

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from model.simulation import simulate
+from model.simulator.simulation import simulate
 from tuning.balance import balance
 
 

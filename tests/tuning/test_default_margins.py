@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from model.gains import read_gains
-from model.platform import write_platform
-from model.stability import is_stable
+from model.analysis.stability import is_stable
+from model.config.platform import write_platform
+from model.laws.gains import read_gains
 from tests.tuning.test_margins import LIGHT
-from tuning.design import Design
-from tuning.job import TuningJob
+from tuning.problem.design import Design
+from tuning.problem.job import TuningJob
 from tuning.shortlist import read_shortlist, write_shortlist
 from tuning.tuner import judge, tune
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model.errors import InputError, JobError
-from model.run import Run
-from model.samples import TORQUES, WHEELS, Samples
-from model.simulation import simulate
+from model.base.errors import InputError, JobError
+from model.base.samples import TORQUES, WHEELS, Samples
+from model.simulator.simulation import simulate
+from model.timeseries.run import Run
 from tests.tuning.tables import base_for, drawn, flown, steps, without
-from tuning.identification import figures as fig
 from tuning.identification.excitation import excitation
+from tuning.identification.fitting import parameters as fig
 from tuning.identification.identify import identify
 
 TABLE = drawn(3)

@@ -2,13 +2,13 @@ import control
 import numpy as np
 import pytest
 
-from model.errors import InputError
-from model.platform import load_platform
-from tuning.job import TuningJob
+from model.base.errors import InputError
+from model.config.platform import load_platform
 from tuning.kharitonov.plants import family, plant_margins
 from tuning.kharitonov.region import find_region
 from tuning.kharitonov.responses import examine, moved, step_costs, step_errors
 from tuning.kharitonov.sizing import size_pd
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 INERTIA = {"roll": 1150, "pitch": 1490, "yaw": 810}

@@ -5,17 +5,17 @@ import math
 import numpy as np
 import pytest
 
-from model.frequency import law_response, phase_margin, plant_response
-from model.gains import Gains
+from model.analysis.frequency import law_response, phase_margin, plant_response
+from model.analysis.sizing import starting_gains
+from model.analysis.stability import is_stable
+from model.config.platform import Platform, load_platform, write_platform
+from model.laws.gains import Gains
 from model.laws.law import LinearLaw
-from model.platform import Platform, load_platform, write_platform
-from model.sizing import starting_gains
-from model.stability import is_stable
 from tests.tuning.eigenvalue_search import LONGEST_STEPS, WIDEST_DB, random_loop
-from tuning.analysis import analyse
 from tuning.kharitonov.plants import family
 from tuning.kharitonov.responses import examine
-from tuning.limits import LimitCheck
+from tuning.linear.analysis import analyse
+from tuning.problem.limits import LimitCheck
 
 AXES = ("roll", "pitch", "yaw")
 LIGHT = Platform.parse(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from model.platform import Platform, read_platform
-from model.simulation import simulate
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
+from model.config.platform import Platform, read_platform
+from model.simulator.simulation import simulate
 from tuning.monte_carlo import monte_carlo
 
 # Yaw is 1/(J·s²) under a PD, with J even in [0.5, 1.5]: its damping is 0.5/√J.

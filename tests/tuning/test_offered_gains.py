@@ -5,11 +5,11 @@ import math
 import control
 import pytest
 
-from model.errors import JobError
-from model.platform import Platform, load_platform
-from model.sizing import starting_gains
-from tuning.design import Design
-from tuning.job import TuningJob
+from model.analysis.sizing import starting_gains
+from model.base.errors import JobError
+from model.config.platform import Platform, load_platform
+from tuning.problem.design import Design
+from tuning.problem.job import TuningJob
 from tuning.tuner import judge, tune
 
 TABLE = Platform.parse(

@@ -5,7 +5,7 @@ from tuning.optimisers import gso, pso
 from tuning.optimisers.auto import auto
 from tuning.optimisers.cmaes import cmaes
 from tuning.optimisers.ga import Ga
-from tuning.optimisers.search import Brief, run
+from tuning.optimisers.interface import Brief, run
 
 OPTIMISERS = {"auto": auto, "pso": pso.Pso(), "gso": gso.Gso(), "ga": Ga(), "cmaes": cmaes}
 HIMMELBLAU_MINIMA = [(3, 2), (-2.805118, 3.131312), (-3.779310, -3.283186), (3.584428, -1.848126)]

@@ -1,10 +1,10 @@
 import pytest
 
+from model.analysis.sizing import sized_gains
+from model.config.platform import load_platform
 from model.laws import LAWS
-from model.platform import load_platform
-from model.simulation import simulate
-from model.sizing import sized_gains
-from tuning.job import TuningJob
+from model.simulator.simulation import simulate
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 

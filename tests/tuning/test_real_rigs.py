@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model.errors import InputError, JobError
-from model.files import write_toml
+from model.base.errors import InputError, JobError
+from model.base.files import write_toml
 from tests.rigs.catalogue import KINDS, drawn
 from tests.rigs.imperfect import Table, write_csv
 from tests.rigs.logs import as_gains, as_platform, as_run
 from tests.tuning.test_identification import left_out
 from tuning.identification.identify import identify
-from tuning.prediction import predict_log
+from tuning.identification.prediction import predict_log
 
 LOGS = Path(__file__).parents[3] / "shared" / "logs"
 NO_WHEELS = ("wheel", "torque")

@@ -1,9 +1,9 @@
 import pytest
 
-from model.errors import InputError
-from model.gains import write_gains
-from model.simulation import simulate
-from tuning.job import TuningJob
+from model.base.errors import InputError
+from model.laws.gains import write_gains
+from model.simulator.simulation import simulate
+from tuning.problem.job import TuningJob
 from tuning.shortlist import MOST_CANDIDATES, mix, read_shortlist, write_shortlist
 from tuning.tuner import tune
 

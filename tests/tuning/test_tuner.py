@@ -3,18 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model.batch import simulate_batch
-from model.errors import InputError, JobError
-from model.platform import load_platform
-from model.simulation import simulate
-from model.stability import is_stable
+from model.analysis.stability import is_stable
+from model.base.errors import InputError, JobError
+from model.config.platform import load_platform
+from model.simulator.batch import simulate_batch
+from model.simulator.simulation import simulate
 from tests.tuning.best_known import BEST_KNOWN, platform_named
-from tuning.design import Design
-from tuning.job import TuningJob
 from tuning.methods import METHODS
-from tuning.objective import UNSAFE, Objective
+from tuning.problem.design import Design
+from tuning.problem.job import TuningJob
+from tuning.problem.objective import UNSAFE, Objective
+from tuning.problem.variation import scenarios
 from tuning.tuner import judge, tune
-from tuning.variation import scenarios
 
 BEST_OF_THE_PAPER = 30.746
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from model.arrays import Array
-from model.platform import Platform
-from model.units import AXES, RPM
-from tuning.identification import figures as fig
-from tuning.identification.fitter import SIGNIFICANT
-from tuning.identification.stretches import Stretch, noise_of, resolution_of
+from model.base.arrays import Array
+from model.base.units import AXES, RPM
+from model.config.platform import Platform
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.fitter import SIGNIFICANT
+from tuning.identification.fitting.stretches import Stretch, noise_of, resolution_of
 
 _OF_EITHER_SIGN = [*fig.PRODUCTS, *fig.IMBALANCE, fig.YAW_TORQUE]
 _POSITIVE = [fig.DRAG, fig.SPRING, fig.FRICTION, fig.DRY_FRICTION, fig.DELAY, fig.LAG]

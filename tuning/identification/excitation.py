@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from model.errors import InputError, JobError
-from model.gains import Gains
-from model.manoeuvre import LaterStep, Manoeuvre
-from model.platform import Platform
-from model.simulation import simulate
-from model.sizing import starting_gains
-from model.stability import is_stable
+from model.analysis.sizing import starting_gains
+from model.analysis.stability import is_stable
+from model.base.errors import InputError, JobError
+from model.config.manoeuvre import LaterStep, Manoeuvre
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.simulation import simulate
 
 # Each axis sums to zero, so that the wheels end as they began, and no two move alike.
 _PATTERN = (

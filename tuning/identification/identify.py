@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from model.arrays import Array
-from model.gains import Gains
-from model.numerals import show
-from model.platform import Platform
-from model.run import Run
-from tuning.identification import figures as fig
+from model.base.arrays import Array
+from model.base.numerals import show
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.timeseries.run import Run
 from tuning.identification import selection
 from tuning.identification.assembly import assemble, insignificant, pooled, with_duty_drive
-from tuning.identification.body_fit import fit_body, named, regress_body, wheel_torque
-from tuning.identification.first_drive import drive_from_motion, drive_torques
-from tuning.identification.fitter import Advance, Fitter, HeldBack
-from tuning.identification.handling import free_flight
-from tuning.identification.loop_fit import LoopFit, check_law, fit_from_attitude, fit_loop
-from tuning.identification.regression import BodyFit, body_rates, peak_torque
-from tuning.identification.replays import Steered
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.body_fit import fit_body, named, regress_body, wheel_torque
+from tuning.identification.fitting.first_drive import drive_from_motion, drive_torques
+from tuning.identification.fitting.fitter import Advance, Fitter, HeldBack
+from tuning.identification.fitting.handling import free_flight
+from tuning.identification.fitting.loop_fit import LoopFit, check_law, fit_from_attitude, fit_loop
+from tuning.identification.fitting.regression import BodyFit, body_rates, peak_torque
+from tuning.identification.fitting.replays import Steered
+from tuning.identification.fitting.stretches import Stretch
 from tuning.identification.scale import Scale, scale_of_drive, scale_of_wheels, with_wheel_inertia
-from tuning.identification.stretches import Stretch
 from tuning.identification.twin import Twin
 from tuning.identification.verdict import (
     WORST_MISS,

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError, JobError
-from model.numerals import show
-from model.platform import Platform
-from tuning.identification import figures as fig
+from model.base.arrays import Array
+from model.base.errors import InputError, JobError
+from model.base.numerals import show
+from model.config.platform import Platform
 from tuning.identification.assembly import pooled
-from tuning.identification.body_fit import REMEDY, regress_body
-from tuning.identification.first_drive import drive_torques
-from tuning.identification.regression import fit_wheels
-from tuning.identification.stretches import Stretch
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.body_fit import REMEDY, regress_body
+from tuning.identification.fitting.first_drive import drive_torques
+from tuning.identification.fitting.regression import fit_wheels
+from tuning.identification.fitting.stretches import Stretch
 
 # How far each kind of value is believed, as one standard deviation. A log cannot check them.
 WHEEL_INERTIA_SHARE = 0.01  # it can be weighed and measured

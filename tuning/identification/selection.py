@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.errors import InputError, JobError
-from model.gains import Gains
-from model.numerals import show
-from model.platform import Platform
-from model.run import Run
-from model.samples import WHEEL_CHANNELS
-from model.sizing import starting_gains
-from model.units import AXES
-from model.wheels import PER_WHEEL_KEYS
+from model.analysis.sizing import starting_gains
+from model.base.errors import InputError, JobError
+from model.base.numerals import show
+from model.base.samples import WHEEL_CHANNELS
+from model.base.units import AXES
+from model.config.platform import Platform
+from model.config.wheels import PER_WHEEL_KEYS
+from model.laws.gains import Gains
+from model.timeseries.run import Run
 from tuning.identification.assembly import stand_in
-from tuning.identification.body_fit import REMEDY, named
-from tuning.identification.regression import smoothed
-from tuning.identification.stretches import (
+from tuning.identification.fitting.body_fit import REMEDY, named
+from tuning.identification.fitting.regression import smoothed
+from tuning.identification.fitting.stretches import (
     Stretch,
     logged_axes,
     noise_of,

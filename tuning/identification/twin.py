@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from model.arrays import Array
-from model.numerals import show
+from model.base.arrays import Array
+from model.base.numerals import show
+from model.base.units import AXES
+from model.config.platform import Platform
+from model.config.wheels import DRIVE_KEYS
 from model.plants.drives import drives_of
 from model.plants.testbed import strength
-from model.platform import Platform
-from model.units import AXES
-from model.wheels import DRIVE_KEYS
 from tuning.balance import Balance, balance
-from tuning.identification import figures as fig
-from tuning.identification.held_back import HeldBack
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.held_back import HeldBack
 
 _MOST_DECIMALS = 7
 _DEGREES = 180 / math.pi

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import JobError
-from model.numerals import show
-from model.units import AXES
-from tuning.identification import figures as fig
-from tuning.identification.body_fit import REMEDY, named
-from tuning.identification.held_back import HeldBack
+from model.base.arrays import Array
+from model.base.errors import JobError
+from model.base.numerals import show
+from model.base.units import AXES
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.body_fit import REMEDY, named
+from tuning.identification.fitting.held_back import HeldBack
+from tuning.identification.fitting.stretches import Stretch, noise_of
 from tuning.identification.scale import Scale
-from tuning.identification.stretches import Stretch, noise_of
 
 WORST_MISS = 0.25
 """The share of the motion that a twin's errors may reach, beyond the noise."""

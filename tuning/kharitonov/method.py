@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array
-from model.errors import InputError, JobError
-from model.gains import Gains
-from model.goals import Limits, parse_bounds
-from model.metrics import finite
-from model.numerals import show
-from tuning.design import Design, Progress, Watcher
-from tuning.job import TuningJob
+from model.base.arrays import Array
+from model.base.errors import InputError, JobError
+from model.base.numerals import show
+from model.config.tuning_spec import Limits, parse_bounds
+from model.laws.gains import Gains
+from model.timeseries.metrics import finite
 from tuning.kharitonov.plants import require_pid, require_rigid
 from tuning.kharitonov.region import find_region
 from tuning.kharitonov.responses import examine, step_costs, step_errors, step_size_deg
-from tuning.limits import Verdict
+from tuning.optimisers.interface import Batch, Brief, run
 from tuning.optimisers.pso import Pso
-from tuning.optimisers.search import Batch, Brief, run
-from tuning.space import Bound, with_locks
+from tuning.problem.design import Design, Progress, Watcher
+from tuning.problem.job import TuningJob
+from tuning.problem.limits import Verdict
+from tuning.problem.space import Bound, with_locks
 
 _SWARM = Pso(particles=32)
 _BUDGET = 1280

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.arrays import Array, Flags
-from model.errors import InputError
-from model.frequency import Response, dead_time
-from model.gains import Gains
+from model.analysis.frequency import Response, dead_time
+from model.base.arrays import Array, Flags
+from model.base.errors import InputError
+from model.config.platform import Platform
+from model.laws.gains import Gains
 from model.laws.pid import PID
 from model.plants import plant_of
-from model.platform import Platform
 
 NAMES = ("G11", "G12", "G13", "G14", "G21", "G22", "G23", "G24")
 BROKEN_AT = "the outer PI loop, with the derivative loop closed"

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Array, Flags
-from model.errors import InputError
-from model.numerals import show
-from model.platform import Platform
+from model.base.arrays import Array, Flags
+from model.base.errors import InputError
+from model.base.numerals import show
+from model.config.platform import Platform
 from tuning.kharitonov.plants import Family, family
 
 _GRID = 40

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Array, Flags
-from model.batch import Outcome
-from model.gains import Gains
+from model.base.arrays import Array, Flags
+from model.config.platform import Platform
 from model.kernel.score import NEVER
+from model.laws.gains import Gains
 from model.laws.pid import PID
-from model.metrics import SETTLING_BAND, StepMetrics, finite, read_watch
-from model.platform import Platform
-from tuning.costs import COSTS
+from model.simulator.batch import Outcome
+from model.timeseries.metrics import SETTLING_BAND, StepMetrics, finite, read_watch
 from tuning.kharitonov.plants import NAMES, Family, PlantMargins, family, require_pid, roots
+from tuning.problem.costs import COSTS
 
 _SIDE = 50  # a response has its square of samples
 _NO_INTEGRAL = 1e-9  # ki/kp [1/s] that stands in for 0, where a residue would be 0/0

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from model.errors import InputError
+from model.base.errors import InputError
+from model.config.platform import Platform
 from model.plants import plant_of
-from model.platform import Platform
 from tuning.kharitonov.plants import torque_per_output
 
 LARGEST_ERROR_DEG = 5.0

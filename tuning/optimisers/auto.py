@@ -17,8 +17,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Array
-from tuning.optimisers.search import Brief, Search
+from model.base.arrays import Array
+from tuning.optimisers.interface import Brief, Search
 
 _BLOCK = 32  # populations are multiples of this, which fills the simulator's lanes on two cores
 _GENERATIONS = 80  # the first population is the budget over this

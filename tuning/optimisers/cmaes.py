@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from tuning.optimisers.search import Brief, Search
+from tuning.optimisers.interface import Brief, Search
 
 _FIRST_POPULATION = 32
 _LARGEST_POPULATION = 512

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Array
-from tuning.optimisers.search import Brief, Search
+from model.base.arrays import Array
+from tuning.optimisers.interface import Brief, Search
 
 
 def _distances(points: Array) -> Array:

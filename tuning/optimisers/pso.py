@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.optimisers.search import Brief, Search
+from tuning.optimisers.interface import Brief, Search
 
 
 @dataclass(frozen=True)

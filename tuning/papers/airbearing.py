@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from model.platform import Platform
-from model.simulation import simulate
+from model.config.platform import Platform
+from model.simulator.simulation import simulate
 from tuning.papers.comparison import Comparison, figure
 
 _LONG_RUN_S = 100.0

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from model.metrics import FIGURE_TITLES
-from model.numerals import show
+from model.base.numerals import show
+from model.timeseries.metrics import FIGURE_TITLES
 
 SHARE = 0.1  # of a printed time or integral
 POINTS = 5.0  # of overshoot

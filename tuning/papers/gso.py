@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from model.numerals import show
-from model.platform import Platform
-from model.simulation import simulate
-from model.stability import LinearLoop
-from tuning.job import TuningJob
+from model.analysis.stability import LinearLoop
+from model.base.numerals import show
+from model.config.platform import Platform
+from model.simulator.simulation import simulate
 from tuning.papers.comparison import Comparison, claim, figure, near
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 _WORDS = {True: "stable", False: "unstable"}

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from model.platform import Platform
-from tuning.job import TuningJob
+from model.config.platform import Platform
 from tuning.kharitonov.plants import plant_margins
 from tuning.kharitonov.responses import examine
 from tuning.kharitonov.sizing import size_pd
 from tuning.papers.comparison import Comparison, near
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 _NO_BETA = "The paper prints no fitness, and no β; ours is 1."

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from model.config.platform import Platform
 from model.laws.mrac import THETA
-from model.metrics import measure_step
-from model.platform import Platform
-from model.simulation import Simulation, simulate
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.metrics import measure_step
 from tuning.papers.comparison import Comparison, claim, figure, near
 
 _POINTS = 0.5  # of overshoot: all here are small

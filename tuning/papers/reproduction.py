@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import resources
-from model.errors import pick
-from model.platform import load_platform
+from model.base.errors import pick
+from model.config.platform import load_platform
 from tuning.papers import airbearing, gso, kharitonov, mrac, smc
 from tuning.papers.comparison import Comparison
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from model.platform import Platform
-from model.simulation import simulate
-from tuning.job import TuningJob
+from model.config.platform import Platform
+from model.simulator.simulation import simulate
 from tuning.papers.comparison import Comparison, figure, near
+from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 _TITLES = {"dblsf": "λ = 0.25", "pso": "The paper's PSO λ"}

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from hardware.protocol import as_float32, quaternion_of
+from hardware.mavlink.protocol import as_float32, quaternion_of
 
 STATION, STAGING = 190, 25
 ARM, STORE, STREAM = 400, 245, 511

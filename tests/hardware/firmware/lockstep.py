@@ -1,8 +1,8 @@
 """The station on a board's own clock, so that no result depends on how busy the computer is."""
 
-from hardware.endpoint import Endpoint
-from hardware.parameters import read_platform_gains
-from hardware.upload import write_gains_verified
+from hardware.connection.upload import write_gains_verified
+from hardware.session.parameters import read_platform_gains
+from hardware.session.session import Endpoint
 
 TICK_S = 0.005
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from hardware.firmware.sketchbook import write_sketchbook
-from model.sizing import starting_gains
+from model.analysis.sizing import starting_gains
 
 HERE = Path(__file__).parent
 ARDUINO = Path("/usr/share/arduino/hardware")

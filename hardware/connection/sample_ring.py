@@ -1,0 +1,72 @@
+"""The newest samples, in a buffer that never grows."""
+
+import threading
+from collections.abc import Collection
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.base.samples import COLUMNS, TIME, Samples
+
+CAPACITY = 1 << 17  # 21 minutes at 100 Hz, 131 s at 1 kHz
+_MOST_NAMES = 200  # of each kind: more than one sender can have, in case another follows it
+
+
+class SampleRing:
+    """Stored as [column, sample], so that each column of what it hands out is contiguous."""
+
+    def __init__(self, capacity: int = CAPACITY) -> None:
+        self._capacity = capacity
+        self._table = np.empty((len(COLUMNS), capacity))
+        self._signals: dict[str, Array] = {}
+        self._channels: dict[str, Array] = {}
+        self._written = 0
+        self._lock = threading.Lock()
+
+    def append(self, samples: Samples) -> None:
+        samples = samples[-self._capacity :]
+        with self._lock:
+            self._make_room(self._signals, samples.signals, 3)
+            self._make_room(self._channels, samples.channels, 1)
+            places = np.arange(self._written, self._written + len(samples)) % self._capacity
+            self._table[:, places] = samples.table.T
+            for name, store in self._signals.items():
+                store[:, places] = samples.signal(name).T
+            for name, store in self._channels.items():
+                store[0, places] = samples.channel(name)
+            self._written += len(samples)
+
+    def _make_room(self, stores: dict[str, Array], names: Collection[str], width: int) -> None:
+        """Add a store for each new name. At the limit, one that is no longer sent gives way."""
+        for name in names:
+            if name not in stores:
+                if len(stores) >= _MOST_NAMES:
+                    stores.pop(next((old for old in stores if old not in names), name), None)
+                stores[name] = np.full((width, self._capacity), np.nan)
+
+    def latest(self, seconds: float) -> Samples:
+        with self._lock:
+            if not self._written:
+                return Samples.blank()
+            return self._copy(self._table[TIME, (self._written - 1) % self._capacity] - seconds)
+
+    def since(self, time_s: float) -> Samples:
+        """From that instant on, itself included."""
+        with self._lock:
+            return self._copy(time_s)
+
+    def _copy(self, time_s: float) -> Samples:
+        head = self._written % self._capacity
+        older = (head, self._capacity if self._written >= self._capacity else head)
+        parts = [
+            slice(first + int(np.searchsorted(self._table[TIME, first:last], time_s)), last)
+            for first, last in (older, (0, head))
+        ]
+
+        def copied(store: Array) -> Array:
+            out = np.empty((len(store), sum(part.stop - part.start for part in parts)))
+            return np.concatenate([store[:, part] for part in parts], axis=1, out=out).T
+
+        signals = {name: copied(store) for name, store in self._signals.items()}
+        channels = {name: copied(store)[:, 0] for name, store in self._channels.items()}
+        return Samples(copied(self._table), signals, channels)

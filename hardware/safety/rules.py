@@ -1,0 +1,63 @@
+"""The rules for arming a table and for leaving it, which the window and the commands share."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from hardware.connection.link import Link
+from hardware.session.health import LinkStatus
+from model.base.errors import JobError
+
+MAY_BE_ARMED = "the platform may still be armed"
+_POLL_S = 0.02
+_ARMING_S = 3.0
+_CONFIRMING_S = 4.0
+
+
+def wait_for(holds: Callable[[], object], seconds: float) -> bool:
+    """Block until a condition holds, and return whether it did within so many seconds."""
+    deadline = time.monotonic() + seconds
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(_POLL_S)
+    return bool(holds())
+
+
+def arm_and_wait(link: Link, cancelled: Callable[[], object] = lambda: False) -> None:
+    """Arm the platform, and block until it shows that or the operator has `cancelled`.
+
+    If it does not arm, this gives STOP and raises JobError.
+    """
+    if cancelled():
+        return
+    link.arm()
+    if not wait_for(lambda: cancelled() or link.status.armed, _ARMING_S):
+        link.stop()
+        raise JobError("the platform did not arm")
+
+
+def stop_and_wait(link: Link) -> bool:
+    """Give STOP, and return whether it is settled within four seconds. If not, it goes on."""
+    link.stop()
+    return wait_for(lambda: not link.status.stopping, _CONFIRMING_S) and not link.status.armed
+
+
+@contextmanager
+def stopping_afterwards(link: Link) -> Iterator[None]:
+    """Give STOP however this block ends. Closing the link then waits for its confirmation."""
+    try:
+        yield
+    finally:
+        link.stop()
+
+
+def reason_to_stay(status: LinkStatus) -> str:
+    """Return what an operator must be told before leaving this hardware; empty if nothing."""
+    if status.simulator or status.vehicle:
+        return ""
+    if status.stopping:
+        return f"STOP has not been confirmed, so {MAY_BE_ARMED}; use its own switch"
+    if status.armed and not status.present:
+        return "the platform was armed when it was last heard; use its own switch"
+    if status.may_be_armed and not status.armed:
+        return "the platform has been told to arm, and may have done so"
+    return "the platform is armed, and would fly on unwatched" if status.armed else ""

@@ -1,0 +1,122 @@
+"""One string names any connection. The spelling is MAVSDK's, plus `sim://`."""
+
+import re
+from dataclasses import dataclass
+
+from model.base.errors import InputError, unknown
+from model.base.numerals import parse_number
+
+LOOPBACK = "127.0.0.1"
+SLOWEST_SPEED, FASTEST_SPEED = 0.01, 1000.0  # of a simulator, in multiples of real time
+
+_EXAMPLES = {
+    "serial": "serial:///dev/ttyUSB0:115200 or serial://COM3:115200",
+    "udpin": "udpin://127.0.0.1:14550",
+    "udpout": "udpout://192.168.4.1:14550",
+    "tcpin": "tcpin://127.0.0.1:5760",
+    "tcpout": "tcpout://192.168.4.1:5760",
+    "sim": "sim://airbearing or sim://airbearing?speed=10",
+}
+_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+(?:%\w+)?)\]:|([\w.-]*):)?([^:]*)")
+_HIGHEST_BAUD = 20_000_000
+
+
+@dataclass(frozen=True)
+class SerialUrl:
+    device: str
+    baud: int
+
+    def __str__(self) -> str:
+        return f"serial://{self.device}:{self.baud}"
+
+
+@dataclass(frozen=True)
+class NetworkUrl:
+    scheme: str  # udpin, udpout, tcpin or tcpout
+    host: str
+    port: int  # 0 lets the system choose a port to listen on
+
+    @property
+    def listens(self) -> bool:
+        return self.scheme.endswith("in")
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{self.scheme}://{host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class SimulatorUrl:
+    platform: str
+    speed: float = 1.0
+
+    def __str__(self) -> str:
+        return f"sim://{self.platform}" + (f"?speed={self.speed:g}" if self.speed != 1 else "")
+
+
+Url = SerialUrl | NetworkUrl | SimulatorUrl
+
+
+def parse_url(text: str) -> Url:
+    scheme, separator, rest = text.strip().partition("://")
+    scheme = scheme.lower()
+    if not separator or not text.strip().isprintable():
+        examples = "serial:///dev/ttyUSB0:115200, udpout://HOST:PORT or sim://airbearing"
+        raise InputError(f"{text[:60]!r} is not a URL; write one like {examples}")
+    if scheme in ("udp", "tcp"):
+        raise InputError(
+            f"{scheme}:// does not say who calls; write {scheme}out:// to call the other end, "
+            f"or {scheme}in:// to wait for it"
+        )
+    if scheme not in _EXAMPLES:
+        raise InputError(unknown("kind of URL", scheme, _EXAMPLES))
+    try:
+        if scheme == "sim":
+            return _parse_simulator(rest)
+        return _parse_serial(rest) if scheme == "serial" else _parse_network(scheme, rest)
+    except ValueError as error:
+        raise InputError(f"{text[:80]!r}: {error}; write it like {_EXAMPLES[scheme]}") from None
+
+
+def check_speed(factor: float) -> float:
+    if not SLOWEST_SPEED <= factor <= FASTEST_SPEED:
+        raise InputError(
+            f"the speed must be between {SLOWEST_SPEED:g} and {FASTEST_SPEED:g}, not {factor:g}"
+        )
+    return factor
+
+
+def _whole(text: str, what: str, lowest: int, highest: int) -> int:
+    if not (text.isdecimal() and len(text) < 10 and lowest <= int(text) <= highest):
+        raise ValueError(f"it must end in a {what} from {lowest} to {highest}")
+    return int(text)
+
+
+def _parse_serial(rest: str) -> SerialUrl:
+    device, _, baud = rest.rpartition(":")
+    url = SerialUrl(device, _whole(baud, "baud rate", 50, _HIGHEST_BAUD))
+    if not device:
+        raise ValueError("it names no port")
+    return url
+
+
+def _parse_network(scheme: str, rest: str) -> NetworkUrl:
+    if not (match := _ADDRESS.fullmatch(rest.removesuffix("/"))):
+        raise ValueError("the address is not HOST:PORT")
+    host, listens = match[1] or match[2], scheme.endswith("in")
+    port = _whole(match[3], "port number", 0 if listens else 1, 65535)
+    if not host and not listens:
+        raise ValueError("it names no host")
+    return NetworkUrl(scheme, host or LOOPBACK, port)
+
+
+def _parse_simulator(rest: str) -> SimulatorUrl:
+    platform, _, option = rest.partition("?")
+    if not platform:
+        raise ValueError("it names no platform")
+    if not option:
+        return SimulatorUrl(platform)
+    key, _, value = option.partition("=")
+    if key != "speed":
+        raise ValueError(f"there is no option {key[:20]!r}")
+    return SimulatorUrl(platform, check_speed(parse_number(value)))

@@ -1,0 +1,1 @@
+"""The linearised loop: its stability, its frequency response and its margins."""

@@ -1,0 +1,1 @@
+"""What every other folder uses: units, errors, files, and the samples of telemetry."""

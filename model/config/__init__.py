@@ -1,0 +1,1 @@
+"""What a platform file says, as checked and immutable objects."""

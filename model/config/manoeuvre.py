@@ -1,0 +1,112 @@
+"""What a platform is asked to fly."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from model.base.schema import Positive, Section, Triple
+from model.base.units import AXES
+from model.config.wheels import NumberForWheels
+
+LEVEL = (0.0, 0.0, 0.0)
+
+
+class LaterStep(Section):
+    """A change of target during a manoeuvre. A target that it leaves out stays as it was."""
+
+    at_s: Positive
+    target_deg: Triple | None = None
+    target_deg_s: Triple | None = None
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        if self.target_deg is None and self.target_deg_s is None:
+            raise ValueError("target_deg is missing; or give target_deg_s, for the rate law")
+        return self
+
+
+class Manoeuvre(Section):
+    """A step from rest at time zero; further steps and a sine on top are optional."""
+
+    start_deg: Triple = LEVEL
+    """Attitude at which the platform is released."""
+    target_deg: Triple = LEVEL
+    """Attitude commanded at time zero."""
+    target_deg_s: Triple = LEVEL
+    """Body rates commanded at time zero, under the rate law."""
+    start_wheel_rpm: NumberForWheels = 0.0
+    """Speed of the wheels at time zero: one number for all, or one for each."""
+    duration_s: Positive
+    """Length of the run, over which costs are integrated."""
+    steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()
+    """Later targets, as in [{at_s = 20, target_deg = [0, 0, 30]}]."""
+    sine_amplitude_deg: Triple = LEVEL
+    """Amplitude of a sine added to the target."""
+    sine_period_s: Positive = 10.0
+    """Period of that sine."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        times = [step.at_s for step in self.steps]
+        if times != sorted(set(times)):
+            raise ValueError("steps must be in order of at_s, with no two at the same time")
+        return self
+
+    @property
+    def targets(self) -> list[tuple[float, tuple[float, float, float]]]:
+        """Each held target [deg] with the time from which it holds."""
+        held = [(0.0, self.target_deg)]
+        for step in self.steps:
+            if step.at_s < self.duration_s:
+                held.append((step.at_s, step.target_deg or held[-1][1]))
+        return held
+
+    def of_rates(self) -> "Manoeuvre":
+        """Return the rate law's view: the rates [deg/s] stand where the angles did, from zero."""
+        steps = tuple(step.but(target_deg=step.target_deg_s) for step in self.steps)
+        return self.but(
+            start_deg=LEVEL, target_deg=self.target_deg_s, steps=steps, sine_amplitude_deg=LEVEL
+        )
+
+    @property
+    def sine_frequency(self) -> float:
+        """In rad/s; zero when there is no sine."""
+        return math.tau / self.sine_period_s if any(self.sine_amplitude_deg) else 0.0
+
+    def target_at(self, time: float) -> tuple[float, float, float]:
+        """The commanded attitude [deg]."""
+        held = [target for since, target in self.targets if since <= max(time, 0.0)][-1]
+        sine = math.sin(self.sine_frequency * time)
+        roll, pitch, yaw = (
+            a + b * sine for a, b in zip(held, self.sine_amplitude_deg, strict=True)
+        )
+        return roll, pitch, yaw
+
+    def size_deg(self, axis: int, wraps: bool = True) -> float:
+        """Return the largest move asked of an axis, the short way round unless `wraps` is false."""
+        stops = [self.start_deg[axis], *(target[axis] for _, target in self.targets)]
+        moves = [abs(math.remainder(b - a, 360) if wraps else b - a) for a, b in pairwise(stops)]
+        return max(*moves, abs(self.sine_amplitude_deg[axis]))
+
+
+def on_free_axes(table: Any, axes: Sequence[str]) -> Any:
+    """Return a manoeuvre's table from a file with zero on each held axis.
+
+    One number is then the value of the free axes alone, and so is a list with one for each.
+    """
+    if not isinstance(table, dict):
+        return table
+    changed = dict(table)
+    for key in ("start_deg", "target_deg", "target_deg_s", "sine_amplitude_deg"):
+        if (given := table.get(key)) is None:
+            continue
+        values = list(given) if isinstance(given, list | tuple) else [given] * len(AXES)
+        if len(values) in (len(axes), len(AXES)):
+            by_axis = dict(zip(axes if len(values) == len(axes) else AXES, values, strict=True))
+            changed[key] = [by_axis[axis] if axis in axes else 0.0 for axis in AXES]
+    if isinstance(steps := table.get("steps"), list | tuple):
+        changed["steps"] = [on_free_axes(step, axes) for step in steps]
+    return changed

@@ -1,0 +1,206 @@
+"""A law with its parameter values for each axis, and the file that holds them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.base.errors import InputError, unknown
+from model.base.files import read_toml, write_toml
+from model.base.schema import LARGEST
+from model.base.units import AXES
+from model.laws import LAWS
+from model.laws.firmware_terms import OWN_RATE_LIMIT, RATE_LIMIT, TermsWithRate, pid_loops
+from model.laws.law import Law, Parameter
+
+
+@dataclass(frozen=True)
+class Gains:
+    law: Law
+    axes: tuple[str, ...]
+    values: tuple[tuple[float, ...], ...]  # [axis][parameter], in the law's order
+    origin: Mapping[str, Any] = field(default_factory=dict, compare=False)  # how they were found
+
+    @classmethod
+    def from_array(cls, law: Law, axes: Sequence[str], values: Array) -> "Gains":
+        return cls(law, tuple(axes), tuple(tuple(row) for row in values.tolist()))
+
+    @classmethod
+    def from_table(
+        cls, table: Mapping[str, Any], source: str, platform_terms: TermsWithRate | None = None
+    ) -> "Gains":
+        """Return the gains that a table holds, as `parse_gains` does. Raises InputError."""
+        try:
+            return parse_gains(table, platform_terms)
+        except ValueError as error:
+            raise InputError(f"{source}: {error}") from error
+
+    @property
+    def array(self) -> Array:
+        return np.array(self.values)
+
+    def of(self, axis: str) -> dict[str, float]:
+        return dict(zip(self.law.names, self.values[self.axes.index(axis)], strict=True))
+
+    def on(self, axes: Sequence[str]) -> "Gains":
+        """These gains for a platform that has the given axes."""
+        for axis in axes:
+            if axis not in self.axes:
+                raise InputError(
+                    f"the gains have no [{axis}] table, and the platform has that axis"
+                )
+        values = tuple(self.values[self.axes.index(axis)] for axis in axes)
+        return replace(self, axes=tuple(axes), values=values)
+
+    def but(self, **changes: float) -> "Gains":
+        """A copy with some parameters changed on every axis."""
+        values = tuple(tuple((self.of(axis) | changes).values()) for axis in self.axes)
+        return Gains(self.law, self.axes, values)
+
+    def by_axis(self) -> dict[str, dict[str, float | str]]:
+        """As files and JSON show them: choices as words."""
+        return {
+            axis: {
+                parameter.name: parameter.text(value) if parameter.choices else value
+                for parameter, value in zip(self.law.parameters, values, strict=True)
+            }
+            for axis, values in zip(self.axes, self.values, strict=True)
+        }
+
+    def table(self) -> dict[str, Any]:
+        origin = {"origin": dict(self.origin)} if self.origin else {}
+        return {"law": self.law.name, **self.by_axis(), **origin}
+
+
+def read_gains(path: Path, platform_terms: TermsWithRate | None = None) -> Gains:
+    """Return a file's gains. `platform_terms` serves a file that says `firmware = true`."""
+    return Gains.from_table(read_toml(path), str(path), platform_terms)
+
+
+def write_gains(path: Path, gains: Gains) -> None:
+    write_toml(path, gains.table())
+
+
+def parse_value(parameter: Parameter, value: object, key: str) -> float:
+    """One parameter's value, checked against its declaration. Raises ValueError."""
+    if value is None:
+        raise ValueError(f"{key} is missing")
+    if parameter.choices:
+        if isinstance(value, int | float) and value in range(len(parameter.choices)):
+            return float(value)
+        if value not in parameter.choices:
+            raise ValueError(f"{key}: {unknown('choice', str(value), parameter.choices)}")
+        return float(parameter.choices.index(str(value)))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"{key} must be a number, not {repr(value)[:40]}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"{key} must be a finite number, not {value}")
+    if not parameter.lowest <= value <= parameter.highest:
+        raise ValueError(f"{key} must be between {parameter.lowest:g} and {parameter.highest:g}")
+    return float(value)
+
+
+def parse_gains(table: Mapping[str, Any], platform_terms: TermsWithRate | None = None) -> Gains:
+    """Return the gains that a table holds, in Slewdeck's terms.
+
+    They are converted if the table has a [firmware] table of its own, or if it says
+    `firmware = true`, which stands for `platform_terms`. Raises ValueError, naming the key.
+    """
+    if "wheels" in table or "manoeuvre" in table:
+        raise ValueError("this is a platform file, not a gains file")
+    keys = ("law", *AXES, "origin", "firmware")
+    for key in table:
+        if key not in keys:
+            raise ValueError(unknown("key", key, keys))
+    name = str(table.get("law", "pid"))
+    if name.lower() not in LAWS:
+        raise ValueError(unknown("law", name, LAWS))
+    law = LAWS[name.lower()]
+    axes = tuple(axis for axis in AXES if axis in table)
+    if not axes:
+        raise ValueError("there is no [roll], [pitch] or [yaw] table")
+    for key in (*axes, "origin"):
+        if not isinstance(table.get(key, {}), Mapping):
+            raise ValueError(f"{key} must be a table")
+    terms = _stated_terms(table.get("firmware", False), platform_terms)
+    own = {
+        axis: _converted(law, axis, table[axis], terms) if terms else table[axis] for axis in axes
+    }
+    values = tuple(_parse_axis(law, axis, own[axis]) for axis in axes)
+    return Gains(law, axes, values, _plain(table.get("origin", {})))
+
+
+def _stated_terms(stated: object, platform_terms: TermsWithRate | None) -> TermsWithRate | None:
+    """Return the terms that the `firmware` key of some gains stands for, or None for our own."""
+    if stated is False:
+        return None
+    if stated is True:
+        if platform_terms is None or platform_terms.table().keys() <= {"rate_hz"}:
+            raise ValueError(
+                "firmware = true refers to a platform's [firmware] table, and there is none here; "
+                "state the terms in a [firmware] table beside these gains"
+            )
+        return platform_terms
+    if not isinstance(stated, Mapping):
+        raise ValueError("firmware must be a table of terms, or true for those of the platform")
+    rate = {"rate_hz": platform_terms.rate_hz} if platform_terms else {}
+    try:
+        return TermsWithRate.parse(rate | dict(stated), "firmware")
+    except InputError as error:
+        raise ValueError(str(error)) from error
+
+
+def _converted(
+    law: Law, axis: str, table: Mapping[str, Any], terms: TermsWithRate
+) -> Mapping[str, Any]:
+    """Return one axis's table, which is in a firmware's terms, as it reads in Slewdeck's."""
+    if not terms.converts and RATE_LIMIT not in table:
+        return table
+    if not pid_loops(law):
+        raise ValueError(f"{law.title} is not converted; give it in radians, and remove firmware")
+    keys = terms.parameter_names(law)
+    stated = {key.lower(): value for key, value in table.items()}  # sources write Kp and Ti
+    if len(stated) < len(table) or {OWN_RATE_LIMIT, RATE_LIMIT} <= set(stated):
+        raise ValueError(f"{axis} states one of its gains twice")
+    unconverted = {key: stated.pop(key) for key in {OWN_RATE_LIMIT} & set(stated) & set(law.names)}
+    for key in stated.keys() - keys.keys():
+        raise ValueError(f"{axis}: {unknown(f'{terms.form}-form {law.title} key', key, keys)}")
+    numbers = {}
+    for key, parameter in zip(keys, law.parameters, strict=True):
+        value = stated.get(key, unconverted.get(parameter.name))
+        if key.endswith(("ti", "td")) and key != parameter.name:
+            value = 0.0 if value is None or (key.endswith("ti") and value == math.inf) else value
+        elif value is None and parameter.default is not None:
+            value = unconverted[parameter.name] = parameter.default
+        # The range is checked after the conversion.
+        unbounded = replace(parameter, lowest=-LARGEST, highest=LARGEST)
+        numbers[key] = parse_value(unbounded, value, f"{axis}.{key}")
+    return terms.from_firmware(law, numbers, terms.rate_hz) | unconverted
+
+
+def _plain(value: Any) -> Any:
+    """With dates, NaN and infinity as text, since gains are also kept in JSON."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    exact = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if exact else str(value)
+
+
+def _parse_axis(law: Law, axis: str, table: Mapping[str, Any]) -> tuple[float, ...]:
+    for key in table:
+        if key not in law.names:
+            raise ValueError(f"{axis}: {unknown(f'{law.title} key', key, law.names)}")
+    values = {
+        each.name: parse_value(each, table.get(each.name, each.default), f"{axis}.{each.name}")
+        for each in law.parameters
+    }
+    for each in law.parameters:
+        if each.floor and values[each.name] < values[each.floor]:
+            raise ValueError(f"{axis}.{each.name} must not be below {each.floor}")
+    return tuple(values.values())

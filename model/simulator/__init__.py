@@ -1,0 +1,1 @@
+"""The nonlinear simulator, for one flight, for a batch, and for the virtual platform."""

@@ -1,0 +1,113 @@
+"""The batch simulator: a manoeuvre flown by many candidates on many cases, on all cores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.base.arrays import Array, Flags
+from model.base.units import RPM, short_way
+from model.config.platform import Platform
+from model.laws.law import Law
+from model.simulator.batch_state import Flight
+from model.timeseries.metrics import COSTS, SETTLING_BAND, StepMetrics, read_watch, watch_settings
+
+_NEARLY_HALF_A_TURN = np.radians(175.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Arrays are [case, candidate, axis]. A run that diverged holds NaN or infinity.
+
+    Under the rate law, errors and moves are of the body rates: per second, in the same units.
+    """
+
+    integrals: dict[str, Array]
+    stopped: Flags  # [case, candidate]: it touched a tilt stop
+    final_error: Array  # rad
+    moves_deg: Array  # [case, 1, step, axis]: the size of each step
+    # Only of a measured flight:
+    steps: list[StepMetrics]  # for each step of the manoeuvre
+    effort: Array  # integral of the squared torque [N²·m²·s]
+    chatter: Array  # total variation of the command
+    peak_wheel_rpm: Array
+    # Only of a traced flight:
+    times: Array
+    trace: Array  # [sample, row, run]
+
+
+def simulate_batch(
+    cases: Sequence[Platform],
+    law: Law,
+    values: Array,
+    *,
+    noise_seed: int | None = None,
+    measured: bool = False,
+) -> Outcome:
+    """Fly `values[candidate, axis, parameter]` on every case, keeping no trajectory."""
+    return fly_manoeuvre(Flight(cases, law, values, noise_seed), measured=measured)
+
+
+def _peak_wheel_rpm(flight: Flight) -> Array:
+    """Return the highest speed of the wheels that serve each axis, as [case, candidate, axis]."""
+    platform, shape = flight.platform, (len(flight.cases), flight.candidates, -1)
+    if not platform.wheel_count:
+        return np.full((*shape[:2], flight.layout.axes), np.nan)
+    momenta = flight.table[flight.wheel_rows("peak_momentum")].T.reshape(shape)
+    serves = np.abs(platform.allocation[:, platform.axis_indices]) > 1e-9
+    speeds = momenta / platform.wheel_inertia * RPM
+    return np.stack([speeds[..., wheels].max(axis=2) for wheels in serves.T], axis=2)
+
+
+def fly_manoeuvre(
+    flight: Flight,
+    *,
+    measured: bool = False,
+    band: float = SETTLING_BAND,
+    traced_rows: Sequence[int] = (),
+    trace_every: int = 1,
+) -> Outcome:
+    platform, axes = flight.platform, flight.platform.axis_indices
+    starts = [round(since * platform.loop.rate_hz) for since, _ in platform.manoeuvre.targets]
+    wraps = platform.wraps(flight.law)
+    manoeuvres = [case.manoeuvre_for(flight.law) for case in flight.cases]
+    stops_deg = np.array(
+        [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
+    )[:, None, :, axes]
+    moves_deg = np.diff(stops_deg, axis=2)
+    moves_deg = short_way(moves_deg) if wraps else moves_deg
+
+    steps, times, traces = [], [], []
+    for leg, (start, end) in enumerate(zip(starts, [*starts[1:], platform.steps], strict=True)):
+        flight.write("held_target", np.radians(stops_deg[:, :, leg + 1]))
+        if measured:
+            size = np.where(flight.read("sine_amplitude") == 0, np.radians(moves_deg[:, :, leg]), 0)
+            if wraps and np.any(half_turn := np.abs(size) > _NEARLY_HALF_A_TURN):
+                flight.advance(0)  # either way round is short, so see which one the law will take
+                size = np.where(half_turn, np.copysign(size, flight.read("true_error")), size)
+            for name, value in watch_settings(size, band).items():
+                flight.write(f"watch.{name}", value)
+        time, trace = flight.advance(
+            end - start, measured=measured, traced_rows=traced_rows, trace_every=trace_every
+        )
+        if measured:
+            error, duration = flight.read("true_error"), (end - start) * platform.loop.dt
+            steps.append(read_watch(lambda name: flight.read(f"watch.{name}"), error, duration))
+        # A leg's closing instant is the next one's opening, which has the new target.
+        last = -1 if leg + 1 < len(starts) and end % trace_every == 0 else None
+        times.append(time[:last])
+        traces.append(trace[:last])
+
+    stopped = flight.table[flight.plant_rows("stopped")[0]] > 0
+    return Outcome(
+        integrals={name: flight.read(f"integrals.{name}") for name in COSTS},
+        stopped=stopped.reshape(len(flight.cases), -1),
+        final_error=flight.read("true_error"),
+        moves_deg=moves_deg,
+        steps=steps,
+        effort=flight.read("demand.effort"),
+        chatter=flight.read("demand.chatter"),
+        peak_wheel_rpm=_peak_wheel_rpm(flight),
+        times=np.concatenate(times),
+        trace=np.concatenate(traces),
+    )

@@ -1,0 +1,294 @@
+"""A batch of closed loops in flight: the table that the kernel works on, by name."""
+
+import copy
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.base.samples import (
+    ANGLES,
+    COMMAND_CHANNELS,
+    RATES,
+    TARGET_RATE_CHANNELS,
+    TARGETS,
+    TIME,
+    TORQUES,
+    Samples,
+)
+from model.base.signals import Signal
+from model.base.units import AXES, RPM
+from model.base.workers import share_out
+from model.config.platform import Platform
+from model.kernel.channel import Channel
+from model.kernel.lanes import WIDTH
+from model.kernel.layout import Layout, Leg
+from model.kernel.records import Rows
+from model.kernel.rotations import from_half_angles
+from model.kernel.sensor import Sensor
+from model.laws.law import Law
+from model.laws.loop_settings import lag_shares
+from model.plants import check_law, plant_of
+from model.plants.wheel import Wheel
+
+_NO_SCHEDULE = np.zeros((0, 3))
+_TELEMETRY = ("angle", "sensor.angle_error", "body_rate", "target", "command", "torque")
+
+
+class Flight:
+    """Every case flown with every candidate: run `case * candidates + candidate`.
+
+    The cases are variants of one platform. They share its kind of plant, its loop rate and the
+    timing of its manoeuvre, and may differ in anything else.
+    """
+
+    def __init__(
+        self, cases: Sequence[Platform], law: Law, values: Array, noise_seed: int | None = None
+    ) -> None:
+        """`values[candidate, axis, parameter]`. Without a seed, the sensors have no noise."""
+        self.cases, self.platform, self.law = cases, cases[0], law
+        check_law(self.platform, law)
+        self.plant = plant_of(self.platform)
+        self._noisy = noise_seed is not None
+        self._imperfect = any(case.sensors.distorts_angles for case in cases)
+
+        delays = np.array([case.loop.delay_s * case.loop.rate_hz for case in cases])
+        delay_length = 2 * (math.floor(delays.max()) + 2) if delays.any() else 0
+        axes = len(self.platform.axes)
+        channels = [self._pack_channel(index, delays) for index in self.platform.axis_indices]
+        plants = self.plant.pack(cases)
+        laws_at = axes * Channel.size()
+        line_at = laws_at + axes * law.record.size()
+        self.layout = Layout(axes, laws_at, line_at, delay_length, line_at + axes * delay_length)
+
+        self._at_rest = np.zeros((self.layout.plant + len(plants), len(cases)))
+        self._at_rest[:laws_at], self._at_rest[self.layout.plant :] = np.vstack(channels), plants
+        if noise_seed is not None:
+            # All candidates meet the same noise, so that they differ by their gains alone.
+            seeds = np.random.default_rng(noise_seed).integers(1, 2**31 - 1, (len(cases), axes))
+            self._at_rest[self.channel_rows("sensor.generator")] = seeds.T
+        self._begin(values)
+
+    def _begin(self, values: Array) -> None:
+        self.candidates, self.step = len(values), 0
+        self.table = np.repeat(self._at_rest, self.candidates, axis=1)
+        self.set_gains(values)
+
+    def anew(self, values: Array) -> "Flight":
+        """The same cases from their start with other candidates, without packing them again."""
+        flight = copy.copy(self)
+        flight._begin(values)
+        return flight
+
+    def _pack_channel(self, axis: int, delays: Array) -> Array:
+        cases = self.cases
+        start = np.radians([case.manoeuvre.start_deg[axis] for case in cases])
+        steady = [case.disturbance.steady_nm[axis] for case in cases]
+        sensors, dt = [case.sensors for case in cases], self.platform.loop.dt
+        bias = np.radians([each.rate_bias_deg_s[axis] for each in sensors])
+        drift = np.radians([each.yaw_drift_deg_s * (AXES[axis] == "yaw") for each in sensors])
+        lag_retained, lag_mean = lag_shares([each.lag_s for each in sensors], dt)
+        sensor = Sensor.pack(
+            len(cases),
+            angle_sigma=np.radians([each.angle_noise_deg for each in sensors]),
+            rate_sigma=np.radians([each.rate_noise_deg_s for each in sensors]),
+            rate_bias=bias,
+            rate_error=bias,
+            drift_per_step=drift * dt,
+            angle_step=np.radians([each.angle_step_deg for each in sensors]),
+            lag_retained=lag_retained,
+            lag_mean=lag_mean,
+            last_angle=start,
+        )
+        sine = np.radians([case.manoeuvre.sine_amplitude_deg[axis] for case in cases])
+        by_rate = self.law.tracks_rate
+        return Channel.pack(
+            len(cases),
+            direction=np.tile(np.eye(3)[axis], (len(cases), 1)),
+            angle=start,
+            target=0.0 if by_rate else start,
+            held_target=0.0 if by_rate else start,
+            sine_amplitude=0.0 if by_rate else sine,
+            delay_steps=delays,
+            disturbance=steady,
+            steady_disturbance=steady,
+            sine_disturbance=[case.disturbance.sine_nm[axis] for case in cases],
+            sensor=sensor.T,
+        )
+
+    def set_gains(self, values: Array) -> None:
+        """Change the gains between two steps. What the laws remember is kept."""
+        record = self.law.record
+        memory = record.rows("memory").start if "memory" in record.fields() else record.size()
+        by_case = self.table.reshape(-1, len(self.cases), self.candidates)
+        for axis in range(self.layout.axes):
+            columns = dict(zip(self.law.names, values[:, axis].T, strict=True))
+            first = self.layout.law + axis * record.size()
+            by_case[first : first + memory] = self.law.pack(columns, self.platform.loop)[
+                :memory, None
+            ]
+
+    def under(self, law: Law, values: Array) -> "Flight":
+        """Return this flight, going on with other gains. Another law starts with no memory."""
+        if law is self.law:
+            self.set_gains(values)
+            return self
+        new = Flight(self.cases, law, values, 0 if self._noisy else None)
+        new.step = self.step
+        new.table[: new.layout.law] = self.table[: self.layout.law]
+        new.table[new.layout.delay_line :] = self.table[self.layout.delay_line :]
+        return new
+
+    def channel_rows(self, path: str) -> list[int]:
+        row = Channel.rows(path).start
+        return [axis * Channel.size() + row for axis in range(self.layout.axes)]
+
+    def law_rows(self, path: str) -> list[int]:
+        record = self.law.record
+        firsts = (self.layout.law + axis * record.size() for axis in range(self.layout.axes))
+        return [first + row for first in firsts for row in record.rows(path)]
+
+    def plant_rows(self, path: str) -> list[int]:
+        return [self.layout.plant + row for row in self.plant.record.rows(path)]
+
+    def body_rows(self, path: str) -> list[int]:
+        """Return the rows of a field of the plant's rigid body."""
+        return self.plant_rows(f"{self.plant.body}{path}")
+
+    def wheel_rows(self, path: str) -> list[int]:
+        """Return a field's row for each wheel."""
+        if self.plant.body is None:
+            return []
+        first = self.body_rows("wheels")[0] + Wheel.rows(path).start
+        return [first + wheel * Wheel.size() for wheel in range(self.platform.wheel_count)]
+
+    def read(self, path: str) -> Array:
+        """A field of the channels, as [case, candidate, axis]."""
+        return self.table[self.channel_rows(path)].T.reshape(len(self.cases), self.candidates, -1)
+
+    def write(self, path: str, values: Array | float) -> None:
+        shape = (len(self.cases), self.candidates, self.layout.axes)
+        self.table[self.channel_rows(path)] = np.broadcast_to(values, shape).reshape(-1, shape[2]).T
+
+    def place(self, angles: Array, rates: Array, momenta: Array) -> None:
+        """Put each run's rigid body in a state, as if it had been turning at that rate for a while.
+
+        `angles` [rad] are as the sensors read them, and `rates` [rad/s] are true; both are
+        [run, 3], with zero on a held axis. `momenta` [N·m·s] are [run, wheel].
+        """
+        table, free = self.table, self.platform.axis_indices
+        inertia = np.repeat([c.rigid[0].inertia_kg_m2 for c in self.cases], self.candidates, axis=0)
+        lag = np.repeat([case.sensors.lag_s for case in self.cases], self.candidates)[:, None]
+        behind = lag * rates
+        true = angles + behind
+        (cr, cp, cy), (sr, sp, sy) = np.cos(true.T / 2), np.sin(true.T / 2)
+        stored = momenta @ self.platform.wheel_axes
+        table[self.body_rows("attitude")] = from_half_angles((cr, cp, cy), (sr, sp, sy))
+        table[self.body_rows("unwrapped")] = true.T[::2]
+        table[self.body_rows("stored")] = stored.T
+        table[self.body_rows("momentum")] = (np.einsum("nij,nj->ni", inertia, rates) + stored).T
+        table[self.wheel_rows("momentum")] = momenta.T
+        table[self.channel_rows("sensor.last_angle")] = true.T[free]
+        table[self.channel_rows("sensor.lag_error")] = -behind.T[free]
+        table[self.channel_rows("sensor.drift")] = 0.0
+
+    def advance(
+        self,
+        steps: int,
+        *,
+        armed: bool = True,
+        measured: bool = False,
+        traced_rows: Sequence[int] = (),
+        trace_every: int = 1,
+        schedule: Array = _NO_SCHEDULE,
+        open_loop: bool = False,
+    ) -> tuple[Array, Array]:
+        """Fly on. Returns a trace's times and `trace[sample, row, run]`, both ends included.
+
+        `schedule[step, axis]` gives the target of each step. With `open_loop` it gives the
+        commands, and the law is not asked.
+        """
+        from numba.core.errors import NumbaError  # numba is slow to import
+
+        from model.kernel.compile_errors import explain
+        from model.kernel.loop import fly
+        from model.kernel.numba_records import token
+
+        platform, dt, runs = self.platform, self.platform.loop.dt, self.table.shape[1]
+        every = trace_every if traced_rows else 0
+        leg = Leg(
+            self.step,
+            steps,
+            dt,
+            platform.manoeuvre_for(self.law).sine_frequency,
+            platform.disturbance.frequency,
+            platform.wraps(self.law),
+            armed,
+            self._noisy,
+            measured,
+            every,
+            self._imperfect,
+            self.law.tracks_rate,
+            self.law.by_quaternion,
+            open_loop,
+        )
+        end = self.step + steps
+        times = np.arange(self.step + -self.step % every, end + 1, every) if every else np.zeros(0)
+        trace = np.empty((len(times), len(traced_rows), runs))
+        rows = np.array(traced_rows, dtype=np.intp)
+        kinds = token(Channel), token(self.law.record), token(Rows), token(self.plant.record)
+        schedule = np.ascontiguousarray(schedule, dtype=float)
+
+        def work(first: int, last: int) -> None:
+            fly(kinds, self.table, first, last, self.layout, leg, schedule, rows, trace)
+
+        try:
+            share_out(work, runs, WIDTH)
+        except NumbaError as error:
+            raise InputError(
+                f"the law {self.law.name} cannot be compiled for {platform.name}: {explain(error)}"
+            ) from error
+        self.step = end
+        return times.astype(float) * dt, trace
+
+    def signals(self) -> list[tuple[Signal, list[int]]]:
+        """What the plant and the law offer beyond attitude and wheels, with the rows of each."""
+        offered = self.plant.signals(self.platform)
+        plants = [(signal, [self.layout.plant + row for row in rows]) for signal, rows in offered]
+        return plants + [(signal, self.law_rows(signal.field)) for signal in self.law.signals]
+
+    def telemetry_rows(self) -> list[int]:
+        """The rows to trace for `as_samples`."""
+        rows = [row for path in _TELEMETRY for row in self.channel_rows(path)]
+        rows += [row for _, signal_rows in self.signals() for row in signal_rows]
+        return rows + self.wheel_rows("sensed_momentum") + self.wheel_rows("torque")
+
+    def as_samples(self, times: Array, trace: Array) -> Samples:
+        """One run's `trace[sample, row]` of the telemetry rows, as its sensors would report it."""
+        platform, wheels = self.platform, self.platform.wheel_count
+        by_axis, momenta, torques = np.split(trace, trace.shape[1] - wheels * np.array([2, 1]), 1)
+        groups = by_axis.shape[1] // self.layout.axes
+        spread = np.full((groups, len(times), 3), np.nan)
+        by_group = by_axis.reshape(len(times), groups, self.layout.axes).swapaxes(0, 1)
+        spread[:, :, platform.axis_indices] = by_group
+        angle, angle_error, rate, target, command, torque, *others = spread
+        table = Samples.blank(len(times)).table
+        table[:, TIME] = times
+        named = {COMMAND_CHANNELS[axis]: command[:, axis] for axis in platform.axis_indices}
+        with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
+            table[:, ANGLES], table[:, RATES] = np.degrees(angle + angle_error), np.degrees(rate)
+            if wheels:
+                speeds = momenta / platform.wheel_inertia * RPM
+                named |= zip(platform.wheel_columns, speeds.T, strict=True)
+                named |= zip(platform.torque_columns, torques.T, strict=True)
+            else:
+                table[:, TORQUES] = torque
+        if self.law.tracks_rate:
+            for axis in platform.axis_indices:
+                named[TARGET_RATE_CHANNELS[axis]] = np.degrees(target[:, axis])
+        else:
+            table[:, TARGETS] = np.degrees(target)
+        names = [signal.wire for signal, _ in self.signals()]
+        return Samples(table, dict(zip(names, others, strict=True))).with_columns(named)

@@ -1,0 +1,102 @@
+"""One platform flown a little at a time, while its target and gains change."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from model.base.samples import Samples
+from model.base.signals import Signal
+from model.config.manoeuvre import Manoeuvre
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.batch_state import Flight
+
+
+class LiveFlight:
+    """Starts at rest at the manoeuvre's start, aiming there. Angles are roll, pitch, yaw."""
+
+    def __init__(self, platform: Platform, gains: Gains, noise_seed: int | None = 0) -> None:
+        self.platform = platform
+        self.gains = gains.on(platform.axes)
+        self._noise_seed = noise_seed
+        self._open_loop = False
+        self._flight = self._begin(platform.manoeuvre.start_deg)
+        self._aim_at_start()
+
+    def _begin(self, angles_deg: Sequence[float]) -> Flight:
+        still = Manoeuvre.model_construct(
+            start_deg=tuple(angles_deg),
+            start_wheel_rpm=self.platform.manoeuvre.start_wheel_rpm,
+            duration_s=1.0,
+        )
+        cases = [self.platform.but(manoeuvre=still)]
+        return Flight(cases, self.gains.law, self.gains.array[None], self._noise_seed)
+
+    def _aim_at_start(self) -> None:
+        angles = self._flight.read("angle")[0, 0]
+        self._targets = {False: angles, True: np.zeros_like(angles)}  # by `Law.tracks_rate`
+
+    @property
+    def time_s(self) -> float:
+        return self._flight.step * self.platform.loop.dt
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [signal for signal, _ in self._flight.signals()]
+
+    def place(self, angles_deg: Sequence[float]) -> None:
+        """Set it at rest at an attitude, aiming there, with its wheels as at the start."""
+        step = self._flight.step
+        self._flight = self._begin(angles_deg)
+        self._flight.step = step
+        self._aim_at_start()
+
+    def aim(self, target_deg: Sequence[float]) -> None:
+        """Set the target attitude [deg]. The rate law has no use for it."""
+        self._targets[False] = np.radians(target_deg)[self.platform.axis_indices]
+        self._flight.write("held_target", self._targets[self.gains.law.tracks_rate])
+
+    def aim_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Set the target body rates [deg/s], which only the rate law follows."""
+        self._targets[True] = np.radians(target_deg_s)[self.platform.axis_indices]
+        self._flight.write("held_target", self._targets[self.gains.law.tracks_rate])
+
+    def set_commands(self, commands: Sequence[float] | None) -> None:
+        """Hold these outputs in place of the law's; None hands control back to the law."""
+        self._open_loop = commands is not None
+        if commands is not None:
+            self._flight.write("given_command", np.array(commands)[self.platform.axis_indices])
+
+    def set_gains(self, gains: Gains) -> None:
+        """All at once, between two steps. Another law starts with nothing remembered."""
+        old, self.gains = self._flight, gains.on(self.platform.axes)
+        new = self._flight = old.under(gains.law, self.gains.array[None])
+        if gains.law.tracks_rate != old.law.tracks_rate:
+            for field in ("held_target", "target"):
+                new.write(field, self._targets[gains.law.tracks_rate])
+
+    def push(self, torque_nm: Sequence[float]) -> None:
+        """A torque from outside, on top of the platform's own disturbance, until the next push."""
+        total = np.add(self.platform.disturbance.steady_nm, torque_nm)[self.platform.axis_indices]
+        self._flight.write("steady_disturbance", total)
+        self._flight.write("disturbance", total)
+
+    def set_wheel_working(self, axis: int, working: bool) -> None:
+        """Fail or mend the wheel of that index, counted from 0. A failed motor gives no torque."""
+        torque = self.platform.per_wheel("max_torque_nm")[axis] if working else 0.0
+        self._flight.table[self._flight.wheel_rows("max_torque")[axis]] = torque
+
+    def advance(self, steps: int, *, armed: bool = True, every: int = 1) -> Samples:
+        """Fly on, and give a sample for each step whose number is a multiple of `every`."""
+        flight = self._flight
+        if not armed:
+            flight.table[flight.law_rows("memory")] = 0.0
+        times, trace = flight.advance(
+            steps,
+            armed=armed,
+            traced_rows=flight.telemetry_rows(),
+            trace_every=every,
+            open_loop=self._open_loop,
+        )
+        last = -1 if flight.step % every == 0 else None  # the next call opens with that instant
+        return flight.as_samples(times[:last], trace[:last, :, 0])

@@ -1,0 +1,1 @@
+"""Recorded runs, and what is measured of them: steps, metrics and spectra."""

@@ -1,0 +1,107 @@
+"""Step metrics, all measured against the target. One that does not exist is NaN, or None."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.kernel.lanes import WIDTH
+from model.kernel.score import NEVER, StepWatch
+
+COSTS = ("ise", "itse", "istse", "iae", "itae")
+SETTLING_BAND = 0.02
+_LEAST_STAY = 0.02  # of the run; a response that only passes through the band has not settled
+SMALLEST_STEP = 1e-9  # rad
+
+StepFigures = dict[str, float | None]
+FIGURE_TITLES = {
+    "rise_s": ("Rise", "s"),
+    "reach_s": ("Reach", "s"),
+    "peak_s": ("Peak", "s"),
+    "overshoot_pct": ("Overshoot", "%"),
+    "settling_s": ("Settling", "s"),
+    "steady_error_deg": ("Final error", "°"),
+    "peak_wheel_rpm": ("Peak wheel speed", "rpm"),
+    "chatter": ("Chatter", ""),
+}
+
+
+class StepMetrics(NamedTuple):
+    """Arrays of one shape, whose last dimension is the axis. Times count from the step."""
+
+    rise_s: Array  # from 10 % to 90 % of the step
+    reach_s: Array  # first arrival at the target; at 99 % if it never crosses
+    peak_s: Array
+    overshoot_pct: Array
+    settling_s: Array  # from when it stays within the band
+    steady_error_deg: Array  # size of the error at the end
+
+    def figures(self, *index: int) -> StepFigures:
+        return {name: finite(values[index]) for name, values in self._asdict().items()}
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def fit_pct(measured: Array, errors: Array) -> float | None:
+    """Return 100·(1 − ‖y − ŷ‖/‖y − ȳ‖) over the columns of [sample, column], ignoring NaN.
+
+    100 is perfect, and 0 is no better than a constant. It is None if nothing moves.
+    """
+    known = ~np.isnan(errors)
+    means = np.where(known, measured, 0.0).sum(axis=0) / known.sum(axis=0).clip(1)
+    motion = float(np.linalg.norm((measured - means)[known]))
+    return finite(100 * (1 - np.linalg.norm(errors[known]) / motion)) if motion > 1e-9 else None
+
+
+def last_to_settle(axes: Mapping[str, StepFigures]) -> float | None:
+    """When every axis that moves has settled."""
+    moved = [each for each in axes.values() if each["overshoot_pct"] is not None]
+    times = [each["settling_s"] for each in moved if each["settling_s"] is not None]
+    return max(times) if times and len(times) == len(moved) else None
+
+
+def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
+    """The fields of a `StepWatch` for a step of `size` radians that is about to begin."""
+    stepped = np.abs(size) > SMALLEST_STEP
+    inverse = np.divide(1.0, size, out=np.zeros_like(size), where=stepped)
+    times = dict.fromkeys(("at_10", "at_90", "at_99", "at_100", "settled"), NEVER)
+    return {"inverse_size": inverse, "band": band, "peak": -math.inf, "peak_time": 0.0, **times}
+
+
+def read_watch(field: Callable[[str], Array], final_error: Array, duration: float) -> StepMetrics:
+    """The metrics from a `StepWatch`'s fields."""
+    measurable = (field("inverse_size") != 0) & np.isfinite(final_error)
+
+    def where_it_exists(values: Array) -> Array:
+        return np.where(measurable & np.isfinite(values), values, np.nan)
+
+    crossed, settled = field("at_100"), field("settled")
+    stayed = settled <= (1 - _LEAST_STAY) * duration
+    with np.errstate(invalid="ignore", over="ignore"):
+        return StepMetrics(
+            rise_s=where_it_exists(field("at_90") - field("at_10")),
+            reach_s=where_it_exists(np.where(crossed < NEVER, crossed, field("at_99"))),
+            peak_s=where_it_exists(field("peak_time")),
+            overshoot_pct=where_it_exists(100 * np.maximum(field("peak") - 1, 0.0)),
+            settling_s=where_it_exists(np.where(stayed, settled, NEVER)),
+            steady_error_deg=np.degrees(np.abs(final_error)).round(9),  # below that is rounding
+        )
+
+
+def measure_step(
+    time: Array, error: Array, size: float, band: float = SETTLING_BAND
+) -> StepFigures:
+    """The metrics of one recorded step: its error [rad] over the time since it began."""
+    from model.kernel.loop import watch_series  # with numba, which is slow to import
+    from model.kernel.numba_records import token
+
+    block = StepWatch.pack(WIDTH, **watch_settings(np.full(WIDTH, float(size)), band))
+    watch_series(token(StepWatch), block.ravel(), np.array(time, float), np.array(error, float))
+    final, duration = (error[-1:], time[-1]) if len(error) else (np.array([np.nan]), 0.0)
+    return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final, duration).figures(
+        0
+    )

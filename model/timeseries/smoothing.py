@@ -1,0 +1,27 @@
+"""Telling how noisy a signal is, and quieting it without blunting its peaks."""
+
+import math
+
+import numpy as np
+
+from model.base.arrays import Array
+
+_NOISE_GAIN = 9 / 4  # a parabola through n samples leaves this over n of their variance
+
+
+def noise_of(values: Array) -> float:
+    """The standard deviation of its white noise, from second differences. Motion barely counts."""
+    bends = np.abs(np.diff(values[np.isfinite(values)], 2))
+    return float(np.median(bends)) / 0.6745 / math.sqrt(6) if len(bends) else 0.0
+
+
+def quieted(values: Array, noise: float, wanted: float, widest: int) -> tuple[Array, float]:
+    """Savitzky and Golay's parabola, as wide as the wanted noise needs; and the noise left."""
+    half = int(min(_NOISE_GAIN * (noise / wanted) ** 2, widest, len(values) - 1) // 2)
+    if half < 2:
+        return values, noise
+    offsets = np.arange(-half, half + 1.0)
+    weights = 3 * half**2 + 3 * half - 1 - 5 * offsets**2
+    weights /= weights.sum()
+    padded = np.pad(values, half, mode="reflect")  # a step begins and ends at rest
+    return np.convolve(padded, weights, "valid"), noise * float(np.linalg.norm(weights))

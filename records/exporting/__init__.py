@@ -1,0 +1,1 @@
+"""Runs written for other programs and for people: tables, plots and reports."""

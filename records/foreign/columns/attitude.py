@@ -1,0 +1,49 @@
+"""A log's quaternions as our angles, and the check of its rates against its angles."""
+
+from typing import Any
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.base.units import short_way
+from model.kernel.rotations import to_matrix
+from records.foreign.columns.mapping import UNITS
+
+_STRIDE_S = 0.1  # long enough for the motion to stand out from the noise of the angles
+_MOST_ROWS = 200_000
+_LEAST_CORRELATION = 0.8
+
+
+def euler_deg(quaternions: Array) -> Array:
+    """[row, wxyz] of any length to 3-2-1 angles. One of no length gives NaN."""
+    with np.errstate(all="ignore"):
+        parts: Any = tuple((quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)).T)
+        forward, right, down = to_matrix(parts)
+        pitch = np.arctan2(-down[0], np.hypot(down[1], down[2]))
+        angles = np.arctan2(down[1], down[2]), pitch, np.arctan2(right[0], forward[0])
+    return np.degrees(np.column_stack(angles))
+
+
+def rate_unit(time_s: Array, angles_deg: Array, rates: Array) -> str:
+    """The unit in which the body rates agree with how the angles change, or ""."""
+    time_s, angles_deg, rates = time_s[:_MOST_ROWS], angles_deg[:_MOST_ROWS], rates[:_MOST_ROWS]
+    shared = np.isfinite(angles_deg).any(axis=0) & np.isfinite(rates).any(axis=0)
+    if len(time_s) < 10 or time_s[-1] <= time_s[0] or not shared.any():
+        return ""
+    stride = round(min(max(1, _STRIDE_S * len(time_s) / np.ptp(time_s)), len(time_s) // 5))
+    angles = np.where(np.isfinite(angles_deg).any(axis=0), angles_deg, 0.0)
+    middle = slice(stride // 2, stride // 2 - stride)
+    with np.errstate(all="ignore"):
+        spans = time_s[stride:] - time_s[:-stride]
+        roll_rate, pitch_rate, yaw_rate = short_way(angles[stride:] - angles[:-stride]).T / spans
+        roll, pitch, _ = np.radians(angles[middle]).T
+        p = roll_rate - yaw_rate * np.sin(pitch)
+        q = pitch_rate * np.cos(roll) + yaw_rate * np.cos(pitch) * np.sin(roll)
+        r = yaw_rate * np.cos(pitch) * np.cos(roll) - pitch_rate * np.sin(roll)
+        derived, logged = np.column_stack([p, q, r])[:, shared], rates[middle][:, shared]
+        known = np.isfinite(derived) & np.isfinite(logged)
+        derived, logged = derived[known], logged[known]
+        factor = derived @ logged / (logged @ logged)
+        correlation = derived @ logged / np.sqrt((derived @ derived) * (logged @ logged))
+    fitting = (unit for unit in ("deg/s", "rad/s") if 0.7 < factor / UNITS["gyro"][unit] < 1.4)
+    return next(fitting, "") if correlation > _LEAST_CORRELATION else ""

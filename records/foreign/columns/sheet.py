@@ -1,0 +1,79 @@
+"""Columns of numbers as a file holds them, before anything is known of their meaning."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.base.arrays import Array
+
+PREVIEW_ROWS = 30
+_MOST_PLACES = 5
+# Some spreadsheets part a line at semicolons, even between quotes, so a cell may begin after one.
+_CELL, _FORMULA = r"(^|;)", r"(?='*[=+\-@\"])"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    values: Array | None  # None for one that holds text
+    stamps: bool = False  # it held times of day or dates, which are now seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    columns: Sequence[Column]
+    places: Array  # [row]: where each is in the file, counted from 1
+    place_word: str = "row"
+    named: bool = True  # whether the names are the file's own
+    rate_hz: float | None = None  # if the file states one
+    started: str = ""
+    warnings: tuple[str, ...] = ()
+    cells: tuple[tuple[str, ...], ...] = ()  # the first rows as they were written, if in text
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    def first_rows(self) -> tuple[tuple[str, ...], ...]:
+        return self.cells or tuple(
+            tuple("" if each.values is None else f"{each.values[row]:.8g}" for each in self.columns)
+            for row in range(min(PREVIEW_ROWS, len(self.places)))
+        )
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Printable names, none empty and no two alike."""
+    made: dict[str, None] = {}
+    for number, given in enumerate(names, 1):
+        name = "".join(filter(str.isprintable, " ".join(given.split())))[:120] or f"Column {number}"
+        while name in made:
+            name = f"{name} #{number}"
+        made[name] = None
+    return list(made)
+
+
+def as_heading(name: str) -> str:
+    """Return a printable name as a CSV cell that a spreadsheet shows as text, and never runs."""
+    text = re.sub(_CELL + _FORMULA, r"\1'", name)
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"|]', text) else text
+
+
+def name_in(heading: str) -> str:
+    """Return the name from which `as_heading` made a cell's text."""
+    return re.sub(f"{_CELL}'{_FORMULA}", r"\1", heading)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def located(places: Sequence[float] | Array, word: str) -> str:
+    """As in "lines 4, 7–9 and 12 more"."""
+    numbers = np.unique(np.asarray(places, np.int64))
+    ends = np.append(np.flatnonzero(np.diff(numbers) > 1), len(numbers) - 1)[:_MOST_PLACES]
+    spans = zip(numbers[np.append(0, ends[:-1] + 1)], numbers[ends], strict=True)
+    text = ", ".join(f"{first}" if first == last else f"{first}–{last}" for first, last in spans)
+    more = len(numbers) - 1 - ends[-1]
+    return f"{word}{'s' if len(numbers) > 1 else ''} {text}{f' and {more} more' if more else ''}"

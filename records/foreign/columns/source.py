@@ -1,0 +1,58 @@
+"""A log's bytes and lines, read with progress and a way to stop."""
+
+import io
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from model.base.errors import InputError, JobError
+from model.base.files import encoding_of
+
+Advance: TypeAlias = Callable[[int, int], bool]
+
+HEAD_BYTES = 1 << 18
+_BLOCK = 1 << 16  # small enough that no single call on it keeps other threads waiting
+_LONGEST_LINE = 1 << 20
+
+
+class Cancelled(JobError):
+    """The operator stopped the reading."""
+
+
+class _Watched(io.FileIO):
+    def __init__(self, path: Path, advance: Advance | None) -> None:
+        self._advance, self._size, self._furthest = advance, path.stat().st_size, 0
+        super().__init__(path)
+
+    def readinto(self, buffer: Any) -> int | None:
+        count = super().readinto(buffer)
+        self._furthest = min(max(self._furthest, self.tell()), self._size)
+        if self._advance and not self._advance(self._furthest, self._size):
+            raise Cancelled(f"opening {self.name} was cancelled")
+        return count
+
+
+def watched(path: Path, advance: Advance | None) -> io.BufferedReader:
+    """An open file that reports how far it has been read, and raises Cancelled when told to."""
+    return io.BufferedReader(_Watched(path, advance), _BLOCK)
+
+
+def line_blocks(path: Path, advance: Advance | None) -> Generator[tuple[int, list[str]]]:
+    """A text file some lines at a time, each block with the number of its first line.
+
+    The last line of all is what follows the last line end, so it is empty in a finished file.
+    """
+    with path.open("rb") as start:
+        encoding = encoding_of(start.read(HEAD_BYTES))
+    with io.TextIOWrapper(watched(path, advance), encoding, errors="replace") as file:
+        number, rest = 1, ""
+        while text := file.read(_BLOCK):
+            # A power cut leaves zeros, DOS an end mark, and joining files a byte-order mark.
+            text = text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+            *lines, rest = (rest + text).split("\n")
+            if len(rest) > _LONGEST_LINE:
+                raise InputError(f"{path} is not a table: line {number + len(lines)} never ends")
+            if lines:
+                yield number, lines
+            number += len(lines)
+        yield number, [rest]

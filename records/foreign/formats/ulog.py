@@ -1,0 +1,114 @@
+"""PX4's ULog files, through pyulog."""
+
+import contextlib
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.base.errors import InputError, SlewdeckError
+from model.base.samples import Samples
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from records.foreign.columns.attitude import euler_deg
+from records.foreign.columns.sheet import Column, Sheet, counted
+from records.foreign.columns.source import Advance, watched
+from records.foreign.columns.timeline import held, straighten
+
+SIGNATURE = b"ULog\x01\x12\x35"
+_ATTITUDE, _RATES = "vehicle_attitude", "vehicle_angular_velocity"
+_TARGETS = "vehicle_attitude_setpoint"
+# What the controller asks for, as a share of full scale: not a torque in N·m.
+_COMMANDS = {"actuator_controls_0": "control", "vehicle_torque_setpoint": "xyz"}
+
+
+def _load(path: Path, topics: list[str] | None, advance: Advance | None) -> Any:
+    from pyulog import ULog
+
+    try:
+        # It prints its complaints, which would spoil a command's JSON.
+        with watched(path, advance) as file, contextlib.redirect_stdout(io.StringIO()):
+            return ULog(file, topics)
+    except SlewdeckError:
+        raise
+    except Exception as error:  # damage comes out as errors of many types
+        raise InputError(f"{path} is a damaged ULog file: {str(error)[:100]}") from error
+
+
+def _fields(topic: dict[str, Any], *names: str) -> Array | None:
+    if not all(name in topic for name in ("timestamp", *names)):
+        return None
+    with np.errstate(invalid="ignore"):
+        values = np.column_stack([topic[name] for name in names]).astype(float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _array(topic: dict[str, Any], name: str, length: int) -> Array | None:
+    return _fields(topic, *(f"{name}[{at}]" for at in range(length)))
+
+
+def _seconds(topic: dict[str, Any]) -> Array:
+    return topic["timestamp"] / 1e6
+
+
+def read_ulog(path: Path, advance: Advance | None) -> Run | Sheet:
+    """One sample for each attitude. A log with none gives its longest topic as plain columns."""
+    log = _load(path, [_ATTITUDE, _RATES, _TARGETS, *_COMMANDS], advance)
+    topics = {each.name: each.data for each in log.data_list if each.multi_id == 0}
+    attitude = topics.get(_ATTITUDE, {})
+    if (quaternions := _array(attitude, "q", 4)) is None:
+        return _longest_topic(path, advance)
+    own_s = _seconds(attitude)
+    samples = Samples.blank(len(own_s))
+    samples.angles_deg[:] = euler_deg(quaternions)
+
+    if (rates := _array(topic := topics.get(_RATES, {}), "xyz", 3)) is not None:
+        for axis, rate in enumerate(np.degrees(rates).T):
+            samples.rates_deg_s[:, axis] = np.interp(own_s, _seconds(topic), rate, np.nan, np.nan)
+    elif (rates := _fields(attitude, "rollspeed", "pitchspeed", "yawspeed")) is not None:
+        samples.rates_deg_s[:] = np.degrees(rates)
+    topic = topics.get(_TARGETS, {})
+    if (angles := _fields(topic, "roll_body", "pitch_body", "yaw_body")) is not None:
+        samples.targets_deg[:] = held(own_s, _seconds(topic), np.degrees(angles))
+    elif (targets := _array(topic, "q_d", 4)) is not None:
+        samples.targets_deg[:] = held(own_s, _seconds(topic), euler_deg(targets))
+
+    timeline = straighten(own_s, np.arange(1.0, len(own_s) + 1), "sample")
+    table = samples.table[timeline.order]
+    channels: dict[str, Array] = {}
+    table[:, 0] = timeline.time_s
+    for name, array in _COMMANDS.items():
+        if (commands := _array(topic := topics.get(name, {}), array, 3)) is not None:
+            columns = held(own_s, _seconds(topic), commands)[timeline.order].T
+            channels |= {f"{name}.{array}[{at}]": each for at, each in enumerate(columns)}
+    said = [Event(each.timestamp / 1e6, "message", each.message) for each in log.logged_messages]
+    events = [*timeline.events, *(e for e in said if table[0, 0] <= e.time_s <= table[-1, 0])]
+    warnings = (*_losses(log), *timeline.warnings)
+    return Run(
+        path.stem, Samples(table), tuple(sorted(events)), None, channels, warnings, str(path)
+    )
+
+
+def _losses(log: Any) -> tuple[str, ...]:
+    said = ["parts of the file are damaged, and were skipped"] if log.file_corruption else []
+    if log.dropouts:
+        lost_ms, first_s = sum(e.duration for e in log.dropouts), log.dropouts[0].timestamp / 1e6
+        gaps = counted(len(log.dropouts), "dropout")
+        said.append(f"the logger lost {lost_ms} ms in {gaps}, from {first_s:.1f} s")
+    return tuple(said)
+
+
+def _longest_topic(path: Path, advance: Advance | None) -> Sheet:
+    log = _load(path, None, advance)
+    topics = [each for each in log.data_list if "timestamp" in each.data]
+    if not topics:
+        raise InputError(f"{path} is a ULog file with no data")
+    topic = max(topics, key=lambda each: len(each.data["timestamp"]))
+    columns = [Column("Time (s)", _seconds(topic.data))] + [
+        Column(f"{topic.name}.{name}", values[:, 0])
+        for name in topic.data
+        if name != "timestamp" and (values := _fields(topic.data, name)) is not None
+    ]
+    return Sheet(columns, np.arange(1.0, len(topic.data["timestamp"]) + 1), warnings=_losses(log))

@@ -1,0 +1,1 @@
+"""Slewdeck's own runs, written and read as MCAP files."""

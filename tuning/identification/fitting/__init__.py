@@ -1,0 +1,1 @@
+"""The numerical fit of a platform's parameters to windows of a log."""

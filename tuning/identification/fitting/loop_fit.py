@@ -1,0 +1,266 @@
+"""The drive and the loop around the body, from the commands, or from the targets and the gains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.base.arrays import Array
+from model.config.platform import Platform
+from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting.body_fit import (
+    body_options,
+    body_unknowns,
+    enough,
+    first_body,
+    first_momenta,
+    open_loop_windows,
+    wheel_torque,
+)
+from tuning.identification.fitting.first_drive import (
+    drive_from_motion,
+    drive_from_wheels,
+    limits_for,
+    memory_s,
+    time_constant,
+)
+from tuning.identification.fitting.fitter import Fitter, HeldBack, missed_share
+from tuning.identification.fitting.regression import PID_LIKE
+from tuning.identification.fitting.replays import Commanded, Replay, Steered
+from tuning.identification.fitting.solver import Solution
+from tuning.identification.fitting.stretches import Stretch, windows_of
+
+_WINDOW_S = 15.0
+_MOST_WINDOWS = 16
+_CLEARLY = 1.02  # a misfit must change by this factor to decide between two models
+_PLAINLY = 1.3  # for a current limit, which a motor that is a little nonlinear would mimic
+_NOTHING = np.zeros((0, fig.COUNT))
+
+
+@dataclass(frozen=True, eq=False)
+class LoopFit:
+    """A fit of the drive, with what is needed to fit it again."""
+
+    replay: Replay
+    solution: Solution
+    unknowns: Array
+
+    def freeing(self, more: Array) -> Array:
+        """Return its unknowns with more."""
+        return np.vstack([self.unknowns, more])
+
+    def fixing(self, places: list[int]) -> Array:
+        """Return its unknowns without those that move these places."""
+        return self.unknowns[~self.unknowns[:, places].any(axis=1)]
+
+    def refit(self, fitter: Fitter, unknowns: Array, figures: Array | None = None) -> "LoopFit":
+        """Return the fit with other unknowns, or from other figures."""
+        solution = fitter.again(self.replay, self.solution, unknowns, figures)
+        return LoopFit(self.replay, solution, unknowns)
+
+    def beats(self, other: "LoopFit", by: float = _CLEARLY) -> bool:
+        """Return whether it fits clearly better than the other."""
+        return self.solution.misfit * by < other.solution.misfit
+
+    @property
+    def missed(self) -> float:
+        """Its error beyond the noise, as a share of the motion."""
+        return missed_share(self.replay, self.solution)
+
+
+def _is_commanded(stretches: Sequence[Stretch]) -> bool:
+    return stretches[0].commands is not None
+
+
+def _has_commands(stretches: Sequence[Stretch]) -> bool:
+    """Return whether the commands were logged, or can be estimated."""
+    estimated = all(each.gains and each.gains.law.name in PID_LIKE for each in stretches)
+    return _is_commanded(stretches) or estimated
+
+
+def _driven_wheels(platform: Platform, places: list[int]) -> list[int]:
+    """Return the places of those wheels that the law turns."""
+    failed, turning = platform.rigid[1].failed, platform.allocation.any(axis=1)
+    return [places[wheel] for wheel in np.flatnonzero(turning) if wheel + 1 not in failed]
+
+
+def _steered(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> Steered:
+    windows = windows_of(stretches, _WINDOW_S, _MOST_WINDOWS)
+    return Steered(platform, windows, first_momenta(platform, stretches, windows, figures))
+
+
+def _replay(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> Replay:
+    if not _is_commanded(stretches):
+        return _steered(platform, stretches, figures)
+    windows = open_loop_windows(platform, stretches, figures)
+    memory = memory_s(platform, figures) if stretches[0].wheel_speeds is None else 0.0
+    return Commanded(
+        platform, windows, first_momenta(platform, stretches, windows, figures), memory
+    )
+
+
+def _begin(fitter: Fitter, replay: Replay, figures: Array, unknowns: Array) -> LoopFit:
+    """Return the first fit, which has a torque limit only if that is clearly better than none."""
+    unknowns = np.vstack([unknowns, fig.each([fig.DELAY], 0.2)])
+    if figures[fig.TORQUE_LIMITS].max() >= fig.NO_LIMIT:
+        return LoopFit(replay, fitter.first(replay, figures, unknowns), unknowns)
+    limited = np.vstack([unknowns, fig.scaling(figures, fig.TORQUE_LIMITS)])
+    fit = LoopFit(replay, fitter.first(replay, figures, limited), limited)
+    free = fit.refit(
+        fitter, unknowns, fig.changed(fit.solution.figures, fig.TORQUE_LIMITS, fig.NO_LIMIT)
+    )
+    return fit if fit.beats(free) else free
+
+
+def _try_limit(
+    fitter: Fitter, fit: LoopFit, places: list[int], limits: Array, by: float = _CLEARLY
+) -> LoopFit:
+    """Return the fit with these limits, if they lower its misfit by that factor.
+
+    A limit that is wrongly in the way leaves no slope to follow, so it is tried afterwards.
+    """
+    if limits.max() >= fig.NO_LIMIT:
+        return fit
+    figures = fig.changed(fit.solution.figures, places, limits)
+    limited = fit.refit(fitter, fit.freeing(fig.scaling(figures, places)), figures)
+    return limited if limited.beats(fit, by) else fit
+
+
+def _try_other_anti_windup(fitter: Fitter, fit: LoopFit) -> LoopFit:
+    old = fit.replay
+    if not isinstance(old, Steered) or not all(
+        w.gains and w.gains.law.integral for w in old.windows
+    ):
+        return fit
+    loop = old.platform.loop.but(anti_windup=not old.platform.loop.anti_windup)
+    replay = Steered(old.platform.but(loop=loop), old.windows, old.stored)
+    other = replace(fit, replay=replay).refit(fitter, fit.unknowns)
+    return other if other.beats(fit) else fit
+
+
+def _drive_options(fit: LoopFit) -> Array:
+    """Return the terms that the wheels may have, with the least likely first."""
+    replay, figures, platform = fit.replay, fit.solution.figures, fit.replay.platform
+    window, duty = replay.windows[0], platform.rigid[1].drive == "duty"
+    inertia, torque = platform.wheel_inertia.mean(), 0.02 * figures[platform.axis_indices].min()
+    torque = 0.1 * figures[fig.STALL_TORQUES[0]] if duty else torque
+    slowing = max(0.05, 0.1 * duty / time_constant(platform, figures))
+    starts = replay.start_speeds if isinstance(replay, Commanded) else []
+    options = [fig.each(starts, min(platform.top_wheel_rpm.max(), 6000.0) / 2)]
+    if duty:  # the gain shows only in where the duty is clipped
+        options.append(fig.together(fig.GAINS, 0.5 * figures[fig.GAINS]))
+    if window.wheel_speeds is not None and platform.wheel_count > 1:
+        options.append(fig.each(_driven_wheels(platform, fig.EXTRA_FRICTIONS), torque))
+    if window.impulse is None:  # logged torques have already shown the frictions
+        options += [
+            fig.each([fig.FRICTION], slowing * inertia),
+            fig.each([fig.DRY_FRICTION], torque),
+        ]
+    return np.vstack([*options, fig.each([fig.LAG], 0.2), fig.each([fig.DEAD_BAND] * duty, 0.1)])
+
+
+def _settle(fitter: Fitter, fit: LoopFit, momentum_limits: Array, options: Array) -> LoopFit:
+    """Return the fit with each further term that the log establishes, and no disturbed window."""
+    fit = _try_limit(fitter, fit, fig.MOMENTUM_LIMITS, momentum_limits)
+    if fit.replay.platform.rigid[1].drive == "duty":
+        fit = _try_limit(fitter, fit, fig.TORQUE_LIMITS, fitter.base[fig.TORQUE_LIMITS], _PLAINLY)
+    fit = _try_other_anti_windup(fitter, fit)
+    options = np.vstack([_drive_options(fit), options])
+    everything = fit.freeing(options)
+    full = fitter.undisturbed(
+        fit.replay, fitter.again(fit.replay, fit.solution, everything), everything
+    )
+    return LoopFit(fit.replay, *fitter.simplest(fit.replay, full, fit.unknowns, options))
+
+
+def fit_loop(
+    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], body: Array
+) -> LoopFit:
+    """Fit the drive around a body that is known, with the wheels' speeds or torques logged."""
+    drive, logged = platform.rigid[1].drive, wheel_torque(platform)
+    momentum, figures = body[fig.MOMENTUM_LIMITS], body
+    if _has_commands(stretches):
+        figures = drive_from_wheels(platform, stretches, body)
+    if stretches[0].wheel_speeds is not None:
+        peaks = np.max([np.abs(logged(each)).max(axis=0) for each in stretches], axis=0)
+        momentum = limits_for(platform, momentum, peaks)
+
+    def apart(places: list[int]) -> Array:
+        return fig.each(own := _driven_wheels(platform, places), figures[own])
+
+    if drive == "torque":
+        unknowns = [apart(fig.GAINS)]
+    elif drive == "duty":
+        unknowns = [apart(fig.STALL_TORQUES), apart(fig.NO_LOAD_SPEEDS)]
+    else:
+        unknowns = [fig.scaling(figures, fig.GAINS), fig.scaling(figures, fig.SPEED_LAGS)]
+    options = _NOTHING
+    if drive == "speed" and stretches[0].wheel_speeds is not None:
+        unknowns.append(fig.each(_driven_wheels(platform, fig.BIAS_SPEEDS), 1000.0))
+    if not _is_commanded(stretches) or stretches[0].wheel_speeds is None:
+        # The body may give a little too, or its small errors would pass for the loop's.
+        steady = [[*fig.IMBALANCE[::-1], fig.YAW_TORQUE][axis] for axis in platform.axis_indices]
+        unknowns.append(fig.each(steady, 0.002 * figures[platform.axis_indices].min()))
+    figures = fig.changed(figures, fig.MOMENTUM_LIMITS, fig.NO_LIMIT)
+    fit = _begin(fitter, _replay(platform, stretches, figures), figures, np.vstack(unknowns))
+    return _settle(fitter, fit, momentum, options)
+
+
+def fit_from_attitude(
+    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], *, limit_known: bool
+) -> tuple[LoopFit, HeldBack]:
+    """Fit the body and the drive at once, where nothing of the wheels was logged.
+
+    For a torque drive, the torque limit sets the scale if it is known and was reached.
+    """
+    stated, drive = fig.figures_of(platform), platform.rigid[1].drive
+    figures = fig.changed(stated, fig.MOMENTUM_LIMITS, fig.NO_LIMIT)
+    if _has_commands(stretches):  # no regression knows another law, so the base must then be near
+        figures, regression = drive_from_motion(platform, stretches)
+        source = "commands" if _is_commanded(stretches) else "targets and gains"
+        figures = first_body(platform, figures, regression, source)
+    replay = _replay(platform, stretches, figures)
+    enough(list(replay.windows))
+    unknowns = body_unknowns(platform, figures, with_friction=False)
+    if drive != "torque":
+        places = fig.STALL_TORQUES if drive == "duty" else fig.SPEED_LAGS
+        unknowns = np.vstack([unknowns, fig.scaling(figures, places)])
+    options = body_options(platform, figures, stretches)
+    # These would pass for a limit or a time constant, so they are fitted from the start.
+    sooner = [fig.YAW_TORQUE, fig.SPRING, *fig.GYRO_BIAS]
+    sooner += [fig.SENSOR_LAG] * bool(options[:, fig.GYRO_BIAS].any())  # else it is much like delay
+    early = options[options[:, sooner + [fig.DRAG] * (drive == "torque")].any(axis=1)]
+    if drive == "torque":
+        early = np.vstack([early, fig.each([fig.FRICTION], 0.05 * platform.wheel_inertia.mean())])
+    early = np.vstack([early, fig.each([fig.DEAD_BAND] * (drive == "duty"), 0.1)])
+    fit = _begin(fitter, replay, figures, np.vstack([unknowns, early]))
+    fit = _try_other_anti_windup(fitter, fit)  # the wrong one would hide the momentum limit
+    if drive == "torque" and limit_known and fit.solution.sigmas[fig.TORQUE_LIMITS].any():
+        fit = _scaled_to_limit(fitter, fit, stated[fig.TORQUE_LIMITS[0]])
+        options = body_options(platform, fit.solution.figures, stretches)
+    fit = _try_limit(fitter, fit, fig.MOMENTUM_LIMITS, stated[fig.MOMENTUM_LIMITS])
+    fit = replace(fit, unknowns=fit.fixing(list(np.flatnonzero(early.any(axis=0)))))
+    fit = _settle(fitter, fit, np.array([fig.NO_LIMIT]), options)
+    return fit, fitter.held_back(fit.replay, fit.solution, fit.unknowns)
+
+
+def _scaled_to_limit(fitter: Fitter, fit: LoopFit, limit: float) -> LoopFit:
+    """Return the same motion in the unit of torque in which the first wheel's limit is `limit`."""
+    scale, fitted = np.ones(fig.COUNT), np.asarray(fit.unknowns.any(axis=0))
+    fitted[fig.GAINS] = True
+    factor = limit / fit.solution.figures[fig.TORQUE_LIMITS[0]]
+    scale[[place for place in fig.TORQUE_LIKE if fitted[place]]] = factor
+    figures, starts = fit.solution.figures * scale, fit.solution.starts.copy()
+    starts[:, fit.replay.wheel_starts] *= factor
+    unknowns = np.vstack([fit.fixing(fig.TORQUE_LIMITS) * scale, fig.scaling(figures, fig.GAINS)])
+    moved = replace(fit, solution=replace(fit.solution, starts=starts))
+    return moved.refit(fitter, unknowns, figures)
+
+
+def check_law(
+    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], figures: Array
+) -> LoopFit:
+    """Fly the logged targets with the gains on a finished twin, with and without anti-windup."""
+    replay = _steered(platform, stretches, figures)
+    fit = LoopFit(replay, fitter.first(replay, figures, _NOTHING), _NOTHING)
+    return _try_other_anti_windup(fitter, fit)

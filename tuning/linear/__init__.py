@@ -1,0 +1,1 @@
+"""Linear analysis on python-control, and the textbook rules that rest on it."""

@@ -1,0 +1,139 @@
+"""The operator's limits: how far each candidate is from meeting them."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from model.analysis.margins import MarginScreen
+from model.base.arrays import Array, Flags
+from model.base.numerals import show
+from model.config.platform import Platform
+from model.config.tuning_spec import Limits
+from model.laws.law import Law
+from model.laws.pid import PID
+from model.simulator.batch import Outcome
+from model.timeseries.metrics import finite
+from tuning.problem.costs import by_step, steady_error_pct
+
+_LEAST_MOVE_DEG = 1.0  # so that noise about a tiny step loses nothing
+
+TITLES = {
+    "overshoot_pct": ("overshoot", "%"),
+    "settling_s": ("settling time", "s"),
+    "wheel_rpm": ("wheel speed", "rpm"),
+    "phase_margin_deg": ("phase margin", "°"),
+    "gain_margin_db": ("gain margin", "dB"),
+    "chatter": ("chatter", ""),
+}
+MARGIN_LIMITS = ("gain_margin_db", "phase_margin_deg")
+"""The limits that are a least value, and not a greatest."""
+# A search looks at few frequencies, so it aims this far above a margin, in dB and in degrees.
+_SEARCH_RESERVE = {"gain_margin_db": 0.05, "phase_margin_deg": 0.25}
+
+
+def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
+    """[case, candidate]: at the end or on average, an axis is further from its target than the
+    manoeuvre's largest move, as when the body tumbles."""
+    move = max(platform.move_sizes(law)) or np.inf
+    mean = outcome.integrals["iae"] / platform.manoeuvre.duration_s
+    error = np.maximum(np.abs(outcome.final_error), mean).max(axis=2)
+    return error > np.radians(max(move, _LEAST_MOVE_DEG)) * (1 + 1e-9)
+
+
+class Reading(NamedTuple):
+    """Of the worst axis and step, as [case, candidate]."""
+
+    value: Array
+    excess: Array  # 0 where the limit is met; about 1 where it is missed by its own size
+
+
+class Verdict(NamedTuple):
+    name: str
+    limit: float
+    value: float | None  # None where it does not exist, as for a response that never settles
+    met: bool
+
+    def __str__(self) -> str:
+        title, unit = TITLES[self.name]
+        if self.met and self.value is None:
+            return f"there is no {title} to measure here, so its limit has no effect"
+        sense = "at least" if self.name in MARGIN_LIMITS else "at most"
+        outcome = "met" if self.met else "NOT met"
+        return f"{title} {show(self.value, unit)} ({sense} {show(self.limit, unit)}): {outcome}"
+
+
+class LimitCheck:
+    def __init__(self, limits: Limits, cases: Sequence[Platform], law: Law) -> None:
+        self.stated: dict[str, float] = limits.model_dump(exclude_none=True)
+        self._law, self._cases, self._loop = law, cases, cases[0].loop
+        self._duration = cases[0].manoeuvre.duration_s
+
+    @cached_property
+    def _screens(self) -> list[MarginScreen]:
+        return [MarginScreen(case) for case in self._cases]
+
+    def margins(self, values: Array) -> Array:
+        """Return the least margins as [gain (dB) or phase (°), case, candidate, 1, axis]."""
+        by_axis = (
+            dict(zip(self._law.names, each.T, strict=True)) for each in values.swapaxes(0, 1)
+        )
+        laws = [self._law.linear_forms(columns, self._loop)[0] for columns in by_axis]
+        with np.errstate(all="ignore"):
+            return np.stack([screen.least(laws) for screen in self._screens], axis=1)[..., None, :]
+
+    def phase_margins(self, values: Array) -> Array:
+        """[case, candidate, 1, axis]"""
+        return self.margins(values)[1]
+
+    def margin_readings(
+        self, least: Mapping[str, float], values: Array, searching: bool = False
+    ) -> dict[str, Reading]:
+        """Return how far `values[candidate, axis, parameter]` are from these least margins."""
+        readings = {}
+        for name, margins in zip(MARGIN_LIMITS, self.margins(values), strict=True):
+            if name in least:
+                limit = least[name] + searching * _SEARCH_RESERVE[name]
+                lacking = np.maximum(1 - margins / limit, 0)
+                readings[name] = Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
+        return readings
+
+    def _read(self, name: str, limit: float, outcome: Outcome) -> Reading:
+        """The excess is summed over axes and steps, so that mending any one of them shows."""
+        if name == "settling_s":
+            stepped = np.isfinite(by_step(outcome, "overshoot_pct"))
+            figure = np.where(stepped, by_step(outcome, name), 0.0)
+            unsettled = 2 * max(self._duration, limit) * (1 + steady_error_pct(outcome) / 100)
+            graded = np.where(np.isnan(figure), unsettled, figure)
+        elif name == "overshoot_pct":
+            graded = figure = np.nan_to_num(by_step(outcome, name))
+        else:
+            demand = outcome.chatter if name == "chatter" else outcome.peak_wheel_rpm
+            graded = figure = np.nan_to_num(demand)[:, :, None]
+        scale = max(limit, 10.0) if name == "overshoot_pct" else limit
+        excess = np.maximum(graded - limit, 0) / scale
+        return Reading(figure.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
+
+    def readings(
+        self, outcome: Outcome, values: Array, searching: bool = False
+    ) -> dict[str, Reading]:
+        """`outcome` is that of a measured flight of `values[candidate, axis, parameter]`."""
+        on_margins = self.stated.keys() & MARGIN_LIMITS
+        with np.errstate(over="ignore", invalid="ignore"):
+            margins = self.margin_readings(self.stated, values, searching) if on_margins else {}
+            return {
+                name: margins[name] if name in margins else self._read(name, limit, outcome)
+                for name, limit in self.stated.items()
+            }
+
+    def verdicts(self, outcome: Outcome, values: Array) -> list[Verdict]:
+        """For a single candidate, on its worst case."""
+        steps = np.array([step.overshoot_pct for step in outcome.steps])
+        sources = {"overshoot_pct": steps, "settling_s": steps, "wheel_rpm": outcome.peak_wheel_rpm}
+        verdicts = []
+        for name, (value, excess) in self.readings(outcome, values).items():
+            worst = value.min() if name in MARGIN_LIMITS else value.max()
+            shown = None if np.isnan(sources.get(name, 0.0)).all() else finite(worst)
+            verdicts.append(Verdict(name, self.stated[name], shown, not excess.any()))
+        return verdicts

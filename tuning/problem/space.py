@@ -1,0 +1,130 @@
+"""The gains that are searched, mapped to and from the unit cube that optimisers work in."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from model.analysis.sizing import axis_sizing
+from model.base.arrays import Array
+from model.base.errors import InputError
+from model.config.platform import Platform
+from model.config.tuning_spec import parse_bounds
+from model.laws.gains import Gains
+from model.laws.law import AxisSizing, Law
+
+_DIGITS = 5  # found gains can be typed, and survive the wire's float32
+_KNEE = 1 / 40  # of the physics' own range: the scale is linear below it, logarithmic above
+_NEGLIGIBLE = 1e-4  # of the knee: such a gain is meant to be zero
+_ON_BOUND = 1e-3
+
+
+class Bound(NamedTuple):
+    axis: str
+    name: str
+    lowest: float
+    highest: float  # equal to `lowest` for a locked gain
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def search_bounds(platform: Platform, law: Law) -> list[Bound]:
+    """For each axis and tuned parameter: the platform's bounds, else those the physics suggest."""
+    bounds = []
+    for index, axis in enumerate(platform.axes):
+        suggested = law.search_bounds(axis_sizing(platform, index, law))
+        stated = platform.tuning | platform.tuning.get(axis, {})
+        for name in law.names:
+            if name in stated:
+                bounds.append(Bound(axis, name, *parse_bounds(name, stated[name], name)))
+            elif name in suggested:
+                bounds.append(Bound(axis, name, *map(_tidy, suggested[name])))
+    return bounds
+
+
+def with_locks(platform: Platform, gains: Gains) -> Gains:
+    """The gains, with each that the platform locks at its locked value."""
+    law, values = gains.law, gains.on(platform.axes).array
+    for axis, name, lowest, highest in search_bounds(platform, law):
+        if lowest == highest:
+            values[platform.axes.index(axis), law.names.index(name)] = lowest
+    return Gains.from_array(law, platform.axes, values)
+
+
+def _rounded(values: Array) -> Array:
+    places = _DIGITS - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-15)))
+    up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
+    return np.round(values * up / down) * down / up
+
+
+class SearchSpace:
+    def __init__(
+        self, platform: Platform, base: Gains, *, linear: bool = False, held: Sequence[str] = ()
+    ) -> None:
+        """What is not searched or locked keeps its value in `base`, as do the `held` axes."""
+        self.law, self.axes = base.law, platform.axes
+        self._base = with_locks(platform, base).array
+        bounds = search_bounds(platform, self.law)
+        self.bounds = [b for b in bounds if b.lowest < b.highest and b.axis not in held]
+        if not self.bounds:
+            raise InputError("every gain is locked, so there is nothing to search")
+        self._axis, self._parameter = np.array([self._place(bound) for bound in self.bounds]).T
+        for index in self._parameter:
+            if self.law.parameters[index].choices:
+                raise InputError(f"{self.law.names[index]} is a choice: lock it to one value")
+
+        self._lowest, self._highest = np.array([bound[2:] for bound in self.bounds]).T
+        knees = np.array([self._knee(platform, bound) for bound in self.bounds])
+        self._negligible = _NEGLIGIBLE * knees
+        self._knees = 1e6 * (self._highest - self._lowest) if linear else knees
+        self._from, self._to = np.arcsinh(np.array([self._lowest, self._highest]) / self._knees)
+
+    def _place(self, bound: Bound) -> tuple[int, int]:
+        return self.axes.index(bound.axis), self.law.names.index(bound.name)
+
+    def _knee(self, platform: Platform, bound: Bound) -> float:
+        def span(sizing: AxisSizing) -> float:
+            lowest, highest = self.law.search_bounds(sizing).get(bound.name, (0.0, math.inf))
+            return highest - lowest
+
+        sizing = axis_sizing(platform, self.axes.index(bound.axis), self.law)
+        knee = _KNEE * min(span(sizing), 4 * (bound.highest - bound.lowest))
+        # An actuator without limits allows any bandwidth, but gentle gains must stay in reach.
+        knee = min(knee, 3 * span(sizing._replace(fastest=sizing.comfortable)))
+        return min(knee, bound.lowest) if bound.lowest > 0 else knee
+
+    @property
+    def groups(self) -> tuple[int, ...]:
+        return tuple(self._axis.tolist())
+
+    def free_values(self, points: Array) -> Array:
+        """[point, bound]"""
+        values = self._knees * np.sinh(self._from + points * (self._to - self._from))
+        values[np.abs(values) < self._negligible] = 0.0
+        return _rounded(values).clip(self._lowest, self._highest)
+
+    def values(self, points: Array) -> Array:
+        """[point, axis, parameter]"""
+        values = np.repeat(self._base[None], len(points), axis=0)
+        values[:, self._axis, self._parameter] = self.free_values(points)
+        return values
+
+    def gains(self, point: Array) -> Gains:
+        return Gains.from_array(self.law, self.axes, self.values(point[None])[0])
+
+    def point(self, gains: Gains) -> Array:
+        """The nearest point of the cube."""
+        values = gains.on(self.axes).array[self._axis, self._parameter]
+        return ((np.arcsinh(values / self._knees) - self._from) / (self._to - self._from)).clip(
+            0, 1
+        )
+
+    def on_bounds(self, gains: Gains) -> list[str]:
+        """Such as "roll.kp": the gains that a wider search might have taken further."""
+        resting = np.abs(self.point(gains) - 0.5) > 0.5 - _ON_BOUND
+        return [
+            f"{b.axis}.{b.name}" for b, rests in zip(self.bounds, resting, strict=True) if rests
+        ]
