@@ -14,7 +14,7 @@ from gui.recording import Recording
 from hardware.connection.link import Link
 from hardware.connection.upload import UploadResult, store_upload, upload_gains
 from hardware.safety.rules import reason_to_stay, stop_and_wait
-from hardware.transports.translator import Dialect
+from hardware.transports.translator import TranslatorFactory
 from model.analysis.sizing import starting_gains
 from model.base.errors import JobError, SlewdeckError
 from model.config.guards import Guards
@@ -246,7 +246,7 @@ class Station(QObject):
         url: str,
         done: Callable[[], object] = lambda: None,
         failed: Callable[[str], object] | None = None,
-        dialect: Dialect | None = None,
+        dialect: TranslatorFactory | None = None,
         key: str = "",
     ) -> None:
         """The present link is kept until the new one is open."""

@@ -14,11 +14,10 @@ from model.laws.definition import define_law
 from model.laws.law import AxisSizing, Law, LinearLaw, Parameter
 from model.laws.loop_settings import Loop
 from records.foreign.formats.custom import LogReader
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 __all__ = [
     "AxisSizing",
-    "Brief",
     "Channel",
     "Dynamics",
     "InputError",
@@ -32,6 +31,7 @@ __all__ = [
     "PlantKind",
     "Record",
     "Search",
+    "SearchProblem",
     "Signal",
     "any_lane",
     "clip",
@@ -55,5 +55,5 @@ class Optimiser:
 
     name: str
     title: str
-    search: Callable[[Brief], Search]
+    search: Callable[[SearchProblem], Search]
     evaluations_per_gain: int = 1000

@@ -15,7 +15,7 @@ from model.laws.law import Law
 from records.foreign.formats.custom import LOG_READERS, LogReader
 from slewdeck.extend import Optimiser
 from tuning.methods import METHODS, Method
-from tuning.optimisers.interface import Brief, run
+from tuning.optimisers.interface import SearchProblem, run
 from tuning.searching import Searching
 
 _KINDS = {Law: "law", PlantKind: "plant", Optimiser: "optimiser", LogReader: "log reader"}
@@ -67,8 +67,14 @@ def _checked(thing: Law | PlantKind | Optimiser | LogReader) -> object:
         check_name("log reader", thing.name, list(LOG_READERS))
     else:
         check_name("method", thing.name, list(METHODS))
-        if not inspect.isgenerator(thing.search(Brief(2, 1, np.random.default_rng(0)))):
+        if not inspect.isgenerator(thing.search(SearchProblem(2, 1, np.random.default_rng(0)))):
             raise InputError(f"the search of {thing.name} must be a generator, which yields points")
-        next(run(thing.search, Brief(2, 1000, np.random.default_rng(0)), lambda x: x.sum(axis=1)))
+        next(
+            run(
+                thing.search,
+                SearchProblem(2, 1000, np.random.default_rng(0)),
+                lambda x: x.sum(axis=1),
+            )
+        )
         return Method(thing.title, Searching(thing.search, thing.evaluations_per_gain))
     return thing

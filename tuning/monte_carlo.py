@@ -14,7 +14,7 @@ from model.laws.gains import Gains
 from model.laws.law import Law
 from model.laws.pid import PID
 from model.simulator.batch import Outcome, fly_manoeuvre
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from model.timeseries.metrics import finite
 from tuning.problem.costs import COSTS, by_step
 from tuning.problem.limits import TITLES, LimitCheck, lost
@@ -147,7 +147,7 @@ def _unstable(cases: Sequence[Platform], gains: Gains, outcome: Outcome) -> Flag
 class _Batch:
     def __init__(self, cases: Sequence[Platform], gains: Gains) -> None:
         platform, values = cases[0], gains.array[None]
-        flight = Flight(cases, gains.law, values)
+        flight = BatchState(cases, gains.law, values)
         outcome = fly_manoeuvre(
             flight,
             measured=True,

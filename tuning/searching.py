@@ -8,7 +8,7 @@ from model.analysis.sizing import sized_gains
 from model.base.errors import JobError
 from model.laws.gains import Gains
 from tuning.optimisers.gso import distinct_optima, separate_basins
-from tuning.optimisers.interface import Batch, Brief, Optimiser, run
+from tuning.optimisers.interface import Batch, Optimiser, SearchProblem, run
 from tuning.problem.design import Design, Progress, Watcher
 from tuning.problem.job import TuningJob
 from tuning.problem.objective import MISSES_LIMITS, Objective
@@ -30,7 +30,7 @@ class Searching:
         objective = Objective(job)
         base, held = _with_idle_axes(job, objective)
         space = SearchSpace(job.platform, base, linear=self.linear, held=held)
-        brief = Brief(
+        brief = SearchProblem(
             dimensions=len(space.bounds),
             budget=job.evaluations or self.budget_per_gain * len(space.bounds),
             random=np.random.default_rng(job.seed),

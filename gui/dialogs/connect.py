@@ -17,7 +17,7 @@ from gui.widgets.platform_choice import PlatformChoice
 from hardware.profiles.listening import Listener
 from hardware.profiles.profile import Profile, load_profile, saved_profiles
 from hardware.transports.ports import list_ports
-from hardware.transports.translator import Dialect
+from hardware.transports.translator import TranslatorFactory
 from model.base.errors import InputError
 
 _BAUD_RATES = ("9600", "57600", "115200", "230400", "460800", "921600")
@@ -171,7 +171,7 @@ class ConnectDialog(Dialog):
             self._failed(str(error))
             return
         remember(self._station.settings, "connection", self._remembered)
-        dialect: Dialect | None = profile or listener
+        dialect: TranslatorFactory | None = profile or listener
         key, link = "" if dialect else self.key.text(), self._station.link
         if dialect and link is not None and link.dialect and link.url == self.url():
             if (

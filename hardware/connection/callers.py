@@ -9,7 +9,7 @@ from hardware.mavlink.identity import Identity
 from hardware.mavlink.protocol import mavlink
 from hardware.mavlink.signing import Key
 from hardware.session import commands
-from hardware.transports.translator import Dialect
+from hardware.transports.translator import TranslatorFactory
 from hardware.transports.transport import Address, ListeningTransport
 
 _GONE_S = 3.0
@@ -19,7 +19,7 @@ _MOST_CALLERS = 16
 class Recogniser:
     """Reads one caller's bytes on their own, to find out whether it is a table."""
 
-    def __init__(self, dialect: Dialect | None = None, passphrase: str = "") -> None:
+    def __init__(self, dialect: TranslatorFactory | None = None, passphrase: str = "") -> None:
         self._translator = dialect.translator() if dialect else None
         self._framer = Framer(Key(passphrase) if passphrase else None)
         self._identity = Identity(any_vehicle=bool(dialect and dialect.abilities.any_vehicle))

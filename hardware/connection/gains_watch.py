@@ -5,10 +5,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hardware.connection.parameter_replies import Mailbox
+from hardware.connection.parameter_replies import ParameterReplies
 from hardware.mavlink.protocol import LAW, TRIAL, as_float32, wire_values
-from hardware.session.parameters import Asker, NoAnswer, Parameters, Reading, gains_in_force
-from hardware.session.session import Endpoint
+from hardware.session.parameters import (
+    NoAnswer,
+    ParameterRequester,
+    Parameters,
+    Reading,
+    gains_in_force,
+)
+from hardware.session.session import Session
 from model.base.errors import JobError
 from model.laws.gains import Gains
 
@@ -22,7 +28,9 @@ _ENDED_EARLY = "the trial was ended early, by a restart or another station; its 
 
 
 class GainsWatch:
-    def __init__(self, mailbox: Mailbox, state: threading.RLock, endpoint: Callable[[], Endpoint]):
+    def __init__(
+        self, mailbox: ParameterReplies, state: threading.RLock, endpoint: Callable[[], Session]
+    ):
         """`state` guards the endpoint."""
         self._mailbox, self._state, self._endpoint = mailbox, state, endpoint
         self.values: dict[str, float] = {}  # every parameter, as last heard
@@ -49,7 +57,7 @@ class GainsWatch:
         return None if ends_at is None else max(ends_at - time.monotonic(), 0.0)
 
     @contextmanager
-    def conversation(self) -> Iterator[Asker]:
+    def conversation(self) -> Iterator[ParameterRequester]:
         with self._conversing:
             yield self._mailbox
 

@@ -1,4 +1,4 @@
-"""A live connection to a platform: the threads and buffers around an `Endpoint`."""
+"""A live connection to a platform: the threads and buffers around an `Session`."""
 
 import sys
 import threading
@@ -11,21 +11,21 @@ from typing import Self
 
 from hardware.connection.callers import Recogniser
 from hardware.connection.gains_watch import GainsWatch
-from hardware.connection.parameter_replies import Mailbox
-from hardware.connection.reconnecting import Wire
+from hardware.connection.parameter_replies import ParameterReplies
+from hardware.connection.reconnecting import ReconnectingTransport
 from hardware.connection.sample_ring import SampleRing
 from hardware.mavlink import protocol
 from hardware.session import commands
-from hardware.session.command_queue import Order
-from hardware.session.guard_monitor import Sentry
+from hardware.session.command_queue import QueuedCommand
+from hardware.session.guard_monitor import GuardMonitor
 from hardware.session.health import LinkStatus
 from hardware.session.manoeuvre_runner import ManoeuvreProgress
 from hardware.session.outbox import Outbox
-from hardware.session.parameters import Asker, Request
-from hardware.session.session import Endpoint
+from hardware.session.parameters import ParameterRequester, Request
+from hardware.session.session import Session
 from hardware.transports import open_transport
 from hardware.transports.in_process import InProcess
-from hardware.transports.translator import Abilities, Dialect, LineTranslator
+from hardware.transports.translator import Abilities, LineTranslator, TranslatorFactory
 from hardware.transports.transport import Transport
 from hardware.transports.urls import SimulatorUrl, check_speed, parse_url
 from hardware.virtual.platform import VirtualPlatform
@@ -61,7 +61,7 @@ class Link:
         *,
         platform: Platform | None = None,
         gains: Gains | None = None,
-        dialect: Dialect | None = None,
+        dialect: TranslatorFactory | None = None,
         key: str = "",
     ) -> None:
         """`platform` gives the guards. A `sim://` flies it and `gains`, in place of what it names.
@@ -82,15 +82,17 @@ class Link:
             self._server = Server(virtual, theirs)
         else:
             transport = open_transport(where)
-        self._wire = Wire(transport)
+        self._wire = ReconnectingTransport(transport)
         self.url, self.console = transport.url, self._wire.console
         self._ring, self._published_at = SampleRing(), 0.0
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._listeners: tuple[Listener, ...] = ()
         self._closing, self._writing = threading.Event(), threading.Lock()
         self._state = threading.RLock()  # guards the endpoint and the events; never held over I/O
-        self._watch = GainsWatch(Mailbox(self._request), self._state, lambda: self._endpoint)
-        self._endpoint = Endpoint(
+        self._watch = GainsWatch(
+            ParameterReplies(self._request), self._state, lambda: self._endpoint
+        )
+        self._endpoint = Session(
             self._watch.hear,
             self._watch.doubt,
             simulator=self._server is not None,
@@ -199,12 +201,12 @@ class Link:
     def guard(self, platform: Platform | None) -> None:
         """Keep to this platform's guards, free axes and `loop.wrap` from now on."""
         with self._state:
-            self._endpoint.sentry = Sentry(platform)
+            self._endpoint.sentry = GuardMonitor(platform)
             self._endpoint.wraps = platform is None or platform.loop.wrap
             if isinstance(self._wire.translator, LineTranslator):
                 self._wire.translator.wraps = self._endpoint.wraps
 
-    def set_dialect(self, dialect: Dialect | None) -> None:
+    def set_dialect(self, dialect: TranslatorFactory | None) -> None:
         """The port stays open, since opening it may restart the platform."""
         with self._state:
             self.dialect = dialect
@@ -307,7 +309,7 @@ class Link:
         with self._state:
             self._endpoint.cancel_manoeuvre()
 
-    def conversation(self) -> AbstractContextManager[Asker]:
+    def conversation(self) -> AbstractContextManager[ParameterRequester]:
         """The sole right to ask about parameters. It waits its turn."""
         return self._watch.conversation()
 
@@ -316,12 +318,12 @@ class Link:
         if gains is None:
             self._watch.doubt()
 
-    def _order(self, order: Order) -> None:
+    def _order(self, order: QueuedCommand) -> None:
         with self._commanding() as endpoint:
             endpoint.order(order)
 
     @contextmanager
-    def _commanding(self) -> Iterator[Endpoint]:
+    def _commanding(self) -> Iterator[Session]:
         if problem := self._wire.problem:
             raise JobError(f"the command was not sent: {problem}")
         with self._state:

@@ -11,8 +11,8 @@ from model.base.errors import JobError
 _MOST_READINGS = 4096
 
 
-class Mailbox:
-    """An `Asker` by the wall clock, for one asking thread at a time."""
+class ParameterReplies:
+    """An `ParameterRequester` by the wall clock, for one asking thread at a time."""
 
     def __init__(self, send: Callable[[Request], None]) -> None:
         self._send = send

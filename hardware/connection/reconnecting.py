@@ -37,7 +37,7 @@ class Console:
             return list(self._chunks)
 
 
-class Wire:
+class ReconnectingTransport:
     """One thread reads, and any may write. Nothing raises: `problem` says why it is down."""
 
     def __init__(self, transport: Transport) -> None:

@@ -18,8 +18,8 @@ from hardware.mavlink.protocol import (
 )
 from hardware.session.parameters import (
     OVERTAKEN,
-    Asker,
     NoAnswer,
+    ParameterRequester,
     Parameters,
     Write,
     gains_in_force,
@@ -128,7 +128,9 @@ def end_trial(link: Link, *, keep: bool) -> str:
     return "the new gains are kept" if keep else "the previous gains are back"
 
 
-def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> UploadResult:
+def write_gains_verified(
+    asker: ParameterRequester, gains: Gains, trial_s: float = 0.0
+) -> UploadResult:
     previous, left_s = None, 0.0
     try:
         parameters = Parameters(asker)
@@ -156,7 +158,7 @@ def write_gains_verified(asker: Asker, gains: Gains, trial_s: float = 0.0) -> Up
     )
 
 
-def _write_gains_blind(asker: Asker, gains: Gains, trial_s: float) -> UploadResult:
+def _write_gains_blind(asker: ParameterRequester, gains: Gains, trial_s: float) -> UploadResult:
     try:
         parameters = Parameters(asker)
         _check_trial(parameters, trial_s)
@@ -286,7 +288,7 @@ def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str
     return True
 
 
-def _give_way(asker: Asker, previous: Gains | None) -> UploadResult:
+def _give_way(asker: ParameterRequester, previous: Gains | None) -> UploadResult:
     """Return the result of an upload that must not undo what another station has written."""
     message = f"{OVERTAKEN}, so this one was given up; read the gains before you fly"
     try:
@@ -298,7 +300,7 @@ def _give_way(asker: Asker, previous: Gains | None) -> UploadResult:
 
 
 def _undo(
-    asker: Asker,
+    asker: ParameterRequester,
     parameters: Parameters,
     old: Mapping[str, float],
     written: list[str],

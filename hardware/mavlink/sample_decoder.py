@@ -71,7 +71,7 @@ class _Held:
         }
 
 
-class Assembler:
+class SampleDecoder:
     """Each attitude closes a sample, with the targets and the named values that came before it."""
 
     def __init__(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from hardware.mavlink import protocol
 from hardware.mavlink.protocol import Message, mavlink
 from hardware.session import commands
-from hardware.session.command_queue import Order, Orders, Topic
+from hardware.session.command_queue import CommandQueue, QueuedCommand, Topic
 
 LONGEST_ROUND_TRIP_S = 2.0  # that a confirmation of STOP allows for
 _WATCH_S = 30.0  # for a command to arm that takes even longer
@@ -18,7 +18,7 @@ class Arming:
     One that has left may wait in a buffer or be overtaken, and so arrive after a later STOP.
     """
 
-    def __init__(self, orders: Orders, stop: Callable[[str], None]) -> None:
+    def __init__(self, orders: CommandQueue, stop: Callable[[str], None]) -> None:
         """`stop` gives STOP, for the reason that it is passed."""
         self._orders, self._stop = orders, stop
         self.withdrawals = 0  # at each, the line should discard what it has not delivered
@@ -91,7 +91,7 @@ class Arming:
             return True
         return bool((heartbeat.get_seq() - self._armed_sequence) % 256 > 128)  # it was overtaken
 
-    def _withdraw(self, order: Order) -> None:
+    def _withdraw(self, order: QueuedCommand) -> None:
         if commands.arms(order.message) and order.copies and not self._was_armed:
             self.withdrawals += 1
             self._stop("the command to arm went unanswered")

@@ -38,7 +38,7 @@ _WAITS_FOR = {
 
 
 @dataclass(eq=False)
-class Order:
+class QueuedCommand:
     topic: Topic
     title: str  # completes "the platform refused …"
     message: Message  # addressed when it is sent
@@ -62,16 +62,16 @@ def _is_in_progress(command: Message, answer: Message) -> bool:
     return bool(answer.result == mavlink.MAV_RESULT_IN_PROGRESS)
 
 
-class Orders:
+class CommandQueue:
     def __init__(self, warn: Callable[[str], None]) -> None:
         self._warn = warn
-        self._waiting: list[Order] = []
+        self._waiting: list[QueuedCommand] = []
         # Behind a bridge, the line's rate is not known, and the echoes show what it has carried.
         self.await_echoes = False
-        self._unechoed: deque[Order] = deque(maxlen=_MOST_UNECHOED)
+        self._unechoed: deque[QueuedCommand] = deque(maxlen=_MOST_UNECHOED)
         self._now = 0.0
 
-    def add(self, order: Order) -> None:
+    def add(self, order: QueuedCommand) -> None:
         rival = order.topic, order.about
         if order.topic is Topic.STOP and self.stopping:
             order.sent_s = self._waiting[0].sent_s  # a key that is held must not fill the line
@@ -81,7 +81,7 @@ class Orders:
     def drop(self, *topics: Topic) -> None:
         self._waiting = [order for order in self._waiting if order.topic not in topics]
 
-    def waiting(self, *topics: Topic) -> list[Order]:
+    def waiting(self, *topics: Topic) -> list[QueuedCommand]:
         """Return the orders of these topics that have not been settled."""
         return [order for order in self._waiting if order.topic in topics]
 
@@ -151,7 +151,7 @@ class Orders:
             ahead.add(order.topic)
         return messages
 
-    def _is_due(self, order: Order) -> bool:
+    def _is_due(self, order: QueuedCommand) -> bool:
         if order.progress_s is not None:
             return False
         sent_s = order.sent_s
@@ -160,7 +160,7 @@ class Orders:
             sent_s = self._unechoed[-1].sent_s
         return self._now - sent_s >= (_STOP_REPEAT_S if order.topic is Topic.STOP else _REPEAT_S)
 
-    def _send(self, order: Order) -> Message:
+    def _send(self, order: QueuedCommand) -> Message:
         if hasattr(order.message, "confirmation"):
             order.message.confirmation = min(order.copies, 255)
         order.sent_s, order.copies = self._now, order.copies + 1
@@ -168,7 +168,7 @@ class Orders:
             self._unechoed.append(order)
         return order.message
 
-    def _fail(self, order: Order, why: str) -> None:
+    def _fail(self, order: QueuedCommand, why: str) -> None:
         if order in self._waiting:
             self._waiting.remove(order)
         if not order.quiet:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hardware.mavlink import protocol
 from hardware.mavlink.protocol import Angles, Message, mavlink
-from hardware.session.command_queue import Order, Topic
+from hardware.session.command_queue import QueuedCommand, Topic
 from hardware.session.health import Battery
 from hardware.session.parameters import ListAll, Read, Reading, Request
 from model.base.errors import InputError
@@ -59,12 +59,12 @@ def _acknowledged(command: int, answer: Message) -> bool | None:
     return answer.result == mavlink.MAV_RESULT_ACCEPTED
 
 
-def _command(topic: Topic, title: str, command: int, *values: float) -> Order:
+def _command(topic: Topic, title: str, command: int, *values: float) -> QueuedCommand:
     message = mavlink.MAVLink_command_long_message(0, 0, command, 0, *(*values, *[0.0] * 7)[:7])
-    return Order(topic, title, message, lambda answer: _acknowledged(command, answer))
+    return QueuedCommand(topic, title, message, lambda answer: _acknowledged(command, answer))
 
 
-def arm() -> Order:
+def arm() -> QueuedCommand:
     """A heartbeat settles it too, or a repeat would arm a platform that has disarmed itself."""
     order = _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
 
@@ -77,7 +77,7 @@ def arm() -> Order:
     return order
 
 
-def disarm(*, emergency: bool) -> Order:
+def disarm(*, emergency: bool) -> QueuedCommand:
     """Only a heartbeat settles it: an acknowledgement may belong to an arming just before."""
     topic, force = (Topic.STOP, protocol.FORCE) if emergency else (Topic.ARMING, 0)
     order = _command(topic, "the command to disarm", protocol.ARM, 0, force)
@@ -104,7 +104,7 @@ def unforced(stop: Message) -> Message:
     return plain
 
 
-def aim(target_deg: Angles, *, wraps: bool = True) -> Order:
+def aim(target_deg: Angles, *, wraps: bool = True) -> QueuedCommand:
     """Return the order for an attitude target, which its echo settles."""
     wanted = protocol.quaternion_of(target_deg)
     fields = protocol.attitude_fields(target_deg, wraps=wraps)
@@ -118,10 +118,10 @@ def aim(target_deg: Angles, *, wraps: bool = True) -> Order:
         apart = min(math.dist(wanted, [sign * part for part in answer.q]) for sign in (1, -1))
         return apart < _SAME_ATTITUDE or None
 
-    return Order(Topic.TARGET, "the target", message, verdict)
+    return QueuedCommand(Topic.TARGET, "the target", message, verdict)
 
 
-def aim_rates(target_deg_s: Angles) -> Order:
+def aim_rates(target_deg_s: Angles) -> QueuedCommand:
     """Return the order for a target of the body rates, which its echo settles."""
     fields = protocol.rate_fields(target_deg_s)
     message = mavlink.MAVLink_set_attitude_target_message(0, 0, 0, *fields)
@@ -133,16 +133,16 @@ def aim_rates(target_deg_s: Angles) -> Order:
         apart = [abs(a - b) for a, b in zip(echo, target_deg_s, strict=True) if not math.isnan(a)]
         return max(apart, default=math.inf) < _SAME_RATE_DEG_S or None
 
-    return Order(Topic.TARGET, "the rate target", message, verdict, about="rates")
+    return QueuedCommand(Topic.TARGET, "the rate target", message, verdict, about="rates")
 
 
-def place(angles_deg: Angles) -> Order:
+def place(angles_deg: Angles) -> QueuedCommand:
     order = _command(Topic.PLACING, "the attitude to be placed at", protocol.PLACE, *angles_deg)
     order.simulator_only = True
     return order
 
 
-def launch(start_deg: Angles, target_deg: Angles, number: int) -> Order:
+def launch(start_deg: Angles, target_deg: Angles, number: int) -> QueuedCommand:
     values = (*start_deg, number, *target_deg)
     order = _command(Topic.PLACING, "the start of the manoeuvre", protocol.LAUNCH, *values)
 
@@ -154,7 +154,7 @@ def launch(start_deg: Angles, target_deg: Angles, number: int) -> Order:
     return order
 
 
-def stream_rate(hz: float) -> Order:
+def stream_rate(hz: float) -> QueuedCommand:
     if not _SLOWEST_STREAM_HZ <= hz <= _FASTEST_STREAM_HZ:
         limits = f"{_SLOWEST_STREAM_HZ:g} and {_FASTEST_STREAM_HZ:g} Hz"
         raise InputError(f"the stream rate must be between {limits}, not {hz:g}")
@@ -162,23 +162,23 @@ def stream_rate(hz: float) -> Order:
     return _command(Topic.STREAM, f"a stream rate of {hz:g} Hz", protocol.STREAM_RATE, *values)
 
 
-def store() -> Order:
+def store() -> QueuedCommand:
     return _command(Topic.STORING, "the command to keep its gains", protocol.STORE, 1)
 
 
-def reboot() -> Order:
+def reboot() -> QueuedCommand:
     order = _command(Topic.FAULT, "the command to restart", protocol.REBOOT, 1)
     order.simulator_only = True
     return order
 
 
-def nudge(torque_nm: Sequence[float], seconds: float) -> Order:
+def nudge(torque_nm: Sequence[float], seconds: float) -> QueuedCommand:
     order = _command(Topic.FAULT, "the nudge", protocol.NUDGE, *torque_nm, seconds)
     order.simulator_only = True
     return order
 
 
-def setting(name: str, value: float, *, simulator_only: bool) -> Order:
+def setting(name: str, value: float, *, simulator_only: bool) -> QueuedCommand:
     """A parameter that is no gain, and so needs no transaction."""
     wanted = name, protocol.as_float32(value)
 
@@ -186,7 +186,7 @@ def setting(name: str, value: float, *, simulator_only: bool) -> Order:
         return (answer.get_type() == "PARAM_VALUE" and reading_of(answer)[:2] == wanted) or None
 
     title = f"{name} = {value:g}"
-    return Order(
+    return QueuedCommand(
         Topic.SETTING, title, _write(*wanted), verdict, simulator_only=simulator_only, about=name
     )
 

@@ -60,7 +60,7 @@ def guards_of(platform: Platform) -> list[Guard]:
     ]
 
 
-class Sentry:
+class GuardMonitor:
     """A guard acts once as its limit is passed, so that the operator can fly back from beyond."""
 
     def __init__(self, platform: Platform | None = None) -> None:

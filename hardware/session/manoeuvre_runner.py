@@ -9,9 +9,9 @@ import numpy as np
 
 from hardware.mavlink import protocol
 from hardware.mavlink.protocol import Angles, Message
-from hardware.mavlink.sample_decoder import Assembler
+from hardware.mavlink.sample_decoder import SampleDecoder
 from hardware.session import commands
-from hardware.session.command_queue import Orders, Topic
+from hardware.session.command_queue import CommandQueue, Topic
 from model.base.arrays import Array
 from model.base.samples import Samples
 from model.base.units import short_way
@@ -44,7 +44,7 @@ class ManoeuvreProgress:
 
 
 @dataclass(frozen=True)
-class Piloted:
+class ManoeuvreHost:
     """What the flying of a manoeuvre depends on, besides the manoeuvre itself."""
 
     axes: Sequence[int] = (0, 1, 2)  # the free ones
@@ -57,21 +57,21 @@ def _stretch_means(values: Array, count: int) -> Array:
     return np.array([each.mean(axis=0) for each in np.array_split(values, min(len(values), count))])
 
 
-class Pilot:
+class ManoeuvreRunner:
     """One run of one manoeuvre."""
 
     def __init__(
         self,
         manoeuvre: Manoeuvre,
         simulator: bool,
-        orders: Orders,
-        clock: Assembler,
+        orders: CommandQueue,
+        clock: SampleDecoder,
         tell: Callable[[Event], None],
-        piloted: Piloted | None = None,
+        piloted: ManoeuvreHost | None = None,
     ) -> None:
         self.progress = ManoeuvreProgress("approaching", None, manoeuvre)
         self._simulator, self._orders, self._clock, self._tell = simulator, orders, clock, tell
-        self._piloted = piloted = piloted or Piloted()
+        self._piloted = piloted = piloted or ManoeuvreHost()
         self._start = commands.checked_angles(manoeuvre.start_deg, wraps=piloted.wraps)
         for _, target in manoeuvre.targets:
             commands.checked_angles(target, wraps=piloted.wraps)

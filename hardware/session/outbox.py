@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from hardware.session.parameters import Request
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 
 _SHARE = 0.9  # of the nominal rate: clocks differ, and some adapters pause between bytes
 _LEAD_S = 0.01  # the line is given more once it would otherwise be idle before the next call
@@ -21,7 +21,7 @@ class Outbox:
 
     def __init__(
         self,
-        endpoint: Endpoint,
+        endpoint: Session,
         bytes_a_second: float | None,
         translate: Callable[[bytes, float], bytes] = lambda frames, _: frames,
     ) -> None:

@@ -62,7 +62,7 @@ class Reading(NamedTuple):
     kind: int = REAL32  # its MAV_PARAM_TYPE
 
 
-class Asker(Protocol):
+class ParameterRequester(Protocol):
     def ask(self, request: Request, enough: Callable[[Reading], bool], patience_s: float) -> bool:
         """Send a request once, and show `enough` each reading that arrives after it.
 
@@ -78,7 +78,7 @@ class NoAnswer(JobError):
 class Parameters:
     """One conversation with a platform, one request at a time. It begins by listing them all."""
 
-    def __init__(self, asker: Asker) -> None:
+    def __init__(self, asker: ParameterRequester) -> None:
         self._asker = asker
         self._values: dict[str, float] = {}
         self._kinds: dict[str, int] = {}
@@ -257,7 +257,7 @@ def gains_in_force(parameters: Parameters) -> Gains:
     return Gains(law, axes, tuple(rows))
 
 
-def read_platform_gains(asker: Asker) -> Gains:
+def read_platform_gains(asker: ParameterRequester) -> Gains:
     parameters = Parameters(asker)
     parameters.await_no_hold()
     return gains_in_force(parameters)

@@ -8,17 +8,17 @@ from hardware.mavlink import protocol
 from hardware.mavlink.framing import Framer
 from hardware.mavlink.identity import Identity
 from hardware.mavlink.protocol import Message, mavlink
-from hardware.mavlink.sample_decoder import UNKNOWN, Assembler
+from hardware.mavlink.sample_decoder import UNKNOWN, SampleDecoder
 from hardware.mavlink.signing import Key
 from hardware.session import commands
 from hardware.session.addressing import COMPONENT, SYSTEM, Addressing
 from hardware.session.arming import Arming
-from hardware.session.command_queue import Order, Orders, Topic
-from hardware.session.guard_monitor import Breach, Sentry
+from hardware.session.command_queue import CommandQueue, QueuedCommand, Topic
+from hardware.session.guard_monitor import Breach, GuardMonitor
 from hardware.session.health import STALE_S, Battery, LinkStatus, Traffic
-from hardware.session.manoeuvre_runner import Pilot, Piloted
+from hardware.session.manoeuvre_runner import ManoeuvreHost, ManoeuvreRunner
 from hardware.session.parameters import Reading, Request
-from hardware.session.stream_rate import Pacing
+from hardware.session.stream_rate import StreamRate
 from hardware.transports.translator import Abilities
 from model.base.errors import InputError
 from model.base.samples import Samples
@@ -26,7 +26,7 @@ from model.config.manoeuvre import Manoeuvre
 from model.laws.gains import Gains
 from model.timeseries.events import Event
 
-__all__ = ["COMPONENT", "SYSTEM", "Endpoint"]
+__all__ = ["COMPONENT", "SYSTEM", "Session"]
 
 _SILENCE_S = 3.0
 _HEARTBEAT_S, _CALLING_S = 1.0, 0.2
@@ -42,7 +42,7 @@ _ANSWERS = {
 }
 
 
-class Endpoint:
+class Session:
     """Keeps to the first platform that it hears. `now` is the caller's clock, in seconds."""
 
     def __init__(
@@ -59,12 +59,15 @@ class Endpoint:
         self.present, self.simulator, self.armed = False, simulator, False
         self.gains: Gains | None = None
         self.wraps = True  # whether the platform's errors take the short way round
-        self.pilot: Pilot | None = None
-        self.sentry, self.abilities = Sentry(), Abilities()
+        self.pilot: ManoeuvreRunner | None = None
+        self.sentry, self.abilities = GuardMonitor(), Abilities()
         self._key = key = Key(passphrase) if passphrase else None
         self._framer, self._addressing = Framer(key), Addressing(key)
-        self._assembler, self._orders = Assembler(self._on_reboot, self.warn), Orders(self.warn)
-        self._traffic, self._pacing = Traffic(), Pacing(bytes_a_second)
+        self._assembler, self._orders = (
+            SampleDecoder(self._on_reboot, self.warn),
+            CommandQueue(self.warn),
+        )
+        self._traffic, self._pacing = Traffic(), StreamRate(bytes_a_second)
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._events: list[Event] = []
         self._identity, self.arming = Identity(), Arming(self._orders, self._stop_because)
@@ -245,7 +248,7 @@ class Endpoint:
         self.sentry.check_rates(target)
         self._give_target(commands.aim_rates(target), target, "°/s")
 
-    def _give_target(self, order: Order, target: Sequence[float], unit: str) -> None:
+    def _give_target(self, order: QueuedCommand, target: Sequence[float], unit: str) -> None:
         text = "target " + ", ".join(f"{target[axis]:g}{unit}" for axis in self.sentry.axes)
         order.on_done = lambda _: self.tell("target", text)
         self.cancel_manoeuvre()
@@ -284,7 +287,7 @@ class Endpoint:
             self._orders.drop(Topic.TARGET)
         self._orders.add(order)
 
-    def order(self, order: Order) -> None:
+    def order(self, order: QueuedCommand) -> None:
         """One that has no bearing on the others."""
         self._orders.add(order)
 
@@ -305,8 +308,8 @@ class Endpoint:
             raise InputError("there is no platform on the link; connect to one first")
         if not (self.simulator or self.armed):
             raise InputError("the platform is not armed; arm it, then run the manoeuvre")
-        piloted = Piloted(self.sentry.axes, self.wraps, lambda: self.tracks_rate, exact_start)
-        pilot = Pilot(
+        piloted = ManoeuvreHost(self.sentry.axes, self.wraps, lambda: self.tracks_rate, exact_start)
+        pilot = ManoeuvreRunner(
             manoeuvre, self.simulator, self._orders, self._assembler, self._events.append, piloted
         )
         self.cancel_manoeuvre()

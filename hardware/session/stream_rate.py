@@ -12,7 +12,7 @@ _MEASURED_SAMPLES = 10
 _LONGER = 1.1  # a sample that is this much longer than was allowed for calls for a new rate
 
 
-class Pacing:
+class StreamRate:
     def __init__(self, bytes_a_second: float | None) -> None:
         """None for a line with no such limit."""
         self._capacity = bytes_a_second or math.inf

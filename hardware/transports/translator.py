@@ -44,7 +44,7 @@ class LineTranslator(Translator, Protocol):
     channel_names: Mapping[str, str]  # by the short names under which they travel
 
 
-class Dialect(Protocol):
+class TranslatorFactory(Protocol):
     @property
     def abilities(self) -> Abilities: ...
 

@@ -9,7 +9,7 @@ from model.base.arrays import Array, Flags
 from model.base.units import RPM, short_way
 from model.config.platform import Platform
 from model.laws.law import Law
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from model.timeseries.metrics import COSTS, SETTLING_BAND, StepMetrics, read_watch, watch_settings
 
 _NEARLY_HALF_A_TURN = np.radians(175.0)
@@ -45,10 +45,10 @@ def simulate_batch(
     measured: bool = False,
 ) -> Outcome:
     """Fly `values[candidate, axis, parameter]` on every case, keeping no trajectory."""
-    return fly_manoeuvre(Flight(cases, law, values, noise_seed), measured=measured)
+    return fly_manoeuvre(BatchState(cases, law, values, noise_seed), measured=measured)
 
 
-def _peak_wheel_rpm(flight: Flight) -> Array:
+def _peak_wheel_rpm(flight: BatchState) -> Array:
     """Return the highest speed of the wheels that serve each axis, as [case, candidate, axis]."""
     platform, shape = flight.platform, (len(flight.cases), flight.candidates, -1)
     if not platform.wheel_count:
@@ -60,7 +60,7 @@ def _peak_wheel_rpm(flight: Flight) -> Array:
 
 
 def fly_manoeuvre(
-    flight: Flight,
+    flight: BatchState,
     *,
     measured: bool = False,
     band: float = SETTLING_BAND,

@@ -37,7 +37,7 @@ _NO_SCHEDULE = np.zeros((0, 3))
 _TELEMETRY = ("angle", "sensor.angle_error", "body_rate", "target", "command", "torque")
 
 
-class Flight:
+class BatchState:
     """Every case flown with every candidate: run `case * candidates + candidate`.
 
     The cases are variants of one platform. They share its kind of plant, its loop rate and the
@@ -76,7 +76,7 @@ class Flight:
         self.table = np.repeat(self._at_rest, self.candidates, axis=1)
         self.set_gains(values)
 
-    def anew(self, values: Array) -> "Flight":
+    def anew(self, values: Array) -> "BatchState":
         """The same cases from their start with other candidates, without packing them again."""
         flight = copy.copy(self)
         flight._begin(values)
@@ -130,12 +130,12 @@ class Flight:
                 :memory, None
             ]
 
-    def under(self, law: Law, values: Array) -> "Flight":
+    def under(self, law: Law, values: Array) -> "BatchState":
         """Return this flight, going on with other gains. Another law starts with no memory."""
         if law is self.law:
             self.set_gains(values)
             return self
-        new = Flight(self.cases, law, values, 0 if self._noisy else None)
+        new = BatchState(self.cases, law, values, 0 if self._noisy else None)
         new.step = self.step
         new.table[: new.layout.law] = self.table[: self.layout.law]
         new.table[new.layout.delay_line :] = self.table[self.layout.delay_line :]

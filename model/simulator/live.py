@@ -9,7 +9,7 @@ from model.base.signals import Signal
 from model.config.manoeuvre import Manoeuvre
 from model.config.platform import Platform
 from model.laws.gains import Gains
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 
 
 class LiveFlight:
@@ -23,14 +23,14 @@ class LiveFlight:
         self._flight = self._begin(platform.manoeuvre.start_deg)
         self._aim_at_start()
 
-    def _begin(self, angles_deg: Sequence[float]) -> Flight:
+    def _begin(self, angles_deg: Sequence[float]) -> BatchState:
         still = Manoeuvre.model_construct(
             start_deg=tuple(angles_deg),
             start_wheel_rpm=self.platform.manoeuvre.start_wheel_rpm,
             duration_s=1.0,
         )
         cases = [self.platform.but(manoeuvre=still)]
-        return Flight(cases, self.gains.law, self.gains.array[None], self._noise_seed)
+        return BatchState(cases, self.gains.law, self.gains.array[None], self._noise_seed)
 
     def _aim_at_start(self) -> None:
         angles = self._flight.read("angle")[0, 0]

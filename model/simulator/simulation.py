@@ -10,7 +10,7 @@ from model.base.samples import Samples
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.simulator.batch import fly_manoeuvre
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from model.timeseries.metrics import SETTLING_BAND, StepFigures, finite, last_to_settle
 
 
@@ -65,7 +65,7 @@ def simulate(
 ) -> Simulation:
     """`most_samples` thins the samples, for a plot; the figures still come from every step."""
     gains = gains.on(platform.axes)
-    flight = Flight([platform], gains.law, gains.array[None], noise_seed)
+    flight = BatchState([platform], gains.law, gains.array[None], noise_seed)
     every = -(-platform.steps // most_samples) if most_samples else 1
     outcome = fly_manoeuvre(
         flight, measured=True, band=band, traced_rows=flight.telemetry_rows(), trace_every=every

@@ -7,7 +7,7 @@ import numpy as np
 from model.base.arrays import Array
 from records.foreign.columns.cells import DAY_S
 from records.foreign.columns.mapping import UNITS
-from records.foreign.columns.roles import Casting
+from records.foreign.columns.roles import RoleAssignment
 from records.foreign.columns.timeline import unwrapped, usual_step
 from records.foreign.formats.text import MOST_RECORD_TYPES, record_types_question
 
@@ -17,7 +17,7 @@ _LAST_UNIX_S = 3e9
 _LIKELY_STEPS_S = (1e-4, 1.0)
 
 
-def row_times(casting: Casting) -> tuple[Array | None, str]:
+def row_times(casting: RoleAssignment) -> tuple[Array | None, str]:
     """Seconds, NaN where a row has none, and the date of the start if the times tell it.
 
     None if there is a question to answer first.
@@ -47,7 +47,7 @@ def row_times(casting: Casting) -> tuple[Array | None, str]:
     return None, ""
 
 
-def _evident_unit(casting: Casting, readings: Array) -> bool:
+def _evident_unit(casting: RoleAssignment, readings: Array) -> bool:
     """Settle the unit where only one gives a likely rate, and say so."""
     step, (shortest, longest) = abs(usual_step(readings)), _LIKELY_STEPS_S
     dated = [
@@ -66,7 +66,7 @@ def _evident_unit(casting: Casting, readings: Array) -> bool:
     return True
 
 
-def _from_column(casting: Casting, readings: Array) -> tuple[Array | None, str]:
+def _from_column(casting: RoleAssignment, readings: Array) -> tuple[Array | None, str]:
     known, unit = np.isfinite(readings), casting.units["time"]
     stamps = casting.sheet.columns[casting.roles["time"]].stamps
     counters = _COUNTER_PERIODS[1:] if unit in ("ms", "us", "ns") else ()
@@ -85,7 +85,7 @@ def _from_column(casting: Casting, readings: Array) -> tuple[Array | None, str]:
     return times * factor, ""
 
 
-def _ask_for_record_type(casting: Casting, times: Array) -> bool:
+def _ask_for_record_type(casting: RoleAssignment, times: Array) -> bool:
     """Ask if time goes back, but never among rows that share their value in some column."""
     back = np.diff(times) < 0
     if not back.any() or back.mean() > 0.9:
@@ -103,7 +103,7 @@ def _ask_for_record_type(casting: Casting, times: Array) -> bool:
     return False
 
 
-def _counts(casting: Casting) -> Array:
+def _counts(casting: RoleAssignment) -> Array:
     """A counter that counts these rows shows which were lost. One that skips counts others too."""
     rows = np.arange(len(casting.sheet.places), dtype=float)
     if "counter" not in casting.roles:

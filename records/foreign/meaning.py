@@ -24,7 +24,7 @@ from records.foreign.columns.mapping import (
     OpenQuestions,
     Preview,
 )
-from records.foreign.columns.roles import Casting, ask_for_units, cast, settle_channel_units
+from records.foreign.columns.roles import RoleAssignment, ask_for_units, cast, settle_channel_units
 from records.foreign.columns.sheet import Sheet, counted, located, name_in
 from records.foreign.columns.timeline import straighten, strays
 
@@ -57,11 +57,11 @@ def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
     return replace(_ordered_run(casting, table, path), started=sheet.started or started)
 
 
-def _converted(casting: Casting, role: str) -> Array:
+def _converted(casting: RoleAssignment, role: str) -> Array:
     return casting.values(role) * UNITS[ROLES[role].quantity][casting.units[role]]
 
 
-def _standard_channels(casting: Casting) -> dict[str, Array]:
+def _standard_channels(casting: RoleAssignment) -> dict[str, Array]:
     """Return the commands, rate targets and numbered wheels, in the samples' units."""
     channels = {
         name: _converted(casting, role) if role in casting.units else casting.values(role)
@@ -80,7 +80,7 @@ def _standard_channels(casting: Casting) -> dict[str, Array]:
     return channels
 
 
-def _fill_angles(casting: Casting, table: Array) -> None:
+def _fill_angles(casting: RoleAssignment, table: Array) -> None:
     """From Euler angles if there are any, unless the operator has named a quaternion."""
     parts = [part for part in QUATERNION if part in casting.roles]
     named = any(casting.mapping.columns.get(part) for part in QUATERNION)
@@ -104,7 +104,7 @@ def _fill_angles(casting: Casting, table: Array) -> None:
             table[:, at] = _converted(casting, axis)
 
 
-def _find_rate_unit(casting: Casting, time_s: Array, angles_deg: Array) -> None:
+def _find_rate_unit(casting: RoleAssignment, time_s: Array, angles_deg: Array) -> None:
     lacking = [role for role in "pqr" if role in casting.roles and role not in casting.units]
     if not lacking:
         return
@@ -117,7 +117,7 @@ def _find_rate_unit(casting: Casting, time_s: Array, angles_deg: Array) -> None:
         casting.notes.append(f"no unit is stated for {names}; {unit} agrees with the attitude")
 
 
-def _ordered_run(casting: Casting, table: Array, path: Path) -> Run:
+def _ordered_run(casting: RoleAssignment, table: Array, path: Path) -> Run:
     sheet, notes = casting.sheet, casting.notes
     used = {at for role, at in casting.roles.items() if role not in ("counter", *casting.guessed)}
     others = [column for at, column in enumerate(sheet.columns) if at not in used]

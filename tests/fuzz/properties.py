@@ -9,7 +9,7 @@ from hardware.mavlink.framing import Framer
 from hardware.profiles import listening
 from hardware.profiles.lines import LONGEST_LINE, LineSplitter
 from hardware.profiles.profile import Profile, load_profile
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from hardware.transports.transcript import transcript
 from tests.hardware.text_table import EXAMPLES
 
@@ -30,7 +30,7 @@ def pieces(data, size):
 
 def samples_of(profile, chunks):
     """What a station makes of these bytes, and the count of what it could not use."""
-    translator, endpoint = profile.translator(), Endpoint(lambda _: None, lambda: None)
+    translator, endpoint = profile.translator(), Session(lambda _: None, lambda: None)
     for tick, chunk in enumerate(chunks):
         endpoint.receive(translator.inbound(chunk, tick / 100), tick / 100)
     samples, events = endpoint.collect(len(chunks) / 100)

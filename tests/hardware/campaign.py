@@ -14,7 +14,7 @@ from hardware.connection.callers import OneTable
 from hardware.connection.upload import write_gains_verified
 from hardware.mavlink.protocol import mavlink
 from hardware.session.outbox import Outbox
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from hardware.virtual.platform import VirtualPlatform
 from model.config.platform import load_platform
 
@@ -126,7 +126,7 @@ class World:
         self.draw, self.now, self.seen = random.Random(seed), 0.0, Counter()
         self.network, self.tables = Network(self), {FIRST: new_table()}
         self.readings, self.sets = [], _model()[1]
-        self.station = Endpoint(self.readings.append, lambda: None)
+        self.station = Session(self.readings.append, lambda: None)
         self.outbox = Outbox(self.station, self.draw.choice([None, None, 960]))
         self.port = OneTable(self.network, lambda: self.now)
         self.stopped = self.confirmed = False  # STOP is the last word; and it is shown as done

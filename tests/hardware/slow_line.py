@@ -3,7 +3,7 @@
 from collections import deque
 
 from hardware.session.outbox import Outbox
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 
 TICK_S = 0.01  # how often the link's thread wakes
 
@@ -35,7 +35,7 @@ class SlowLine:
     def __init__(self, table, baud=9600, *, profile=None, known=True, passphrase=""):
         rate = baud / 10 if known else None
         self.readings, self.events, self.now, self.table = [], [], 0.0, table
-        self.station = Endpoint(
+        self.station = Session(
             self.readings.append, lambda: None, bytes_a_second=rate, passphrase=passphrase
         )
         self.translator = profile and profile.translator()

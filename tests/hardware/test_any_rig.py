@@ -10,7 +10,7 @@ from hardware.connection.link import Link
 from hardware.connection.upload import upload_gains
 from hardware.mavlink.framing import Encoder, Framer
 from hardware.session import commands
-from hardware.session.guard_monitor import Sentry
+from hardware.session.guard_monitor import GuardMonitor
 from hardware.virtual.platform import VirtualPlatform
 from model.analysis.sizing import starting_gains
 from model.base.errors import InputError
@@ -32,7 +32,7 @@ def hobby(**tables):
 
 def bench_of(platform, law="pid", hardware=False):
     bench = Bench(VirtualPlatform(platform, starting_gains(platform, LAWS[law])), hardware)
-    bench.station.sentry, bench.station.wraps = Sentry(platform), platform.loop.wrap
+    bench.station.sentry, bench.station.wraps = GuardMonitor(platform), platform.loop.wrap
     return bench.run(0.1)
 
 

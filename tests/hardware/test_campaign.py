@@ -7,7 +7,7 @@ import pytest
 from hardware.connection import upload
 from hardware.session.arming import Arming
 from hardware.session.parameters import Parameters, Read, Write
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from model.base.errors import JobError
 from tests.hardware.campaign import FIRST, World, campaign
 
@@ -24,7 +24,7 @@ def overtaken_arm(patch):
 
 
 def any_caller(patch):
-    patch.setattr(Endpoint, "may_be_armed", False)
+    patch.setattr(Session, "may_be_armed", False)
 
 
 def unchecked_upload(patch):

@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from hardware.connection.sample_ring import SampleRing
 from hardware.mavlink.sample_decoder import MOST_CHANNELS
-from hardware.session.guard_monitor import Sentry
+from hardware.session.guard_monitor import GuardMonitor
 from model.base.errors import InputError
 from model.config.manoeuvre import Manoeuvre
 from model.config.platform import load_platform
@@ -101,21 +101,21 @@ def test_rate_target_is_sent_in_radians_until_it_is_echoed():
 @pytest.mark.parametrize("rates", [(0, 0), (0, 0, NAN), (0, 0, 1e9), (0, 0, 31)])
 def test_rate_target_that_is_unsound_or_beyond_the_guard_is_refused(airbearing, rates):
     station = Fed().station
-    station.sentry = Sentry(airbearing.edited(guards={"rate_deg_s": 30}))
+    station.sentry = GuardMonitor(airbearing.edited(guards={"rate_deg_s": 30}))
     with pytest.raises(InputError, match="rate target"):
         station.aim_rates(rates)
 
 
 def test_wheel_guard_watches_the_fourth_wheel():
     fed = Fed()
-    fed.station.sentry = Sentry(load_platform("pyramid").edited(guards={"wheel_rpm": 1000}))
+    fed.station.sentry = GuardMonitor(load_platform("pyramid").edited(guards={"wheel_rpm": 1000}))
     fed(vector("RW_RPM", 1, 2, 3), vector("RW_RPM2", -1200, NAN, NAN), attitude(0))
     assert warnings(fed) == ["wheel 4 speed of 1200 rpm passed its limit of 1000 rpm"]
 
 
 def test_guards_leave_the_held_axes_alone():
     fed, guards = Fed(), {"tilt_deg": 5, "rate_deg_s": 10}
-    fed.station.sentry = Sentry(load_platform("hobby").edited(guards=guards))
+    fed.station.sentry = GuardMonitor(load_platform("hobby").edited(guards=guards))
     fed(attitude(0, roll=1, rate=1))
     assert not warnings(fed)
     fed(mavlink.MAVLink_attitude_message(10, 0, 0, 0, 0, 0, 1))
@@ -134,7 +134,7 @@ def test_guards_leave_the_held_axes_alone():
 )
 def test_manoeuvre_begins_when_the_free_axes_rest_at_the_start(yaw_deg, gyro_deg_s, exact, begins):
     fed = Fed()
-    fed.station.sentry = Sentry(load_platform("hobby"))
+    fed.station.sentry = GuardMonitor(load_platform("hobby"))
     fed(mavlink.MAVLink_heartbeat_message(BEAT.type, 0, 128, 0, 4, 3))
     fed.station.run_manoeuvre(Manoeuvre(target_deg=(0, 0, 9), duration_s=60), exact_start=exact)
     for ms in range(0, 2900, 50):
@@ -146,7 +146,7 @@ def test_manoeuvre_begins_when_the_free_axes_rest_at_the_start(yaw_deg, gyro_deg
 @pytest.mark.parametrize(("target", "phase"), [(90, "flying"), (50, "approaching")])
 def test_table_that_sticks_within_a_tenth_of_its_move_sets_out_in_the_end(target, phase):
     fed = Fed()
-    fed.station.sentry = Sentry(load_platform("hobby"))
+    fed.station.sentry = GuardMonitor(load_platform("hobby"))
     fed(mavlink.MAVLink_heartbeat_message(BEAT.type, 0, 128, 0, 4, 3))
     fed.station.run_manoeuvre(Manoeuvre(target_deg=(0, 0, target), duration_s=60))
     phases = []

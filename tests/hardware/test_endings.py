@@ -13,7 +13,7 @@ from hardware.mavlink.framing import Encoder
 from hardware.mavlink.protocol import mavlink
 from hardware.safety.endings import catching_endings, on_console_event
 from hardware.safety.rules import reason_to_stay, stop_and_wait
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from model.base.files import write_toml
 from tests.hardware.plain_vehicle import PlainVehicle
 
@@ -142,7 +142,7 @@ def beat(armed):
 
 @pytest.mark.parametrize("sample", [None, mavlink.MAVLink_attitude_message(7, *[0] * 6)])
 def test_manoeuvre_is_cancelled_when_the_platforms_time_stands_still(airbearing, sample):
-    station, phases = Endpoint(lambda reading: None, lambda: None), []
+    station, phases = Session(lambda reading: None, lambda: None), []
     station.receive(beat(armed=True), 0)
     station.run_manoeuvre(airbearing.manoeuvre)
     for now in range(6):
@@ -153,7 +153,7 @@ def test_manoeuvre_is_cancelled_when_the_platforms_time_stands_still(airbearing,
 
 
 def test_platform_that_disarms_itself_is_not_armed_again_for_a_lost_acknowledgement():
-    station, parser = Endpoint(lambda reading: None, lambda: None), mavlink.MAVLink(None)
+    station, parser = Session(lambda reading: None, lambda: None), mavlink.MAVLink(None)
     station.receive(beat(armed=False), 0)
     station.arm()
     sent = station.outgoing(0)

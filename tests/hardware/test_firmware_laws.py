@@ -7,7 +7,7 @@ from hardware.mavlink.protocol import wire_values
 from model.analysis.sizing import starting_gains
 from model.base.units import RPM
 from model.laws import LAWS
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from tests.hardware.firmware.bench import ARM, Bench
 from tests.hardware.firmware.toolchain import build_for_host
 
@@ -44,7 +44,7 @@ def flown(platform, case):
     """The gains, and each field as [step, axis]."""
     law, changes = CASES[case]
     gains = starting_gains(platform, LAWS[law]).but(**changes)
-    flight = Flight([platform], gains.law, gains.array[None])
+    flight = BatchState([platform], gains.law, gains.array[None])
     rows, legs = [row for field in FIELDS for row in flight.channel_rows(field)], []
     for target in TARGETS_DEG:
         flight.write("held_target", np.radians(target))

@@ -10,7 +10,7 @@ from model.analysis.sizing import sized_gains
 from model.base.units import RPM
 from model.config.platform import Platform
 from model.laws import LAWS
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from tests.hardware.firmware.bench import ARM, Bench, only
 from tests.hardware.firmware.toolchain import build_for_host
 
@@ -65,7 +65,7 @@ def built(tmp_path_factory):
 
 def flown(platform, gains, targets):
     """Return the simulator's angles, rates, outputs, shortfalls and wheel momenta, by step."""
-    flight, legs = Flight([platform], gains.law, gains.array[None]), []
+    flight, legs = BatchState([platform], gains.law, gains.array[None]), []
     fields = "angle", "body_rate", "command", "shortfall"
     rows = [row for field in fields for row in flight.channel_rows(field)]
     rows += flight.wheel_rows("sensed_momentum")

@@ -6,7 +6,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from hardware.connection.sample_ring import SampleRing
 from hardware.mavlink.framing import Encoder, Framer, packets
-from hardware.mavlink.sample_decoder import MOST_SIGNALS, Assembler
+from hardware.mavlink.sample_decoder import MOST_SIGNALS, SampleDecoder
 from model.base.samples import Samples
 
 
@@ -64,7 +64,7 @@ def test_packets_fit_a_datagram_and_hold_whole_frames():
 
 def assemble(*messages):
     reboots = []
-    assembler = Assembler(lambda: reboots.append(1))
+    assembler = SampleDecoder(lambda: reboots.append(1))
     for frame in Framer().feed(b"".join(map(Encoder(1, 1), messages))):
         assembler.handlers[frame.message_id](frame)
     return assembler.take(), len(reboots)

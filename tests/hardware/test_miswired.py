@@ -7,7 +7,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from hardware.safety.signs.check import check_signs
 from hardware.safety.signs.procedure import SignCheck
 from hardware.session.divergence import Divergence
-from hardware.session.guard_monitor import Sentry
+from hardware.session.guard_monitor import GuardMonitor
 from hardware.virtual.platform import VirtualPlatform
 from model.analysis.sizing import starting_gains
 from model.base.errors import JobError
@@ -47,7 +47,7 @@ def attitude_of(row):
 @pytest.mark.parametrize(("kind", "axis"), [("lab", "roll"), ("pyramid", "pitch"), ("lab", "yaw")])
 def test_reversed_motor_gets_stop_far_from_the_hard_stop(kind, axis):
     table, fed = Table(with_reversed_motor(rig := drawn(kind, 0), axis)), Fed()
-    fed.station.sentry = Sentry(sheet_of(rig))
+    fed.station.sentry = GuardMonitor(sheet_of(rig))
     fed(ARMED)
     fed.station.aim((5, 5, 5))
     fed.sent()
@@ -71,7 +71,9 @@ def test_sound_rigs_never_diverge_even_when_a_hand_bumps_them(kind):
 def test_presets_never_diverge(name):
     platform = load_platform(name)
     samples = simulate(platform, gains := starting_gains(platform), noise_seed=0).samples
-    assert Sentry(platform).watch(samples, armed=True) == Sentry(platform).watch(samples), gains
+    assert GuardMonitor(platform).watch(samples, armed=True) == GuardMonitor(platform).watch(
+        samples
+    ), gains
 
 
 def test_table_that_goes_the_long_way_round_does_not_diverge():

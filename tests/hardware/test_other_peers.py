@@ -9,7 +9,7 @@ from hardware.connection.link import Link
 from hardware.mavlink.framing import Encoder, Framer
 from hardware.profiles.profile import Profile
 from hardware.session import commands
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from tests.hardware.plain_vehicle import PlainVehicle
 from tests.hardware.test_survival import BEAT, Fed
 
@@ -76,7 +76,7 @@ def test_stop_after_an_arm_that_was_answered_is_confirmed_at_once():
 
 
 def test_bridge_speaks_neither_for_the_table_nor_for_its_stop():
-    station, bridge = Endpoint(lambda reading: None, lambda: None), Encoder(1, 240)
+    station, bridge = Session(lambda reading: None, lambda: None), Encoder(1, 240)
     station.receive(bridge(BEAT), 0)
     assert "only its bridge" in station.status(0).problem
     station.receive(Encoder(1, 1)(ARMED), 0)
@@ -126,7 +126,7 @@ def test_table_that_poses_as_a_copter_is_flown_with_a_profile(closing, connect, 
 
 
 def test_stop_is_not_forced_on_whatever_has_not_been_heard_yet():
-    station = Endpoint(lambda reading: None, lambda: None)
+    station = Session(lambda reading: None, lambda: None)
     station.stop()
     first = Framer().feed(station.outgoing(0))[0].message()
     assert (first.command, first.param1, first.param2) == (400, 0, 0)

@@ -7,7 +7,7 @@ import pytest
 
 from hardware.connection.upload import upload_gains
 from hardware.profiles.profile import Profile, load_profile
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from model.base.errors import InputError
 from model.config.manoeuvre import Manoeuvre
 from model.laws import LAWS
@@ -20,7 +20,7 @@ def profile(columns, **tables):
 
 
 def samples_from(dialect, *lines):
-    station, translator = Endpoint(lambda reading: None, lambda: None), dialect.translator()
+    station, translator = Session(lambda reading: None, lambda: None), dialect.translator()
     station.meet_afresh(dialect.abilities, translator.channel_names)
     for number, line in enumerate(lines):
         station.receive(translator.inbound(f"{line}\n".encode(), number / 10), number / 10)

@@ -5,7 +5,7 @@ import pytest
 from pymavlink.dialects.v20 import common as mavlink
 
 from hardware.mavlink.framing import Encoder, Framer
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from model.base.errors import InputError
 from model.base.samples import Samples
 from model.config.manoeuvre import Manoeuvre
@@ -16,7 +16,7 @@ class Bench:
 
     def __init__(self, platform, hardware=False):
         self.platform, self.hardware, self.deaf = platform, hardware, False
-        self.station = Endpoint(lambda reading: None, lambda: None)
+        self.station = Session(lambda reading: None, lambda: None)
         self.now, self.batches, self.events, self.sent = 0.0, [], [], []
         self.encode = Encoder(1, 1)
 
@@ -115,7 +115,7 @@ def test_hardware_rests_at_the_start_and_then_follows_the_manoeuvre(virtual, air
         assert flown.targets_deg[index] == pytest.approx(wanted, abs=0.06)
 
 
-@pytest.mark.parametrize("interrupt", [Endpoint.stop, lambda station: station.aim((1, 2, 3))])
+@pytest.mark.parametrize("interrupt", [Session.stop, lambda station: station.aim((1, 2, 3))])
 def test_operator_takes_over_from_a_manoeuvre(virtual, airbearing, interrupt):
     bench = Bench(virtual).run(0.1)
     bench.station.run_manoeuvre(airbearing.manoeuvre)

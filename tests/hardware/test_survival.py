@@ -15,8 +15,8 @@ from hardware.connection.link import Link
 from hardware.connection.upload import end_trial, upload_gains
 from hardware.mavlink.framing import Encoder, Framer
 from hardware.mavlink.signing import Key
-from hardware.session.guard_monitor import Sentry
-from hardware.session.session import Endpoint
+from hardware.session.guard_monitor import GuardMonitor
+from hardware.session.session import Session
 from hardware.transports.ports import Port, same_adapter
 from hardware.virtual.platform import VirtualPlatform
 from model.base.errors import InputError, JobError
@@ -37,7 +37,7 @@ class Fed:
     """An endpoint that is fed messages by hand."""
 
     def __init__(self, **options):
-        self.station = Endpoint(lambda reading: None, lambda: None, **options)
+        self.station = Session(lambda reading: None, lambda: None, **options)
         self.encode, self.now, self.events = Encoder(1, 1), 0.0, []
         self(BEAT)
 
@@ -142,7 +142,9 @@ def test_samples_that_stop_are_stale_though_heartbeats_go_on():
 
 def test_invalid_samples_are_counted_and_trip_no_guard(airbearing):
     fed = Fed()
-    fed.station.sentry = Sentry(airbearing.edited(guards={"rate_deg_s": 5, "tilt_action": "stop"}))
+    fed.station.sentry = GuardMonitor(
+        airbearing.edited(guards={"rate_deg_s": 5, "tilt_action": "stop"})
+    )
     samples = fed(attitude(0), attitude(10, math.nan), attitude(20, math.inf, -math.inf))
     assert not np.isinf(samples.table).any()
     status = fed.station.status(fed.now)
@@ -155,7 +157,9 @@ def test_invalid_samples_are_counted_and_trip_no_guard(airbearing):
 )
 def test_guard_warns_once_and_acts(airbearing, action, sent):
     fed = Fed()
-    fed.station.sentry = Sentry(airbearing.edited(guards={"tilt_deg": 30, "tilt_action": action}))
+    fed.station.sentry = GuardMonitor(
+        airbearing.edited(guards={"tilt_deg": 30, "tilt_action": action})
+    )
     for ms, degrees in enumerate([29, -31, -32, -29]):
         fed(attitude(ms, math.radians(degrees)))
     assert [m.get_type() for m in fed.sent() if m.get_type() != "HEARTBEAT"] == sent

@@ -8,7 +8,7 @@ import pytest
 from hardware.connection.upload import write_gains_verified
 from hardware.mavlink.framing import Framer
 from hardware.session.commands import reading_of
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 from hardware.virtual.platform import VirtualPlatform
 
 UPLOADS, BATCHES = 1000, 4
@@ -40,7 +40,7 @@ class TroubledLine:
         self.platform, self.now, self.requests = platform, 0.0, 0
         self.trouble_at, self.cut_s, self.restart = trouble_at, cut_s, restart
         self.cut_until, self.restarted_at = 0.0, -math.inf
-        self.station, self.framer = Endpoint(None, None), Framer()
+        self.station, self.framer = Session(None, None), Framer()
         self.slow = platform.parameters.settings["SIM_JITTER"] > 0
 
     def ask(self, request, enough, patience_s):

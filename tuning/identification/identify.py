@@ -20,7 +20,7 @@ from tuning.identification.fitting.fitter import Advance, Fitter, HeldBack
 from tuning.identification.fitting.handling import free_flight
 from tuning.identification.fitting.loop_fit import LoopFit, check_law, fit_from_attitude, fit_loop
 from tuning.identification.fitting.regression import BodyFit, body_rates, peak_torque
-from tuning.identification.fitting.replays import Steered
+from tuning.identification.fitting.replays import TargetReplay
 from tuning.identification.fitting.stretches import Stretch
 from tuning.identification.scale import Scale, scale_of_drive, scale_of_wheels, with_wheel_inertia
 from tuning.identification.twin import Twin
@@ -227,7 +227,7 @@ def _from_motion(
 
 def _adopt_loop(fitter: Fitter, found: _Findings, fit: LoopFit) -> None:
     """Take the anti-windup that fits, and warn if the gains do not reproduce the log."""
-    if isinstance(fit.replay, Steered):
+    if isinstance(fit.replay, TargetReplay):
         # A target that changes between two samples is seen late, which hides that much delay.
         unseen = max(window.interval for window in fit.replay.windows) - found.platform.loop.dt
         found.sigmas[fig.DELAY] = np.hypot(found.sigmas[fig.DELAY], max(unseen, 0.0) / 2)

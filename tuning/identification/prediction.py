@@ -17,7 +17,7 @@ from model.config.manoeuvre import Manoeuvre
 from model.config.platform import MOST_STEPS, Platform
 from model.laws import LAWS
 from model.laws.gains import Gains
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from model.timeseries.metrics import finite, fit_pct
 from model.timeseries.run import Run
 from tuning.identification.fitting.stretches import (
@@ -227,7 +227,7 @@ def _first_rates(part: Stretch, bias: Array) -> Array:
     return rates
 
 
-def _begin(part: Stretch, platform: Platform, gains: Gains) -> Flight:
+def _begin(part: Stretch, platform: Platform, gains: Gains) -> BatchState:
     """Return a flight in the state in which a part of the log begins."""
     wheels = platform.wheels
     idle = wheels.bias_rpm if wheels and wheels.drive == "speed" else None
@@ -236,7 +236,7 @@ def _begin(part: Stretch, platform: Platform, gains: Gains) -> Flight:
         start_wheel_rpm=platform.manoeuvre.start_wheel_rpm if idle is None else idle,
         duration_s=1.0,
     )
-    flight = Flight([platform.but(manoeuvre=still)], gains.law, gains.array[None])
+    flight = BatchState([platform.but(manoeuvre=still)], gains.law, gains.array[None])
     if wheels is not None:
         speeds = np.array(flight.platform.per_wheel("start_wheel_rpm")) / RPM
         speeds = speeds if part.wheel_speeds is None else part.wheel_speeds[0]

@@ -14,7 +14,7 @@ from model.timeseries.metrics import finite
 from tuning.kharitonov.plants import require_pid, require_rigid
 from tuning.kharitonov.region import find_region
 from tuning.kharitonov.responses import examine, step_costs, step_errors, step_size_deg
-from tuning.optimisers.interface import Batch, Brief, run
+from tuning.optimisers.interface import Batch, SearchProblem, run
 from tuning.optimisers.pso import Pso
 from tuning.problem.design import Design, Progress, Watcher
 from tuning.problem.job import TuningJob
@@ -73,7 +73,7 @@ class _AxisSearch:
 
     def batches(self, budget: int, random: np.random.Generator) -> Iterator[Batch]:
         start = (self.region.centre - self._lowest) / np.where(self._span > 0, self._span, 1)
-        return run(_SWARM, Brief(2, budget, random, start.clip(0, 1)), self._scores)
+        return run(_SWARM, SearchProblem(2, budget, random, start.clip(0, 1)), self._scores)
 
 
 def _misses(limits: Limits, points: Sequence[Mapping[str, Any]]) -> tuple[Verdict, ...]:

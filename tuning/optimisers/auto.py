@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.base.arrays import Array
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 _BLOCK = 32  # populations are multiples of this, which fills the simulator's lanes on two cores
 _GENERATIONS = 80  # the first population is the budget over this
@@ -33,7 +33,7 @@ def _whole_blocks(size: float) -> int:
     return max(round(size / _BLOCK), 1) * _BLOCK
 
 
-def auto(brief: Brief) -> Search:
+def auto(brief: SearchProblem) -> Search:
     groups = np.array(brief.groups or [0] * brief.dimensions)
     names = np.unique(groups)
     each_restart = int(_RESTARTS * brief.budget / len(names))
@@ -56,7 +56,7 @@ def auto(brief: Brief) -> Search:
 
 
 def _evolve(
-    brief: Brief, groups: NDArray[np.intp], population: Array, budget: int
+    brief: SearchProblem, groups: NDArray[np.intp], population: Array, budget: int
 ) -> Generator[Array, Array, tuple[Array, Array]]:
     """Returns the last population and its scores, best first."""
     random = brief.random

@@ -4,13 +4,13 @@ import warnings
 
 import numpy as np
 
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 _FIRST_POPULATION = 32
 _LARGEST_POPULATION = 512
 
 
-def cmaes(brief: Brief) -> Search:
+def cmaes(brief: SearchProblem) -> Search:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it remarks on a missing matplotlib
         import cma  # slow to import

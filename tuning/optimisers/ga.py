@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Ga:
     first_mutation: float = 0.3  # standard deviations, of the cube's side
     last_mutation: float = 0.01
 
-    def __call__(self, brief: Brief) -> Search:
+    def __call__(self, brief: SearchProblem) -> Search:
         random = brief.random
         elite = math.ceil(self.elite * self.individuals)
         born = self.individuals - elite

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.base.arrays import Array
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 
 def _distances(points: Array) -> Array:
@@ -30,7 +30,7 @@ class Gso:
     neighbours: int = 5
     first_luciferin: float = 5.0
 
-    def __call__(self, brief: Brief) -> Search:
+    def __call__(self, brief: SearchProblem) -> Search:
         diagonal = math.sqrt(brief.dimensions)
         sensor_range, step = self.sensor_range or diagonal / 2, self.first_step or diagonal / 3
         iterations = max(brief.budget // self.worms, 1)

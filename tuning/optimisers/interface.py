@@ -16,7 +16,7 @@ Search: TypeAlias = Generator[Array, Array, None]
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class SearchProblem:
     """All that an optimiser is told of its problem."""
 
     dimensions: int
@@ -36,7 +36,7 @@ class Brief:
         return points
 
 
-Optimiser: TypeAlias = Callable[[Brief], Search]
+Optimiser: TypeAlias = Callable[[SearchProblem], Search]
 
 
 class Batch(NamedTuple):
@@ -45,7 +45,9 @@ class Batch(NamedTuple):
     evaluations: int  # so far, this batch included
 
 
-def run(optimiser: Optimiser, brief: Brief, score: Callable[[Array], Array]) -> Iterator[Batch]:
+def run(
+    optimiser: Optimiser, brief: SearchProblem, score: Callable[[Array], Array]
+) -> Iterator[Batch]:
     """Each batch as it is scored, until the budget is spent or the optimiser is done."""
     search = optimiser(brief)
     points, spent = next(search), 0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.optimisers.interface import Brief, Search
+from tuning.optimisers.interface import Search, SearchProblem
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Pso:
     least_inertia: float = 0.0
     top_speed: float = 0.3  # of the cube's side, in one iteration
 
-    def __call__(self, brief: Brief) -> Search:
+    def __call__(self, brief: SearchProblem) -> Search:
         position = brief.scatter(self.particles)
         velocity = self.top_speed * brief.random.uniform(-1, 1, position.shape)
         own_best, own_score = position.copy(), np.full(self.particles, np.inf)

@@ -13,7 +13,7 @@ from model.analysis.stability import LinearLoop
 from model.base.arrays import Array
 from model.laws.gains import Gains
 from model.simulator.batch import Outcome, fly_manoeuvre
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from tuning.problem.costs import COSTS
 from tuning.problem.job import TuningJob
 from tuning.problem.limits import MARGIN_LIMITS, LimitCheck, Reading, Verdict, lost
@@ -43,7 +43,7 @@ class Objective:
         self._nominal = LimitCheck(job.platform.limits, [job.platform], self.law)
         self._measured = bool(self._cost.needs_metrics or job.effort_weight or self._limits.stated)
         noise = job.seed if job.scenarios else None
-        self._flight = Flight(self.cases, self.law, job.base.array[None], noise)
+        self._flight = BatchState(self.cases, self.law, job.base.array[None], noise)
         self.best: Gains | None = None
         self.best_score, self.best_cost = UNSAFE - _LOG_RANGE, np.nan
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from slewdeck.extend import Brief, Optimiser, Search
+from slewdeck.extend import Optimiser, Search, SearchProblem
 
 
-def search(problem: Brief) -> Search:
+def search(problem: SearchProblem) -> Search:
     """Yield batches of points in the unit cube, until the tuner has spent its budget."""
     points, best, lowest, size = problem.scatter(64), None, np.inf, 0.5
     while True:

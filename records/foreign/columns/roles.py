@@ -31,7 +31,7 @@ from records.foreign.columns.sheet import Sheet
 
 
 @dataclass
-class Casting:
+class RoleAssignment:
     """What is settled about a sheet so far, what is still open, and what the operator is told."""
 
     sheet: Sheet
@@ -63,9 +63,9 @@ class Casting:
         self.questions.append(Question(topic, text, flags))
 
 
-def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> Casting:
+def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> RoleAssignment:
     """The operator's word comes first, and then the headings'."""
-    casting = Casting(sheet, mapping, source)
+    casting = RoleAssignment(sheet, mapping, source)
     for role, wanted in mapping.columns.items():
         if wanted:
             casting.roles[role] = find_column(sheet.names, wanted, source)
@@ -86,7 +86,7 @@ def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> Casting:
     return casting
 
 
-def _by_own_names(casting: Casting, free: list[int]) -> None:
+def _by_own_names(casting: RoleAssignment, free: list[int]) -> None:
     """In our own CSV, only the exact names have roles: a channel may be called anything."""
     roles = dict(zip(COLUMNS, SAMPLE_ROLES, strict=True))
     roles |= {name: role for role, name in CHANNEL_OF_ROLE.items()}
@@ -96,7 +96,7 @@ def _by_own_names(casting: Casting, free: list[int]) -> None:
             casting.roles[role] = at
 
 
-def _wheels_keep_numbers(casting: Casting) -> bool:
+def _wheels_keep_numbers(casting: RoleAssignment) -> bool:
     """Return whether wheels 1 to 3 cannot be x, y and z: there are more, or those are taken."""
     named = {numbered_role_of(each.name) for each in casting.sheet.columns}
     numbered = {role for role in CHANNEL_ROLES if role.startswith(("wheel", "torque"))}
@@ -107,7 +107,7 @@ def _wheels_keep_numbers(casting: Casting) -> bool:
     )
 
 
-def _by_headings(casting: Casting, free: list[int]) -> None:
+def _by_headings(casting: RoleAssignment, free: list[int]) -> None:
     columns = casting.sheet.columns
     role_in = numbered_role_of if _wheels_keep_numbers(casting) else role_of
     found: dict[str, list[int]] = {}
@@ -142,7 +142,7 @@ def _by_headings(casting: Casting, free: list[int]) -> None:
                 casting.notes.append(f"of {names}, the first is taken as the time")
 
 
-def _by_lone_axis(casting: Casting) -> None:
+def _by_lone_axis(casting: RoleAssignment) -> None:
     """In a log of one axis, a heading such as "pwm" or "wheel_rpm" belongs to that axis."""
     roles, columns = casting.roles, casting.sheet.columns
     axes = [axis for axis, rate in zip(AXES, "pqr", strict=True) if {axis, rate} & roles.keys()]
@@ -163,7 +163,7 @@ def _by_lone_axis(casting: Casting) -> None:
             )
 
 
-def _by_numbers(casting: Casting, free: list[int]) -> None:
+def _by_numbers(casting: RoleAssignment, free: list[int]) -> None:
     """Columns such as q0 to q3, which do not say where the scalar part is."""
     sheet, order = casting.sheet, casting.mapping.quaternion_order
     if any(role in casting.roles for role in (*AXES, *QUATERNION)):
@@ -185,7 +185,7 @@ def _by_numbers(casting: Casting, free: list[int]) -> None:
     casting.roles.update({f"q{part}": at for part, at in zip(order or "wxyz", places, strict=True)})
 
 
-def settle_channel_units(casting: Casting) -> None:
+def settle_channel_units(casting: RoleAssignment) -> None:
     """Give a rate target with no unit that of its rate, and leave other such columns plain.
 
     Only a role that the operator has given is worth stopping to ask about.
@@ -207,13 +207,13 @@ def settle_channel_units(casting: Casting) -> None:
             )
 
 
-def _without_unit(casting: Casting) -> list[str]:
+def _without_unit(casting: RoleAssignment) -> list[str]:
     """Return the roles whose unit has to be asked for."""
     asked = {*SAMPLE_ROLES, *LETTERED_ROLES, *casting.mapping.columns}
     return [role for role in casting.roles if role in asked and role not in casting.units]
 
 
-def ask_for_units(casting: Casting) -> None:
+def ask_for_units(casting: RoleAssignment) -> None:
     """Of every column in use that holds a value."""
     for quantity, units in UNITS.items():
         lacking = [

@@ -2,7 +2,7 @@
 
 from hardware.connection.upload import write_gains_verified
 from hardware.session.parameters import read_platform_gains
-from hardware.session.session import Endpoint
+from hardware.session.session import Session
 
 TICK_S = 0.005
 
@@ -12,7 +12,7 @@ class Station:
 
     def __init__(self, exchange):
         self._exchange, self._readings = exchange, []
-        self.endpoint = Endpoint(self._readings.append, lambda: None, bytes_a_second=11520)
+        self.endpoint = Session(self._readings.append, lambda: None, bytes_a_second=11520)
         self.now, self.batches, self.events = 0.0, [], []
         self.until(lambda: self.status.present and self.batches)
 

@@ -17,7 +17,7 @@ from tuning.identification.fitting.regression import (
     Torque,
     stored_momentum,
 )
-from tuning.identification.fitting.replays import MOST_STEPS, Driven
+from tuning.identification.fitting.replays import MOST_STEPS, WheelReplay
 from tuning.identification.fitting.solver import Solution
 from tuning.identification.fitting.stretches import Stretch, windows_of
 
@@ -190,7 +190,7 @@ def fit_body(
     options = body_options(platform, figures, stretches)
     if not by_speeds:
         figures[[fig.FRICTION, fig.DRY_FRICTION]] = 0.0
-    replay = Driven(platform, windows, first_momenta(platform, stretches, windows, figures))
+    replay = WheelReplay(platform, windows, first_momenta(platform, stretches, windows, figures))
     unknowns = body_unknowns(platform, figures, with_friction=not by_speeds)
     skew = fig.each([fig.SKEW], 0.1)
     # The dry frictions come second, once the reversals are known well enough.

@@ -21,7 +21,7 @@ from tuning.identification.fitting.regression import (
     peak_torque,
     smoothed,
 )
-from tuning.identification.fitting.replays import Commanded
+from tuning.identification.fitting.replays import CommandReplay
 from tuning.identification.fitting.stretches import Stretch
 
 _DUTY_TIMES_S = np.geomspace(0.03, 100, 20)
@@ -90,7 +90,9 @@ def drive_torques(
         each if each.commands is not None else replace(each, commands=commands_of(each), whole=None)
         for each in stretches
     ]
-    replay = Commanded(platform, commanded, np.zeros((len(stretches), count)), _LONGEST_MEMORY_S)
+    replay = CommandReplay(
+        platform, commanded, np.zeros((len(stretches), count)), _LONGEST_MEMORY_S
+    )
     flown = replay.momenta(np.array(trials))
     impulses = [
         {stretch: -momenta[..., trial] for stretch, momenta in zip(stretches, flown, strict=True)}

@@ -26,7 +26,7 @@ from tuning.identification.fitting.first_drive import (
 )
 from tuning.identification.fitting.fitter import Fitter, HeldBack, missed_share
 from tuning.identification.fitting.regression import PID_LIKE
-from tuning.identification.fitting.replays import Commanded, Replay, Steered
+from tuning.identification.fitting.replays import CommandReplay, Replay, TargetReplay
 from tuning.identification.fitting.solver import Solution
 from tuning.identification.fitting.stretches import Stretch, windows_of
 
@@ -84,9 +84,9 @@ def _driven_wheels(platform: Platform, places: list[int]) -> list[int]:
     return [places[wheel] for wheel in np.flatnonzero(turning) if wheel + 1 not in failed]
 
 
-def _steered(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> Steered:
+def _steered(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> TargetReplay:
     windows = windows_of(stretches, _WINDOW_S, _MOST_WINDOWS)
-    return Steered(platform, windows, first_momenta(platform, stretches, windows, figures))
+    return TargetReplay(platform, windows, first_momenta(platform, stretches, windows, figures))
 
 
 def _replay(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> Replay:
@@ -94,7 +94,7 @@ def _replay(platform: Platform, stretches: Sequence[Stretch], figures: Array) ->
         return _steered(platform, stretches, figures)
     windows = open_loop_windows(platform, stretches, figures)
     memory = memory_s(platform, figures) if stretches[0].wheel_speeds is None else 0.0
-    return Commanded(
+    return CommandReplay(
         platform, windows, first_momenta(platform, stretches, windows, figures), memory
     )
 
@@ -128,12 +128,12 @@ def _try_limit(
 
 def _try_other_anti_windup(fitter: Fitter, fit: LoopFit) -> LoopFit:
     old = fit.replay
-    if not isinstance(old, Steered) or not all(
+    if not isinstance(old, TargetReplay) or not all(
         w.gains and w.gains.law.integral for w in old.windows
     ):
         return fit
     loop = old.platform.loop.but(anti_windup=not old.platform.loop.anti_windup)
-    replay = Steered(old.platform.but(loop=loop), old.windows, old.stored)
+    replay = TargetReplay(old.platform.but(loop=loop), old.windows, old.stored)
     other = replace(fit, replay=replay).refit(fitter, fit.unknowns)
     return other if other.beats(fit) else fit
 
@@ -145,7 +145,7 @@ def _drive_options(fit: LoopFit) -> Array:
     inertia, torque = platform.wheel_inertia.mean(), 0.02 * figures[platform.axis_indices].min()
     torque = 0.1 * figures[fig.STALL_TORQUES[0]] if duty else torque
     slowing = max(0.05, 0.1 * duty / time_constant(platform, figures))
-    starts = replay.start_speeds if isinstance(replay, Commanded) else []
+    starts = replay.start_speeds if isinstance(replay, CommandReplay) else []
     options = [fig.each(starts, min(platform.top_wheel_rpm.max(), 6000.0) / 2)]
     if duty:  # the gain shows only in where the duty is clipped
         options.append(fig.together(fig.GAINS, 0.5 * figures[fig.GAINS]))

@@ -15,7 +15,7 @@ from model.config.wheels import Wheels
 from model.laws import LAWS
 from model.laws.law import Law
 from model.laws.loop_settings import Sensors
-from model.simulator.batch_state import Flight
+from model.simulator.batch_state import BatchState
 from tuning.identification.fitting import parameters as fig
 from tuning.identification.fitting.regression import body_rates
 from tuning.identification.fitting.stretches import Stretch, resampled
@@ -108,11 +108,11 @@ class Replay(ABC):
         The arguments are `figures[trial, figure]` and `starts[trial, chosen window, part]`.
         """
         cases, errors = [self._case(each) for each in figures], []
-        flights: dict[str, Flight] = {}  # packing the cases takes longer than flying a window
+        flights: dict[str, BatchState] = {}  # packing the cases takes longer than flying a window
         for place, index in enumerate(chosen):
             law, values = self._gains(self.windows[index])
             if law.name not in flights:
-                flights[law.name] = Flight(cases, law, values)
+                flights[law.name] = BatchState(cases, law, values)
             flight = flights[law.name].anew(values)
             trace, dt = self._fly(index, flight, figures, starts[:, place])
             errors.append(self._compare(index, trace, dt, figures))
@@ -127,12 +127,12 @@ class Replay(ABC):
 
     @abstractmethod
     def _fly(
-        self, index: int, flight: Flight, figures: Array, starts: Array
+        self, index: int, flight: BatchState, figures: Array, starts: Array
     ) -> tuple[Array, float]:
         """Return a window's trace of `_traced_rows`, and the time between its samples."""
 
     @staticmethod
-    def _traced_rows(flight: Flight) -> list[int]:
+    def _traced_rows(flight: BatchState) -> list[int]:
         paths = ("angle", "sensor.angle_error", "body_rate")
         rows = [row for path in paths for row in flight.channel_rows(path)]
         return rows + flight.wheel_rows("sensed_momentum")
@@ -159,7 +159,7 @@ class Replay(ABC):
         return errors
 
 
-class Driven(Replay):
+class WheelReplay(Replay):
     """The body alone, under what its wheels are logged to have done. It needs no law or drive."""
 
     on_wheels_clock = True
@@ -193,14 +193,14 @@ class Driven(Replay):
         bare += [fig.DELAY, fig.LAG, *([fig.FRICTION, fig.DRY_FRICTION] * self._by_speeds)]
         return super()._case(fig.changed(figures, bare, fig.blank()[bare]))
 
-    def _fly(self, index: int, flight: Flight, _: Array, starts: Array) -> tuple[Array, float]:
+    def _fly(self, index: int, flight: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
         flight.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
         torques, rows = self._torques[index], self._traced_rows(flight)
         _, trace = flight.advance(len(torques), traced_rows=rows, schedule=torques, open_loop=True)
         return trace, self.platform.loop.dt
 
 
-class Commanded(Replay):
+class CommandReplay(Replay):
     """The wheels and the body, under the commands that were logged. It needs no law.
 
     Where the wheels' speeds were logged, those alone are compared.
@@ -246,7 +246,7 @@ class Commanded(Replay):
     def momenta(self, figures: Array) -> list[Array]:
         """Return the wheels' momentum in each window, as [sample, wheel, trial]."""
         law, values = self._gains(self.windows[0])
-        fresh, found = Flight([self._case(each) for each in figures], law, values), []
+        fresh, found = BatchState([self._case(each) for each in figures], law, values), []
         for index, window in enumerate(self.windows):
             starts = np.tile(self.starts[index], (len(figures), 1))
             trace, dt = self._fly(index, fresh.anew(values), figures, starts)
@@ -255,7 +255,7 @@ class Commanded(Replay):
         return found
 
     def _fly(
-        self, index: int, flight: Flight, figures: Array, starts: Array
+        self, index: int, flight: BatchState, figures: Array, starts: Array
     ) -> tuple[Array, float]:
         window, dt, wheels = self.windows[index], self.platform.loop.dt, len(self.wheel_starts)
         run, rows = window.whole or window, flight.wheel_rows("momentum")
@@ -280,7 +280,7 @@ class Commanded(Replay):
         return trace, dt
 
 
-class Steered(Replay):
+class TargetReplay(Replay):
     """The whole loop, given only the targets that were logged and the gains."""
 
     def _observe(self, window: Stretch) -> Array:
@@ -301,7 +301,7 @@ class Steered(Replay):
         assert window.gains is not None
         return window.gains.law, window.gains.array[None]
 
-    def _fly(self, index: int, flight: Flight, _: Array, starts: Array) -> tuple[Array, float]:
+    def _fly(self, index: int, flight: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
         window, dt, free = self.windows[index], self.platform.loop.dt, self.platform.axis_indices
         every = max(int(window.interval / dt + 0.01), 1)
         steps = math.ceil(window.duration / dt / every) * every
