@@ -1,10 +1,13 @@
 """Taking one channel's samples out of a stretch of MCAP records."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model.base.arrays import Array
 from records.run_files.container import MESSAGE, MESSAGE_HEAD, RECORD
 from records.run_files.sample_messages import sample_table
+
+Bytes = NDArray[np.uint8]
 
 
 def scan(records: bytes, channel: int) -> tuple[Array, bytes]:
