@@ -149,7 +149,7 @@ def test_escape_stops_the_table_but_is_no_answer_to_the_question(user, armed):
 
 
 def test_quitting_with_stop_unconfirmed_waits_until_told_not_to(user, deaf, capsys, monkeypatch):
-    monkeypatch.setattr("hardware.safety._CONFIRMING_S", 0.2)
+    monkeypatch.setattr("hardware.safety.rules._CONFIRMING_S", 0.2)
     assert not user.window.prepare_for_logout()
     dialog = user.dialog(LeavingDialog)
     user.click(dialog.stop)
