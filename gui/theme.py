@@ -8,6 +8,14 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 
+# The colours of wheels that lie along no axis. None of them is the colour of an axis.
+# fmt: off
+_DARK_WHEELS = ("#ee8fc4", "#e8e05a", "#a78bfa", "#d9dee5", "#ff8257", "#9ad34f", "#6e8bff",
+                "#b08d6a")
+_LIGHT_WHEELS = ("#c2418f", "#8c8400", "#6d43d1", "#39424e", "#d4491b", "#4d8a0b", "#2a46c8",
+                 "#80593a")
+# fmt: on
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -28,7 +36,7 @@ class Theme:
     roll: str
     pitch: str
     yaw: str
-    wheels: tuple[str, ...]  # for wheels that lie along no axis, so none is an axis's colour
+    wheels: tuple[str, ...] = _LIGHT_WHEELS
 
 
 # fmt: off
@@ -37,17 +45,13 @@ THEMES = {
         "dark", window="#0e1218", panel="#171c24", raised="#242b36", field="#0e1218",
         border="#323b48", text="#e3e9f0", muted="#97a3b3", faint="#5f6b7a", accent="#2f74e0",
         selection="#20395e", good="#4cc27a", warning="#e8b339", danger="#ff6b6b",
-        roll="#f0a61f", pitch="#2fc79b", yaw="#56b4e9",
-        wheels=("#ee8fc4", "#e8e05a", "#a78bfa", "#d9dee5", "#ff8257", "#9ad34f",
-                "#6e8bff", "#b08d6a"),
+        roll="#f0a61f", pitch="#2fc79b", yaw="#56b4e9", wheels=_DARK_WHEELS,
     ),
     "light": Theme(
         "light", window="#eceff3", panel="#ffffff", raised="#f1f3f6", field="#ffffff",
         border="#ccd3dc", text="#1c232c", muted="#566170", faint="#98a2af", accent="#1f62c9",
         selection="#d8e6fb", good="#1a7f4b", warning="#8f6100", danger="#c4202b",
-        wheels=("#c2418f", "#8c8400", "#6d43d1", "#39424e", "#d4491b", "#4d8a0b",
-                "#2a46c8", "#80593a"),
-        **resources.PRINT_COLOURS,
+        wheels=_LIGHT_WHEELS, **resources.PRINT_COLOURS,
     ),
 }
 # fmt: on

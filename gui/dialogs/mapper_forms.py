@@ -52,8 +52,9 @@ _TEMPLATES = {
 
 
 class ColumnRow:
-    def __init__(self, source: str, quantity: str, given: Column | None, name: str) -> None:
+    def __init__(self, source: str, quantity: str, given: Column | None, name: str = "") -> None:
         """`name` is the one that it has, or would have, as a channel."""
+        name = name or (f"column {source}" if source.isdigit() else source)
         self._given = given or Column(source=source)
         self._channel_unit = self._given.unit if quantity == CHANNEL else ""
         self.name = Label(f"Column {source}" if source.isdigit() else source)
@@ -88,7 +89,9 @@ class ColumnRow:
 class ColumnsForm(QWidget):
     changed = Signal()
 
-    def __init__(self, columns: Mapping[str, Column], channels: Mapping[str, Column]) -> None:
+    def __init__(
+        self, columns: Mapping[str, Column], channels: Mapping[str, Column] | None = None
+    ) -> None:
         super().__init__()
         self.setObjectName("column")
         self.rows: dict[str, ColumnRow] = {}
@@ -104,7 +107,7 @@ class ColumnsForm(QWidget):
             self._add(given.source, quantity, given)
         # A source has one row. A channel that shares its source is kept as it is.
         self._unshown: dict[str, Column] = {}
-        for name, given in channels.items():
+        for name, given in (channels or {}).items():
             if given.source in self.rows:
                 self._unshown[name] = given
             else:
@@ -122,7 +125,6 @@ class ColumnsForm(QWidget):
             self.rows[source].value.setText(show(values[-1], digits=10))
 
     def _add(self, source: str, quantity: str, given: Column | None, name: str = "") -> None:
-        name = name or (f"column {source}" if source.isdigit() else source)
         entry = self.rows[source] = ColumnRow(source, quantity, given, name)
         line = self._grid.rowCount()
         for place, field in enumerate(
@@ -136,6 +138,10 @@ class ColumnsForm(QWidget):
             entry.flip.toggled,
         ):
             signal.connect(self.changed)
+
+    def table(self) -> dict[str, Any]:
+        """Return the profile's [columns] section alone."""
+        return self.tables()["columns"]
 
     def tables(self) -> dict[str, Any]:
         """Return the profile's [columns] and [channels]."""

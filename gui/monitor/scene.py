@@ -160,3 +160,8 @@ def scene_of(axes: Sequence[str], spin_axes: Array, *, hangs: bool = False) -> S
     if len(axes) > 1:
         return _air_bearing_table(spin_axes, roles)
     return _one_axis_rig(AXES.index(axes[0]), spin_axes, roles, hangs=hangs)
+
+
+# The parts of the usual table, which has three free axes and a wheel along each.
+_TABLE = scene_of(AXES, np.eye(3))
+STAND, (BEARING, DECK), FITTINGS, RIM = _TABLE.stand, _TABLE.body, _TABLE.fittings, _TABLE.rim

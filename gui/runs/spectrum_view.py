@@ -47,7 +47,7 @@ class SpectrumView(QWidget):
         self._legend.show_lines({t.title: Line(t.role, width=2) for t in strip.traces if t.title})
 
         def work(_job: object) -> tuple[Array, Array]:
-            signals = strip.values(samples)
+            signals = strip.of(samples)
             if strip.angular:
                 signals = unwrapped(signals, signals)[0]
             return spectrum(samples.time_s, signals)

@@ -204,7 +204,8 @@ class TunePage(QWidget):
         if snapshots := self._log.snapshots:
             self._progress.setValue(round(100 * snapshots[-1].evaluations / snapshots[-1].budget))
             costs = [(each.evaluations, each.best_cost) for each in snapshots if each.best]
-            self.convergence.show_searches(*_cost_of(self._log.job), costs, ())
+            cost, unit = _cost_of(self._log.job)
+            self.convergence.show_searches(cost, costs, (), unit)
             self.swarm.show_search(snapshots)
             self._show_response(self._log.preview)
 
@@ -220,10 +221,12 @@ class TunePage(QWidget):
             return
         chosen = self.shortlist.chosen
         asked = self.search.cost.key
-        cost = _cost_of(chosen.job) if chosen else (asked, COSTS[asked].unit)
-        alike = [each for each in self.shortlist.candidates if _cost_of(each.job) == cost]
+        cost, unit = _cost_of(chosen.job) if chosen else (asked, COSTS[asked].unit)
+        alike = [each for each in self.shortlist.candidates if _cost_of(each.job) == (cost, unit)]
         searches = [each.design.convergence for each in alike]
-        self.convergence.show_searches(*cost, chosen.design.convergence if chosen else (), searches)
+        self.convergence.show_searches(
+            cost, chosen.design.convergence if chosen else (), searches, unit
+        )
         self.swarm.show_search(self._logs[chosen].snapshots if chosen in self._logs else ())
         self._show_response(chosen.simulation.samples if chosen else None)
 

@@ -24,13 +24,14 @@ class ConvergenceCard(Card):
         self.best = Label(role="strong")
         super().__init__("Convergence", (self.plots, 1))
         fill(self.header, self.best)
-        self.show_searches("itae", COSTS["itae"].unit, (), ())
+        self.show_searches("itae", (), ())
 
     def show_searches(
-        self, cost: str, unit: str, chosen: Convergence, others: Sequence[Convergence]
+        self, cost: str, chosen: Convergence, others: Sequence[Convergence], unit: str | None = None
     ) -> None:
         """`others` are searches for the same cost, drawn faintly."""
         self.plots.empty(self._plot)
+        unit = COSTS[cost].unit if unit is None else unit
         self.plots.name_axes(self._plot, f"{cost.upper()} ({unit})" if unit else "Fitness")
         lines = [(each, Line("faint")) for each in others] + [(chosen, Line("text", width=1.8))]
         for search, line in lines:

@@ -47,7 +47,7 @@ class ResponsePlot(Plots):
         super().__init__()
         self.plot = self.add_plot(QUANTITIES["°"], "Time (s)")
 
-    def show_flights(self, flights: Sequence[Styled], axes: Sequence[str]) -> None:
+    def show_flights(self, flights: Sequence[Styled], axes: Sequence[str] = AXES) -> None:
         """Draw the flights, with the targets of the last."""
         self.empty(self.plot)
         rates = bool(flights) and follows_rates(flights[-1][0])

@@ -4,7 +4,7 @@ A frame is cheap for three reasons: each line is thinned to the pixels that it h
 stands still while the data slides along it, and the other axes change only when they must.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,15 +14,26 @@ from PySide6.QtCore import QEvent, QPointF, Signal
 from gui.jobs import drawing
 from gui.widgets.event_marks import EventMarks
 from gui.widgets.plot import Line, Plots, draw
-from gui.widgets.strips import Strip
+from gui.widgets.strips import Strip, further_strips, rig_strips
 from model.base.arrays import Array
 from model.base.numerals import show
-from model.base.samples import Samples
+from model.base.samples import COLUMNS, Samples
+from model.base.units import AXES
+from model.config.platform import Platform
 from model.timeseries.decimation import envelope, unbroken, unwrapped
 from model.timeseries.events import Event
 
 _PIXELS_PER_BIN = 1.5
-_NO_STRIPS = (Strip("angles_deg", "Angle", "°", (), 1.0),)
+_NO_STRIPS = (Strip("angles_deg", "Angle", "°", 1.0, traces=()),)
+
+# The plots of a three-axis table that sends every column: angle, rate, wheel speed and torque.
+STRIPS = tuple(rig_strips(COLUMNS, AXES, None).values())
+ANGLES = STRIPS[0]
+
+
+def signal_strips(platform: Platform | None, names: Iterable[str]) -> dict[str, Strip]:
+    """Return, by name, a three-axis plot for each of these signals of a law or a plant."""
+    return further_strips(names, (), AXES, platform)
 
 
 @dataclass
@@ -123,7 +134,7 @@ class StripChart(Plots):
             strip = shown.strip
             if not strip.traces:
                 continue
-            signals, angular = strip.values(samples), strip.angular
+            signals, angular = strip.of(samples), strip.angular
             if strip.aimed or (angular and self.unwrap):
                 pair = signals, strip.targets(samples)
                 pair = unwrapped(*pair) if angular and self.unwrap else pair
@@ -169,7 +180,7 @@ class StripChart(Plots):
             shown.cursor.setPos(x)
             shown.cursor.show()
             if shown.plot.sceneBoundingRect().contains(place):
-                values = shown.strip.values(samples[index : index + 1])[:, 0]
+                values = shown.strip.of(samples[index : index + 1])[:, 0]
                 words = [
                     f"{trace.title.lower()} {show(value, shown.strip.unit, 4)}"
                     for trace, value in zip(shown.strip.traces, values, strict=True)

@@ -47,16 +47,28 @@ class Trace(NamedTuple):
     target: str = ""
 
 
+def _signal_traces(axes: Iterable[str]) -> tuple[Trace, ...]:
+    return tuple(Trace(axis.title(), axis, axis) for axis in axes)
+
+
 @dataclass(frozen=True)
 class Strip:
-    """One plot against time: a quantity, and a line for each axis or wheel that has it."""
+    """One plot against time: a quantity, and a line for each axis or wheel that has it.
+
+    Unless `traces` are given, it draws the three axes of the signal that `key` names. If
+    `of_axes` is false, it draws the one channel that `key` names, after an optional colon.
+    """
 
     key: str
     title: str
     unit: str
-    traces: tuple[Trace, ...]
     least_span: float = 1e-12  # so that noise at rest is not blown up to fill the plot
-    signal: bool = False  # its key names a signal, and each trace's column is one of its axes
+    of_axes: bool = True
+    traces: tuple[Trace, ...] = _signal_traces(AXES)
+
+    def __post_init__(self) -> None:
+        if not self.of_axes:
+            object.__setattr__(self, "traces", (Trace("", "text", self.key.removeprefix(":")),))
 
     @property
     def label(self) -> str:
@@ -74,9 +86,9 @@ class Strip:
         """Return whether any of its lines has a target."""
         return any(trace.target for trace in self.traces)
 
-    def values(self, samples: Samples) -> Array:
+    def of(self, samples: Samples) -> Array:
         """Return its lines as [trace, sample]."""
-        if self.signal:
+        if self.of_axes and all(trace.column in AXES for trace in self.traces):
             return samples.signal(self.key).T[[AXES.index(each.column) for each in self.traces]]
         return samples.columns([trace.column for trace in self.traces]).T
 
@@ -166,11 +178,11 @@ def rig_strips(
     torques = _wheel_traces(axes, known, platform, COLUMNS[TORQUES], TORQUE_CHANNELS)
     commands = _axis_traces(axes, known, COMMAND_CHANNELS)
     strips = (
-        Strip("angles_deg", "Angle", "°", angles, 1.0),
-        Strip("rates_deg_s", "Rate", "°/s", rates, 0.5),
-        Strip("wheels_rpm", "Wheel", "rpm", speeds, 20.0),
-        Strip("commands", "Command", command_unit(platform), commands, 1e-6),
-        Strip("torques_nm", "Torque", "N·m", torques, 1e-6),
+        Strip("angles_deg", "Angle", "°", 1.0, traces=angles),
+        Strip("rates_deg_s", "Rate", "°/s", 0.5, traces=rates),
+        Strip("wheels_rpm", "Wheel", "rpm", 20.0, traces=speeds),
+        Strip("commands", "Command", command_unit(platform), 1e-6, traces=commands),
+        Strip("torques_nm", "Torque", "N·m", 1e-6, traces=torques),
     )
     return {strip.key: strip for strip in strips if strip.traces}
 
@@ -183,12 +195,11 @@ def further_strips(
     strips = {}
     for name in signals:
         signal = declared.get(name) or Signal(name, name, "")
-        lines = axes if name in declared else AXES  # the parts of a stranger's vector are no axes
-        traces = tuple(Trace(axis.title(), axis, axis) for axis in lines)
-        strips[name] = Strip(name, signal.title, signal.unit, traces, signal=True)
+        lines = axes if name in declared else AXES  # an unknown signal may use all three parts
+        strips[name] = Strip(name, signal.title, signal.unit, traces=_signal_traces(lines))
     for name in known:
         if name not in COLUMNS and name not in _MEANT:
-            strips[f":{name}"] = Strip(f":{name}", name, "", (Trace("", "text", name),))
+            strips[f":{name}"] = Strip(f":{name}", name, "", of_axes=False)
     return strips
 
 
