@@ -1,1 +1,1 @@
-"""The compiled closed loop, and the little language that plants and laws are written in."""
+"""The compiled closed loop, and the subset of Python that plants and laws are written in."""

@@ -1,4 +1,4 @@
-"""numba's report of code that it cannot compile, as one sentence that names the line at fault."""
+"""Turning numba's report of code that it cannot compile into a sentence that names the line."""
 
 import linecache
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _PLACE = re.compile(r'File "(.+?)", line (\d+):| at (.+?) \((\d+)\)')
 _OURS = Path(__file__).parents[1]
-# The first that matches the report is the advice.
+# The first pattern that matches the report chooses the advice.
 _ADVICE = {
     r"<class 'bool'>\) found|bool\(mask\)|built-in function (not_|truth)": (
         "runs cannot branch apart, so choose with where(condition, a, b), and join conditions "

@@ -1,4 +1,7 @@
-"""Elementary functions as polynomials, since a call into the C library takes one lane at a time."""
+"""Elementary functions for the kernel.
+
+They are polynomials, because a call into the C library would compute one lane at a time.
+"""
 
 import math
 
@@ -32,12 +35,13 @@ def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 
 @equation
 def wrap(angle: Lanes) -> Lanes:
-    """The same angle [rad], within ±pi."""
+    """Return the equivalent angle [rad] within ±pi."""
     return angle - math.tau * nearest(angle * (1 / math.tau))
 
 
 @equation
 def clip(value: Lanes, lowest: Lanes, highest: Lanes) -> Lanes:
+    """Return the value, limited to the range from `lowest` to `highest`."""
     return min(max(value, lowest), highest)
 
 
@@ -55,7 +59,7 @@ def dead_zone(value: Lanes, half_width: Lanes) -> Lanes:
 
 @equation
 def atan2(y: Lanes, x: Lanes) -> Lanes:
-    """Within 1e-10 rad."""
+    """Return the angle [rad] of the point (x, y), accurate to 1e-10 rad."""
     small, large = min(abs(y), abs(x)), max(abs(y), abs(x))
     steep = small > _TAN_PI_8 * large
     t = where(steep, small - large, small) / (where(steep, small + large, large) + 1e-300)
@@ -66,7 +70,7 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
 
 @equation
 def sin(angle: Lanes) -> Lanes:
-    """Within 1e-13."""
+    """Return the sine of an angle [rad], accurate to 1e-13."""
     x = wrap(angle)
     x = where(abs(x) > math.pi / 2, math.copysign(math.pi, x) - x, x)
     return x * _polynomial(_SIN, x * x)
@@ -74,12 +78,16 @@ def sin(angle: Lanes) -> Lanes:
 
 @equation
 def cos(angle: Lanes) -> Lanes:
+    """Return the cosine of an angle [rad], as accurately as `sin`."""
     return sin(angle + math.pi / 2)
 
 
 @equation
 def decay(x: Lanes) -> Lanes:
-    """exp(-x) for x >= 0, to 1e-7 of its value. It stops falling at exp(-60), short of zero."""
+    """Return exp(-x) for x >= 0, with a relative error of 1e-7.
+
+    Beyond x = 60 the result stays at exp(-60), so it never reaches zero.
+    """
     value = 1.0 / _polynomial(_EXP, min(x, 60.0) * (1 / 256))
     for _ in range(8):
         value *= value
@@ -88,9 +96,9 @@ def decay(x: Lanes) -> Lanes:
 
 @equation
 def gaussian(state: Lanes) -> tuple[Lanes, Lanes]:
-    """A draw of mean 0 and variance 1, and the generator's next state.
+    """Return a random number of mean 0 and variance 1, and the generator's next state.
 
-    The sum of four uniform draws: bell-shaped, with no tail beyond 3.5.
+    The number is a sum of four uniform draws, so it is nearly normal but never exceeds ±3.5.
     """
     total = 0.0
     for _ in range(4):

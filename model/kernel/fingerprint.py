@@ -1,4 +1,4 @@
-"""A digest of all that a record compiles to, so that a changed equation never meets an old kernel.
+"""A digest of a record's code, which keeps a cached kernel from being used after a change.
 
 numba's disk cache watches only the file of the outermost function. The digest is taken from the
 loaded code and not from files, so it also follows a constant or a helper in another module, and a

@@ -1,10 +1,11 @@
-"""A number for each of `WIDTH` runs, on all of which the kernel computes at once.
+"""The kernel's number type, which holds one value for each of `WIDTH` runs (the lanes).
 
-An equation is written as if on floats and compiles to SIMD instructions. Spelling the vectors
-out, where one could hope for the compiler to find them, means that a new branch or call cannot
-quietly make the simulator five times slower, and that a run's result does not depend on which
-lane it falls in. The one rule: lanes cannot branch apart, so choose with `where`, and use `if`
-only on `any_lane` or `uniform`.
+An equation is written as if on floats, and compiles to SIMD instructions. The vectors are explicit
+and not left for the compiler to find. A new branch or call therefore cannot make the simulator five
+times slower unnoticed, and a run's result does not depend on its lane.
+
+All lanes execute the same instructions, so choose between values with `where`, and use `if` only on
+the result of `any_lane` or `uniform`.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ Lanes: TypeAlias = float
 Mask: TypeAlias = bool
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-# numba is slow to import, so it is told of these only when something is about to fly.
+# numba is slow to import, so these are registered with it just before a simulation runs.
 NEW_EQUATIONS: list[Callable[..., Any]] = []
 
 
@@ -28,20 +29,20 @@ def equation(function: _Function) -> _Function:
 
 
 def where(condition: Mask, then: Lanes, otherwise: Lanes) -> Lanes:
-    """`then` in the lanes where the condition holds, `otherwise` in the rest."""
+    """Return `then` in the lanes where the condition holds, and `otherwise` in the rest."""
     return then if condition else otherwise
 
 
 def any_lane(condition: Mask) -> bool:
-    """Whether the condition holds in at least one lane: the way to skip work nobody needs."""
+    """Return whether the condition holds in any lane, so that an `if` can skip needless work."""
     return condition
 
 
 def uniform(value: Lanes) -> float:
-    """A value that all lanes share, as a scalar."""
+    """Return the first lane's value as a scalar. Use it for a value that all lanes share."""
     return value
 
 
 def nearest(value: Lanes) -> Lanes:
-    """The nearest whole number."""
+    """Return the nearest whole number, as a float."""
     return float(round(value))

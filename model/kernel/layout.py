@@ -1,10 +1,13 @@
-"""What the kernel is told besides its table."""
+"""The arguments that tell the kernel how its state array is laid out, and what to simulate."""
 
 from typing import NamedTuple
 
 
 class Layout(NamedTuple):
-    """Where each part of the table starts. The channels, one for each axis, start at row 0."""
+    """The first row of each part of the state array.
+
+    The channels, one for each axis, start at row 0.
+    """
 
     axes: int
     law: int  # one record for each axis
@@ -14,18 +17,18 @@ class Layout(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A stretch of flight with one held target."""
+    """The settings of one call of the kernel, which simulates `steps` steps of `dt` seconds."""
 
     first_step: int
     steps: int
     dt: float
     sine_frequency: float  # of the target [rad/s]
-    disturbance_frequency: float
+    disturbance_frequency: float  # [rad/s]
     wraps: bool  # errors take the short way round
     armed: bool
     noisy: bool
     measured: bool  # step metrics and actuator demand are wanted, beyond the integrals
-    trace_every: int
+    trace_every: int  # the steps between two samples of the trace; 0 for no trace
     imperfect: bool = False  # the angle's readings lag, drift or come in steps
     tracks_rate: bool = False  # targets and errors are of the body rates
     by_quaternion: bool = False  # the law needs the error quaternion

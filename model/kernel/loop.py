@@ -1,4 +1,4 @@
-"""The sampled closed loop: the one compiled step behind tuning, analysis and live flight."""
+"""The sampled closed loop, which is the compiled code behind every simulation."""
 
 import math
 from typing import Any
@@ -21,7 +21,7 @@ from model.kernel.vectors import dot, moved, scaled
 
 @equation
 def _delayed(line: Rows, first: int, length: int, step: int, channel: Channel) -> Lanes:
-    """The command of `delay_steps` ago. A fraction of a step blends two commands."""
+    """Return the command of `delay_steps` ago, interpolated for a fraction of a step."""
     # Each command is stored twice, so that looking back never has to wrap round.
     half = length // 2
     now = first + half + step % half
@@ -107,7 +107,7 @@ def _control(channels: Channel, laws: Any, line: Rows, layout: Layout, leg: Leg,
 
 @equation
 def _aligned_block(rows: int) -> Array:
-    """Room for one block, on a cache line's boundary so that no load straddles two."""
+    """Return an empty block of `WIDTH` columns, aligned so that no load spans two cache lines."""
     room = np.empty(rows * WIDTH + 8)
     skip = (8 - np.intp(room.ctypes.data) // 8 % 8) % 8
     return room[skip : skip + rows * WIDTH]
@@ -125,12 +125,11 @@ def fly(
     traced_rows: NDArray[np.intp],
     trace: Array,
 ) -> None:
-    """Fly one leg of some columns of the table, in place.
+    """Simulate one leg for the columns `first_run:last_run` of the state array `table`, in place.
 
-    `schedule[step, axis]`, unless it is empty, replaces the held target at every step, or the
-    given command if the loop is open.
-    `trace[sample, signal, run]` receives `traced_rows` at every `trace_every`-th step, the
-    leg's closing instant included.
+    `schedule[step, axis]`, unless it is empty, replaces the held target at every step, or the given
+    command if the loop is open. `trace[sample, signal, run]` receives `traced_rows` at every
+    `trace_every`-th step, including the leg's last instant.
     """
     rows = table.shape[0]
     block = _aligned_block(rows)
@@ -186,7 +185,7 @@ def fly(
 
 @entry
 def watch_series(kind: Token, block: Array, time: Array, error: Array) -> None:
-    """Show a recorded response to a `StepWatch`, so that it is measured as a simulated one is."""
+    """Feed recorded errors to a `StepWatch`, so that they are measured as simulated ones are."""
     watch: StepWatch = view(kind, block, 0)
     for sample in range(len(time)):
         watch.observe(error[sample], time[sample])

@@ -15,11 +15,16 @@ from model.kernel.lanes import WIDTH, any_lane, nearest, uniform, where
 
 
 class LanesType(types.Type):
+    """The numba type of `Lanes`, which is a vector of `WIDTH` doubles."""
+
     def can_convert_from(self, typingctx: Any, other: types.Type) -> Conversion | None:
+        """Return a safe conversion for a float or an integer, which is copied to every lane."""
         return Conversion.safe if isinstance(other, types.Float | types.Integer) else None
 
 
 class MaskType(types.Type):
+    """The numba type of a comparison of lanes, which has one truth value for each lane."""
+
     pass
 
 
@@ -42,7 +47,7 @@ def _broadcast(context: Any, builder: Any, source: Any, _target: Any, value: Any
 
 
 def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
-    """Teach numba `function` on lanes; `emit(builder, *values)` writes its LLVM instructions."""
+    """Define `function` on lanes for numba. `emit(builder, *values)` writes its instructions."""
 
     def accept(*arguments: Any) -> Any:
         on_lanes = any(argument in (LANES, MASK) for argument in arguments)
@@ -86,7 +91,7 @@ def _lane_by_lane(name: str) -> Callable[..., Any]:
 
 
 def _modulo(builder: Any, a: Any, b: Any) -> Any:
-    """As in Python, the remainder has the sign of the divisor."""
+    """Emit a % b. As in Python, the remainder has the sign of the divisor."""
     return builder.fsub(a, builder.fmul(b, _intrinsic("floor")(builder, builder.fdiv(a, b))))
 
 
@@ -95,7 +100,7 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 
 def _extreme(symbol: str) -> Callable[..., Any]:
-    # As in Python, the first argument wins unless the second beats it, so a NaN there survives.
+    # As in Python, a tie or a NaN gives the first argument, so a NaN there is passed on.
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, b, a), b, a)
 
 

@@ -1,4 +1,4 @@
-"""Records as a numba type: a pointer into the table, with fields and methods."""
+"""Records as a numba type, which is a pointer into the state array with fields and methods."""
 
 import inspect
 import operator
@@ -30,7 +30,7 @@ from model.kernel.numba_lanes import LANES, VECTOR
 from model.kernel.records import NEW_METHODS, Rows, fields_of, size_of
 
 _INLINED = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_TEACHING = threading.Lock()
+_REGISTRATION_LOCK = threading.Lock()
 
 
 _RECORDS: dict[str, type] = {}
@@ -64,15 +64,15 @@ class _TokenType(_OfRecord, types.Phantom):
 
 
 class Token:
-    """Names a record to a kernel, which is then compiled for it."""
+    """An argument that tells a kernel which record class to be compiled for."""
 
     def __init__(self, record: type) -> None:
         self._numba_type_ = _TokenType(record)
 
 
 def _token(record: type) -> Token:
-    """It also tells numba of every equation and method that has been declared since."""
-    with _TEACHING:
+    """Return a record's token, after registering all new equations and methods with numba."""
+    with _REGISTRATION_LOCK:
         while NEW_EQUATIONS:
             register_jitable(**_INLINED)(NEW_EQUATIONS.pop())
         while NEW_METHODS:
@@ -88,7 +88,7 @@ register_model(_View)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR.
 
 @intrinsic
 def view(_typing: Any, kind: Any, block: Any, row: Any) -> Any:
-    """The record of a token's kind at `row` of a contiguous block of `WIDTH` columns."""
+    """Return the record of a token's class at `row` of a contiguous block of `WIDTH` columns."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(signature.args[1])(context, builder, values[1]).data

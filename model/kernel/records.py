@@ -1,8 +1,8 @@
-"""Named fields over the rows of a table that has one column for each run.
+"""Records, which give names to the rows of a state array that has one column for each run.
 
-A `Record` subclass declares its fields by annotation. Python fills and reads the table through
-`pack` and `rows`; inside the kernel an instance is a pointer into the table, whose fields are
-lanes and whose methods are compiled inline.
+A `Record` subclass declares its fields by annotation. Python fills and reads the array through
+`pack` and `rows`. Inside the kernel an instance is a pointer into the array, whose fields are lanes
+and whose methods are compiled inline.
 """
 
 import inspect
@@ -17,14 +17,15 @@ from model.base.arrays import Array
 from model.kernel.lanes import Lanes
 
 _Record = TypeVar("_Record", bound="Record")
-NEW_METHODS: list[Callable[..., Any]] = []  # as `NEW_EQUATIONS`
+NEW_METHODS: list[Callable[..., Any]] = []  # methods that numba has not yet been told of
 _ARGUMENT_COUNTS: dict[str, int] = {}
 
 
 class Rows:
-    """As a record's last field: all the rows after it, for a size known only at run time.
+    """A record's last field, which stands for all the rows after it.
 
-    Indexed by lanes, it gives each lane the row of its own index.
+    It serves data whose size is known only at run time. If the index is itself `Lanes`, each lane
+    reads the row of its own index.
     """
 
     def __getitem__(self, row: float) -> Lanes:
@@ -35,7 +36,10 @@ class Rows:
 
 
 class Record:
-    """Fields are `Lanes`, tuples of them, other records or `Rows`. All start at zero."""
+    """The base class of a group of values and methods that the kernel can use.
+
+    A field is `Lanes`, a tuple of them, another record or `Rows`. Every field starts at zero.
+    """
 
     def __init_subclass__(cls) -> None:
         for name, member in vars(cls).items():
@@ -50,7 +54,7 @@ class Record:
                 NEW_METHODS.append(member)
 
     def __getitem__(self: _Record, index: int) -> _Record:
-        """The record that lies `index` records further on."""
+        """Return the record that lies `index` records further on in the state array."""
         raise NotImplementedError("records have instances only inside the kernel")
 
     @classmethod
@@ -61,30 +65,34 @@ class Record:
 
     @classmethod
     def size(cls) -> int:
+        """Return the number of rows that the record takes in the state array."""
         kind: type = cls
         return size_of(kind)
 
     @classmethod
     def rows(cls, path: str) -> range:
-        """The rows of a field, such as "torque" or "score.itae"."""
+        """Return the rows of a field, such as "torque" or "integrals.itae", within the record."""
         record: type = cls
         first, kind = _locate(record, path)
         return range(first, first + size_of(kind))
 
     @classmethod
     def pack(cls, runs: int, **fields: ArrayLike) -> Array:
-        """A table of `runs` columns. A value is one number, or an array with runs first."""
-        table = np.zeros((cls.size(), runs))
+        """Return the record as an array [row, run], with the given fields set and the rest zero.
+
+        A value is one number for all runs, or an array whose first index is the run.
+        """
+        packed = np.zeros((cls.size(), runs))
         for name, value in fields.items():
             rows = cls.rows(name)
             columns = np.reshape(value, (runs, len(rows))).T if np.ndim(value) else value
-            table[rows.start : rows.stop] = columns
-        return table
+            packed[rows.start : rows.stop] = columns
+        return packed
 
 
 @cache
 def fields_of(record: type) -> dict[str, tuple[int, Any]]:
-    """Each field's first row and annotation."""
+    """Return the first row and the annotation of each of a record's fields, by name."""
     fields, row = {}, 0
     for name, kind in get_type_hints(record).items():
         fields[name] = (row, kind)
@@ -94,6 +102,7 @@ def fields_of(record: type) -> dict[str, tuple[int, Any]]:
 
 @cache
 def size_of(kind: Any) -> int:
+    """Return the number of rows that a field with this annotation takes."""
     if kind is float:
         return 1
     if kind is Rows:

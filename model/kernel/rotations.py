@@ -26,20 +26,24 @@ def from_half_angles(cosines: Vector, sines: Vector) -> Quaternion:
 
 @equation
 def from_euler(angles: Vector) -> Quaternion:
+    """Return the attitude quaternion for roll, pitch and yaw [rad]."""
     roll, pitch, yaw = scaled(angles, 0.5)
     return from_half_angles((cos(roll), cos(pitch), cos(yaw)), (sin(roll), sin(pitch), sin(yaw)))
 
 
 @equation
 def down(q: Quaternion) -> Vector:
-    """The reference z axis in body axes: (-sin θ, sin φ cos θ, cos φ cos θ)."""
+    """Return the reference z axis in body axes, which is (-sin θ, sin φ cos θ, cos φ cos θ)."""
     w, x, y, z = q
     return 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
 
 
 @equation
 def to_matrix(q: Quaternion) -> Matrix:
-    """Turns body into reference coordinates. Its rows are the reference axes in body axes."""
+    """Return the matrix that turns body coordinates into reference coordinates.
+
+    Its rows are the reference axes, expressed in body axes.
+    """
     w, x, y, z = q
     forward = 1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)
     right = 2.0 * (x * y + w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - w * x)
@@ -53,6 +57,7 @@ def _cos_pitch(vertical: Vector) -> Lanes:
 
 @equation
 def to_euler(q: Quaternion) -> Vector:
+    """Return the roll, pitch and yaw [rad] of an attitude quaternion."""
     forward, right, vertical = to_matrix(q)
     roll = atan2(vertical[1], vertical[2])
     return roll, atan2(-vertical[0], _cos_pitch(vertical)), atan2(right[0], forward[0])
@@ -60,7 +65,7 @@ def to_euler(q: Quaternion) -> Vector:
 
 @equation
 def euler_rates(q: Quaternion, rate: Vector) -> Vector:
-    """Rates of roll, pitch and yaw from the body rates."""
+    """Return the rates of roll, pitch and yaw [rad/s] for the body rates `rate` [rad/s]."""
     vertical = down(q)
     secant = 1.0 / _cos_pitch(vertical)
     yaw_rate = (rate[1] * vertical[1] + rate[2] * vertical[2]) * secant * secant
@@ -78,7 +83,7 @@ def error_vector(attitude: Quaternion, target: Quaternion) -> Vector:
 
 @equation
 def spin(q: Quaternion, rate: Vector) -> Quaternion:
-    """q ⊗ (0, ω): twice the quaternion's rate of change."""
+    """Return q ⊗ (0, ω), which is twice the quaternion's rate of change at the body rate ω."""
     w, x, y, z = q
     return (
         -x * rate[0] - y * rate[1] - z * rate[2],
@@ -90,7 +95,7 @@ def spin(q: Quaternion, rate: Vector) -> Quaternion:
 
 @equation
 def turned(q: Quaternion, change: Quaternion, amount: Lanes) -> Quaternion:
-    """q + change * amount"""
+    """Return q + change * amount, which is not normalised."""
     return (
         q[0] + change[0] * amount,
         q[1] + change[1] * amount,
@@ -101,5 +106,5 @@ def turned(q: Quaternion, change: Quaternion, amount: Lanes) -> Quaternion:
 
 @equation
 def renormalised(q: Quaternion) -> Quaternion:
-    """One Newton step back to unit length, which is all that an integration step needs."""
+    """Return a nearly unit quaternion, brought closer to unit length by one Newton step."""
     return turned(q, q, 0.5 - 0.5 * (q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]))

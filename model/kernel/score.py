@@ -1,4 +1,4 @@
-"""What is measured of one axis while it flies, so that no trajectory has to be kept."""
+"""The measures that the kernel accumulates for one axis, so that no trajectory has to be kept."""
 
 import math
 
@@ -9,6 +9,8 @@ NEVER = math.inf
 
 
 class Integrals(Record):
+    """The integrals over time of e², t·e², t²·e², |e| and t·|e|, for the error e [rad]."""
+
     ise: Lanes
     itse: Lanes
     istse: Lanes
@@ -16,7 +18,7 @@ class Integrals(Record):
     itae: Lanes
 
     def accumulate(self, error: Lanes, time: float, weight: float) -> None:
-        """One sample of a trapezoid rule; `weight` is its share of the time."""
+        """Add the error at `time` [s] to each integral, with its trapezoid `weight` [s]."""
         size = abs(error)
         square = size * size
         self.ise += square * weight
@@ -27,20 +29,24 @@ class Integrals(Record):
 
 
 class Demand(Record):
-    """What the flight asked of the actuator."""
+    """The measures of how hard a flight worked the actuator."""
 
     effort: Lanes  # integral of the squared torque
     chatter: Lanes  # total variation of the command
     last_command: Lanes
 
     def note(self, command: Lanes, torque: Lanes, dt: float) -> None:
+        """Add one control step of `dt` seconds to the effort and the chatter."""
         self.effort += torque * torque * dt
         self.chatter += abs(command - self.last_command)
         self.last_command = command
 
 
 class StepWatch(Record):
-    """Follows a response as its progress: 0 where the step began, 1 at the target."""
+    """The running metrics of a step response.
+
+    They are taken on the response's progress, which is 0 where the step began and 1 at the target.
+    """
 
     inverse_size: Lanes
     band: Lanes  # a fraction of the step
@@ -53,6 +59,7 @@ class StepWatch(Record):
     peak_time: Lanes
 
     def observe(self, error: Lanes, time: float) -> None:
+        """Update the metrics with the error at `time` [s] after the start of the step."""
         remaining = error * self.inverse_size
         progress = 1.0 - remaining
         self.at_10 = min(self.at_10, where(progress >= 0.1, time, NEVER))

@@ -6,7 +6,7 @@ from model.kernel.records import Record
 
 
 class Sensor(Record):
-    """Noise, bias, drift, lag and quantisation, all in radians and seconds."""
+    """The noise, bias, drift, lag and quantisation of one axis's readings, in rad and s."""
 
     angle_sigma: Lanes
     rate_sigma: Lanes
@@ -39,6 +39,6 @@ class Sensor(Record):
         self.angle_error = where(self.angle_step > 0.0, stepped, error)
 
     def age(self) -> None:
-        """Let one control step pass."""
+        """Advance the lag and the drift by one control step."""
         self.lag_error *= self.lag_retained
         self.drift += self.drift_per_step

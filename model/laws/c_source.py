@@ -1,4 +1,4 @@
-"""Numbers, text and gains as C source."""
+"""Writing numbers, text and gains as C source."""
 
 import json
 
@@ -9,18 +9,19 @@ from model.laws.gains import Gains
 
 
 def c_number(value: float) -> str:
-    """The shortest literal that is the same float32."""
+    """Return the shortest C literal that gives the same float32."""
     if value > float(np.finfo(np.float32).max):
         return "INFINITY"
     return f"{float(str(np.float32(value)))!r}f"
 
 
 def c_comment_text(text: str) -> str:
-    """In ASCII on one line, and closed by a quote, so that nothing in it can end a comment."""
+    """Return the text quoted, in ASCII and on one line, so that it cannot end a C comment."""
     return json.dumps(text).replace("?", "\\u003f")  # two of them may begin a trigraph
 
 
 def gains_header(gains: Gains) -> str:
+    """Return a C header that defines the law's code and each gain under its wire name."""
     lines = [f"// {gains.law.title} gains from Slewdeck. They act on errors in radians."]
     for key, value in gains.origin.items():
         shown = value if isinstance(value, str) else toml_value(value)

@@ -1,4 +1,4 @@
-"""Two PIDs in series: the angle's gives a limited target to the body rate's."""
+"""Two PIDs in series, in which the angle loop gives a limited target to the body rate loop."""
 
 import math
 from collections.abc import Mapping
@@ -37,6 +37,7 @@ class Cascade(Record):
     memory: CascadeMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Return the rate loop's output for one step, with the angle loop setting its target."""
         memory = self.memory
         cut = where(memory.cut_rate == 0.0, channel.shortfall, memory.cut_rate)
         wanted = self.outer.steer(memory.outer, channel, cut, dt)
@@ -68,7 +69,7 @@ def _top_rate_deg_s(axis: AxisSizing) -> float:
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
-    """Return gentle gains, with enough stiffness to hold a top-heavy platform twice over."""
+    """Return gentle gains, adding twice the stiffness with which a top-heavy platform topples."""
     toppling = max(-axis.stiffness / axis.inertia, 0.0)
     frequency = math.sqrt(axis.comfortable**2 + 2 * toppling)
     inner = rate.gains_for(axis, frequency * math.sqrt(_SEPARATION))

@@ -26,7 +26,7 @@ _VARIABLE = re.compile(r"[A-Za-z_]\w*(?:(?:\.|->)[A-Za-z_]\w*|\[\w+\])*", re.ASC
 
 
 class PidLoop(NamedTuple):
-    """One PID within a law: the prefix of its gains' names, what it measures and what it gives."""
+    """One PID within a law, with the prefix of its gains' names, its input and its output."""
 
     prefix: str
     measures: Literal["angle", "rate"]
@@ -49,14 +49,14 @@ def pid_loops(law: Law) -> tuple[PidLoop, ...]:
 
 
 class FirmwareTerms(Section):
-    """This is how a firmware's source states its gains. The defaults are Slewdeck's own terms."""
+    """The units and the form in which a firmware states its gains. The defaults are Slewdeck's."""
 
     output_unit: Annotated[str, Field(strict=True, max_length=40)] = ""
     """The name of the unit that the controller puts out, such as %, counts or rpm."""
     angle_unit: Literal["rad", "deg"] = "rad"
     """The unit of the firmware's angle errors."""
     rate_unit: Literal["rad/s", "deg/s", "rpm"] | None = None
-    """The unit of a rate loop's errors, target and limit. Left out: the angle unit per second."""
+    """The unit of a rate loop's errors, target and limit. By default, angle units per second."""
     form: Literal["parallel", "standard"] = "parallel"
     """The parallel form has kp, ki and kd. The standard form has kp, Ti and Td."""
     ki_per: Literal["second", "step"] = "second"
@@ -66,7 +66,7 @@ class FirmwareTerms(Section):
     names: dict[str, Annotated[str, Field(strict=True, max_length=80)]] = Field(
         default_factory=dict
     )
-    """The source's variable for each gain, as in { kp = "Kp_{axis}", yaw_ki = "pid[2].ki" }."""
+    """The firmware's name for each gain, as in { kp = "Kp_{axis}", yaw_ki = "pid[2].ki" }."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -89,18 +89,18 @@ class FirmwareTerms(Section):
 
     @property
     def stated(self) -> bool:
-        """Tell whether any key differs from its default."""
+        """Whether any key differs from its default."""
         return bool(self.table())
 
     @property
     def converts(self) -> bool:
-        """Tell whether a gain can have another value in these terms than in Slewdeck's."""
+        """Whether a gain can have another value in these terms than in Slewdeck's."""
         own = self.angle_unit == "rad" and self.unit_of("rate") == "rad/s"
         return not own or self.form == "standard" or self.per_step
 
     @property
     def per_step(self) -> bool:
-        """Tell whether the conversion depends on the loop's rate."""
+        """Whether the conversion depends on the loop's rate."""
         return "step" in (self.ki_per, self.kd_per)
 
     def unit_of(self, quantity: str) -> str:
@@ -165,7 +165,7 @@ class FirmwareTerms(Section):
         return _PER_RADIAN[self.unit_of("rate")] / _DEGREES
 
     def _factors(self, loop: PidLoop, rate_hz: float | None) -> dict[str, float]:
-        """Return the firmware's parallel kp, ki and kd, each over Slewdeck's."""
+        """Return the firmware's parallel kp, ki and kd, each divided by Slewdeck's."""
         if self.per_step and not rate_hz:
             raise ValueError("gains that are per step need rate_hz, the rate of the control loop")
         steps = rate_hz or 1.0
@@ -179,7 +179,7 @@ class FirmwareTerms(Section):
 
 
 class TermsWithRate(FirmwareTerms):
-    """These are a firmware's terms with its loop's rate, for a file that has no [loop] table."""
+    """A firmware's terms together with its loop rate, for a file that has no [loop] section."""
 
     rate_hz: Positive | None = None
-    """How often the control law runs. Gains that are per step need it."""
+    """How often the control law runs [Hz]. Gains that are per step need it."""

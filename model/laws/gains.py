@@ -20,20 +20,31 @@ from model.laws.law import Law, Parameter
 
 @dataclass(frozen=True)
 class Gains:
+    """A control law with the values of its parameters on each free axis.
+
+    The values are in Slewdeck's terms: a PID's gains are parallel, act on errors in radians, and
+    are per second. Gains cannot be changed in place; `but` and `on` return copies.
+    """
+
     law: Law
+    """The control law, which declares the parameters' names, units and ranges."""
     axes: tuple[str, ...]
-    values: tuple[tuple[float, ...], ...]  # [axis][parameter], in the law's order
-    origin: Mapping[str, Any] = field(default_factory=dict, compare=False)  # how they were found
+    """The names of the axes that have values, out of "roll", "pitch" and "yaw"."""
+    values: tuple[tuple[float, ...], ...]
+    """The values as [axis][parameter], in the order of `axes` and of `law.names`."""
+    origin: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """Notes on how the gains were found. They are saved, and ignored when gains are compared."""
 
     @classmethod
     def from_array(cls, law: Law, axes: Sequence[str], values: Array) -> "Gains":
+        """Return the gains for `values[axis, parameter]`, without checking their ranges."""
         return cls(law, tuple(axes), tuple(tuple(row) for row in values.tolist()))
 
     @classmethod
     def from_table(
         cls, table: Mapping[str, Any], source: str, platform_terms: TermsWithRate | None = None
     ) -> "Gains":
-        """Return the gains that a table holds, as `parse_gains` does. Raises InputError."""
+        """Return the gains in a parsed gains file. Raises InputError, which names `source`."""
         try:
             return parse_gains(table, platform_terms)
         except ValueError as error:
@@ -41,13 +52,15 @@ class Gains:
 
     @property
     def array(self) -> Array:
+        """The values as a new array [axis, parameter]."""
         return np.array(self.values)
 
     def of(self, axis: str) -> dict[str, float]:
+        """Return the values on one axis, by parameter name."""
         return dict(zip(self.law.names, self.values[self.axes.index(axis)], strict=True))
 
     def on(self, axes: Sequence[str]) -> "Gains":
-        """These gains for a platform that has the given axes."""
+        """Return the gains of just these axes. Raises InputError if one of them has none."""
         for axis in axes:
             if axis not in self.axes:
                 raise InputError(
@@ -57,12 +70,12 @@ class Gains:
         return replace(self, axes=tuple(axes), values=values)
 
     def but(self, **changes: float) -> "Gains":
-        """A copy with some parameters changed on every axis."""
+        """Return a copy with the named parameters changed on every axis, and with no origin."""
         values = tuple(tuple((self.of(axis) | changes).values()) for axis in self.axes)
         return Gains(self.law, self.axes, values)
 
     def by_axis(self) -> dict[str, dict[str, float | str]]:
-        """As files and JSON show them: choices as words."""
+        """Return the values by axis and by parameter name, with each choice as its word."""
         return {
             axis: {
                 parameter.name: parameter.text(value) if parameter.choices else value
@@ -72,6 +85,7 @@ class Gains:
         }
 
     def table(self) -> dict[str, Any]:
+        """Return the content of a gains file as a dictionary, which `from_table` reads back."""
         origin = {"origin": dict(self.origin)} if self.origin else {}
         return {"law": self.law.name, **self.by_axis(), **origin}
 
@@ -82,11 +96,12 @@ def read_gains(path: Path, platform_terms: TermsWithRate | None = None) -> Gains
 
 
 def write_gains(path: Path, gains: Gains) -> None:
+    """Write the gains to a TOML file, in Slewdeck's terms."""
     write_toml(path, gains.table())
 
 
 def parse_value(parameter: Parameter, value: object, key: str) -> float:
-    """One parameter's value, checked against its declaration. Raises ValueError."""
+    """Return a parameter's value as a number. Raises ValueError, naming `key`, if it is invalid."""
     if value is None:
         raise ValueError(f"{key} is missing")
     if parameter.choices:
@@ -105,10 +120,10 @@ def parse_value(parameter: Parameter, value: object, key: str) -> float:
 
 
 def parse_gains(table: Mapping[str, Any], platform_terms: TermsWithRate | None = None) -> Gains:
-    """Return the gains that a table holds, in Slewdeck's terms.
+    """Return the gains in a parsed gains file, in Slewdeck's terms.
 
-    They are converted if the table has a [firmware] table of its own, or if it says
-    `firmware = true`, which stands for `platform_terms`. Raises ValueError, naming the key.
+    They are converted if the file has a [firmware] section of its own, or if it says `firmware =
+    true`, which stands for `platform_terms`. Raises ValueError, naming the key.
     """
     if "wheels" in table or "manoeuvre" in table:
         raise ValueError("this is a platform file, not a gains file")
@@ -157,7 +172,7 @@ def _stated_terms(stated: object, platform_terms: TermsWithRate | None) -> Terms
 def _converted(
     law: Law, axis: str, table: Mapping[str, Any], terms: TermsWithRate
 ) -> Mapping[str, Any]:
-    """Return one axis's table, which is in a firmware's terms, as it reads in Slewdeck's."""
+    """Return one axis's section, converted from a firmware's terms to Slewdeck's."""
     if not terms.converts and RATE_LIMIT not in table:
         return table
     if not pid_loops(law):
@@ -183,7 +198,7 @@ def _converted(
 
 
 def _plain(value: Any) -> Any:
-    """With dates, NaN and infinity as text, since gains are also kept in JSON."""
+    """Return the value with dates, NaN and infinity as text, so that JSON can hold it."""
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""What a control law declares. Forms, files, the wire and the tuner are all built from this."""
+"""The declaration of a control law, from which forms, files, messages and tuning are built."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ FIRST_PLUG_IN_CODE = 100
 class AxisSizing(NamedTuple):
     """The scale of one axis, from which a law suggests gains and search bounds."""
 
-    inertia: float  # controller output per rad/s²; negative where the plant's gain is
-    stiffness: float  # controller output per rad that the plant itself exerts; negative topples
+    inertia: float  # controller output per rad/s²; negative if the plant's gain is negative
+    stiffness: float  # the plant's restoring torque, in output per rad; negative if top-heavy
     acceleration: float  # the most that the actuator gives [rad/s²]
     comfortable: float  # a bandwidth that barely saturates the actuator [rad/s]
     fastest: float  # the most bandwidth that could be of use [rad/s]
@@ -28,7 +28,7 @@ class AxisSizing(NamedTuple):
 
 
 class LinearLaw(NamedTuple):
-    """A law near its target, as the PID that it amounts to there.
+    """The PID that a law is equivalent to near its target.
 
     With `inner` gains, the PID's output is the target of a second PID on the body rate.
     """
@@ -46,51 +46,63 @@ class LinearLaw(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """One number that each axis has its own value of."""
+    """The declaration of one of a law's gains or settings, which has a value for each axis."""
 
     name: str
-    wire: str  # follows ROLL_, PITCH_ or YAW_
+    wire: str  # its name on the link, after ROLL_, PITCH_ or YAW_
     unit: str
     description: str
     lowest: float = -LARGEST_GAIN
     highest: float = LARGEST_GAIN
-    default: float | None = None  # None: a gains file must give it
+    default: float | None = None  # None if a gains file must give the value
     choices: tuple[str, ...] = ()  # if any, the value is an index, and files hold the word
     floor: str = ""  # another parameter, which this one must not be below
 
     @property
     def explanation(self) -> str:
+        """The description followed by the unit, as a form shows it."""
         return f"{self.description} Unit: {self.unit}." if self.unit else self.description
 
     def wire_name(self, axis: str) -> str:
+        """Return the parameter's name on the link for an axis, such as ROLL_KP."""
         return f"{axis.upper()}_{self.wire}"
 
     def text(self, value: float, digits: int = 6) -> str:
+        """Return a value as its choice's word, or as a number with `digits` significant digits."""
         return self.choices[int(value)] if self.choices else f"{value:.{digits}g}"
 
 
 @dataclass(frozen=True)
 class Law:
+    """A control law, with all that is needed to simulate, analyse and tune it.
+
+    `define_law` is the short way to make one.
+    """
+
     name: str
+    """The name by which files and command lines choose the law, such as "pid"."""
     title: str
-    code: int  # the value of CTL_LAW
+    """The name that the window and the reports show."""
+    code: int
+    """The value of the firmware's parameter CTL_LAW that selects this law."""
     parameters: tuple[Parameter, ...]
     record: type[Record]
-    """Has `command(channel, dt)`, the step, and a field `memory` that starts at zero."""
+    """The kernel record, with a method `command(channel, dt)` and any state in `memory`."""
     pack: Callable[[Mapping[str, Array], Loop], Array]
-    """One axis's records, up to `memory`, from each parameter's values: one for each run."""
+    """Return one axis's records, up to `memory`, given each parameter's value for every run."""
     linearised: Callable[[Mapping[str, float], Loop], list[LinearLaw]]
-    """The linear loops that must all be stable, the typical one first. Values may be arrays."""
+    """Return the linear forms that must all be stable, typical first. Values may be arrays."""
     starting_values: Callable[[AxisSizing], dict[str, float]]
+    """Return gentle gains for an axis of a given size."""
     search_bounds: Callable[[AxisSizing], dict[str, tuple[float, float]]]
-    """Suggested bounds for the parameters that are tuned unless the operator says otherwise."""
+    """Return the default search bounds of the parameters that are tuned by default."""
     signals: tuple[Signal, ...] = ()
     needs_torque: bool = False
-    """It commands an acceleration, so it suits only a plant whose command gives one."""
+    """Whether the law suits only a plant whose command gives an acceleration."""
     tracks_rate: bool = False
-    """Its targets, errors and costs are of the body rate, not of the angle."""
+    """Whether the targets, errors and costs are of the body rate and not of the angle."""
     by_quaternion: bool = False
-    """It reads the channel's `body_error`, which the loop then works out."""
+    """Whether the law reads the channel's `body_error`, which the loop must then compute."""
     integral: str = ""
     """The field of its record whose value is added to the command, if it has such an integral."""
 
@@ -106,7 +118,7 @@ class Law:
 
     @property
     def in_firmware(self) -> bool:
-        """Whether the C firmware has this law; a plug-in's law it has not."""
+        """Whether the C firmware has this law. It never has a plug-in's law."""
         return self.code < FIRST_PLUG_IN_CODE
 
     @property
@@ -116,4 +128,5 @@ class Law:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The names of the law's parameters, in the order in which `Gains` holds their values."""
         return tuple(parameter.name for parameter in self.parameters)

@@ -27,17 +27,21 @@ _SMALLEST_STEP = math.radians(0.1)  # so that noise is not taken for a failure t
 
 
 class MracMemory(Record):
+    """The state of the PID, of the reference model and of the adapted gain θ."""
+
     pid: PidMemory
     begun: Lanes
     model_error: Lanes  # the target less the reference model
     model_rate: Lanes
     travel: Lanes  # from where the model was at the last jump to the target
     span: Lanes  # the most travel since then
-    learned: Lanes
+    learned: Lanes  # θ less its starting value
     theta: Lanes
 
 
 class Mrac(Record):
+    """The adaptive PID on one axis."""
+
     terms: PidTerms
     gamma: Lanes
     theta_start: Lanes
@@ -47,6 +51,7 @@ class Mrac(Record):
     memory: MracMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Advance the reference model, adapt θ, and return the PID's output multiplied by θ."""
         memory, step = self.memory, self.model_step
         change = where(memory.begun == 0.0, channel.error, channel.target_change)
         memory.begun = 1.0
@@ -57,7 +62,7 @@ class Mrac(Record):
         memory.model_error = lag + (step[0] * lag + step[1] * rate)
         memory.model_rate = rate + (step[2] * lag + step[3] * rate)
 
-        ahead = lag - channel.error  # of the model
+        ahead = lag - channel.error  # how far the plant is ahead of the model
         size = max(max(memory.span, abs(ahead)), _SMALLEST_STEP)
         growth = -self.gamma * dt * (ahead / size) * ((memory.travel - lag) / size)
         growth = where(channel.shortfall == 0.0, growth, min(growth, 0.0))
@@ -67,13 +72,14 @@ class Mrac(Record):
 
 
 def reference_model(overshoot_pct: Any, settling_s: Any) -> tuple[Any, Any]:
-    """Natural frequency [rad/s] and damping ratio, with the settling time taken as 4/(ζ·ω)."""
+    """Return the natural frequency ω [rad/s] and damping ratio ζ, if settling takes 4/(ζ·ω)."""
     decrement = -np.log(overshoot_pct / 100)
     damping = decrement / np.hypot(np.pi, decrement)
     return 4 / (damping * settling_s), damping
 
 
 def pack(values: Mapping[str, Array], loop: Loop) -> Array:
+    """Return one axis's records, with the reference model discretised exactly for one step."""
     frequency, damping = reference_model(values["model_overshoot_pct"], values["model_settling_s"])
     fading, ringing = damping * frequency, frequency * np.sqrt(1 - damping**2)
     left = np.exp(-fading * loop.dt)
@@ -88,7 +94,11 @@ def pack(values: Mapping[str, Array], loop: Loop) -> Array:
 
 
 def linearised(values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
-    """The PID with θ frozen: at 1 or the nearest bound, at its most, and at its least above 0."""
+    """Return the PID with θ fixed at three values.
+
+    They are 1 (or the bound nearest to it), the upper bound, and the lower bound. A lower bound of
+    0 is replaced by the first value.
+    """
     (law,) = pid.linearised(values, loop)
     least, most = values["theta_min"], values["theta_max"]
     typical = np.clip(1.0, least, most)
@@ -97,7 +107,7 @@ def linearised(values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
-    """It starts as the plain PID, since a real table must be held from the first step."""
+    """Return gains that begin as the plain PID, since a table must be held from the first step."""
     settling = 6 / axis.comfortable
     adaptation = {"gamma": 2 / settling, "model_settling_s": settling}
     bounds = {"theta_start": 1.0, "theta_min": 0.6, "theta_max": 2.0}
@@ -105,6 +115,7 @@ def starting_values(axis: AxisSizing) -> dict[str, float]:
 
 
 def search_bounds(axis: AxisSizing) -> dict[str, tuple[float, float]]:
+    """Return the PID's search bounds, and those of the adaptation gain γ."""
     return pid.search_bounds(axis) | {"gamma": (0.0, 5 * axis.comfortable)}
 
 

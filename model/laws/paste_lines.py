@@ -1,4 +1,4 @@
-"""Gains in a firmware's own terms, as figures and as lines to paste into its C or Python source."""
+"""Gains in a firmware's own terms, as numbers and as lines to paste into its C or Python source."""
 
 import keyword
 import math
@@ -83,7 +83,7 @@ def _given_name(terms: FirmwareTerms, axis: str, key: str) -> str:
 
 
 def _c_line(variable: str, value: float, whole: bool) -> str:
-    """Declare a plain variable, and assign to a member or an element."""
+    """Return a C line that declares a plain variable, or assigns to a member or an element."""
     kind, literal = ("int", str(int(value))) if whole else ("float", c_number(value))
     return (
         f"{kind} {variable} = {literal};" if variable.isidentifier() else f"{variable} = {literal};"

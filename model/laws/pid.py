@@ -13,6 +13,8 @@ from model.laws.loop_settings import Loop
 
 
 class PidMemory(Record):
+    """The state that a PID keeps from one step to the next."""
+
     # ki is inside the integral, so that changing it in flight does not jolt the platform.
     integral: Lanes
     derivative: Lanes
@@ -20,6 +22,8 @@ class PidMemory(Record):
 
 
 class PidTerms(Record):
+    """A PID's gains and filter constants, with the arithmetic that several laws share."""
+
     kp: Lanes
     ki: Lanes
     kd: Lanes
@@ -55,14 +59,18 @@ class PidTerms(Record):
 
 
 class Pid(Record):
+    """The PID law on one axis."""
+
     terms: PidTerms
     memory: PidMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Return the PID's output for one control step of `dt` seconds."""
         return self.terms.output(self.memory, channel, dt)
 
 
 def pack(values: Mapping[str, Array], loop: Loop) -> Array:
+    """Return one axis's `PidTerms` for each run, from the gains and the loop's settings."""
     prefilter = np.maximum(values.get("prefilter_s", np.zeros_like(values["kp"])), 1e-300)
     return PidTerms.pack(
         len(values["kp"]),
@@ -77,13 +85,14 @@ def pack(values: Mapping[str, Array], loop: Loop) -> Array:
 
 
 def linearised(values: Mapping[str, float], loop: Loop) -> list[LinearLaw]:
+    """Return the PID's one linear form, with its derivative filter and its prefilter."""
     gains = values["kp"], values["ki"], values["kd"]
     prefilter = values.get("prefilter_s", 0.0)
     return [LinearLaw(*gains, loop.derivative == "error", loop.derivative_filter_s, prefilter)]
 
 
 def _placing_poles(axis: AxisSizing, bandwidth: float, damping: float) -> tuple[float, float]:
-    """Return kp and kd, with enough kp on top to hold a top-heavy platform twice over.
+    """Return kp and kd, adding to kp twice the stiffness with which a platform topples.
 
     Where the drive alone damps more than is asked for, kp grows to keep the bandwidth.
     """
@@ -99,12 +108,14 @@ def from_zero(ends: Mapping[str, float]) -> dict[str, tuple[float, float]]:
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
+    """Return a gentle PD, with a damping ratio of 0.9 at the axis's comfortable bandwidth."""
     kp, kd = _placing_poles(axis, axis.comfortable, damping=0.9)
     by_drive = axis.inertia * axis.damping
     return {"kp": kp, "ki": 0.0, "kd": kd - by_drive if abs(kd) > abs(by_drive) else 0.0}
 
 
 def search_bounds(axis: AxisSizing) -> dict[str, tuple[float, float]]:
+    """Return bounds from zero to the gains of an overdamped loop at the fastest bandwidth."""
     kp, kd = _placing_poles(axis, axis.fastest, damping=1.5)
     kp += axis.inertia * axis.damping * axis.fastest
     return from_zero({"kp": kp, "ki": kp * axis.fastest / 8, "kd": kd})

@@ -23,6 +23,7 @@ class QuaternionFeedback(Record):
     memory: PidMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Return the output for the error quaternion and the body rate about this axis."""
         error, slope = channel.body_error, channel.frame_rate - channel.body_rate
         return self.terms.combine(self.memory, error, slope, channel.shortfall, dt)
 

@@ -35,6 +35,7 @@ class RatePid(Record):
     memory: RateMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Return the PID's output for the channel's target rate, for one step of `dt` seconds."""
         return self.memory.follow(self.terms, channel.target, channel, dt)
 
 

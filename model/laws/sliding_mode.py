@@ -23,14 +23,18 @@ from model.laws.loop_settings import Loop
 
 LAYERS = ("sign", "constant", "decaying", "error-fed")
 _SIGN, _CONSTANT, _DECAYING, _ERROR_FED = range(len(LAYERS))
-_TINY = 1e-30  # keeps 0/0 away, also in a platform's float32
+_TINY = 1e-30  # prevents 0/0, also in a platform's float32
 
 
 class SlidingMemory(Record):
-    age: Lanes  # of the target
+    """The state that sliding mode keeps, which only the decaying layer uses."""
+
+    age: Lanes  # the time since the target last moved [s]
 
 
 class SlidingMode(Record):
+    """The sliding mode law on one axis."""
+
     slope: Lanes  # λ
     k: Lanes
     inertia: Lanes
@@ -40,6 +44,7 @@ class SlidingMode(Record):
     memory: SlidingMemory
 
     def command(self, channel: Channel, dt: float) -> Lanes:
+        """Return the output that drives the axis onto the sliding surface and along it."""
         age = where(channel.target_change == 0.0, self.memory.age, 0.0)
         self.memory.age = age + dt
         surface = self.slope * channel.error - channel.rate
@@ -50,6 +55,7 @@ class SlidingMode(Record):
 
 
 def pack(values: Mapping[str, Array], _loop: Loop) -> Array:
+    """Return one axis's records, with zero for each value that the chosen layer does not use."""
     layer = values["layer"]
     return SlidingMode.pack(
         len(layer),
@@ -63,7 +69,11 @@ def pack(values: Mapping[str, Array], _loop: Loop) -> Array:
 
 
 def linearised(values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
-    """Inside its layer the law is a PD. A bare switch stands as the most gain the loop bears."""
+    """Return the PD that the law is equivalent to inside its boundary layer.
+
+    The sign function has no layer, so it is given the highest gain that the loop's sampling and
+    delay allow.
+    """
     bare = 0.25 / (loop.dt + loop.delay_s)
     reaching = np.where(values["layer"] == _SIGN, bare, values["k"] / values["epsilon"])[()]
     inertia, slope = values["inertia"], values["lambda"]
@@ -71,11 +81,12 @@ def linearised(values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
 
 
 def _authority(axis: AxisSizing) -> float:
-    """A switching gain that the actuator can deliver [rad/s²]."""
+    """Return a switching gain that the actuator can deliver [rad/s²]."""
     return min(axis.acceleration, 4 * axis.move * axis.comfortable**2)
 
 
 def starting_values(axis: AxisSizing) -> dict[str, float]:
+    """Return gentle values with a constant boundary layer."""
     k, slope = _authority(axis), axis.comfortable
     reaching = 2 * slope + 2 * max(-axis.stiffness / axis.inertia, 0.0) / slope
     return {
@@ -90,6 +101,7 @@ def starting_values(axis: AxisSizing) -> dict[str, float]:
 
 
 def search_bounds(axis: AxisSizing) -> dict[str, tuple[float, float]]:
+    """Return the search bounds of the surface's slope, the switching gain and the layer's width."""
     k = _authority(axis)
     return {
         "lambda": (axis.comfortable / 10, axis.fastest),

@@ -1,4 +1,4 @@
-"""The kinds of plant. A new one is a file in this folder, its table, and a line in `PLANTS`."""
+"""The kinds of plant. A new one is a file here, a platform section and a line in `PLANTS`."""
 
 from model.base.errors import InputError
 from model.base.signals import Signal
@@ -11,7 +11,7 @@ from model.plants.plant import Plant
 from model.plants.satellite import SATELLITE
 from model.plants.testbed import TESTBED
 
-# By the table of a platform file that calls for it; the first that the file has decides.
+# Each key is a section of a platform file. The first one that a file has chooses its plant.
 PLANTS: dict[str, Plant] = {"orbit": SATELLITE, "body": TESTBED, "linear": LINEAR}
 
 
@@ -19,11 +19,11 @@ def plant_of(platform: Platform) -> Plant:
     """Return the kind of plant that a platform states."""
     if platform.plant is not None:
         return plant_for(platform.plant.definition)
-    return next(plant for table, plant in PLANTS.items() if getattr(platform, table) is not None)
+    return next(plant for key, plant in PLANTS.items() if getattr(platform, key) is not None)
 
 
 def _objection(platform: Platform, law: Law) -> str:
-    """Return why the law cannot fly the platform, or nothing if it can."""
+    """Return why the law cannot fly the platform, or "" if it can."""
     if law.needs_torque and not plant_of(platform).accelerates(platform):
         return (
             "it needs a command that accelerates the angle, as a torque does "
@@ -35,18 +35,19 @@ def _objection(platform: Platform, law: Law) -> str:
 
 
 def laws_for(platform: Platform) -> dict[str, Law]:
-    """The laws that suit it."""
+    """Return the laws that can control the platform, by name."""
     return {name: law for name, law in LAWS.items() if not _objection(platform, law)}
 
 
 def check_law(platform: Platform, law: Law) -> None:
+    """Raise InputError, naming the laws that would do, if this law cannot control the platform."""
     if objection := _objection(platform, law):
         choice = " or ".join(laws_for(platform))
         raise InputError(f"{law.name} does not suit {platform.name}: {objection}; choose {choice}")
 
 
 def signals_of(platform: Platform) -> dict[str, Signal]:
-    """By wire name: all that its plant, or any law flying it, may offer."""
+    """Return every signal that the platform's plant or any law may offer, by wire name."""
     offered = [signal for signal, _ in plant_of(platform).signals(platform)]
     offered += [signal for law in LAWS.values() for signal in law.signals]
     return {signal.wire: signal for signal in offered}

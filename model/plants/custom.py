@@ -26,7 +26,10 @@ class _WithAngle(Record):
 
 
 class Integrated(Record):
-    """The state is followed by three more like it: a trial state, its slope, and the result."""
+    """The kernel record that integrates a plug-in's equations.
+
+    Three more copies of the state follow it: a trial state, that state's slope, and the result.
+    """
 
     stopped: Lanes
     states: Lanes

@@ -1,4 +1,4 @@
-"""From the wheels' keys to the terms of the one equation that all drives share (see `wheel`)."""
+"""Converting the keys of [wheels] to the terms of the equation in `model.plants.wheel`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Drives(NamedTuple):
 
 def drives_of(platforms: Sequence[Platform]) -> Drives:
     """Return the terms of each variant's wheels. All variants have the same kind of drive."""
-    # Most variants share their wheels, and reading a key is slow beside flying it.
+    # Most variants share their wheels, and reading their keys takes longer than simulating them.
     distinct = {(id(each.wheels), each.manoeuvre.start_wheel_rpm): each for each in platforms}
     if not all(each.rigid[1].inertia_kg_m2 or each.rigid[1].max_momentum_nms for each in platforms):
         sources, places = platforms, list(range(len(platforms)))  # their inertia follows the body's

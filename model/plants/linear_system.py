@@ -19,8 +19,9 @@ from model.plants.plant import LinearPlant, Plant, Strength, Transfer, hold
 
 
 class LinearSystem(Record):
-    """Its cells hold the state and the input, then results, then a row of weights for each.
+    """The kernel record of a linear plant.
 
+    Its cells hold the state and the input, then the results, then a row of weights for each result.
     The results are the angles, the rates, the next state, the torques and further signals.
     """
 
@@ -33,6 +34,7 @@ class LinearSystem(Record):
     cells: Rows
 
     def compute(self, first: int, last: int) -> None:
+        """Compute the results `first` to `last` - 1, as weighted sums of the state and input."""
         cells, width = self.cells, int(uniform(self.states + self.axes))
         weights = width + int(uniform(self.results))
         for result in range(first, last):
@@ -43,6 +45,7 @@ class LinearSystem(Record):
             cells[width + result] = total
 
     def sense(self, channels: Channel) -> None:
+        """Report each axis's angle and rate to its channel."""
         states, axes = int(uniform(self.states)), int(uniform(self.axes))
         self.compute(0, 2 * axes)
         for axis in range(axes):
@@ -50,6 +53,7 @@ class LinearSystem(Record):
             channels[axis].report(self.cells[states + axes + axis], rate, rate, 0.0)
 
     def advance(self, channels: Channel, _time: float, _dt: float) -> None:
+        """Advance the state by one control step, with the limited input held."""
         cells, states, axes = self.cells, int(uniform(self.states)), int(uniform(self.axes))
         for axis in range(axes):
             asked = self.input_scale[axis] * channels[axis].drive
@@ -79,7 +83,7 @@ def _weights(system: Realisation, dt: float) -> Array:
 
 
 def _at_rest(system: Realisation) -> Array:
-    """[state, axis]: a state for one radian on that axis, with no rate and the least change."""
+    """Return, as [state, axis], the steadiest state that has one radian and no rate on an axis."""
     seen, axes = np.vstack([system.c, system.c @ system.a]), len(system.c)
     if np.linalg.matrix_rank(seen) < 2 * axes:  # a first-order plant has no rate to choose
         seen = system.c
@@ -95,7 +99,10 @@ def _prepared(linear: Linear, dt: float) -> tuple[Array, Array]:
 
 
 def pack(platforms: Sequence[Platform]) -> Array:
-    """The cases may differ in their command gain, and share the rest of the plant."""
+    """Return a column for each case, at rest at the start of its manoeuvre.
+
+    The cases may differ in their command gain. The rest of the plant is taken from the first.
+    """
     first, runs = platforms[0], len(platforms)
     shared = _linear(first).but(command_gain=(1.0, 1.0, 1.0))
     weights, at_rest = _prepared(shared, first.loop.dt)
@@ -117,25 +124,31 @@ def pack(platforms: Sequence[Platform]) -> Array:
 
 
 def signals(platform: Platform) -> list[tuple[Signal, list[int]]]:
+    """Return the plant's further signals, each with its row in the plant's record."""
     system = _linear(platform).realised()
     first = LinearSystem.size() + 2 * len(system.a) + 4 * len(system.c)
     return [(signal, [row]) for row, (signal, _) in enumerate(system.signals, start=first)]
 
 
 def linearised(platform: Platform) -> LinearPlant:
+    """Return the plant's state-space model, from the law's output to the angles."""
     linear = _linear(platform)
     a, b, c, *_ = linear.realised()
     return LinearPlant(a, b * linear.input_scale, c)
 
 
 def transfer(platform: Platform, axis: int) -> Transfer:
+    """Return the transfer function from one free axis's command to its angle."""
     linear = _linear(platform)
     numerator, denominator = linear.polynomials(axis)
     return Transfer(numerator * linear.input_scale[axis], denominator)
 
 
 def strength(platform: Platform, axis: int) -> Strength:
-    """The inertia that would answer alike at the manoeuvre's pace. Spare poles count as lag."""
+    """Return the inertia that responds like this axis on the time scale of the manoeuvre.
+
+    Poles beyond two more than the number of zeros are counted as lag.
+    """
     numerator, denominator = transfer(platform, axis)
     zeros, poles = np.roots(numerator), np.roots(denominator)
     spare = np.sort(np.abs(poles))[len(zeros) + 2 :]
@@ -156,6 +169,7 @@ def strength(platform: Platform, axis: int) -> Strength:
 
 
 def accelerates(platform: Platform) -> bool:
+    """Return whether every axis has two more poles than zeros, as a torque on an inertia has."""
     pairs = (transfer(platform, axis) for axis in range(len(platform.axes)))
     return all(len(denominator) - len(numerator) == 2 for numerator, denominator in pairs)
 

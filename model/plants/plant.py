@@ -1,4 +1,4 @@
-"""What a kind of plant declares."""
+"""The declaration of a kind of plant, and the linear descriptions that it gives."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from model.kernel.records import Record
 
 
 class LinearPlant(NamedTuple):
-    """x' = a·x + b·command and angles = c·x, for small motions about the target."""
+    """The model x' = a·x + b·command, angles = c·x, for small motions about the target."""
 
     a: Array
     b: Array
@@ -22,7 +22,7 @@ class LinearPlant(NamedTuple):
 
 
 class Transfer(NamedTuple):
-    """From one axis's command to its angle. Coefficients of s, highest power first."""
+    """The transfer function from a command to its angle, in powers of s, the highest first."""
 
     numerator: Array
     denominator: Array
@@ -31,7 +31,7 @@ class Transfer(NamedTuple):
 class Strength(NamedTuple):
     """One axis seen as an inertia on a spring, in units of controller output."""
 
-    inertia: float  # per rad/s²; negative where the plant's gain is
+    inertia: float  # per rad/s²; negative if the plant's gain is negative
     stiffness: float  # per rad; opposite in sign to the inertia where the plant topples
     acceleration: float  # the most that the actuator gives [rad/s²]
     top_rate: float  # the most that the actuator can sustain [rad/s]
@@ -40,7 +40,7 @@ class Strength(NamedTuple):
 
 
 def hold(a: Array, b: Array, duration: float) -> tuple[Array, Array]:
-    """The exact step of x' = a·x + b·u while u is held."""
+    """Return the matrices (A, B) that step x' = a·x + b·u exactly, with u held for `duration`."""
     from scipy.linalg import expm  # slow to import, and not needed to open the window
 
     states, inputs = b.shape
@@ -55,19 +55,23 @@ def _no_signals(_platform: Platform) -> list[tuple[Signal, list[int]]]:
 
 @dataclass(frozen=True)
 class Plant:
+    """A kind of plant, with all that is needed to simulate and analyse a platform of that kind."""
+
     record: type[Record]
-    """Has `sense(channels)`, `advance(channels, time, dt)` and a field `stopped`."""
+    """The kernel record, with `sense(channels)`, `advance(channels, time, dt)` and `stopped`."""
     pack: Callable[[Sequence[Platform]], Array]
-    """One column for each platform, at rest at the start of its manoeuvre."""
+    """Return one column of records for each platform, at rest at the start of its manoeuvre."""
     linearised: Callable[[Platform], LinearPlant]
+    """Return the state-space model for small motions about the manoeuvre's target."""
     transfer: Callable[[Platform, int], Transfer]
-    """Of one of its axes, while the others are held still."""
+    """Return the transfer function of one free axis, while the others are held still."""
     strength: Callable[[Platform, int], Strength]
+    """Return the size of one free axis, from which starting gains are chosen."""
     wraps: bool
-    """Its angles are those of a real rotation, so errors take the short way round."""
+    """Whether the angles are those of a real rotation, so that errors take the short way round."""
     signals: Callable[[Platform], list[tuple[Signal, list[int]]]] = _no_signals
-    """Further signals, each with its row for every axis."""
+    """Return the plant's further signals, each with its row for every axis."""
     accelerates: Callable[[Platform], bool] = lambda _platform: True
-    """Whether its command is a torque: it reaches the angle through two integrations."""
+    """Return whether the command reaches the angle through two integrations, as a torque does."""
     body: str | None = None
-    """How the names of its `RigidBody`'s fields begin; None if it has no body and wheels."""
+    """The prefix of the `RigidBody` fields in the record, or None if it has no body and wheels."""

@@ -27,11 +27,12 @@ from model.plants.wheel import Wheel
 
 @equation
 def gravity_torque(weight_moment: Vector, attitude: Quaternion) -> Vector:
+    """Return gravity's torque [N·m] in body axes, given m·g·r [N·m] and the attitude."""
     return cross(weight_moment, down(attitude))
 
 
 class RigidBody(Record):
-    """The body, followed in the table by as many wheels as `wheel_count` says."""
+    """The kernel record of the body. Its `wheel_count` wheels follow it in the state array."""
 
     axes: Lanes  # how many are free
     wheel_count: Lanes
@@ -142,10 +143,11 @@ class RigidBody(Record):
             channels[axis].shortfall = dot(channels[axis].direction, shortfall)
 
     def advance(self, channels: Channel, _time: float, dt: float) -> None:
+        """Advance by one control step of `dt` seconds under the drives and disturbances."""
         self.advance_under(channels, scaled(channels.direction, 0.0), dt)
 
     def halt(self, normal: Vector, halted: Lanes) -> None:
-        """Take the rate normal·ω by a dead impact, in the lanes where `halted` is above zero."""
+        """Remove the rate normal·ω by an inelastic impact, in the lanes where `halted` > 0."""
         outward = dot(normal, self.rate(self.momentum, self.stored))
         impulse = outward / dot(normal, times(self.inverse_inertia, normal))
         self.momentum = moved(self.momentum, normal, where(halted > 0.0, -impulse, 0.0))
@@ -202,6 +204,7 @@ class RigidBody(Record):
             )
 
     def sense(self, channels: Channel) -> None:
+        """Report the angles, rates and wheel momenta to the channels, against a fixed frame."""
         self.sense_in(channels, (0.0, 0.0, 0.0))
 
 

@@ -32,6 +32,8 @@ def _in_body(frame: Matrix, vector: Vector) -> Vector:
 
 
 class Satellite(Record):
+    """The kernel record of a rigid body in orbit, with the torques of its environment."""
+
     stopped: Lanes
     inertia: Matrix
     orbit_rate: Lanes
@@ -48,17 +50,19 @@ class Satellite(Record):
     magnetic: Vector
     aerodynamic: Vector
     solar: Vector
-    body: RigidBody  # its attitude is against the orbit frame; its wheels end the table
+    body: RigidBody  # its attitude is against the orbit frame; last, since its wheels follow
 
     def pressed_from(self, source: Vector, pressure: Lanes) -> Vector:
-        """The torque of a pressure that comes from the direction `source`."""
+        """Return the torque [N·m] of a pressure [Pa] that comes from the direction `source`."""
         area = dot(self.areas, (abs(source[0]), abs(source[1]), abs(source[2])))
         return scaled(cross(source, self.centre_of_pressure), pressure * area)
 
     def sense(self, channels: Channel) -> None:
+        """Report the angles and rates to the channels, against the turning orbit frame."""
         self.body.sense_in(channels, scaled(to_matrix(self.body.attitude)[1], -self.orbit_rate))
 
     def advance(self, channels: Channel, time: float, dt: float) -> None:
+        """Advance by one control step under the environment's torques at `time` [s]."""
         frame = to_matrix(self.body.attitude)
         ahead, nadir, rate = frame[0], frame[2], self.orbit_rate
         along, across = cos(rate * time), sin(rate * time)
@@ -79,6 +83,7 @@ class Satellite(Record):
 
 
 def pack(platforms: Sequence[Platform]) -> Array:
+    """Return a column for each platform, with its body at rest in the orbit frame."""
     orbits = [platform.orbit for platform in platforms if platform.orbit]
 
     def each(name: str) -> Array:
@@ -111,8 +116,9 @@ def pack(platforms: Sequence[Platform]) -> Array:
 
 
 def signals(_platform: Platform) -> list[tuple[Signal, list[int]]]:
+    """Return the four environmental torques as signals, each with its row for every axis."""
     return [(signal, list(Satellite.rows(signal.field))) for signal in SIGNALS]
 
 
-# Its linear model is the free body's: the orbit adds stiffness of the order of ω0²·J alone.
+# It uses the free body's linear model, since the orbit adds only a stiffness of about ω0²·J.
 SATELLITE = replace(testbed.TESTBED, record=Satellite, pack=pack, signals=signals, body="body.")

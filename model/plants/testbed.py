@@ -31,6 +31,7 @@ _GIMBALS = np.array(
 
 @lru_cache(maxsize=256)
 def attitude_of(angles_deg: Vector) -> Quaternion:
+    """Return the attitude quaternion for roll, pitch and yaw in degrees."""
     roll, pitch, yaw = map(math.radians, angles_deg)
     return from_euler((roll, pitch, yaw))
 
@@ -83,13 +84,13 @@ def pack(platforms: Sequence[Platform]) -> Array:
         substeps=_steps_for(span, max(1 / _LONGEST_STEP_S, swing.max() / _LARGEST_PHASE)),
         continuous=float(not first.loop.wrap),
         inverse_inertia=inverse,
-        moments=inertia.diagonal(axis1=1, axis2=2) * np.isin(range(3), free),  # no held axis rubs
+        moments=inertia.diagonal(axis1=1, axis2=2) * np.isin(range(3), free),  # 0 on a held axis
         gimbal=np.tile(_GIMBALS[3 - sum(free)], (runs, 1, 1)) if len(free) == 2 else 0.0,
         weight_moment=weight,
         drag=drag,
         dry_friction=dry,
         spring=spring,
-        tilt_stop=[body.tilt_stop + 1e-9 for body in bodies],  # a start on the stop is no hit
+        tilt_stop=[body.tilt_stop + 1e-9 for body in bodies],  # starting on it is not a hit
         attitude=[attitude_of(start) for start in starts],
         momentum=stored,
         stored=stored,
@@ -116,7 +117,7 @@ def _about_target(platform: Platform) -> tuple[Array, Array]:
 
 
 def _working_drives(platform: Platform) -> Drives:
-    """Return its own wheels' terms, [wheel], with no gain and no damping for a failed one."""
+    """Return the terms of one platform's wheels, with no gain or damping for a failed wheel."""
     drives = Drives._make(term[0] for term in drives_of([platform]))
     working = drives.max_torque > 0
     return drives._replace(
@@ -125,7 +126,7 @@ def _working_drives(platform: Platform) -> Drives:
 
 
 def _torque_per_output(platform: Platform, drives: Drives) -> Array:
-    """Return each wheel's first torque [N·m] for one unit of the law's output, as [wheel, 3]."""
+    """Return each wheel's initial torque [N·m] for one unit of the law's output, as [wheel, 3]."""
     return platform.allocation * (drives.command_gain * drives.torque_per_command)[:, None]
 
 

@@ -31,11 +31,11 @@ class Wheel(Record):
     damping_relief: Lanes  # 1 / (1 + the share of its own torque that the damping takes back)
     max_torque: Lanes  # 0 for a wheel that has failed
     max_momentum: Lanes
-    lag_retained: Lanes  # of the motor's distance from its command, after a step
-    lag_mean: Lanes  # and on average during it
+    lag_retained: Lanes  # the share of the motor's lag error that is left after a step
+    lag_mean: Lanes  # the same share, averaged over the step
     friction: Lanes  # torque per unit of momentum [1/s]
     dry_friction: Lanes
-    motor: Lanes
+    motor: Lanes  # the motor's present torque, which lags its command [N·m]
     momentum: Lanes
     sensed_momentum: Lanes  # at the start of the control step
     peak_momentum: Lanes
@@ -43,7 +43,7 @@ class Wheel(Record):
     shortfall: Lanes  # the mean of the torque that was asked for and that a limit cut off
 
     def begin_step(self) -> None:
-        """Start the means and note the peak, before the parts of a control step are flown."""
+        """Reset the step's mean torque and shortfall, and update the peak momentum."""
         self.peak_momentum = max(self.peak_momentum, abs(self.momentum))
         self.torque = 0.0
         self.shortfall = 0.0

@@ -17,21 +17,22 @@ _NEARLY_HALF_A_TURN = np.radians(175.0)
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Arrays are [case, candidate, axis]. A run that diverged holds NaN or infinity.
+    """The results of a batch of flights, as arrays [case, candidate, axis] unless noted.
 
-    Under the rate law, errors and moves are of the body rates: per second, in the same units.
+    A run that diverged holds NaN or infinity. Under the rate law, errors and moves are of the body
+    rates, so their units are per second.
     """
 
     integrals: dict[str, Array]
     stopped: Flags  # [case, candidate]: it touched a tilt stop
     final_error: Array  # rad
     moves_deg: Array  # [case, 1, step, axis]: the size of each step
-    # Only of a measured flight:
+    # These are filled only if `measured` was asked for.
     steps: list[StepMetrics]  # for each step of the manoeuvre
     effort: Array  # integral of the squared torque [N²·m²·s]
     chatter: Array  # total variation of the command
     peak_wheel_rpm: Array
-    # Only of a traced flight:
+    # These are filled only if rows were traced.
     times: Array
     trace: Array  # [sample, row, run]
 
@@ -67,6 +68,12 @@ def fly_manoeuvre(
     traced_rows: Sequence[int] = (),
     trace_every: int = 1,
 ) -> Outcome:
+    """Simulate the batch through every step of its manoeuvre, and return the results.
+
+    `measured` adds the step metrics and the actuator's demand, with `band` as the settling band (a
+    fraction of the step). The `traced_rows` of the state array are recorded at every
+    `trace_every`-th control step.
+    """
     platform, axes = flight.platform, flight.platform.axis_indices
     starts = [round(since * platform.loop.rate_hz) for since, _ in platform.manoeuvre.targets]
     wraps = platform.wraps(flight.law)

@@ -1,4 +1,4 @@
-"""A batch of closed loops in flight: the table that the kernel works on, by name."""
+"""The state of a batch of closed loops, with named access to the kernel's state array."""
 
 import copy
 import math
@@ -38,16 +38,21 @@ _TELEMETRY = ("angle", "sensor.angle_error", "body_rate", "target", "command", "
 
 
 class BatchState:
-    """Every case flown with every candidate: run `case * candidates + candidate`.
+    """The state of a simulation of every case with every candidate.
 
     The cases are variants of one platform. They share its kind of plant, its loop rate and the
     timing of its manoeuvre, and may differ in anything else.
+
+    `table[row, run]` is the state array, and a run's column is `case * candidates + candidate`.
     """
 
     def __init__(
         self, cases: Sequence[Platform], law: Law, values: Array, noise_seed: int | None = None
     ) -> None:
-        """`values[candidate, axis, parameter]`. Without a seed, the sensors have no noise."""
+        """Start the cases at rest, with the gains `values[candidate, axis, parameter]`.
+
+        Without a seed, the sensors have no noise.
+        """
         self.cases, self.platform, self.law = cases, cases[0], law
         check_law(self.platform, law)
         self.plant = plant_of(self.platform)
@@ -77,10 +82,10 @@ class BatchState:
         self.set_gains(values)
 
     def anew(self, values: Array) -> "BatchState":
-        """The same cases from their start with other candidates, without packing them again."""
-        flight = copy.copy(self)
-        flight._begin(values)
-        return flight
+        """Return the same cases at their start with other candidates, without packing again."""
+        batch = copy.copy(self)
+        batch._begin(values)
+        return batch
 
     def _pack_channel(self, axis: int, delays: Array) -> Array:
         cases = self.cases
@@ -119,7 +124,7 @@ class BatchState:
         )
 
     def set_gains(self, values: Array) -> None:
-        """Change the gains between two steps. What the laws remember is kept."""
+        """Change the gains between two steps, keeping the laws' memory."""
         record = self.law.record
         memory = record.rows("memory").start if "memory" in record.fields() else record.size()
         by_case = self.table.reshape(-1, len(self.cases), self.candidates)
@@ -131,7 +136,10 @@ class BatchState:
             ]
 
     def under(self, law: Law, values: Array) -> "BatchState":
-        """Return this flight, going on with other gains. Another law starts with no memory."""
+        """Return a batch that continues from this state with other gains.
+
+        For the same law it is this batch, changed in place. Another law starts with empty memory.
+        """
         if law is self.law:
             self.set_gains(values)
             return self
@@ -142,15 +150,18 @@ class BatchState:
         return new
 
     def channel_rows(self, path: str) -> list[int]:
+        """Return the state array's row of a `Channel` field, for each free axis."""
         row = Channel.rows(path).start
         return [axis * Channel.size() + row for axis in range(self.layout.axes)]
 
     def law_rows(self, path: str) -> list[int]:
+        """Return the state array's rows of a field of the law's record, axis after axis."""
         record = self.law.record
         firsts = (self.layout.law + axis * record.size() for axis in range(self.layout.axes))
         return [first + row for first in firsts for row in record.rows(path)]
 
     def plant_rows(self, path: str) -> list[int]:
+        """Return the state array's rows of a field of the plant's record."""
         return [self.layout.plant + row for row in self.plant.record.rows(path)]
 
     def body_rows(self, path: str) -> list[int]:
@@ -165,10 +176,11 @@ class BatchState:
         return [first + wheel * Wheel.size() for wheel in range(self.platform.wheel_count)]
 
     def read(self, path: str) -> Array:
-        """A field of the channels, as [case, candidate, axis]."""
+        """Return a field of the channels, as [case, candidate, axis]."""
         return self.table[self.channel_rows(path)].T.reshape(len(self.cases), self.candidates, -1)
 
     def write(self, path: str, values: Array | float) -> None:
+        """Set a field of the channels to values that broadcast to [case, candidate, axis]."""
         shape = (len(self.cases), self.candidates, self.layout.axes)
         self.table[self.channel_rows(path)] = np.broadcast_to(values, shape).reshape(-1, shape[2]).T
 
@@ -205,10 +217,10 @@ class BatchState:
         schedule: Array = _NO_SCHEDULE,
         open_loop: bool = False,
     ) -> tuple[Array, Array]:
-        """Fly on. Returns a trace's times and `trace[sample, row, run]`, both ends included.
+        """Simulate `steps` control steps, and return the times [s] and `trace[sample, row, run]`.
 
-        `schedule[step, axis]` gives the target of each step. With `open_loop` it gives the
-        commands, and the law is not asked.
+        The trace includes both ends. `schedule[step, axis]` gives the target of each step. With
+        `open_loop` it gives the commands instead, and the law is not run.
         """
         from numba.core.errors import NumbaError  # numba is slow to import
 
@@ -254,19 +266,22 @@ class BatchState:
         return times.astype(float) * dt, trace
 
     def signals(self) -> list[tuple[Signal, list[int]]]:
-        """What the plant and the law offer beyond attitude and wheels, with the rows of each."""
+        """Return the further signals of the plant and the law, each with its rows."""
         offered = self.plant.signals(self.platform)
         plants = [(signal, [self.layout.plant + row for row in rows]) for signal, rows in offered]
         return plants + [(signal, self.law_rows(signal.field)) for signal in self.law.signals]
 
     def telemetry_rows(self) -> list[int]:
-        """The rows to trace for `as_samples`."""
+        """Return the rows that must be traced for `as_samples`."""
         rows = [row for path in _TELEMETRY for row in self.channel_rows(path)]
         rows += [row for _, signal_rows in self.signals() for row in signal_rows]
         return rows + self.wheel_rows("sensed_momentum") + self.wheel_rows("torque")
 
     def as_samples(self, times: Array, trace: Array) -> Samples:
-        """One run's `trace[sample, row]` of the telemetry rows, as its sensors would report it."""
+        """Return one run's `trace[sample, row]` as the samples that its sensors would report.
+
+        The trace must be of the `telemetry_rows`.
+        """
         platform, wheels = self.platform, self.platform.wheel_count
         by_axis, momenta, torques = np.split(trace, trace.shape[1] - wheels * np.array([2, 1]), 1)
         groups = by_axis.shape[1] // self.layout.axes
@@ -277,7 +292,7 @@ class BatchState:
         table = Samples.blank(len(times)).table
         table[:, TIME] = times
         named = {COMMAND_CHANNELS[axis]: command[:, axis] for axis in platform.axis_indices}
-        with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
+        with np.errstate(over="ignore", invalid="ignore"):  # a run that diverged may overflow
             table[:, ANGLES], table[:, RATES] = np.degrees(angle + angle_error), np.degrees(rate)
             if wheels:
                 speeds = momenta / platform.wheel_inertia * RPM

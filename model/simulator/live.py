@@ -13,14 +13,18 @@ from model.simulator.batch_state import BatchState
 
 
 class LiveFlight:
-    """Starts at rest at the manoeuvre's start, aiming there. Angles are roll, pitch, yaw."""
+    """A simulation that is advanced a few steps at a time, as the virtual platform needs.
+
+    It starts at rest at the manoeuvre's start, with that attitude as its target. Every triple is in
+    the order roll, pitch, yaw.
+    """
 
     def __init__(self, platform: Platform, gains: Gains, noise_seed: int | None = 0) -> None:
         self.platform = platform
         self.gains = gains.on(platform.axes)
         self._noise_seed = noise_seed
         self._open_loop = False
-        self._flight = self._begin(platform.manoeuvre.start_deg)
+        self._batch = self._begin(platform.manoeuvre.start_deg)
         self._aim_at_start()
 
     def _begin(self, angles_deg: Sequence[float]) -> BatchState:
@@ -33,70 +37,75 @@ class LiveFlight:
         return BatchState(cases, self.gains.law, self.gains.array[None], self._noise_seed)
 
     def _aim_at_start(self) -> None:
-        angles = self._flight.read("angle")[0, 0]
+        angles = self._batch.read("angle")[0, 0]
         self._targets = {False: angles, True: np.zeros_like(angles)}  # by `Law.tracks_rate`
 
     @property
     def time_s(self) -> float:
-        return self._flight.step * self.platform.loop.dt
+        """The simulated time since the start [s]."""
+        return self._batch.step * self.platform.loop.dt
 
     @property
     def signals(self) -> list[Signal]:
-        return [signal for signal, _ in self._flight.signals()]
+        """The further signals that the plant and the present law add to each sample."""
+        return [signal for signal, _ in self._batch.signals()]
 
     def place(self, angles_deg: Sequence[float]) -> None:
-        """Set it at rest at an attitude, aiming there, with its wheels as at the start."""
-        step = self._flight.step
-        self._flight = self._begin(angles_deg)
-        self._flight.step = step
+        """Put the platform at rest at an attitude [deg], and make that its target.
+
+        The wheels go back to their starting speeds.
+        """
+        step = self._batch.step
+        self._batch = self._begin(angles_deg)
+        self._batch.step = step
         self._aim_at_start()
 
     def aim(self, target_deg: Sequence[float]) -> None:
         """Set the target attitude [deg]. The rate law has no use for it."""
         self._targets[False] = np.radians(target_deg)[self.platform.axis_indices]
-        self._flight.write("held_target", self._targets[self.gains.law.tracks_rate])
+        self._batch.write("held_target", self._targets[self.gains.law.tracks_rate])
 
     def aim_rates(self, target_deg_s: Sequence[float]) -> None:
         """Set the target body rates [deg/s], which only the rate law follows."""
         self._targets[True] = np.radians(target_deg_s)[self.platform.axis_indices]
-        self._flight.write("held_target", self._targets[self.gains.law.tracks_rate])
+        self._batch.write("held_target", self._targets[self.gains.law.tracks_rate])
 
     def set_commands(self, commands: Sequence[float] | None) -> None:
         """Hold these outputs in place of the law's; None hands control back to the law."""
         self._open_loop = commands is not None
         if commands is not None:
-            self._flight.write("given_command", np.array(commands)[self.platform.axis_indices])
+            self._batch.write("given_command", np.array(commands)[self.platform.axis_indices])
 
     def set_gains(self, gains: Gains) -> None:
-        """All at once, between two steps. Another law starts with nothing remembered."""
-        old, self.gains = self._flight, gains.on(self.platform.axes)
-        new = self._flight = old.under(gains.law, self.gains.array[None])
+        """Change all gains at once, between two steps. A different law starts with no memory."""
+        old, self.gains = self._batch, gains.on(self.platform.axes)
+        new = self._batch = old.under(gains.law, self.gains.array[None])
         if gains.law.tracks_rate != old.law.tracks_rate:
             for field in ("held_target", "target"):
                 new.write(field, self._targets[gains.law.tracks_rate])
 
     def push(self, torque_nm: Sequence[float]) -> None:
-        """A torque from outside, on top of the platform's own disturbance, until the next push."""
+        """Apply a torque [N·m] on top of the platform's own disturbance, until the next push."""
         total = np.add(self.platform.disturbance.steady_nm, torque_nm)[self.platform.axis_indices]
-        self._flight.write("steady_disturbance", total)
-        self._flight.write("disturbance", total)
+        self._batch.write("steady_disturbance", total)
+        self._batch.write("disturbance", total)
 
     def set_wheel_working(self, axis: int, working: bool) -> None:
         """Fail or mend the wheel of that index, counted from 0. A failed motor gives no torque."""
         torque = self.platform.per_wheel("max_torque_nm")[axis] if working else 0.0
-        self._flight.table[self._flight.wheel_rows("max_torque")[axis]] = torque
+        self._batch.table[self._batch.wheel_rows("max_torque")[axis]] = torque
 
     def advance(self, steps: int, *, armed: bool = True, every: int = 1) -> Samples:
-        """Fly on, and give a sample for each step whose number is a multiple of `every`."""
-        flight = self._flight
+        """Simulate `steps` control steps, and return a sample for each multiple of `every`."""
+        batch = self._batch
         if not armed:
-            flight.table[flight.law_rows("memory")] = 0.0
-        times, trace = flight.advance(
+            batch.table[batch.law_rows("memory")] = 0.0
+        times, trace = batch.advance(
             steps,
             armed=armed,
-            traced_rows=flight.telemetry_rows(),
+            traced_rows=batch.telemetry_rows(),
             trace_every=every,
             open_loop=self._open_loop,
         )
-        last = -1 if flight.step % every == 0 else None  # the next call opens with that instant
-        return flight.as_samples(times[:last], trace[:last, :, 0])
+        last = -1 if batch.step % every == 0 else None  # the next call opens with that instant
+        return batch.as_samples(times[:last], trace[:last, :, 0])

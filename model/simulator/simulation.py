@@ -1,4 +1,4 @@
-"""One set of gains flown through a platform's manoeuvre, with all that can be said of it."""
+"""Simulating one set of gains through a platform's manoeuvre, with its metrics and costs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,36 +16,49 @@ from model.timeseries.metrics import SETTLING_BAND, StepFigures, finite, last_to
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """The result of simulating one set of gains through a platform's manoeuvre.
+
+    A metric or a cost is None where it has no value, as for a run that diverged or never settled.
+    """
+
     platform: Platform
+    """The platform that was simulated."""
     gains: Gains
+    """The gains that were used, on the platform's free axes."""
     samples: Samples
-    stable: bool  # on the linearised loop, which a short run cannot deceive
+    """The angles, rates, targets, torques and wheel speeds over time, as the sensors read them."""
+    stable: bool
+    """Whether the linearised loop is stable, which a short simulation alone might not show."""
     hit_stop: bool
+    """Whether the body touched a tilt stop."""
     costs: dict[str, float | None]
-    steps: list[dict[str, StepFigures]]  # for each step of the manoeuvre, by axis
-    demand: dict[str, StepFigures]  # by axis
+    """The error integrals in radians and seconds, summed over the axes, by name such as "itae"."""
+    steps: list[dict[str, StepFigures]]
+    """The metrics, such as "overshoot_pct" and "settling_s", as [step][axis][metric]."""
+    demand: dict[str, StepFigures]
+    """Each axis's "peak_wheel_rpm", "effort" [N²·m²·s] and "chatter" (the command's variation)."""
 
     @property
     def axes(self) -> dict[str, StepFigures]:
-        """For each axis, the metrics of its first step and what it asked of its wheel."""
-        figures = {}
+        """The metrics of the first step that moves each axis, together with its demand, by axis."""
+        metrics = {}
         for axis in self.platform.axes:
             stepped = [step[axis] for step in self.steps if step[axis]["overshoot_pct"] is not None]
-            figures[axis] = (stepped or [self.steps[0][axis]])[0] | self.demand[axis]
-        return figures
+            metrics[axis] = (stepped or [self.steps[0][axis]])[0] | self.demand[axis]
+        return metrics
 
     @property
     def settling_s(self) -> float | None:
-        """When the last axis that moves has settled."""
+        """The settling time of the slowest axis that moves [s], or None if one never settles."""
         return last_to_settle(self.axes)
 
     @property
     def danger(self) -> str:
-        """Completes "these gains will …"; empty if there is none."""
+        """The words that complete the warning "these gains will …", or "" if there is no danger."""
         return "be UNSTABLE" if not self.stable else "hit a tilt stop" if self.hit_stop else ""
 
     def summary(self) -> dict[str, Any]:
-        """As the commands give it in JSON."""
+        """Return the stability, the costs and the metrics as the commands print them in JSON."""
         return {
             "stable": self.stable,
             "hit_stop": self.hit_stop,
@@ -63,12 +76,16 @@ def simulate(
     band: float = SETTLING_BAND,
     most_samples: int | None = None,
 ) -> Simulation:
-    """`most_samples` thins the samples, for a plot; the figures still come from every step."""
+    """Return the simulation of the gains through the platform's manoeuvre.
+
+    Without `noise_seed`, the sensors have no noise. `band` is the settling band, as a fraction of
+    the step. `most_samples` thins the samples for a plot; the metrics still come from every step.
+    """
     gains = gains.on(platform.axes)
-    flight = BatchState([platform], gains.law, gains.array[None], noise_seed)
+    batch = BatchState([platform], gains.law, gains.array[None], noise_seed)
     every = -(-platform.steps // most_samples) if most_samples else 1
     outcome = fly_manoeuvre(
-        flight, measured=True, band=band, traced_rows=flight.telemetry_rows(), trace_every=every
+        batch, measured=True, band=band, traced_rows=batch.telemetry_rows(), trace_every=every
     )
     stable = is_stable(platform, gains)
     unsettled: StepFigures = {} if stable else {"settling_s": None, "steady_error_deg": None}
@@ -78,7 +95,7 @@ def simulate(
     return Simulation(
         platform,
         gains,
-        flight.as_samples(outcome.times, outcome.trace[:, :, 0]),
+        batch.as_samples(outcome.times, outcome.trace[:, :, 0]),
         stable,
         hit_stop=bool(outcome.stopped[0, 0]),
         costs=costs,

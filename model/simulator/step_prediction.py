@@ -1,4 +1,4 @@
-"""What the model makes of a recorded step, beside what was measured."""
+"""Simulating a recorded step on a platform's model, to compare it with what was measured."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,16 +16,18 @@ from model.timeseries.smoothing import noise_of, quieted
 from model.timeseries.steps import Step
 
 _PLOTTED_SAMPLES = 4000
-_WIDEST = 101
-_AT_REST = 0.1  # of the target rate
+_WIDEST_SMOOTHING = 101
+_AT_REST = 0.1  # a starting rate below this share of the target rate counts as rest
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
+    """The simulation of a recorded step, and how far it is from the measurement."""
+
     flight: Simulation  # its time counts from the step
     rms_deg: float  # of measured less predicted, over all axes
     measured_itae: float
-    of_rates: bool = False  # then its angles are rates, in deg/s
+    of_rates: bool = False  # if so, `rms_deg` is of the rates, in deg/s
 
     def __str__(self) -> str:
         predicted = self.flight.costs["itae"] or np.inf
@@ -37,7 +39,10 @@ class Prediction:
 
 
 def predict(step: Step, platform: Platform, gains: Gains | None) -> Prediction:
-    """Fly a recorded step on the model: from rest, with the wheels at their recorded speeds."""
+    """Return the model's prediction of a recorded step. Raises InputError if it cannot be made.
+
+    The simulation starts from rest, with the wheels at their recorded speeds.
+    """
     if gains is None:
         raise InputError("the run does not say which gains flew it, so it cannot be predicted")
     if gains.law.tracks_rate != step.of_rates:
@@ -77,6 +82,6 @@ def _start_rpm(step: Step, platform: Platform) -> float | tuple[float, ...]:
 
 
 def _itae(time: Array, error: Array) -> float:
-    """Quieted first, since noise about the target would count as error for the whole run."""
-    smooth, _ = quieted(error, noise_of(error), 1e-9, min(len(error) // 40, _WIDEST))
+    """Return the ITAE of a smoothed error, since noise would count as error for the whole run."""
+    smooth, _ = quieted(error, noise_of(error), 1e-9, min(len(error) // 40, _WIDEST_SMOOTHING))
     return float(np.trapezoid(time * np.abs(smooth), time))
