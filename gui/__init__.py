@@ -1,1 +1,1 @@
-"""The window. Qt lives here and nowhere else; mathematics and parsing live elsewhere."""
+"""The desktop window. Only this package uses Qt, and it holds no mathematics or parsing."""

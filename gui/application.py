@@ -22,15 +22,17 @@ from slewdeck.plugins import load_plugins, problems_in
 
 # Painting calls into Python many times a frame, and each call waits this long for a busy thread.
 _SWITCH_INTERVAL_S = 0.0002
-_PATIENCE_S = 0.5  # for the first painting
+_FIRST_PAINT_TIMEOUT_S = 0.5
 
 
 def has_screen() -> bool:
+    """Return whether a window can be opened, which on Linux needs a display or a Qt platform."""
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return sys.platform != "linux" or any(os.environ.get(name) for name in names)
 
 
 def start_qt() -> QApplication:
+    """Return the Qt application, set up with Slewdeck's icon, font, theme and garbage collector."""
     application = QApplication.instance() or QApplication(["slewdeck"])
     assert isinstance(application, QApplication)
     application.setApplicationName("Slewdeck")
@@ -47,6 +49,11 @@ def start_qt() -> QApplication:
 
 
 def open_window(url: str | None) -> int:
+    """Run the window until it is closed, and return the exit status.
+
+    It connects to `url`, or to the built-in simulator if that is None. Raises JobError if there is
+    no screen.
+    """
     if url is not None:
         parse_url(url)
     if not has_screen():
@@ -77,9 +84,12 @@ def open_window(url: str | None) -> int:
 
 
 def begin(window: Window, url: str | None) -> None:
-    """A remembered port is not opened unasked, since that may restart a spinning table."""
+    """Paint the empty window, build its contents, and connect to `url` or else to the simulator.
+
+    The port that was used last is not opened unasked, since that may restart a spinning table.
+    """
     window.show()
-    deadline = time.monotonic() + _PATIENCE_S
+    deadline = time.monotonic() + _FIRST_PAINT_TIMEOUT_S
     while not window.windowHandle().isExposed() and time.monotonic() < deadline:
         QApplication.processEvents()
         time.sleep(0.002)
@@ -87,8 +97,8 @@ def begin(window: Window, url: str | None) -> None:
     if not window.isVisible():
         return
     window.furnish()
-    gc.freeze()  # what imports make is never garbage, and looking through it only costs time
-    QApplication.processEvents()  # painted before the simulator's imports compete with it
+    gc.freeze()  # Imported objects never become garbage, so the collector can skip them.
+    QApplication.processEvents()  # Paint now, before the simulator's imports slow it down.
     if not window.isVisible():
         return
     if url is None:

@@ -1,4 +1,4 @@
-"""What nobody foresaw is logged and shown, while the link, the recording and STOP go on."""
+"""Logging and showing unexpected exceptions, while the link, the recording and STOP go on."""
 
 import sys
 import threading
@@ -22,6 +22,7 @@ _MOST_KINDS = 50
 
 
 def _log(details: str) -> Path | None:
+    """Append a traceback to errors.log, and return that file's path, or None if it cannot."""
     with suppress(InputError, OSError):
         path = home("logs") / "errors.log"
         if path.exists() and path.stat().st_size > _LARGEST_LOG_BYTES:
@@ -35,6 +36,8 @@ def _log(details: str) -> Path | None:
 
 
 class CrashDialog(Dialog):
+    """A dialog that shows the tracebacks of unexpected exceptions, and where they are logged."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Something went wrong")
         self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
@@ -51,7 +54,7 @@ class CrashDialog(Dialog):
 
 
 class CrashWatch(QObject):
-    """Takes over the hooks of all threads, until `release`."""
+    """A handler that logs and shows the uncaught exceptions of every thread, until `release`."""
 
     _caught = Signal(str, str)
 
@@ -64,12 +67,13 @@ class CrashWatch(QObject):
         threading.excepthook = lambda each: self._catch(*each[:3])
 
     def release(self) -> None:
+        """Restore the exception hooks that were in place before."""
         sys.excepthook, threading.excepthook = self._before
 
     def _catch(
         self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        # A fault in drawing comes back at every frame, and is told once.
+        # A fault in drawing comes back at every frame, so each is reported only once.
         place = kind, *((frame.f_code, line) for frame, line in traceback.walk_tb(trace))
         if place in self._seen or len(self._seen) >= _MOST_KINDS:
             return

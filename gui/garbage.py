@@ -14,7 +14,10 @@ _GROWTH = 1.25  # as in CPython; a full collection holds up the link for a fifth
 
 
 class GarbageCollector(QTimer):
-    """Unlike pyqtgraph's, it collects in full only once the heap has grown."""
+    """A timer that collects garbage in place of Python's automatic collector.
+
+    Unlike pyqtgraph's, it makes a full collection only once the heap has grown by a quarter.
+    """
 
     def __init__(self, application: QObject) -> None:
         super().__init__(application)

@@ -13,7 +13,7 @@ from model.base.errors import SlewdeckError
 from model.base.workers import give_way
 
 _Result = TypeVar("_Result")
-_NEXT_PART_S = 0.003  # within this, the next part of a frame begins
+_NEXT_PART_S = 0.003  # The next part of a frame begins to draw within this time.
 _LONGEST_PAUSE_S = 0.04
 _between_frames = threading.Event()
 _between_frames.set()
@@ -21,7 +21,10 @@ _between_frames.set()
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Jobs pause meanwhile: a frame takes the GIL hundreds of times, and would queue for each."""
+    """Pause the jobs that are not urgent while the enclosed code draws.
+
+    A frame takes the GIL hundreds of times, and would otherwise wait for a job each time.
+    """
     _between_frames.clear()
     try:
         yield
@@ -30,6 +33,8 @@ def drawing() -> Iterator[None]:
 
 
 class Job(QThread):
+    """A thread that runs one piece of work, which can report its progress and be cancelled."""
+
     def __init__(
         self,
         title: str,
@@ -40,25 +45,30 @@ class Job(QThread):
     ) -> None:
         super().__init__()
         self.title = title
-        self.fraction: float | None = None  # None while it cannot tell
+        self.fraction: float | None = None  # from 0 to 1, or None while the progress is unknown
         self._work, self._done, self._failed, self._urgent = work, done, failed, urgent
         self._result: Any = None
         self._error: Exception | None = None
         self._cancelled = False
 
     def advance(self, done: float, total: float) -> bool:
-        """For the work to call as it goes. Returns whether to go on."""
+        """Record the work's progress, and return False if the job has been cancelled.
+
+        The work calls this as it goes. Unless the job is urgent, it pauses while a frame is drawn.
+        """
         self.fraction = done / total if total else None
-        patience = time.monotonic() + _LONGEST_PAUSE_S
-        while not (self._urgent or _between_frames.is_set() or time.monotonic() > patience):
+        deadline = time.monotonic() + _LONGEST_PAUSE_S
+        while not (self._urgent or _between_frames.is_set() or time.monotonic() > deadline):
             _between_frames.wait(_LONGEST_PAUSE_S)
             time.sleep(_NEXT_PART_S)
         return not self._cancelled
 
     def cancel(self) -> None:
+        """Ask the work to end, which it learns at its next call of `advance`."""
         self._cancelled = True
 
     def run(self) -> None:
+        """Do the work on the job's own thread, and keep its result or its exception."""
         if not self._urgent:
             give_way()
         try:
@@ -67,6 +77,7 @@ class Job(QThread):
             self._error = error
 
     def deliver(self) -> None:
+        """Pass the result to `done`, or the error's message to `failed`, on the calling thread."""
         error = self._error
         if error is None:
             self._done(self._result)
@@ -78,7 +89,7 @@ class Job(QThread):
 
 
 class Jobs(QObject):
-    """Owns every running job, since leaving while a QThread runs would abort the process."""
+    """The owner of every running job. Exiting while a QThread runs would abort the process."""
 
     failed = Signal(str)
 
@@ -95,7 +106,11 @@ class Jobs(QObject):
         *,
         urgent: bool = False,
     ) -> Job:
-        """An urgent job talks to the platform; the others give way to the window."""
+        """Start `work` on a new thread, and return its job.
+
+        `done` gets the result, or `failed` the error's message, on the window's thread. Work that
+        talks to the platform is `urgent`. Other work has a low priority, and pauses for drawing.
+        """
         job = Job(title, work, done, failed or self.failed.emit, urgent)
         job.finished.connect(self._finish)
         self.running.append(job)

@@ -1,4 +1,4 @@
-"""Putting the operator's choices back as they were. A page lists them in `remembered`."""
+"""Saving and restoring the state of the widgets that each page lists in `remembered`."""
 
 from collections.abc import Mapping
 
@@ -33,10 +33,12 @@ def _restore(widget: QWidget, state: object) -> None:
 
 
 def remember(settings: Settings, name: str, widgets: Mapping[str, QWidget]) -> None:
+    """Put each widget's text, choice, tick or tab into the settings, under `name`."""
     settings.put(name, {key: _state(widget) for key, widget in widgets.items()})
 
 
 def recall(settings: Settings, name: str, widgets: Mapping[str, QWidget]) -> None:
+    """Restore the widgets from what `remember` saved under `name`, skipping what no longer fits."""
     states: dict[str, object] = settings.get(name, {})
     for key, widget in widgets.items():
         _restore(widget, states.get(key))

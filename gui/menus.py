@@ -30,6 +30,7 @@ def _add(menu: QMenu, title: str, act: Callable[[], object], keys: str = "") -> 
 
 
 def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
+    """Add the File, Link, View and Help menus to the window, with an entry for each page."""
     station = window.station
     file, link, view, help_ = menus = [
         window.menuBar().addMenu(title) for title in ("&File", "&Link", "&View", "&Help")

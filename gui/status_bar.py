@@ -11,6 +11,8 @@ _STEPS = 1000
 
 
 class StatusBar(QStatusBar):
+    """The bar at the foot of the window, with the last message and the newest job's progress."""
+
     def __init__(self, station: Station) -> None:
         super().__init__(sizeGripEnabled=False)
         self._station = station

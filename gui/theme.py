@@ -19,6 +19,8 @@ _LIGHT_WHEELS = ("#c2418f", "#8c8400", "#6d43d1", "#39424e", "#d4491b", "#4d8a0b
 
 @dataclass(frozen=True)
 class Theme:
+    """A named set of colours, each given as "#rrggbb" under the role that it plays."""
+
     name: str
     window: str
     panel: str
@@ -71,6 +73,7 @@ _current = THEMES["dark"]
 
 
 def current_theme() -> Theme:
+    """Return the theme that was applied last."""
     return _current
 
 
@@ -80,7 +83,7 @@ def wheel_role(index: int) -> str:
 
 
 def colour(role: str, opacity: float = 1.0) -> QColor:
-    """A colour of the present theme by its name, such as "muted" or "roll"."""
+    """Return the present theme's colour for a role, such as "muted" or "roll"."""
     wheel = role.removeprefix(_WHEEL)
     chosen = QColor(getattr(_current, role) if wheel == role else _current.wheels[int(wheel)])
     chosen.setAlphaF(opacity)
@@ -88,6 +91,7 @@ def colour(role: str, opacity: float = 1.0) -> QColor:
 
 
 def apply_theme(name: str) -> None:
+    """Restyle the whole application with the theme "dark" or "light"."""
     global _current
     _current = THEMES[name]
     application = QApplication.instance()

@@ -1,4 +1,4 @@
-"""What is always in view: the pages, what we are connected to, its health, Arm, Record, STOP."""
+"""The bar that is always in view at the top of the window."""
 
 from collections.abc import Callable, Sequence
 
@@ -21,6 +21,8 @@ _LOW_BATTERY_PCT = 20
 
 
 class TopBar(QFrame):
+    """A bar with the pages' tabs, the link's name and health, and Arm, Record and STOP."""
+
     def __init__(self, station: Station, pages: Sequence[str], connect: Callable[[], object]):
         super().__init__()
         self._station = station
@@ -38,7 +40,7 @@ class TopBar(QFrame):
         self.health.setToolTip(tip(_HEALTH))
         self.connection = button("", connect)
         for each in (self.connection, self.alarm, self.battery):
-            each.setMinimumWidth(_SQUEEZED_WIDTH)  # they give way, and never push STOP out of view
+            each.setMinimumWidth(_SQUEEZED_WIDTH)  # They shrink, so that STOP stays in view.
         self.arm = button("Arm", self._toggle_arming, "Let the wheels turn, or make them coast.")
         self.record = button("Record", self._toggle_recording, "Write this run to a file. Ctrl+R")
         self.stop = stop_button(station.stop)

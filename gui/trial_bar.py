@@ -1,4 +1,4 @@
-"""While gains are on trial: how long is left, and the choice to keep them. Then, how it ended."""
+"""The bar that is shown during and after a trial of new gains."""
 
 from PySide6.QtWidgets import QFrame
 
@@ -8,6 +8,8 @@ from hardware.connection.upload import end_trial
 
 
 class TrialBar(QFrame):
+    """A bar that counts a trial down, offers to keep or revert its gains, and says how it ended."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station

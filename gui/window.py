@@ -20,7 +20,10 @@ _MOST_DROPPED = 20
 
 
 class Window(QMainWindow):
+    """The main window, which holds the station, the bars and the pages."""
+
     def __init__(self, *, furnished: bool = True) -> None:
+        """Create the window. If `furnished` is false, it stays empty until `furnish` is called."""
         super().__init__()
         self.setWindowTitle("Slewdeck")
         self.settings = Settings()
@@ -38,6 +41,7 @@ class Window(QMainWindow):
             self.furnish()
 
     def furnish(self) -> None:
+        """Load the plug-ins, and build the station, the bars, the menus and the first page."""
         from gui.menus import add_menus
         from gui.safety.alarm import StopAlarm
         from gui.safety.notice_bar import NoticeBar
@@ -74,6 +78,7 @@ class Window(QMainWindow):
             station.tell("; ".join(skipped), "warning")
 
     def page(self, title: str) -> Any:
+        """Return the page with this title, building it if this is its first use."""
         if title not in self._pages:
             module = importlib.import_module(f"gui.{title.lower()}.page")
             page = self._pages[title] = getattr(module, f"{title}Page")(self.station)
@@ -82,19 +87,21 @@ class Window(QMainWindow):
         return self._pages[title]
 
     def show_page(self, title: str) -> None:
+        """Bring the page with this title to the front."""
         self._title = title
         self._stack.setCurrentWidget(self.page(title))
         self.top_bar.tabs.button(PAGES.index(title)).setChecked(True)
 
     def open_dialog(self, kind: Any) -> None:
-        """Or bring back the one that is open."""
+        """Open a dialog of the class `kind`, or raise the one that is already open."""
         shown = [dialog for dialog in self.findChildren(kind) if dialog.isVisible()]
         dialog = shown[0] if shown else kind(self, self.station)
         dialog.show()
         dialog.raise_()
 
     def ask_to_connect(self) -> None:
-        from gui.dialogs.connect import ConnectDialog  # with the profiles, which are slow to import
+        """Open the dialog in which the operator chooses what to connect to."""
+        from gui.dialogs.connect import ConnectDialog  # It imports the profiles, which is slow.
 
         self.open_dialog(ConnectDialog)
 
@@ -105,7 +112,7 @@ class Window(QMainWindow):
         self.open_dialog(SignsDialog)
 
     def open_file(self, path: Path) -> None:
-        """On the page that its content belongs to."""
+        """Open a log, a platform, gains or tuning results on the page that handles that kind."""
         with self.station.reporting():
             kind = kind_of(path)
             if kind == "profile":
@@ -116,10 +123,12 @@ class Window(QMainWindow):
             self.page(pages[kind]).open_file(path)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        """Accept a drag that holds at least one local file."""
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
+        """Open each dropped file, or refuse them all if there are too many."""
         files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
         if len(files) > _MOST_DROPPED:
             self.station.complain(f"drop at most {_MOST_DROPPED} files at a time")
@@ -148,6 +157,7 @@ class Window(QMainWindow):
         leave(self, self.station, "quit", self.close_at_once)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Save the settings and shut down, but ask first if the table may still be armed."""
         if self._pages and self.station.reason_to_stay and not self._may_close:
             event.ignore()
             self._ask_before_quitting()

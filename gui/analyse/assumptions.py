@@ -1,4 +1,4 @@
-"""What the region and Monte Carlo both rest on: the intervals and the operator's limits."""
+"""The uncertainty and the limits, which the Kharitonov region and Monte Carlo share."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -27,7 +27,9 @@ _INTERVALS = ("command_gain", "lag_s", "delay_s")
 
 
 class IntervalField(QWidget):
-    editingFinished = Signal()  # named as a NumberField's
+    """A pair of fields for the least and the greatest value of an interval."""
+
+    editingFinished = Signal()  # It has the same name as a NumberField's signal.
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -38,16 +40,19 @@ class IntervalField(QWidget):
             end.editingFinished.connect(self.editingFinished)
 
     def set_value(self, interval: tuple[float, float] | None) -> None:
+        """Show an interval's ends. None empties both fields."""
         for end, value in zip(self.ends, interval or (None, None), strict=True):
             end.set_value(value)
 
     def optional(self) -> list[float] | None:
-        """Both ends, or neither."""
+        """Return both ends, or None if both are empty. Raises InputError if only one is."""
         given = any(end.optional() is not None for end in self.ends)
         return [end.value() for end in self.ends] if given else None
 
 
 class Assumptions(QWidget):
+    """The cards that edit the uncertainty and the limits for an analysis, without saving them."""
+
     edited = Signal()
 
     def __init__(self, station: Station) -> None:
@@ -82,7 +87,7 @@ class Assumptions(QWidget):
         self.wheel_failure.setVisible(shape.has_spare_wheel)
 
     def platform(self) -> Platform:
-        """The modelled platform with what is entered here. Raises InputError."""
+        """Return the modelled platform with the values entered here. Raises InputError."""
         stated: dict[str, object] = {name: each.optional() for name, each in self._fields.items()}
         stated |= {name: self.numbers[name].value() for name in _TOLERANCES}
         stated["wheel_failure"] = self.wheel_failure.isChecked()

@@ -16,7 +16,11 @@ PRESENT = "Present gains"
 
 
 class GainSets(QObject):
-    """By title: those in force, the platform's, the Tune page's, and those added here."""
+    """The gains that can be analysed, kept in `all` by title.
+
+    They are those in force, the platform's sets, the Tune page's candidates, and any that are
+    added.
+    """
 
     changed = Signal()
 
@@ -46,11 +50,14 @@ class GainSets(QObject):
             self.changed.emit()
 
     def add(self, title: str, gains: Gains) -> None:
+        """Add or replace a set under this title, until another platform is chosen."""
         self._added[title] = gains.on(self._station.platform.axes)
         self._gather()
 
 
 class GainsChoice(Choice):
+    """A drop-down list that selects one of the gain sets."""
+
     def __init__(self, sets: GainSets) -> None:
         super().__init__()
         self._sets = sets
@@ -62,10 +69,13 @@ class GainsChoice(Choice):
 
     @property
     def gains(self) -> Gains:
+        """The selected gains."""
         return self._sets.all[self.key]
 
 
 class ComparedCard(Card):
+    """A card on which up to `most` gain sets are ticked for comparison."""
+
     changed = Signal()
 
     def __init__(self, station: Station, sets: GainSets, most: int) -> None:
@@ -78,6 +88,7 @@ class ComparedCard(Card):
 
     @property
     def chosen(self) -> dict[str, Gains]:
+        """The ticked gains, by title."""
         ticked = [title for title, box in self.boxes.items() if box.isChecked()]
         return {title: self._sets.all[title] for title in ticked if title in self._sets.all}
 
@@ -104,6 +115,7 @@ class ComparedCard(Card):
         ask_to_open(self, "Open gains", GAINS_FILES, self.open_file)
 
     def open_file(self, path: Path) -> None:
+        """Add the gains in a file to the list, and tick them if there is room."""
         with self._station.reporting():
             gains = read_gains(path, self._station.platform.firmware_terms)
             self._sets.add(title := f"File {path.name}", gains)

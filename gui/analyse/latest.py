@@ -9,7 +9,7 @@ _Result = TypeVar("_Result")
 
 
 class Latest:
-    """Runs one job at a time. A request that has been overtaken is dropped, with its result."""
+    """A runner of one job at a time, which drops a request or result once there is a newer one."""
 
     def __init__(self, jobs: Jobs, title: str, failed: Callable[[str], object]) -> None:
         self._jobs, self._title, self._failed = jobs, title, failed
@@ -17,10 +17,12 @@ class Latest:
         self._busy = False
 
     def ask(self, work: Callable[[], _Result], done: Callable[[_Result], object]) -> None:
+        """Run `work` when the running job has ended, and call `done` unless it is superseded."""
         self._wanted = work, done
         self._start()
 
     def forget(self) -> None:
+        """Drop the last request, so that its result is never delivered."""
         self._wanted = None
 
     def _start(self) -> None:

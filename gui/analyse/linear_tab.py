@@ -43,12 +43,16 @@ _SINE_FIGURES = {"gain_db": "Sine gain\n(dB)", "lag_deg": "Sine lag\n(°)"}
 
 
 class Compared(NamedTuple):
+    """One set of gains in a comparison, with its linear analysis and each axis's response."""
+
     title: str
     analysis: Analysis
     responses: dict[str, Response]
 
 
 class LinearTab(QWidget):
+    """The tab that compares the responses, Bode plots, poles and margins of the ticked gains."""
+
     def __init__(self, station: Station, sets: GainSets) -> None:
         super().__init__()
         self._station = station
@@ -108,6 +112,7 @@ class LinearTab(QWidget):
         self._analyse()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Run the analysis, which is skipped while the tab is hidden."""
         super().showEvent(event)
         self._analyse()
 
@@ -201,7 +206,9 @@ class LinearTab(QWidget):
             first = self.results[0].responses[axis]
             aim = Line("muted", "target")
             responses.add_curve(self.response_plot, aim, first.time, first.target_deg)
-            if not all(each.analysis.stable for each in self.results):  # or it dwarfs the others
+            if not all(
+                each.analysis.stable for each in self.results
+            ):  # A diverging one dwarfs the rest.
                 reach = 3 * max(np.abs(first.target_deg).max(), abs(first.angle_deg[0]), 1e-6)
                 self.response_plot.setYRange(-reach, reach)
 

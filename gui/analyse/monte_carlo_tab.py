@@ -29,6 +29,8 @@ _BEGIN = "Press Run to fly these gains on platforms drawn at random within the u
 
 
 class MonteCarloTab(QWidget):
+    """The tab that flies one set of gains on random cases, and shows their spread and the worst."""
+
     def __init__(self, station: Station, sets: GainSets, assumptions: Assumptions) -> None:
         super().__init__()
         self._station, self._assumptions = station, assumptions

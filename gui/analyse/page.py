@@ -13,6 +13,8 @@ from gui.widgets.platform_choice import PlatformChoice
 
 
 class AnalysePage(QWidget):
+    """The page with tabs for linear analysis, the Kharitonov region and Monte Carlo."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self.sets, self.assumptions = GainSets(self, station), Assumptions(station)

@@ -20,6 +20,8 @@ LOCI = {
 
 
 class PlanePlot(Plots):
+    """A plot of the admissible region in the kp-ki plane, which reports each click's point."""
+
     clicked = Signal(float, float)  # kp and ki
 
     def __init__(self) -> None:
@@ -38,6 +40,7 @@ class PlanePlot(Plots):
             self.clicked.emit(float(f"{place.x():.4g}"), float(f"{place.y():.4g}"))
 
     def show_chart(self, chart: Chart | None) -> None:
+        """Draw a region with the loci of its margins, or a hint if there is none."""
         self.empty(self.plot)
         self.show_hint("" if chart else "No region to show.")
         if chart is not None:
@@ -60,19 +63,23 @@ class PlanePlot(Plots):
             shade = colour(chart.region.axis, 0.45).getRgb()
             image.setLookupTable(np.array([(0, 0, 0, 0), shade], np.uint8))
 
-        self._painted(image, paint)
+        self._keep_themed(image, paint)
 
     def mark(self, start: dict[str, float], point: Point) -> None:
+        """Mark the starting gains with a diamond, and the examined point with a cross."""
         self._start.setData([start["kp"]], [start["ki"]])
         self._point.setData([point.kp], [point.ki])
 
 
 class PlantResponses(Plots):
+    """A plot of the step responses of the eight Kharitonov plants at one point."""
+
     def __init__(self) -> None:
         super().__init__()
         self.plot = self.add_plot("Angle (°)", "Time (s)")
 
     def show_point(self, axis: str, point: Point | None) -> None:
+        """Draw the responses, in red for each plant whose margins are outside the bands."""
         self.empty(self.plot)
         self.show_hint("" if point else "No point to show.")
         if point is not None:

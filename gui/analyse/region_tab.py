@@ -37,6 +37,8 @@ _SIZING = (
 
 
 class RegionTab(QWidget):
+    """The tab that draws the Kharitonov region, examines a point, and searches for the best."""
+
     def __init__(self, station: Station, sets: GainSets, assumptions: Assumptions) -> None:
         super().__init__()
         self._station, self._sets, self._assumptions = station, sets, assumptions
@@ -111,11 +113,12 @@ class RegionTab(QWidget):
         self._refresh()
 
     def _follow_start(self) -> None:
-        """A point that the operator has not moved follows the gains that it stands for."""
+        """Follow a change in the starting gains, unless the operator has moved the point."""
         if self.gains is self._started and self.gains != self.start.gains:
             self._restart()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Compute the region, which is skipped while the tab is hidden."""
         super().showEvent(event)
         self._refresh()
 

@@ -1,1 +1,1 @@
-"""Dialogs. None is modal, so that none can stand between the operator and STOP."""
+"""The dialogs. None is modal, because a modal dialog would block STOP."""

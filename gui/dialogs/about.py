@@ -1,4 +1,4 @@
-"""What this is, and under which terms."""
+"""The About dialog."""
 
 from PySide6.QtCore import qVersion
 from PySide6.QtWidgets import QApplication, QWidget
@@ -10,6 +10,8 @@ from gui.widgets.basics import STRETCH, Label, button, column, row
 
 
 class AboutDialog(Dialog):
+    """A dialog that shows Slewdeck's version and licence."""
+
     def __init__(self, parent: QWidget, _station: Station) -> None:
         super().__init__(parent, "About Slewdeck")
         icon = Label()

@@ -22,10 +22,10 @@ from model.base.errors import InputError
 
 _BAUD_RATES = ("9600", "57600", "115200", "230400", "460800", "921600")
 _SCHEMES = {
-    "udpout": "UDP: we call the platform",
-    "udpin": "UDP: the platform calls us",
-    "tcpout": "TCP: we call the platform",
-    "tcpin": "TCP: the platform calls us",
+    "udpout": "UDP: the station calls the platform",
+    "udpin": "UDP: the platform calls the station",
+    "tcpout": "TCP: the station calls the platform",
+    "tcpin": "TCP: the platform calls the station",
 }
 _BEFORE_NAME = "  ·  "
 SIMULATOR, SERIAL, NETWORK = range(3)
@@ -38,6 +38,8 @@ def _tab(*parts: Part) -> QWidget:
 
 
 class ConnectDialog(Dialog):
+    """A dialog that connects to the simulator, a serial port or a network address."""
+
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, "Connect")
         self._station = station
@@ -49,17 +51,19 @@ class ConnectDialog(Dialog):
         self.connect_button = button("Connect", self._connect, primary=True)
         self.connect_button.setDefault(True)
         buttons = row(STRETCH, button("Close", self.close), self.connect_button)
-        language = self._language()
-        self.tabs.currentChanged.connect(lambda index: language.setVisible(index != SIMULATOR))
-        self.setLayout(column((self.tabs, 1), language, self.message, buttons, margin=12))
-        language.hide()
+        protocol_fields = self._protocol_fields()
+        self.tabs.currentChanged.connect(
+            lambda index: protocol_fields.setVisible(index != SIMULATOR)
+        )
+        self.setLayout(column((self.tabs, 1), protocol_fields, self.message, buttons, margin=12))
+        protocol_fields.hide()
         self.resize(560, 360)
         names = ("tabs", "port", "baud", "scheme", "host", "number", "profile")  # never the key
         self._remembered = {name: getattr(self, name) for name in names}
         recall(station.settings, "connection", self._remembered)
 
-    def _language(self) -> QWidget:
-        """What the platform speaks, over either kind of line."""
+    def _protocol_fields(self) -> QWidget:
+        """Build the fields for the profile and the signing key, for serial and network links."""
         self.profile = Choice(
             {"": "None: Slewdeck's own MAVLink"} | {n: n for n in saved_profiles()}
         )
@@ -122,16 +126,17 @@ class ConnectDialog(Dialog):
         self.scheme = Choice(_SCHEMES)
         self.host, self.number = QLineEdit(placeholderText="192.168.4.1"), QLineEdit("14550")
         form = Form()
-        form.add("Way", self.scheme)
+        form.add("Transport", self.scheme)
         form.add("Address", self.host)
         form.add("Port", self.number)
         about = (
-            "When we call, the address is the platform's. When it calls us, the address is this "
-            "computer's on that network; left empty, only programs on this computer can call."
+            "If the station calls, give the platform's address. If the platform calls, give this "
+            "computer's address on that network, or none to accept only programs on this computer."
         )
         return _tab(form, Label(about, "muted", wrap=True))
 
     def url(self) -> str:
+        """Return the URL that the serial tab describes if it is in front, else the network's."""
         if self.tabs.currentIndex() == SERIAL:
             return f"serial://{self._device()}:{self.baud.currentText().strip()}"
         return f"{self.scheme.key}://{self.host.text().strip()}:{self.number.text().strip()}"
@@ -162,7 +167,7 @@ class ConnectDialog(Dialog):
         self._after_leaving(lambda: self._open(Listener(), self.if_open(opened)))
 
     def _open(self, listener: Listener | None, done: Callable[[], object]) -> None:
-        """With the chosen profile; if there is none, with the listener."""
+        """Open the link with the chosen profile, or with `listener` if none is chosen."""
         try:
             profile = load_profile(self.profile.key) if self.profile.key else None
             if listener and profile and profile.mavlink:
@@ -185,13 +190,13 @@ class ConnectDialog(Dialog):
             done()
             return
         self.message.say(f"Opening {self.url()}…", "muted")
-        self._allow(False)
+        self._enable_buttons(False)
         self._station.connect_to(self.url(), done, self.if_open(self._failed), dialect, key)
 
-    def _allow(self, allowed: bool) -> None:
+    def _enable_buttons(self, allowed: bool) -> None:
         self.connect_button.setEnabled(allowed)
         self.map_button.setEnabled(allowed)
 
     def _failed(self, message: str) -> None:
         self.message.say(sentence(message), "error")
-        self._allow(True)
+        self._enable_buttons(True)

@@ -14,11 +14,11 @@ from model.base.errors import JobError, SlewdeckError
 LINE_ENDS = {"\n": "Newline", "\r\n": "CR and newline", "\r": "CR", "": "No line end"}
 REFRESH_MS = 200
 _MOST_ROWS = 400
-_CAUTION = "What you send goes to the platform as it is, past the guards."
+_CAUTION = "What you send goes to the platform as it is. The guards do not check it."
 
 
 class TrafficView(QPlainTextEdit):
-    """It follows the newest row, and holds still while it is scrolled back or has a selection."""
+    """A view of the newest bytes on the link. It holds still while scrolled back or selected."""
 
     def __init__(self, station: Station) -> None:
         super().__init__(readOnly=True, placeholderText="Nothing has crossed the link yet.")
@@ -29,6 +29,7 @@ class TrafficView(QPlainTextEdit):
         self._shown: object = None
 
     def refresh(self, *, as_hex: bool = False) -> None:
+        """Show any new traffic, as text or as hexadecimal bytes."""
         link, bar = self._station.link, self.verticalScrollBar()
         state = link and (id(link), link.console.count, as_hex)
         reading = bar.value() < bar.maximum() or self.textCursor().hasSelection()
@@ -40,6 +41,8 @@ class TrafficView(QPlainTextEdit):
 
 
 class ConsoleDialog(Dialog):
+    """A dialog that shows the link's raw traffic, and sends text or bytes that are typed in."""
+
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, "Raw console")
         self._station = station

@@ -1,4 +1,4 @@
-"""Spoiling the simulator on purpose, for teaching and for tests."""
+"""Injecting faults into the simulator, for teaching and for tests."""
 
 from functools import partial
 
@@ -17,6 +17,8 @@ _NUDGE_S = 0.5
 
 
 class FaultsDialog(Dialog):
+    """A dialog that degrades the simulator's link, fails its wheels, nudges it or restarts it."""
+
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, "Faults and nudges")
         self._station = station
@@ -25,7 +27,12 @@ class FaultsDialog(Dialog):
         for fault in LINE_FAULTS:
             field = self.fields[fault.wire] = NumberField(fault.title, present.get(fault.wire, 0))
             field.editingFinished.connect(partial(self._set, fault))
-            line.add(fault.title, field, fault.unit, f"Each way, up to {fault.highest:g}.")
+            line.add(
+                fault.title,
+                field,
+                fault.unit,
+                f"It applies in each direction, and is at most {fault.highest:g}.",
+            )
 
         self.wheels = [QCheckBox(f"{name.upper()} has failed") for name in platform.wheel_names]
         wheels = QWidget()
@@ -41,7 +48,7 @@ class FaultsDialog(Dialog):
             axis: button(axis.title(), partial(self._nudge, axis)) for axis in platform.axes
         }
         push = row(self.torque, Label(f"N·m for {_NUDGE_S:g} s on", "muted"), *self.nudges.values())
-        self.restart = button("Restart it", self._restart, "As after a power cut.")
+        self.restart = button("Restart it", self._restart, "Restart it as after a power cut.")
         self.setLayout(
             column(
                 Card("Line", line),
@@ -56,8 +63,10 @@ class FaultsDialog(Dialog):
     def _set(self, fault: Fault) -> None:
         with self._station.reporting():
             if not 0 <= (value := self.fields[fault.wire].optional() or 0.0) <= fault.highest:
-                raise InputError(f"{fault.title}: from 0 to {fault.highest:g} {fault.unit}")
-            if self._station.link is not None:  # a line that is too poor to be live must be mended
+                raise InputError(f"{fault.title} must be from 0 to {fault.highest:g} {fault.unit}")
+            if (
+                self._station.link is not None
+            ):  # Faults can be cleared even when no data gets through.
                 self._station.link.set_fault(fault.wire, value)
 
     def _fail_wheels(self) -> None:

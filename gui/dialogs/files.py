@@ -13,7 +13,7 @@ from gui.widgets.basics import STRETCH, Label, button, column, row
 
 
 class ReplaceDialog(Dialog):
-    """Asks whether to write over a file. Qt's own question is modal."""
+    """A dialog that asks whether to overwrite a file. It replaces Qt's, which is modal."""
 
     def __init__(self, parent: QWidget, name: str, replace: Callable[[], object]) -> None:
         super().__init__(parent, "Replace the file?")
@@ -58,6 +58,10 @@ class _FileDialog(QFileDialog):
 
 
 def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]) -> None:
+    """Show a dialog for choosing an existing file, and call `chosen` with its path.
+
+    `kinds` is a Qt name filter, such as "Gains (*.toml)". The call returns at once.
+    """
     dialog = _FileDialog(parent, title, f"{kinds};;All files (*)".lstrip(";"), chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.show()
@@ -66,7 +70,11 @@ def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path]
 def ask_to_save(
     parent: QWidget, title: str, kinds: str, name: str, chosen: Callable[[Path], object]
 ) -> None:
-    """`kinds` is as Qt has it: "Tables (*.csv);;MATLAB (*.mat)". The first gives the suffix."""
+    """Show a dialog for saving a file, suggesting `name`, and call `chosen` with the path.
+
+    `kinds` is a Qt name filter, such as "Tables (*.csv);;MATLAB (*.mat)". The selected kind gives
+    the default suffix. The call returns at once.
+    """
     dialog = _FileDialog(parent, title, kinds, chosen)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 

@@ -1,4 +1,4 @@
-"""The whole loop in a few lines, for somebody who has not read the manual."""
+"""A short guide for somebody who has not read the manual."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -18,6 +18,8 @@ _STEPS = {
 
 
 class FirstStepsDialog(Dialog):
+    """A dialog that lists the steps from watching the simulator to flying tuned gains."""
+
     def __init__(self, parent: QWidget, _station: Station) -> None:
         super().__init__(parent, "First steps")
         steps = (

@@ -1,4 +1,4 @@
-"""The limits that are watched in flight, and what the platform does without a station."""
+"""Setting the guards, and what the platform does when it loses the station."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -17,6 +17,8 @@ from model.config.guards import Guards
 
 
 class GuardsDialog(Dialog):
+    """A dialog that edits the guards, and how long the platform stays armed without a station."""
+
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, f"Guards: {station.platform.name}")
         self._station = station

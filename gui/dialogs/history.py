@@ -1,4 +1,4 @@
-"""Every upload, and the way back from each."""
+"""The history of uploads, from which any upload can be reverted."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -13,6 +13,8 @@ _ROLES = {"failed": "error", "unverified": "warning"}
 
 
 class HistoryDialog(Dialog):
+    """A dialog that lists past uploads, and can restore the gains that one of them replaced."""
+
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, "Upload history")
         self._station = station
@@ -60,7 +62,7 @@ class HistoryDialog(Dialog):
         self.revert.setEnabled(bool(chosen and chosen.previous))
 
     def _revert(self) -> None:
-        """At once on the link that it went to; another platform's gains are shown first."""
+        """Upload the earlier gains at once over the same link, or else show them for review."""
         if (chosen := self._chosen) and chosen.previous:
             name, link = f"before {chosen.name}", self._station.link
             if link is not None and link.url == chosen.url:

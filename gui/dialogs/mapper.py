@@ -20,13 +20,16 @@ _STYLES = {"delimited": "Delimited numbers", "named": "name:value pairs", "telep
 
 
 class MapperDialog(Dialog):
-    """It works on the link that is open. No command that is being typed is sent before Save."""
+    """A dialog that builds a profile from the lines that arrive on an open link.
+
+    Changes to the columns take effect at once. Edited commands are not used until Save.
+    """
 
     def __init__(self, parent: QWidget, station: Station, link: Link, name: str = "") -> None:
-        """`name` is that of the saved profile that the link has, if it has one."""
+        """Create the dialog. `name` is that of the link's saved profile, if it has one."""
         super().__init__(parent, "Map the table's lines")
         self._station, self._link, self._own_name = station, link, name
-        self._kept = link.dialect  # what the link goes back to
+        self._kept = link.dialect  # The link goes back to this when the dialog closes.
         given = link.dialect if isinstance(link.dialect, Profile) else None
         self._layout = given.lines if given else None
         self._commands = given.commands if given else Commands()
@@ -92,7 +95,7 @@ class MapperDialog(Dialog):
         try:
             draft = self._profile({"commands": stop_only})
         except InputError:
-            return  # the review has said why
+            return  # `_review` has already shown the reason.
         now, mapped = self._link.dialect, (draft.columns, draft.channels)
         if not (isinstance(now, Profile) and (now.columns, now.channels) == mapped):
             self._link.set_dialect(draft)

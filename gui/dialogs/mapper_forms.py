@@ -52,8 +52,10 @@ _TEMPLATES = {
 
 
 class ColumnRow:
+    """The widgets that give one column of a table's lines its meaning, unit and sign."""
+
     def __init__(self, source: str, quantity: str, given: Column | None, name: str = "") -> None:
-        """`name` is the one that it has, or would have, as a channel."""
+        """Create the row for `source`. `name` is used if the column is kept as a channel."""
         name = name or (f"column {source}" if source.isdigit() else source)
         self._given = given or Column(source=source)
         self._channel_unit = self._given.unit if quantity == CHANNEL else ""
@@ -81,12 +83,15 @@ class ColumnRow:
         self.flip.setEnabled(self.quantity.key not in ("", "time", "armed"))
 
     def table(self) -> dict[str, Any]:
+        """Return the column's entry in the profile, with the chosen unit and sign."""
         sign = -1 if self.flip.isChecked() and self.flip.isEnabled() else 1
         unit = self._channel_unit if self.quantity.key == CHANNEL else self.unit.key
         return self._given.table() | {"unit": unit, "scale": sign * abs(self._given.scale)}
 
 
 class ColumnsForm(QWidget):
+    """A form with a row for each column that the table prints or that its profile names."""
+
     changed = Signal()
 
     def __init__(
@@ -114,7 +119,10 @@ class ColumnsForm(QWidget):
                 self._add(given.source, CHANNEL, given, name)
 
     def show_sources(self, found: Mapping[str, list[float]], guessed: Mapping[str, Column]) -> None:
-        """A new source gets a row, with the meaning guessed for it if no other row has that."""
+        """Show each column's newest value, and add a row for any column that is new.
+
+        A new row gets the meaning that was guessed for it, unless another row already has that.
+        """
         taken = {entry.quantity.key for entry in self.rows.values()}
         meanings = {each.source: name for name, each in guessed.items() if name not in taken}
         for source, values in found.items():
@@ -144,7 +152,7 @@ class ColumnsForm(QWidget):
         return self.tables()["columns"]
 
     def tables(self) -> dict[str, Any]:
-        """Return the profile's [columns] and [channels]."""
+        """Return the profile's [columns] and [channels]. Raises InputError for a repeated one."""
         columns: dict[str, Any] = {}
         channels: dict[str, Any] = dict(self._unshown)
         for entry in self.rows.values():
@@ -160,10 +168,12 @@ class ColumnsForm(QWidget):
 
 
 class CommandsForm(QWidget):
+    """A form for the lines of text that stop, arm and aim a table, and write and read its gains."""
+
     changed = Signal()
 
     def __init__(self, commands: Commands, gains: GainCommands) -> None:
-        """What these hold beyond the form's fields is kept."""
+        """Fill the form from these sections. Keys for which it has no field are kept."""
         super().__init__()
         self._given = commands, gains
         self.fields: dict[str, QLineEdit] = {}
@@ -190,7 +200,7 @@ class CommandsForm(QWidget):
                 field.setAccessibleName(f"The table's word for {name}")
             form.add(title, holder, hint="If its words differ, give each that it has.")
         self.scale = NumberField("Gain scale", gains.scale)
-        hint = "Ours act on radians. For a table that takes its errors in degrees: 0.01745329."
+        hint = "Slewdeck's gains act on radians. If the table's act on degrees, enter 0.01745329."
         form.add("Gain scale", self.scale, "× ours", hint)
         self.line_end = Choice(LINE_ENDS)
         self.line_end.choose(commands.line_end)
@@ -209,6 +219,7 @@ class CommandsForm(QWidget):
         self.changed.emit()
 
     def tables(self) -> dict[str, Any]:
+        """Return the profile's [commands] and [gains] sections, as edited."""
         commands, gains = (section.table() for section in self._given)
         for key, field in self.fields.items():
             lines = [line.strip() for line in field.text().split(_BETWEEN_LINES)]

@@ -17,7 +17,7 @@ from model.laws.paste_lines import LANGUAGES, describe_terms, paste_lines
 
 
 class PasteDialog(Dialog):
-    """The lines follow the terms as they are edited."""
+    """A dialog that shows gains as C or Python, converted to the firmware's terms as edited."""
 
     def __init__(self, parent: QWidget, station: Station, gains: Gains, name: str) -> None:
         super().__init__(parent, f"Lines to paste: {name}")

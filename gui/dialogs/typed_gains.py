@@ -28,7 +28,10 @@ _ABOUT = "The platform keeps the gains as a set and starts with them. Nothing is
 
 
 class TypedGainsDialog(Dialog):
-    """`take` is given the set's name, and a function that puts all of it into a platform."""
+    """A dialog for typing in gains in the firmware's terms, with the settings of its loop.
+
+    `take` is called with the set's name, and a function that returns a platform with all of this.
+    """
 
     def __init__(
         self,
@@ -113,7 +116,7 @@ class TypedGainsDialog(Dialog):
                     field.set_value(value if math.isfinite(value) else None)
 
     def _stated(self, axis: str) -> dict[str, Any]:
-        """Return an axis's table in the firmware's terms. An empty gain is 0, or its default."""
+        """Return an axis's gains in the firmware's terms. An empty gain is 0, or its default."""
         table: dict[str, Any] = {}
         for (title, name), each in zip(
             self._names().items(), LAWS[self.law.key].parameters, strict=True

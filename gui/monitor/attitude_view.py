@@ -16,10 +16,10 @@ from model.base.units import AXES
 from model.config.platform import Platform
 from model.kernel.rotations import from_euler, to_matrix
 
-_HOME_DEG = (38.0, 24.0)  # the eye's bearing and height
+_HOME_DEG = (38.0, 24.0)  # the camera's azimuth and elevation
 _LIGHT = np.array([-0.35, -0.75, 0.56])  # on the screen's axes: right, down, towards the eye
 _GREYS = ("border", "faint", "muted")
-_NOTICED_DEG = 0.15  # a smaller turn moves no pixel
+_LEAST_TURN_DEG = 0.15  # a smaller turn moves no pixel
 
 
 def _rotation(angles_deg: Array) -> Array:
@@ -28,6 +28,8 @@ def _rotation(angles_deg: Array) -> Array:
 
 
 class AttitudeView(QWidget):
+    """A 3-D view of the rig at its attitude, with its target dashed. Dragging moves the camera."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumHeight(150)
@@ -50,36 +52,41 @@ class AttitudeView(QWidget):
         self.update()
 
     def show_attitude(self, angles_deg: Array, target_deg: Array, live: bool) -> None:
+        """Show roll, pitch and yaw [°] and their targets, in grey unless `live`."""
         angles = np.nan_to_num(angles_deg, posinf=0, neginf=0)
         target = target_deg if np.isnan(target_deg).all() else np.nan_to_num(target_deg)
         drawn, new = [self._angles, self._target], [angles, target]
-        if live != self._live or not np.allclose(drawn, new, 0, _NOTICED_DEG, equal_nan=True):
+        if live != self._live or not np.allclose(drawn, new, 0, _LEAST_TURN_DEG, equal_nan=True):
             self._angles, self._target, self._live = angles, target, live
             self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Note where a drag begins."""
         self._grabbed = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Move the camera around the rig, by half a degree for each pixel of the drag."""
         moved, self._grabbed = event.position() - self._grabbed, event.position()
         self._eye = np.clip(self._eye + np.array([moved.x(), moved.y()]) / 2, (-1e9, 2), (1e9, 89))
         self.update()
 
     def mouseDoubleClickEvent(self, _event: QMouseEvent) -> None:
+        """Put the camera back where it started."""
         self._eye = np.array(_HOME_DEG)
         self.update()
 
     def _camera(self) -> Array:
-        """Rows: the screen's right, its down, and towards the eye, in the lab's axes."""
-        bearing, height = np.radians(self._eye)
-        level = np.array([np.cos(bearing), np.sin(bearing), 0.0])
+        """Return a matrix whose rows point right, down and out of the screen, in lab axes."""
+        azimuth, elevation = np.radians(self._eye)
+        level = np.array([np.cos(azimuth), np.sin(azimuth), 0.0])
         down = np.array([0.0, 0.0, 1.0])
-        towards = np.cos(height) * level - np.sin(height) * down
+        towards = np.cos(elevation) * level - np.sin(elevation) * down
         return np.array(
-            [np.cross(level, down), np.sin(height) * level + np.cos(height) * down, towards]
+            [np.cross(level, down), np.sin(elevation) * level + np.cos(elevation) * down, towards]
         )
 
     def paintEvent(self, _event: QPaintEvent) -> None:
+        """Paint the rig, its axes and its target, from the farthest part to the nearest."""
         if (rig := self.scene) is None:
             return
         camera = self._camera()
@@ -97,7 +104,7 @@ class AttitudeView(QWidget):
             self._paint_marks(painter, rig, camera, near=True)
 
     def _paint_marks(self, painter: QPainter, rig: scene.Scene, camera: Array, near: bool) -> None:
-        """Paint what of the target and the axes is nearer than the centre, or else the rest."""
+        """Paint the near half of the target and the axes if `near`, or else the far half."""
         if np.isfinite(self._target).all():
             self._paint_target(painter, rig, camera @ _rotation(self._target), near)
         self._paint_axes(painter, rig, camera @ _rotation(self._angles), near)

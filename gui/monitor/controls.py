@@ -25,12 +25,14 @@ _FILE = "file"
 
 
 class PlatformCard(Card):
+    """A card that chooses the modelled platform, and sets a simulator's speed and faults."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.choice = PlatformChoice(station)
         self.speed = Choice({factor: f"{factor}×" for factor in _SPEEDS}, narrow=False)
         self.speed.setToolTip(tip("How much faster than real time the simulator runs."))
-        self.faults = button("Faults…", self._open_faults, "Nudge the simulator, or spoil it.")
+        self.faults = button("Faults…", self._open_faults, "Nudge the simulator, or inject faults.")
         super().__init__("Platform", row((self.choice, 1), self.speed, self.faults))
         self.speed.activated.connect(self._set_speed)
         station.link_changed.connect(lambda: self.speed.choose("1"))
@@ -43,12 +45,15 @@ class PlatformCard(Card):
             self._station.live_link().set_speed(float(self.speed.key))
 
     def refresh(self) -> None:
+        """Show the controls for speed and faults only while the link is to a simulator."""
         link = self._station.link
         for control in (self.speed, self.faults):
             control.setVisible(link is not None and link.status.simulator)
 
 
 class TargetCard(Card):
+    """A card that sends a target [° or °/s] for each free axis, or runs the manoeuvre."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.fields = {axis: NumberField(f"{axis} target", 0.0) for axis in AXES}
@@ -90,11 +95,12 @@ class TargetCard(Card):
     def _aim(self) -> None:
         with self._station.reporting():
             link, values = self._station.link_to_fly(), [f.value() for f in self.fields.values()]
-            if self._takes_rates() != self.rates:  # a number meant as an angle is no rate
+            if self._takes_rates() != self.rates:  # An angle must not be sent as a rate.
                 raise InputError("the law has just changed; enter the target again")
             link.aim_rates(values) if self.rates else link.aim(values)
 
     def refresh(self) -> None:
+        """Switch to angles or rates as the law does, and enable the buttons if they can work."""
         if self._takes_rates() != self.rates:
             self._suit_platform()
         link, able = self._station.link, False
@@ -105,6 +111,8 @@ class TargetCard(Card):
 
 
 class GainsCard(Card):
+    """A card that shows the gains in force, and offers others to upload."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.table = Figures()
@@ -122,6 +130,7 @@ class GainsCard(Card):
         self._offer_sets()
 
     def refresh(self) -> None:
+        """Show the gains of the replay or the link, if they have changed."""
         source = self._station.replay or self._station.link
         if (gains := source.gains if source else None) != self._shown:
             self._shown = gains
@@ -145,6 +154,7 @@ class GainsCard(Card):
             UploadDialog(self, self._station, self._sets[key], key).show()
 
     def open_file(self, path: Path) -> None:
+        """Read a gains file, and open the dialog that uploads it."""
         platform = self._station.platform
         with self._station.reporting():
             gains = read_gains(path, platform.firmware_terms).on(platform.axes)

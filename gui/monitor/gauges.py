@@ -23,6 +23,7 @@ _SMALL_TORQUE_NM = 0.1  # wheels that are weaker than this are shown in mN·m
 
 
 def signed(value: float, decimals: int, unit: str) -> str:
+    """Return a number as text with its sign and `unit`, or a dash if it is not finite."""
     if not math.isfinite(value):
         return DASH
     text = f"{value:+z.{decimals}f}" if abs(value) < 1e6 else f"{value:+.1e}"
@@ -48,14 +49,14 @@ class _Gauge(QWidget):
         self.rows: list[GaugeRow] = []
 
     def show_rows(self, rows: list[GaugeRow]) -> None:
-        """Say which rows there are."""
+        """Replace the rows, and set the height to fit them."""
         if rows != self.rows:
             self.rows = rows
             self.setFixedHeight(self.row_height * len(rows))
             self.update()
 
     def show_values(self, values: Sequence[Array], live: bool) -> None:
-        """What is not live is greyed."""
+        """Show values as [quantity, place], in grey unless `live`."""
         if live != self.live or not np.array_equal(values, self.values, equal_nan=True):
             self.values, self.live = np.array(values), live
             self.update()
@@ -92,9 +93,9 @@ class _Gauge(QWidget):
 
 
 class Readouts(_Gauge):
-    """Angles, their targets, rates and their targets.
+    """A gauge with the angle [°], the rate [°/s] and the target of each axis.
 
-    The large figure is the angle, or the rate where that is what is controlled or all there is.
+    The large figure is the angle, or the rate if that is what is controlled or all there is.
     """
 
     row_height = 42
@@ -104,6 +105,7 @@ class Readouts(_Gauge):
         self.show_rows([GaugeRow(axis.title(), axis, AXES.index(axis)) for axis in axes])
 
     def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
+        """Paint one axis from its angle, target angle [°], rate and target rate [°/s]."""
         large, target, small = readout(*values)
         self.write_title(painter, area, row, 13)
         self.write(painter, area.adjusted(0, 0, -102, 0), large, "text", 28)
@@ -120,7 +122,7 @@ def readout(angle: float, target: float, rate: float, target_rate: float) -> tup
 
 
 class WheelGauges(_Gauge):
-    """Each wheel's speed, top speed and torque."""
+    """A gauge with each wheel's torque, and a bar of its speed against its top speed."""
 
     row_height = 36
     _small = False
@@ -136,6 +138,7 @@ class WheelGauges(_Gauge):
         self.show_rows([GaugeRow(name.upper(), role, place) for place, (name, role) in names])
 
     def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
+        """Paint one wheel from its speed, its top speed [rpm] and its torque [N·m]."""
         speed, top, torque = values
         words = area.adjusted(0, 0, 0, -16)
         share = float(np.clip(speed / top, -1, 1)) if math.isfinite(speed / top) else 0.0

@@ -15,6 +15,8 @@ from model.base.samples import Samples
 
 
 class MonitorPage(QWidget):
+    """The page that shows live or replayed telemetry, with the controls that fly the platform."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station

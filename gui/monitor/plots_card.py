@@ -23,11 +23,13 @@ from model.timeseries.events import TelemetrySource
 
 _WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
 _KEPT_WHILE_PAUSED_S = 3600.0
-_SURVEYED = 64  # samples of each frame are looked through for columns that are new
-_NOTICED_PIXELS, _LONGEST_WAIT_S = 1.5, 0.15
+_SURVEYED = 64  # About this many samples of each frame are searched for new columns.
+_LEAST_SCROLL_PIXELS, _LONGEST_WAIT_S = 1.5, 0.15
 
 
 class PlotsCard(Card):
+    """A card with scrolling plots of the telemetry, which can be paused and zoomed."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.chart = StripChart()
@@ -96,7 +98,7 @@ class PlotsCard(Card):
         self._offered = further_strips(self._signals, self._known, self.axes, platform)
         first = next(iter(self._offered), "")
         if {"commands", "torques_nm"} <= self._usual.keys():
-            # There is room for one of them: the one that the firmware's author thinks in.
+            # There is room for only one. Torque is shown for a torque drive, else the command.
             by_torque = platform.wheels is None or platform.wheels.drive == "torque"
             spare = "commands" if by_torque else "torques_nm"
             self._offered[spare] = self._usual.pop(spare)
@@ -138,12 +140,13 @@ class PlotsCard(Card):
             self.chart.show_samples(samples, source.events(), 0.0)
 
     def _has_moved(self, now_s: float) -> bool:
-        """Far enough to be worth a frame: a slow scroll needs fewer than a fast one."""
+        """Return whether the plots have scrolled far enough to be worth redrawing."""
         pixels = abs(now_s - self._drawn_s) / float(self.span.key) * self.chart.width()
         overdue = time.monotonic() > self._drawn_at + _LONGEST_WAIT_S
-        return pixels >= _NOTICED_PIXELS or (pixels > 0 and overdue)
+        return pixels >= _LEAST_SCROLL_PIXELS or (pixels > 0 and overdue)
 
     def refresh(self, source: TelemetrySource | None, now_s: float, live: bool) -> None:
+        """Redraw up to the platform's time `now_s`, unless paused or little has changed."""
         self._source = source
         state = source, live, self.chart.width()
         if self.pause.isChecked() or (state == self._drawn and not self._has_moved(now_s)):

@@ -15,6 +15,8 @@ _LONGEST_NAME = 40
 
 
 class ReplayBar(QFrame):
+    """A bar that plays, pauses, seeks and ends a replay. It is hidden while there is none."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station, self._ticked_at = station, time.monotonic()
@@ -50,6 +52,7 @@ class ReplayBar(QFrame):
             replay.seek(replay.first_s + (replay.last_s - replay.first_s) * position / _POSITIONS)
 
     def refresh(self) -> None:
+        """Advance the replay by the time since the last call, and show its position."""
         before, self._ticked_at = self._ticked_at, time.monotonic()
         if (replay := self._station.replay) is None:
             return

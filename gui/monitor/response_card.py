@@ -1,4 +1,4 @@
-"""How the platform answered the last manoeuvre, measured as it flies."""
+"""The platform's step response in the last manoeuvre, measured as it flies."""
 
 import time
 
@@ -15,17 +15,25 @@ _SHOWN = ("rise_s", "overshoot_pct", "settling_s")
 _EVERY_S = 0.25
 _WATCHED = 2.0  # times the manoeuvre's length: a slow response may settle after its end
 _LASTING = 1.35  # times its settling time: how long an axis is watched before that is believed
-_ENDS_IT = ("target", "disarmed", "stop", "gains", "reboot")
-_WORDS = {"approaching": "Going to the start…", "cancelled": "The manoeuvre was cut short."}
+_ENDING_EVENTS = ("target", "disarmed", "stop", "gains", "reboot")
+_PHASE_MESSAGES = {
+    "approaching": "Going to the start…",
+    "cancelled": "The manoeuvre was cut short.",
+}
 
 
-def _if_lasting(figures: StepFigures, watched_s: float) -> StepFigures:
-    """An axis that has only just entered its band may be swinging through it."""
+def _without_early_settling(figures: StepFigures, watched_s: float) -> StepFigures:
+    """Return the figures, without a settling time until the axis has stayed in its band a while.
+
+    An axis that has only just entered its band may be swinging through it.
+    """
     early = watched_s < _LASTING * (figures["settling_s"] or 0.0)
     return figures | {"settling_s": None} if early else figures
 
 
 class ResponseCard(Card):
+    """A card with the rise time, overshoot and settling time of the last manoeuvre's first step."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.headline, self.table = Label(wrap=True), Figures()
@@ -51,6 +59,7 @@ class ResponseCard(Card):
             self._show(step.axes if step else {}, step.samples.duration_s if step else 0.0)
 
     def refresh(self) -> None:
+        """Measure the flight so far, at most four times a second, or show the replay's step."""
         if self._station.replay is not None:
             self._follow_replay(self._station.replay.step)
             return
@@ -67,8 +76,8 @@ class ResponseCard(Card):
             )
             self._before.setText(f"The one before {before}.")
             self._began_s, self._over = progress.began_s, False
-        if progress.phase in _WORDS:
-            self.headline.say(_WORDS[progress.phase], "muted")
+        if progress.phase in _PHASE_MESSAGES:
+            self.headline.say(_PHASE_MESSAGES[progress.phase], "muted")
         elif progress.began_s is not None and not self._over:
             self._measure(link, progress.manoeuvre, progress.began_s)
 
@@ -79,7 +88,7 @@ class ResponseCard(Card):
             self.headline.say("Following a sine, which has no step to measure.", "muted")
             return
         first_leg = manoeuvre.steps[0].at_s if manoeuvre.steps else _WATCHED * manoeuvre.duration_s
-        later = [e.time_s for e in link.events() if e.kind in _ENDS_IT]
+        later = [e.time_s for e in link.events() if e.kind in _ENDING_EVENTS]
         ends = [time_s for time_s in later if time_s > began_s + 0.05 * manoeuvre.duration_s]
         end_s = min([began_s + first_leg, *ends]) - 1e-6
         samples = link.since(began_s - 1e-6)
@@ -89,7 +98,10 @@ class ResponseCard(Card):
         axes = measure_response(samples, start, target, of_rates=of_rates, wraps=platform.loop.wrap)
         axes = {axis: each for axis, each in axes.items() if axis in platform.axes}
         if not self._over:
-            axes = {axis: _if_lasting(each, samples.duration_s) for axis, each in axes.items()}
+            axes = {
+                axis: _without_early_settling(each, samples.duration_s)
+                for axis, each in axes.items()
+            }
         self._show(axes, samples.duration_s)
 
     def _show(self, axes: dict[str, StepFigures], watched_s: float) -> None:

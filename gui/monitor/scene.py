@@ -15,7 +15,7 @@ _APART = np.radians(40)  # wheels that are nearer than this about the deck would
 
 
 class Solid(NamedTuple):
-    """Convex, so its faces need no sorting: those that face the eye never overlap."""
+    """A convex shape. Its visible faces never overlap, so they can be painted in any order."""
 
     role: str  # its colour in the theme
     centre: Array
@@ -25,7 +25,7 @@ class Solid(NamedTuple):
     cap_normals: Array
 
     def moved(self, rotation: Array, shift: Array | float = 0.0) -> "Solid":
-        """Return it turned about the origin, and then shifted."""
+        """Return a copy that is rotated about the origin, and then shifted."""
         centre, bands, caps = (each @ rotation.T + shift for each in self[1:4])
         return Solid(self.role, centre, bands, caps, *(each @ rotation.T for each in self[4:]))
 
@@ -43,6 +43,7 @@ class Scene(NamedTuple):
 
 
 def ring(axis: int, radius: float, at: float = 0.0, sides: int = SIDES) -> Array:
+    """Return the corners of a regular polygon about `axis`, at `at` along it, as [corner, xyz]."""
     angle = (np.arange(sides) + 0.5) * 2 * np.pi / sides
     points = np.column_stack([np.full(sides, at), radius * np.cos(angle), radius * np.sin(angle)])
     return np.roll(points, axis, axis=1)
@@ -55,7 +56,7 @@ def turned(
     profile: list[tuple[float, float]],
     sides: int = SIDES,
 ) -> Solid:
-    """A body of revolution about `axis`, from its (distance along it, radius) in order."""
+    """Return a solid of revolution about `axis`, from ordered (distance along it, radius) pairs."""
     rings = np.array([ring(axis, radius, at, sides) for at, radius in profile]) + centre
     ahead = np.roll(rings, -1, axis=1)
     bands = np.stack([rings[:-1], ahead[:-1], ahead[1:], rings[1:]], axis=2).reshape(-1, 4, 3)

@@ -1,1 +1,1 @@
-"""The papers' printed values beside ours."""
+"""The Papers page, which compares the papers' printed values with Slewdeck's."""

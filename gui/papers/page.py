@@ -12,6 +12,8 @@ _ROLES = {True: "good", False: "warning", None: "muted"}
 
 
 class PapersPage(QWidget):
+    """The page that reproduces a chosen paper, and lists its printed values beside Slewdeck's."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -38,6 +40,7 @@ class PapersPage(QWidget):
         return self._papers[max(self.choice.currentRow(), 0)]
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Show the selected paper, and start to reproduce it if that has not been done."""
         super().showEvent(event)
         self._show()
 
@@ -75,7 +78,7 @@ class PapersPage(QWidget):
         self._explain()
 
     def _explain(self) -> None:
-        """In full, since the table cuts it short: the chosen row's reason, or else the first."""
+        """Show in full the selected row's reason, or the first reason if no row is selected."""
         result = self.results.get(self._paper.name)
         rows = result.rows if result else ()
         chosen = [rows[place] for place in self.table.chosen_rows() if place < len(rows)]

@@ -1,4 +1,4 @@
-"""A platform's tables as cards of forms."""
+"""The editor of a platform, with a card for each section of its file."""
 
 from typing import Any
 
@@ -46,7 +46,7 @@ _COLUMNS: tuple[dict[str, type[Section]], ...] = (
 
 
 class Editor(QWidget):
-    """Search bounds are not shown, and are kept as they are."""
+    """The forms that edit a platform. Its search bounds are not shown, and are kept as they are."""
 
     edited = Signal()
 
@@ -79,7 +79,7 @@ class Editor(QWidget):
         self._shown: list[str] = []
 
     def _follow_edit(self) -> None:
-        """Let every form follow the axes, the wheels and the drive, sound as yet or not."""
+        """Adapt every form to the axes, wheels and drive as entered, even if not yet valid."""
         if "body" in self._shown:
             body, wheels = self.forms["body"].editors, self.forms["wheels"].editors
             count = int(self.forms["wheels"].fields["axes"][0].key or 0)
@@ -90,7 +90,7 @@ class Editor(QWidget):
         self.edited.emit()
 
     def show_platform(self, platform: Platform, *, editable: bool) -> None:
-        """Fill the forms. A platform with no manoeuvre shows the one that it is given."""
+        """Fill the forms. A platform with no manoeuvre of its own shows the default one."""
         self._table = platform.table()
         self.own_manoeuvre.setChecked("manoeuvre" in self._table)
         self.own_manoeuvre.setEnabled(editable)
@@ -111,7 +111,7 @@ class Editor(QWidget):
             field.setReadOnly(not editable)
 
     def platform(self, name: str) -> Platform:
-        """Raises InputError, naming the entry at fault."""
+        """Return the platform as edited. Raises InputError, naming the key at fault."""
         table = self._table | {"name": name, "description": self.description.text()}
         table |= self.gain_sets.tables()
         for key in self._shown:

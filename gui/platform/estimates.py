@@ -22,7 +22,7 @@ def _side_by_side(fields: Sequence[NumberField]) -> QWidget:
 
 
 class _Estimate(Form):
-    """While a shape is chosen, the inertia's fields show the estimate and cannot be typed in."""
+    """A form for an inertia. While a shape is chosen, it shows the estimate, read-only."""
 
     changed = Signal()
 
@@ -63,7 +63,7 @@ class _Estimate(Form):
 
 
 class BodyInertia(_Estimate):
-    """The inertia of everything that turns."""
+    """A form for the inertia of everything that turns, typed in or estimated from its shape."""
 
     def __init__(self) -> None:
         super().__init__(BODY_SHAPES, [NumberField(f"the {a} inertia", empty=a) for a in AXES])
@@ -82,6 +82,7 @@ class BodyInertia(_Estimate):
             field.setVisible(axis in axes)
 
     def refresh(self) -> None:
+        """Show the size fields that the chosen shape needs, and update the estimate."""
         round_ = self.shape.key == "cylinder"
         titles = ("diameter", "", "height") if round_ else ("along x", "along y", "height")
         for field, title in zip(self.sizes, titles, strict=True):
@@ -90,6 +91,7 @@ class BodyInertia(_Estimate):
         super().refresh()
 
     def estimate(self) -> Sequence[float]:
+        """Return the moments [kg·m²] about roll, pitch and yaw, from the shape, mass and size."""
         mass = self.mass.value()
         sizes = [_MM * field.value() for field in self.sizes if field.placeholderText()]
         return body_inertia(self.shape.key, mass, sizes)
@@ -100,7 +102,7 @@ class BodyInertia(_Estimate):
 
 
 class WheelInertia(_Estimate):
-    """The inertia of one wheel about its axle."""
+    """A form for one wheel's inertia about its axle, typed in or estimated from its shape."""
 
     def __init__(self) -> None:
         super().__init__(WHEEL_SHAPES, [NumberField("the wheel's inertia")])
@@ -114,6 +116,7 @@ class WheelInertia(_Estimate):
         self.watch(self.mass, self.diameter)
 
     def estimate(self) -> Sequence[float]:
+        """Return a list of one moment [kg·m²], from the shape, the mass and the diameter."""
         mass, diameter = _GRAM * self.mass.value(), _MM * self.diameter.value()
         return [wheel_inertia(self.shape.key, mass, diameter)]
 

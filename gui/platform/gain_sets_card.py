@@ -11,7 +11,7 @@ from model.config.platform import Platform
 
 
 class GainSetsCard(Card):
-    """A set that is removed here is left out of `tables`."""
+    """A card that lists a platform's gain sets, with buttons to add, change and remove one."""
 
     edited = Signal()
     typing_wanted = Signal(str)  # with the name of the set to change; empty for a new one
@@ -21,7 +21,9 @@ class GainSetsCard(Card):
         self._none = Label("It has none, and starts with gentle gains.", "muted")
         terms = f"{sentence(OWN_TERMS)}. Change… has them in your firmware's terms."
         self._terms = Label(terms, "muted", wrap=True)
-        self.add = button("Type in…", lambda: self.typing_wanted.emit(""), "As your firmware has.")
+        self.add = button(
+            "Type in…", lambda: self.typing_wanted.emit(""), "Type in your firmware's gains."
+        )
         self.change = button("Change…", lambda: self.typing_wanted.emit(self.choice.key))
         self.remove = button("Remove", self._remove)
         chosen = row((self.choice, 1), self.change, self.remove)

@@ -42,7 +42,7 @@ _ARRANGEMENTS = {
     _OTHER: "In other directions",
 }
 # By drive: what an empty full scale means, and the titles of the data sheet's torque and speed.
-_WORDS = {
+_DRIVE_LABELS = {
     "duty": ("such as 100, 255 or 1", "Stall torque", "No-load speed"),
     "speed": ("empty if it sends rpm", "Greatest torque", "Top speed"),
     "torque": ("empty if it sends N·m", "Greatest torque", "Top speed"),
@@ -53,7 +53,7 @@ _TITLE_WIDTH, _UNIT_WIDTH = 104, 40
 
 
 class NewPlatformDialog(Dialog):
-    """`take` is given the platform when the operator presses Create."""
+    """A dialog that builds a platform from questions about a rig, and passes it to `take`."""
 
     def __init__(self, parent: QWidget, take: Callable[[Platform], object]) -> None:
         super().__init__(parent, "New platform")
@@ -61,8 +61,8 @@ class NewPlatformDialog(Dialog):
         self.body, self.wheel = BodyInertia(), WheelInertia()
         self.view, self.message = AttitudeView(), Label(wrap=True)
         self.create_button = button("Create, and use it", self._create, primary=True)
-        self._rig, self._wheels = self._ask_of_the_rig(), self._ask_of_the_wheels()
-        self._motor, self._firmware = self._ask_of_the_motor(), self._ask_of_the_firmware()
+        self._rig, self._wheels = self._rig_form(), self._wheels_form()
+        self._motor, self._firmware = self._motor_form(), self._firmware_form()
         for form in (self._rig, self.body, self._wheels, self.wheel, self._motor, self._firmware):
             form.setColumnMinimumWidth(0, _TITLE_WIDTH)
             form.setColumnMinimumWidth(2, _UNIT_WIDTH)
@@ -90,7 +90,7 @@ class NewPlatformDialog(Dialog):
         self._offer_arrangements()
         self._review()
 
-    def _ask_of_the_rig(self) -> Form:
+    def _rig_form(self) -> Form:
         self.name, self.axes = QLineEdit("My rig", maxLength=60), Choice(_AXES)
         self.tilt_stop = NumberField("the tilt stop", empty="none")
         form = Form()
@@ -99,7 +99,7 @@ class NewPlatformDialog(Dialog):
         form.add("It tilts at most", self.tilt_stop, "°", "Where it meets a hard stop.")
         return form
 
-    def _ask_of_the_wheels(self) -> Form:
+    def _wheels_form(self) -> Form:
         self.arrangement = Choice()
         self.count = Choice({str(count): str(count) for count in range(3, MOST_WHEELS + 1)})
         self.count.choose("4")
@@ -112,7 +112,7 @@ class NewPlatformDialog(Dialog):
         form.add("Axles", self.directions, hint="x is forward, y to the right, and z down.")
         return form
 
-    def _ask_of_the_firmware(self) -> Form:
+    def _firmware_form(self) -> Form:
         self.drive, self.full_scale = Choice(DRIVES), NumberField("the full scale")
         self.output_unit = QLineEdit(maxLength=40, placeholderText="such as % or counts")
         self.angle_unit = Choice({"deg": "Degrees", "rad": "Radians"})
@@ -125,7 +125,7 @@ class NewPlatformDialog(Dialog):
         form.add("Its loop runs at", self.rate, "Hz", "How often it computes a new output.")
         return form
 
-    def _ask_of_the_motor(self) -> Form:
+    def _motor_form(self) -> Form:
         self.torque, self.speed = (
             NumberField("the motor's torque"),
             NumberField("the motor's speed"),
@@ -149,7 +149,7 @@ class NewPlatformDialog(Dialog):
         self.directions.suit(RigShape(self._free))
         self.directions.show_value(usual_axes(self._free, len(self._free)))
 
-    def _show_what_matters(self) -> None:
+    def _show_relevant_fields(self) -> None:
         arrangement, drive = self.arrangement.key, self.drive.key
         self.body.show_axes(self._free)
         self._rig.show_field(self.tilt_stop, self._free != ("yaw",))
@@ -158,7 +158,7 @@ class NewPlatformDialog(Dialog):
         self._wheels.show_field(self.directions, arrangement == _OTHER)
         self._motor.show_field(self.dead_band, drive == "duty")
         self._motor.show_field(self.speed_lag, drive == "speed")
-        empty, torque, speed = _WORDS[drive]
+        empty, torque, speed = _DRIVE_LABELS[drive]
         self.full_scale.setPlaceholderText(empty)
         self._motor.retitle(self.torque, torque)
         self._motor.retitle(self.speed, speed)
@@ -193,7 +193,7 @@ class NewPlatformDialog(Dialog):
         )
 
     def _review(self) -> None:
-        self._show_what_matters()
+        self._show_relevant_fields()
         try:
             self.view.show_rig(self._free, self._spin_axes())
             platform = platform_from(self.answers())

@@ -1,4 +1,4 @@
-"""The Platform page. An edit that is sound is saved as it is made."""
+"""The Platform page. A valid edit is saved as it is made."""
 
 from pathlib import Path
 
@@ -29,10 +29,12 @@ from model.config.platform import (
 from model.simulator.simulation import Simulation, simulate
 from records.platforms import add_platform, remove_platform, save_platform
 
-_SETTLE_MS = 400
+_SAVE_AFTER_MS = 400
 
 
 class PlatformPage(QWidget):
+    """The page that lists, creates, edits, imports and exports platforms."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -69,8 +71,8 @@ class PlatformPage(QWidget):
         right = column((area, 1), row((self.message, 1), self.undo, self.use))
         self.setLayout(row(left, (right, 1), gap=GAP, margin=GAP))
 
-        self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
-        self._settling.timeout.connect(self._save)
+        self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_AFTER_MS)
+        self._save_timer.timeout.connect(self._save)
         self.editor.edited.connect(self._note_edit)
         self.editor.name.editingFinished.connect(self._rename)
         self.table.itemSelectionChanged.connect(self._show_chosen)
@@ -84,10 +86,12 @@ class PlatformPage(QWidget):
             self._list(name)
 
     def showEvent(self, event: QShowEvent) -> None:
+        """List the platforms again, since another page may have added one."""
         super().showEvent(event)
         self._list(self._name or self._station.platform_source)
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """Save any edit that is still waiting."""
         self._save()
         super().hideEvent(event)
 
@@ -153,7 +157,7 @@ class PlatformPage(QWidget):
 
     def _note_edit(self) -> None:
         self._unsaved = True
-        self._settling.start()
+        self._save_timer.start()
 
     def _save(self) -> None:
         if not self._unsaved:
@@ -209,6 +213,7 @@ class PlatformPage(QWidget):
             self.editor.name.selectAll()
 
     def open_file(self, path: Path) -> None:
+        """Import a platform file as one of the operator's own, and select it."""
         with self._station.reporting():
             self._add(read_platform(path))
 

@@ -17,7 +17,7 @@ RECORDED, TYPED, FILE = "recorded", "typed", "file"
 
 
 class FlownGains(Choice):
-    """It offers the run's own gains, the platform's sets, a file, and typing them in."""
+    """A drop-down list of the gains that flew: as recorded, a platform's set, a file, or typed."""
 
     changed = Signal()
 
@@ -34,7 +34,7 @@ class FlownGains(Choice):
 
     @property
     def gains(self) -> Gains | None:
-        """Return the chosen gains, or None for whatever the run itself says."""
+        """The chosen gains, or None if those recorded in the run are to be used."""
         return self._sets.get(self.key)
 
     def _offer_sets(self) -> None:
@@ -53,19 +53,19 @@ class FlownGains(Choice):
         elif key == FILE:
             ask_to_open(self, "The gains that flew", GAINS_FILES, self._open)
         else:
-            self._settle_on(key)
+            self._select(key)
 
     def _take_typed(self, name: str, change: Change) -> None:
         self._station.amend_platform(change)
-        self._settle_on(f":{name}")
+        self._select(f":{name}")
 
     def _open(self, path: Path) -> None:
         with self._station.reporting():
             self._files[path.name] = read_gains(path, self._station.platform.firmware_terms)
             self._offer_sets()
-            self._settle_on(f":{path.name}")
+            self._select(f":{path.name}")
 
-    def _settle_on(self, key: str) -> None:
+    def _select(self, key: str) -> None:
         if shiboken6.isValid(self):  # its dialog may have been closed meanwhile
             self.choose(key)
             self._chosen = self.key

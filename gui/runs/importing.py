@@ -16,19 +16,25 @@ from model.timeseries.run import Run
 from records.foreign.columns.mapping import ColumnMap, OpenQuestions
 from records.opening import open_log
 
-_PATIENCE_MS = 400  # a file that opens sooner shows no dialog
+_SHOW_AFTER_MS = 400  # a file that opens sooner shows no dialog
 _STEPS = 1000
 
 
 def import_log(
     parent: QWidget, station: Station, path: Path, done: Callable[[Run], object]
 ) -> None:
-    """`done` is called only if the log opens. A failure is told to the operator."""
+    """Open a log in the background, asking about its columns if need be, and pass it to `done`.
+
+    If it cannot be opened, the operator is told why and `done` is not called.
+    """
     ImportDialog(parent, station, path, done).read(ColumnMap())
 
 
 class ImportDialog(Dialog):
-    """Hidden until there is something to wait for or to ask. Closing it cancels the import."""
+    """A dialog that shows an import's progress and asks its questions. Closing it cancels.
+
+    It stays hidden until there is something to wait for or to ask.
+    """
 
     def __init__(
         self, parent: QWidget, station: Station, path: Path, done: Callable[[Run], object]
@@ -47,12 +53,13 @@ class ImportDialog(Dialog):
         self.setMinimumWidth(480)
         self.mapper.hide()
         self.confirm.hide()
-        self._slow = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._slow = QTimer(self, singleShot=True, interval=_SHOW_AFTER_MS)
         self._slow.timeout.connect(self.show)
         self.finished.connect(self._abandon)
         station.ticked.connect(self._show_progress)
 
     def read(self, mapping: ColumnMap) -> None:
+        """Start reading the log in the background, with these answers about its columns."""
         path = self._path
 
         def work(job: Job) -> Run | OpenQuestions:
@@ -103,7 +110,7 @@ class ImportDialog(Dialog):
             self.resize(900, 540)
             self.move(self._window.geometry().center() - self.rect().center())
         else:
-            self.message.say("There is more to settle: see above.", "warning")
+            self.message.say("Some questions are still open; see above.", "warning")
         self.show()
 
     def _fail(self, message: str) -> None:

@@ -20,6 +20,8 @@ _COLUMN_WIDTH = 136
 
 
 class ColumnMapper(QWidget):
+    """A preview of a log, in which the operator gives each column a role and a unit."""
+
     def __init__(self) -> None:
         super().__init__()
         self.questions = Label(role="warning", wrap=True)
@@ -58,7 +60,7 @@ class ColumnMapper(QWidget):
         self.setLayout(column(self.questions, (self.table, 1), settings))
 
     def ask(self, preview: Preview, questions: Sequence[Question]) -> None:
-        """Answers that were given before are kept."""
+        """Show a log's first rows and its open questions, keeping any earlier answers."""
         asked = (f"{sentence(each.text)}.{_ADVICE.get(each.topic, '')}" for each in questions)
         self.questions.setText("\n".join(asked))
         for question in questions:
@@ -107,7 +109,7 @@ class ColumnMapper(QWidget):
         self.units[name].setEnabled(bool(units))
 
     def _take_role(self, name: str, _index: int) -> None:
-        """A role belongs to one column."""
+        """Take this column's new role away from any other column that has it."""
         role = self.roles[name].key
         for other, choice in self.roles.items():
             if role and other != name and choice.key == role:
@@ -115,12 +117,13 @@ class ColumnMapper(QWidget):
         self._offer_units(name)
 
     def _share_unit(self, name: str, _index: int) -> None:
-        """With the columns of the same quantity that have none yet."""
+        """Give this column's unit to the columns of the same quantity that have none yet."""
         for other, choice in self.units.items():
             if not choice.key and self._quantity(other) == self._quantity(name):
                 choice.choose(self.units[name].key)
 
     def mapping(self) -> ColumnMap:
+        """Return the operator's answers. Raises InputError for an invalid rate or row filter."""
         chosen = {choice.key: name for name, choice in self.roles.items() if choice.key}
         rate_hz = self.rate.optional()
         if rate_hz is not None and rate_hz <= 0:

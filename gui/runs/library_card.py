@@ -25,6 +25,8 @@ def _row(entry: Entry) -> list[Cell | str]:
 
 
 class LibraryCard(Card):
+    """A card that lists the library's runs, and edits the selected run's name and notes."""
+
     chosen_changed = Signal()
     import_wanted = Signal()
 
@@ -53,6 +55,7 @@ class LibraryCard(Card):
 
     @property
     def chosen(self) -> list[Entry]:
+        """The entries of the selected runs."""
         return [self.entries[place] for place in self.table.chosen_rows()]
 
     def refresh(self, choose: Path | None = None, *, prefer_new: bool = False) -> None:
@@ -90,10 +93,11 @@ class LibraryCard(Card):
         return False
 
     def note_summary(self, path: Path, summary: Summary | None) -> bool:
+        """Store a run's summary and show it in the list, and return whether it was stored."""
         return summary is not None and self._change(path, summary=summary)
 
     def _summarise_next(self) -> None:
-        """One at a time. The chosen ones are summarised as they are opened."""
+        """Summarise the next run that needs it. Selected runs are summarised as they open."""
         path = next((e.path for e in self.entries if not e.summary and e not in self.chosen), None)
         if path is None or self._summarising is not None:
             return
@@ -112,6 +116,7 @@ class LibraryCard(Card):
         self._saving.start()
 
     def save_label(self) -> None:
+        """Save the name and the notes, if they have been edited."""
         unsaved, self._unsaved = self._unsaved, False
         if unsaved and self._edited is not None:
             name = self.name.text().strip() or self._edited.stem

@@ -34,6 +34,8 @@ WHOLE, STEPS, SPECTRUM, PREDICTION = range(4)
 
 
 class RunsPage(QWidget):
+    """The page that lists runs, and plots, replays, exports or fits a twin to the selected ones."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -80,19 +82,24 @@ class RunsPage(QWidget):
             self.library.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """List the library again, and select a run that has been added meanwhile."""
         super().showEvent(event)
         self.library.refresh(prefer_new=True)
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """Save any edit to the name or the notes."""
         self.library.save_label()
         super().hideEvent(event)
 
     def ask_to_import(self) -> None:
+        """Show a file dialog for logs, and import the one that is chosen."""
         added = [suffix for reader in LOG_READERS.values() for suffix in reader.suffixes]
         kinds = f"Logs ({' '.join(f'*{suffix}' for suffix in (*LOG_SUFFIXES, *added))})"
         ask_to_open(self, "Import a log", kinds, self.open_file)
 
     def open_file(self, path: Path) -> None:
+        """Import a log into the library, and select it."""
+
         def keep(run: Run) -> None:
             self._station.jobs.start(
                 f"Adding {run.name[:40]}",
@@ -145,7 +152,7 @@ class RunsPage(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        """Each tab when it is first seen."""
+        """Draw the tab that is in front, unless it already shows these runs."""
         tab, runs = self.tabs.currentIndex(), self._named()
         if runs and tab not in self._drawn:
             self._drawn.add(tab)
@@ -155,7 +162,7 @@ class RunsPage(QWidget):
                 self._views[tab].show_run(runs[0].run)
 
     def _named(self) -> list[Opened]:
-        """Under the names that they have now."""
+        """Return the open runs under their present names, which may have been edited."""
         self.library.save_label()
         names = {entry.path: entry.name for entry in self.library.entries}
         return [

@@ -1,4 +1,4 @@
-"""A whole run beside what the modelled platform makes of its targets or its commands."""
+"""A whole run beside the modelled platform's prediction from its targets or its commands."""
 
 from typing import TYPE_CHECKING, cast
 
@@ -40,7 +40,7 @@ _LEGEND = {
 
 
 class PredictionView(QWidget):
-    """It predicts again whenever the run, the platform or the gains change while it is seen."""
+    """A view of a run with its prediction, which follows changes of platform and gains."""
 
     def __init__(self, station: Station) -> None:
         super().__init__()
@@ -64,7 +64,7 @@ class PredictionView(QWidget):
         self._stale = False
 
     def show_run(self, run: Run) -> None:
-        """Predict this run."""
+        """Predict this run in the background, and then draw both."""
         self._run = run
         self._predict()
 
@@ -74,6 +74,7 @@ class PredictionView(QWidget):
             self._predict()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Predict again if the platform changed while the view was hidden."""
         super().showEvent(event)
         if self._stale:
             self._predict()

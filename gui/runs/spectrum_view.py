@@ -16,6 +16,8 @@ from model.timeseries.spectrum import spectrum
 
 
 class SpectrumView(QWidget):
+    """A view of the amplitude spectral density of a chosen signal, on logarithmic axes."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -31,6 +33,7 @@ class SpectrumView(QWidget):
         self.signal.activated.connect(self._compute)
 
     def show_run(self, run: Run) -> None:
+        """Offer a run's signals, and compute the selected one's spectrum in the background."""
         self._run = run
         usual, further = run_strips(run)
         self._strips = usual | further

@@ -1,4 +1,4 @@
-"""From a flight to a twin: fly or choose runs, fit, look, save, and go on to Tune."""
+"""Fitting a twin from the window, to runs that are chosen or to an excitation that is flown."""
 
 from collections.abc import Callable, Sequence
 
@@ -21,7 +21,7 @@ from tuning.identification.excitation import excitation
 from tuning.identification.identify import identify
 from tuning.identification.twin import Twin
 
-_INVITATION = (
+_INTRODUCTION = (
     "A twin is a model fitted to your own table, so that gains tuned on it fly as predicted.\n\n"
     "Fly the excitation: about a minute of small steps about level, on each axis that turns.\n"
     "Clear the space around the table and arm it first. STOP ends the flight at any time.\n\n"
@@ -32,6 +32,8 @@ _STEPS = 1000
 
 
 class TwinDialog(Dialog):
+    """A dialog that fits a twin to runs or to a new excitation, shows it, and saves it."""
+
     def __init__(self, parent: QWidget, station: Station, runs: Sequence[Run]) -> None:
         super().__init__(parent, "Fit a twin")
         self._station, self._runs = station, list(runs)
@@ -53,9 +55,9 @@ class TwinDialog(Dialog):
         self.name.setAccessibleName("Name of the twin")
         self.save = button("Save, and go on to Tune", self._save, primary=True)
         self.result_view, self._stack = TwinResult(), QStackedWidget()
-        invitation = Label(_INVITATION, wrap=True)
-        invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stack.addWidget(invitation)
+        introduction = Label(_INTRODUCTION, wrap=True)
+        introduction.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack.addWidget(introduction)
         self._stack.addWidget(self.result_view)
 
         asked = Label("Base"), self.base, self.gains, self.fit, self.fly
@@ -102,9 +104,9 @@ class TwinDialog(Dialog):
 
     def _fly(self) -> None:
         platform, gains = self._station.platform, self._station.present_gains
-        self._start("Sizing the steps", lambda _: excitation(platform, gains), self._take_off)
+        self._start("Sizing the steps", lambda _: excitation(platform, gains), self._start_flight)
 
-    def _take_off(self, manoeuvre: Manoeuvre) -> None:
+    def _start_flight(self, manoeuvre: Manoeuvre) -> None:
         try:
             self.flight = ExcitationFlight(self._station, self._station.link_to_fly(), manoeuvre)
         except SlewdeckError as error:

@@ -1,4 +1,4 @@
-"""A fitted twin on show: its figures, its fit on held-back data, and how to balance the table."""
+"""The view of a fitted twin."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -20,6 +20,8 @@ def _cells(figure: Row) -> list[Cell]:
 
 
 class TwinResult(QWidget):
+    """A view of a twin's parameters, its fit to held-back data, and how to balance the table."""
+
     def __init__(self) -> None:
         super().__init__()
         self._twin: Twin | None = None
@@ -45,12 +47,12 @@ class TwinResult(QWidget):
         self.setLayout(row(figures, (column((check, 1), trim), 1), gap=GAP))
 
     def show_twin(self, twin: Twin) -> None:
-        """Show a twin. Only a table that tilts has a balance."""
+        """Show a twin, with advice on balance only if both roll and pitch are free."""
         self._twin, held, rows = twin, twin.held_back, twin.rows()
         self.table.show_rows(["", "Value", "1σ", "", ""], [_cells(each) for each in rows])
         fitted = sum(bool(each.sigma) for each in rows)
         self.tally.setText(
-            f"{fitted} of these were fitted, and have a 1σ. The log could not tell the grey ones."
+            f"{fitted} of these were fitted, with a 1σ. The log did not determine the grey ones."
         )
         head, *scores = twin.held_back_rows()
         self.scores.show_rows([[Cell(head[0], "muted"), *axis_heads(held.axes)], *scores])

@@ -11,6 +11,8 @@ from model.timeseries.run import Run
 
 
 class WholeView(QWidget):
+    """A view of a whole run's plots against time, which can be zoomed."""
+
     def __init__(self) -> None:
         super().__init__()
         self._run: Run | None = None
@@ -27,6 +29,7 @@ class WholeView(QWidget):
         self.further.activated.connect(self._draw)
 
     def show_run(self, run: Run) -> None:
+        """Plot a run from its start to its end, and offer its further signals and channels."""
         self._run = run
         self._usual, self._further = run_strips(run)
         self.further.offer({key: strip.title for key, strip in self._further.items()})

@@ -10,7 +10,7 @@ from gui.safety.stop_input import stop_button
 from gui.station import Station
 from gui.widgets.basics import Label, button, column, row
 
-_GRACE_S = 0.25  # a sound link confirms within this, and the window should not jump for it
+_GRACE_S = 0.25  # A healthy link confirms within this time, so no alarm is shown before it.
 _BLINK_S = 0.5
 _BAND, _STRIPE = 12, 18  # pixels
 _RED, _YELLOW, _BLACK = QColor("#b3001b"), QColor("#ffd400"), QColor("black")
@@ -25,7 +25,7 @@ HEADLINE = "STOP NOT CONFIRMED"
 
 
 class AlarmBanner(QFrame):
-    """Large words between blinking hazard stripes, alike in both themes."""
+    """A banner with large text between blinking hazard stripes, the same in both themes."""
 
     def __init__(self, station: Station, parent: QWidget) -> None:
         super().__init__(parent)
@@ -42,7 +42,7 @@ class AlarmBanner(QFrame):
         self.hide()
 
     def say(self, detail: str, seconds: float, *, dismissible: bool) -> None:
-        """Show these words, and the stripes as they are so many seconds into the alarm."""
+        """Show `detail`, and move the stripes to where they are `seconds` into the alarm."""
         self.detail.setText(detail)
         self.seen.setVisible(dismissible)
         if (phase := int(seconds / _BLINK_S) % 2) != self._phase:
@@ -50,6 +50,7 @@ class AlarmBanner(QFrame):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """Paint the red background, with a band of stripes at the top and at the bottom."""
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), _RED)
             painter.setPen(Qt.PenStyle.NoPen)
@@ -63,7 +64,11 @@ class AlarmBanner(QFrame):
 
 
 class StopAlarm(QObject):
-    """Shows `banner` in the window, and `floating` above everything while that one is hidden."""
+    """The alarm that is raised while a STOP is unconfirmed.
+
+    It shows `banner` in the window. While that is covered or out of view, it also shows `floating`
+    above all other windows.
+    """
 
     def __init__(self, window: QWidget, station: Station) -> None:
         super().__init__(window)
@@ -102,7 +107,7 @@ class StopAlarm(QObject):
             self._float_if_hidden()
 
     def clear(self) -> None:
-        """Take the alarm down."""
+        """Hide both banners, and restore the window's title."""
         self._since = None
         self.banner.hide()
         self.floating.hide()

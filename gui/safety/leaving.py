@@ -24,7 +24,7 @@ def leave(parent: QWidget, station: Station, verb: str, act: Callable[[], object
 
 
 class LeavingDialog(Dialog):
-    """Goes on only once the table has confirmed STOP, or the operator has chosen not to wait."""
+    """A dialog that delays leaving until STOP is confirmed, or the operator chooses not to wait."""
 
     def __init__(
         self, parent: QWidget, station: Station, verb: str, act: Callable[[], object]

@@ -14,7 +14,7 @@ _OFFER = (
 
 
 class NoticeBar(QFrame):
-    """Shows that a vehicle is no table, why a guard gave STOP, or the offer to check the signs."""
+    """A bar that warns of a vehicle, a guard's STOP or a reversed sign, or offers a sign check."""
 
     def __init__(self, station: Station, check_signs: Callable[[], object]) -> None:
         super().__init__()

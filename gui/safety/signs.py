@@ -40,7 +40,7 @@ def _rows(report: SignReport) -> Rows:
 
 
 class SignsDialog(Dialog):
-    """Runs the check, and shows its result for each axis. Closing it during one gives STOP."""
+    """A dialog that checks the signs of each axis. Closing it during a check gives STOP."""
 
     def __init__(self, parent: QWidget, station: Station) -> None:
         super().__init__(parent, "Check the signs")

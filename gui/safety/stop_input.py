@@ -35,10 +35,11 @@ def _is_editing_an_item() -> bool:
 
 
 class StopInput(QObject):
-    """Sees each key and click as it reaches one of the program's windows, before any widget does.
+    """An event filter that gives STOP on Esc, or on a click on STOP, before any widget sees them.
 
     A list, a menu or an item editor keeps Esc from the shortcut, and a popup takes the click that
-    closes it. A filter on the whole application would call into Python for every painted widget.
+    closes it. The filter is put on each window, because one on the whole application would call
+    into Python for every painted widget.
     """
 
     def __init__(
@@ -73,11 +74,12 @@ class StopInput(QObject):
                 window.installEventFilter(self)
 
     def _watch_popup_focus(self, _old: QWidget | None, new: QWidget | None) -> None:
-        """A key that is sent straight to an open list, and not to its window, counts too."""
+        """Watch an open list too, since a key can be sent straight to it and not to its window."""
         if new is not None and new.window().windowType() == Qt.WindowType.Popup:
             new.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Give STOP on Esc or on a click that a popup would take, and close any modal dialog."""
         kind = event.type()
         if kind == QEvent.Type.KeyPress and cast(QKeyEvent, event).key() == Qt.Key.Key_Escape:
             self.stop()
@@ -89,7 +91,7 @@ class StopInput(QObject):
         return False
 
     def _press(self, window: QWindow, event: QMouseEvent) -> bool:
-        """Give STOP if a popup or a tooltip is about to take a click on it, and return whether."""
+        """Give STOP and return True if a popup or a tooltip is about to take a click on STOP."""
         if not (QApplication.activePopupWidget() or window.type() == Qt.WindowType.ToolTip):
             return False
         if not self._is_on_stop(event.globalPosition().toPoint()):
@@ -108,7 +110,7 @@ class StopInput(QObject):
         )
 
     def _close_modal_dialog(self) -> None:
-        """Ours are never modal, but Qt's file dialog opens such a box for a missing file."""
+        """Close a modal dialog, which would block STOP. Qt opens one for a missing file."""
         if isinstance(dialog := QApplication.activeModalWidget(), QDialog):
             if isinstance(dialog, QMessageBox):
                 self._warn(" ".join(dialog.text().split()))

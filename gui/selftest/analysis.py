@@ -9,6 +9,7 @@ from gui.selftest.operator import Operator
 
 
 def click_point(user: Operator, page: AnalysePage, kp: float, ki: float) -> None:
+    """Click the point (kp, ki) on the plot of the Kharitonov region, and wait for the result."""
     plane = page.region.plane
     place = plane.mapFromScene(plane.plot.getViewBox().mapViewToScene(QPointF(kp, ki)))
     QTest.mouseClick(plane.viewport(), Qt.MouseButton.LeftButton, pos=place)
@@ -38,7 +39,7 @@ def _design(user: Operator, page: AnalysePage) -> float:
     return float(tab.point.fitness.max()) if tab.point else 0.0
 
 
-def _try_at_random(user: Operator, page: AnalysePage) -> str:
+def _run_monte_carlo(user: Operator, page: AnalysePage) -> str:
     tab, station = page.monte_carlo, user.station
     page.tabs.setCurrentWidget(tab)
     user.choose(tab.gains, POINT)
@@ -54,12 +55,13 @@ def _try_at_random(user: Operator, page: AnalysePage) -> str:
 
 
 def analyse(user: Operator) -> str:
+    """Compare gains, design in the region and run a Monte Carlo study, and return a summary."""
     page: AnalysePage = user.open_page("Analyse")
     user.station.simulate()
     user.choose(page.platform, ":rigid-spacecraft")
     _compare(user, page)
     fitness = _design(user, page)
-    verdict = _try_at_random(user, page)
+    verdict = _run_monte_carlo(user, page)
     user.choose(page.platform, ":airbearing")
     user.wait_for_jobs()
     return f"the Kharitonov design scores {fitness:.1f} on roll, and {verdict}"

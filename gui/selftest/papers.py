@@ -9,6 +9,7 @@ from tuning.papers.reproduction import PAPERS
 
 
 def papers(user: Operator) -> str:
+    """Reproduce the MRAC paper, fly its plant and sweep its gain, and return a summary."""
     page: PapersPage = user.open_page("Papers")
     page.choice.selectRow(list(PAPERS).index("mrac"))
     user.wait(lambda: page.results.get("mrac"), "the MRAC paper is reproduced")

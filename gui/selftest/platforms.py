@@ -6,6 +6,7 @@ from model.config.platform import load_platform
 
 
 def platforms(user: Operator) -> str:
+    """Duplicate a preset, edit it and use it, and return a summary."""
     page: PlatformPage = user.open_page("Platform")
     page.table.selectRow(page.names.index("airbearing"))
     user.click(page.duplicate)

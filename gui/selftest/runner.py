@@ -35,19 +35,22 @@ STEPS: tuple[Callable[[Operator], str], ...] = (
 
 @dataclass
 class Findings:
+    """The result of a self-test: each step's summary, the screenshots, and the failure if any."""
+
     seen: dict[str, str] = field(default_factory=dict)  # by step
     pictures: list[Path] = field(default_factory=list)
     failure: str = ""
 
 
-def _pass_on(_kind: object, _context: object, message: str) -> None:
-    """Qt's messages, but for what its offscreen plugin says of every dialog."""
+def _print_qt_message(_kind: object, _context: object, message: str) -> None:
+    """Print a message of Qt's, unless it is the offscreen plugin's warning about every dialog."""
     if not message.startswith("This plugin does not support"):
         print(message, file=sys.stderr)
 
 
 @contextmanager
 def _sandbox(crashes: list[BaseException]) -> Iterator[None]:
+    """Use a temporary data folder, and collect uncaught exceptions in `crashes`."""
     home, hook = os.environ.get("SLEWDECK_HOME"), sys.excepthook
 
     def note(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -56,7 +59,7 @@ def _sandbox(crashes: list[BaseException]) -> Iterator[None]:
 
     with tempfile.TemporaryDirectory(prefix="slewdeck-", ignore_cleanup_errors=True) as folder:
         os.environ["SLEWDECK_HOME"], sys.excepthook = folder, note
-        handler = qInstallMessageHandler(_pass_on)
+        handler = qInstallMessageHandler(_print_qt_message)
         try:
             yield
         finally:
@@ -69,6 +72,10 @@ def _sandbox(crashes: list[BaseException]) -> Iterator[None]:
 def run_selftest(
     screenshots: Path | None, size: tuple[int, int], tell: Callable[[str], object]
 ) -> Findings:
+    """Run the steps in a new window of `size` pixels until one fails, and return the findings.
+
+    `tell` gets a line for each step that passes. `screenshots` is the folder for pictures, if any.
+    """
     if not has_screen():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     findings = Findings()

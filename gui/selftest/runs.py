@@ -7,6 +7,7 @@ from model.base.home import home
 
 
 def runs(user: Operator) -> str:
+    """Inspect, export, import and replay the recorded runs, and return a summary."""
     page: RunsPage = user.open_page("Runs")
     user.wait(lambda: page.opened, "the newest run opens")
     user.enter(page.library.name, "Tuned")

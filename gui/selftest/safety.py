@@ -1,4 +1,4 @@
-"""What keeps a real table safe: trials, the history, guards, and a link that is let down."""
+"""The self-test of trials, the upload history and the guards."""
 
 from gui.dialogs.faults import FaultsDialog
 from gui.dialogs.guards import GuardsDialog
@@ -9,6 +9,7 @@ from gui.selftest.operator import Operator
 
 
 def trial(user: Operator) -> str:
+    """Upload gains on trial, keep them, revert them from the history, and return a summary."""
     monitor: MonitorPage = user.open_page("Monitor")
     link, bar = user.station.live_link(), user.window.trial_bar
     user.wait(lambda: link.gains, "the gains are read")
@@ -31,6 +32,7 @@ def trial(user: Operator) -> str:
 
 
 def guard(user: Operator) -> str:
+    """Check that the rate guard stops a simulated table that is nudged, and return a summary."""
     monitor: MonitorPage = user.open_page("Monitor")
     link, usual = user.station.live_link(), user.station.platform.guards
     link.place((0, 0, 0))

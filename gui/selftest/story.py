@@ -1,4 +1,4 @@
-"""A new user's first minutes: watch, tune, upload, fly again, stop. A step says what it saw."""
+"""The self-test of a new user's first minutes: watch, tune, upload, fly again and stop."""
 
 from gui.dialogs.connect import ConnectDialog
 from gui.dialogs.upload import UploadDialog
@@ -8,7 +8,7 @@ from gui.tune.page import TunePage
 
 
 def _watch_manoeuvre(user: Operator, seconds: float, picture: str) -> float:
-    """Let the manoeuvre that has just begun run for so long; returns when it settled."""
+    """Watch the manoeuvre that has just begun for `seconds`, and return its settling time [s]."""
     monitor: MonitorPage = user.open_page("Monitor")
     response = monitor.response
     user.wait(lambda: 0 < response.watched_s < 20, "the manoeuvre begins")
@@ -24,6 +24,7 @@ def _watch_manoeuvre(user: Operator, seconds: float, picture: str) -> float:
 
 
 def watch(user: Operator) -> str:
+    """Record the manoeuvre under the paper's gains, check that it is slow, and return a summary."""
     user.station.simulate()
     user.click(user.window.top_bar.record)
     user.click(user.open_page("Monitor").target.run)
@@ -35,6 +36,7 @@ def watch(user: Operator) -> str:
 
 
 def tune(user: Operator) -> str:
+    """Run a search, check that it at least halves the ITAE, and return a summary."""
     page: TunePage = user.open_page("Tune")
     user.wait_for_jobs()
     user.look("tune-before")
@@ -51,6 +53,7 @@ def tune(user: Operator) -> str:
 
 
 def upload(user: Operator) -> str:
+    """Upload the tuned gains, start a recorded flight, and return the upload's message."""
     page: TunePage = user.open_page("Tune")
     user.click(page.shortlist.upload)
     dialog = user.dialog(UploadDialog)
@@ -66,6 +69,7 @@ def upload(user: Operator) -> str:
 
 
 def fly(user: Operator) -> str:
+    """Check that the tuned gains settle within 8 s and are recorded, and return a summary."""
     settled = _watch_manoeuvre(user, 40, "monitor")
     user.expect(user.station.recorder and user.station.recorder.samples, "the run is recorded")
     user.click(user.window.top_bar.record)
@@ -74,6 +78,7 @@ def fly(user: Operator) -> str:
 
 
 def stop(user: Operator) -> str:
+    """Check that Esc stops the platform while a dialog has the focus, and return a summary."""
     bar = user.window.top_bar
     user.click(bar.connection)
     dialog = user.dialog(ConnectDialog)

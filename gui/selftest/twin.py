@@ -10,6 +10,7 @@ _INERTIA = [1.2, 1.1, 1.9]
 
 
 def twin(user: Operator) -> str:
+    """Fit and save a twin, check that its inertia is right within 2 %, and return a summary."""
     station = user.station
     body = {"inertia_kg_m2": _INERTIA, "pendulum_nm": 0.08, "imbalance_nm": [0.002, -0.001]}
     station.simulate(station.platform.edited(body=body, loop={"delay_s": 0.04}))

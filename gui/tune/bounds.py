@@ -1,4 +1,4 @@
-"""Where the search may go, for each axis and gain, and which gains it must leave alone."""
+"""The range that the search may try for each gain of each axis, and the gains that are locked."""
 
 from collections.abc import Callable
 from typing import Any
@@ -45,10 +45,12 @@ class _Fixed(Choice):
 
 
 class BoundsDialog(Dialog):
+    """A dialog that sets the search's range for each gain, or locks the gain at one value."""
+
     def __init__(
         self, parent: QWidget, platform: Platform, law: Law, take: Callable[[dict[str, Any]], None]
     ) -> None:
-        """`take` is given the platform's new [tuning] table."""
+        """Create the dialog. `take` is called with the platform's new [tuning] section."""
         super().__init__(parent, f"Bounds and locks: {law.title}")
         self._platform, self._law, self._take = platform, law, take
         self.ranges: dict[tuple[str, str], _Range | _Fixed] = {}

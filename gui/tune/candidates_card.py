@@ -1,4 +1,4 @@
-"""Candidates side by side, as the air-bearing paper compares them, and what can be done to one."""
+"""The table of candidates, with the figures by which the air-bearing paper compares gains."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _COSTS = ("itae", "iae")
 _COMPARED = {"rise_s": "rise", "settling_s": "settles", "overshoot_pct": "over"}
 
 
-def _standing(candidate: Candidate) -> Cell:
+def _verdict(candidate: Candidate) -> Cell:
     hint = "; ".join(candidate.remarks())
     if candidate.hazard:
         return Cell(sentence(candidate.hazard), "error", hint)
@@ -42,10 +42,12 @@ def _row(candidate: Candidate, units: Sequence[str]) -> list[Cell | str]:
         show(flight.costs[name], "" if own == unit else own, digits=4)
         for name, own, unit in zip(_COSTS, _cost_units(candidate), units, strict=True)
     )
-    return [candidate.label, _standing(candidate), *costs, *figures]
+    return [candidate.label, _verdict(candidate), *costs, *figures]
 
 
 class CandidatesCard(Card):
+    """A card that compares candidates, with buttons to upload, save, sweep or mix them."""
+
     chosen_changed = Signal()
     upload_wanted = Signal()
     paste_wanted = Signal()
@@ -91,10 +93,12 @@ class CandidatesCard(Card):
 
     @property
     def chosen(self) -> Candidate | None:
+        """The selected candidate, or None if there is none."""
         rows = self.table.chosen_rows()
         return self.candidates[rows[0]] if rows and rows[0] < len(self.candidates) else None
 
     def mixed_from(self) -> dict[str, Candidate]:
+        """Return, by axis, the candidate whose gains that axis takes in a mix."""
         return {
             axis: self.candidates[choice.currentIndex()] for axis, choice in self.sources.items()
         }
@@ -102,6 +106,7 @@ class CandidatesCard(Card):
     def show_candidates(
         self, candidates: Sequence[Candidate], axes: Sequence[str], chosen: int = -1
     ) -> None:
+        """List the candidates with figures for these axes, and select the one at `chosen`."""
         self.table.clearSelection()
         self.candidates, self._axes = list(candidates), axes
         heads = [

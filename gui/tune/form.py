@@ -22,7 +22,7 @@ from tuning.problem.limits import MARGIN_LIMITS, TITLES
 
 
 class LimitsCard(Card):
-    """An empty field is no limit."""
+    """A card for the limits that tuned gains must meet. An empty field sets no limit."""
 
     def __init__(self, station: Station) -> None:
         self._station = station
@@ -43,10 +43,13 @@ class LimitsCard(Card):
             field.set_value(getattr(self._station.platform.limits, name))
 
     def applied_to(self, platform: Platform) -> Platform:
+        """Return the platform with these limits. Raises InputError if one is not valid."""
         return platform.edited(limits={name: each.optional() for name, each in self.fields.items()})
 
 
 class SearchCard(Card):
+    """A card that chooses the platform, law, manoeuvre, method and cost of a search."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self.law = Choice({name: law.title for name, law in LAWS.items()})
@@ -112,7 +115,7 @@ class SearchCard(Card):
         self.ultimate_gain.set_value(platform.ziegler_nichols.ultimate_gain)
 
     def _follow_failure(self) -> None:
-        """A failed wheel is a scenario, so it is not asked for without them."""
+        """Turn scenarios on if a wheel failure is asked for, since each failure is one."""
         self.scenarios.setChecked(self.scenarios.isChecked() or self.wheel_failure.isChecked())
 
     def _follow_scenarios(self) -> None:
@@ -139,6 +142,7 @@ class SearchCard(Card):
         BoundsDialog(self, platform.but(tuning=self._tuning), LAWS[self.law.key], take).show()
 
     def job(self, limits: LimitsCard) -> TuningJob:
+        """Return the search that the card describes. Raises InputError for an invalid field."""
         platform = limits.applied_to(self._station.platform.but(tuning=self._tuning))
         platform = platform.edited(uncertainty={"wheel_failure": self.wheel_failure.isChecked()})
         return TuningJob(

@@ -15,7 +15,7 @@ _ABOUT = "It becomes the platform's own manoeuvre, and the table of candidates b
 
 
 class ManoeuvreDialog(Dialog):
-    """It changes the manoeuvre of the platform that is modelled."""
+    """A dialog that edits the manoeuvre of the modelled platform."""
 
     def __init__(self, parent: QWidget, station: Station) -> None:
         platform = station.platform

@@ -61,6 +61,8 @@ def _cost_of(job: TuningJob) -> tuple[str, str]:
 
 
 class TunePage(QWidget):
+    """The page that runs a search for gains, plots its progress, and compares the candidates."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -116,6 +118,7 @@ class TunePage(QWidget):
             self._list_own_sets()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Fly the platform's own gain sets, if that has not been done since it was chosen."""
         super().showEvent(event)
         if self._stale:
             self._list_own_sets()
@@ -264,6 +267,8 @@ class TunePage(QWidget):
         ask_to_save(self, "Save tuning results", _RESULT_FILES, name, save)
 
     def open_file(self, path: Path) -> None:
+        """Add the candidates in a results file, if they are for the modelled platform."""
+
         def opened(candidates: list[Candidate]) -> None:
             present = self._station.platform
             if others := {each.job.platform.name for each in candidates} - {present.name}:

@@ -13,6 +13,8 @@ _PREVIEW_SAMPLES = 500
 
 
 class SearchLog:
+    """A thinned record of a search's progress, with a preview flight of its best gains."""
+
     def __init__(self, job: TuningJob) -> None:
         self.job = job
         self.snapshots: list[Progress] = []  # evenly spread over the search, and the newest
@@ -22,6 +24,7 @@ class SearchLog:
         self._next_preview = 0.0
 
     def note(self, progress: Progress) -> None:
+        """Record one batch, and fly the best gains if they are new and a preview is due."""
         kept = self.snapshots if (self._batches - 1) % self._stride == 0 else self.snapshots[:-1]
         if len(kept) > _MOST_SNAPSHOTS:
             kept, self._stride = kept[::2], 2 * self._stride

@@ -1,4 +1,4 @@
-"""How a search goes: its best cost, and its swarm in the plane of two gains."""
+"""Plots of a search: its best cost so far, and its candidates in the plane of two gains."""
 
 from collections.abc import Sequence
 
@@ -17,6 +17,8 @@ _MOST_TRAIL_POINTS = 1500
 
 
 class ConvergenceCard(Card):
+    """A card that plots the best cost so far against the number of evaluations."""
+
     def __init__(self) -> None:
         self.plots = Plots()
         self._plot = self.plots.add_plot("Best cost", "Evaluations")
@@ -29,7 +31,10 @@ class ConvergenceCard(Card):
     def show_searches(
         self, cost: str, chosen: Convergence, others: Sequence[Convergence], unit: str | None = None
     ) -> None:
-        """`others` are searches for the same cost, drawn faintly."""
+        """Draw the `chosen` search over `others` for the same cost, which are faint.
+
+        `unit` replaces the cost's usual unit, as it must under the rate law.
+        """
         self.plots.empty(self._plot)
         unit = COSTS[cost].unit if unit is None else unit
         self.plots.name_axes(self._plot, f"{cost.upper()} ({unit})" if unit else "Fitness")
@@ -44,6 +49,8 @@ class ConvergenceCard(Card):
 
 
 class SwarmCard(Card):
+    """A card that plots a search's candidates in the plane of two gains, with a history slider."""
+
     def __init__(self) -> None:
         self.plots = Plots()
         self._plot = self.plots.add_plot("", "")
@@ -63,6 +70,7 @@ class SwarmCard(Card):
         self.show_search(())
 
     def show_search(self, snapshots: Sequence[Progress]) -> None:
+        """Show a search's snapshots, with the slider at the newest."""
         self._snapshots = snapshots
         if snapshots:
             names = [f"{bound.axis} {bound.name}" for bound in snapshots[0].bounds]

@@ -19,6 +19,8 @@ _FIRST_CHOICES = ("gamma", "layer")
 
 
 class SweepDialog(Dialog):
+    """A dialog that simulates several values of one parameter, and compares the responses."""
+
     def __init__(self, parent: QWidget, station: Station, gains: Gains) -> None:
         super().__init__(parent, f"Sweep a parameter: {gains.law.title}")
         self._station, self._gains, self._platform = station, gains, station.platform
@@ -79,7 +81,7 @@ class SweepDialog(Dialog):
         self._draw()
 
     def _draw(self) -> None:
-        """The chosen row in its colours, over the others."""
+        """Draw the selected flight in the axes' colours, and the others faintly."""
         chosen, platform = self.table.chosen_rows(), self._platform
         for wire, plot in {"": self._angle, **self._signals}.items():
             self.plots.empty(plot)

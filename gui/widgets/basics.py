@@ -34,17 +34,18 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def tip(text: str) -> str:
-    """A tooltip that wraps, and in which any text stays text."""
+    """Return text as a tooltip that wraps, escaped so that it is never read as markup."""
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
 def hinted(widget: _Widget, hint: str) -> _Widget:
+    """Give a widget `hint` as its tooltip, and return the widget."""
     widget.setToolTip(tip(hint))
     return widget
 
 
 def sentence(message: str) -> str:
-    """A message of the command line's, as the window shows it. A leading name keeps its case."""
+    """Return a message with a capital first letter, unless it begins with a file name or a key."""
     first = message.partition(" ")[0]
     return message[:1].upper() + message[1:] if first.removesuffix(",").isalpha() else message
 
@@ -56,7 +57,7 @@ def without_flags(message: str) -> str:
 
 
 class Label(QLabel):
-    """Never reads its text as markup."""
+    """A label that shows plain text, never markup, in the style that `role` names."""
 
     def __init__(self, text: str = "", role: str = "", *, wrap: bool = False) -> None:
         super().__init__(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
@@ -67,6 +68,7 @@ class Label(QLabel):
             self.setSizePolicy(policy)
 
     def say(self, text: str, role: str = "") -> None:
+        """Set the text together with its style, such as "muted", "good", "warning" or "error"."""
         self.setText(text)
         set_role(self, role)
 
@@ -74,6 +76,7 @@ class Label(QLabel):
 def button(
     text: str, pressed: Callable[[], object], hint: str = "", *, primary: bool = False
 ) -> QPushButton:
+    """Return a button that calls `pressed` when it is clicked, with `hint` as its tooltip."""
     made = hinted(QPushButton(text, autoDefault=False), hint)
     made.setProperty("role", "primary" if primary else "")
     made.clicked.connect(lambda _checked=False: pressed())
@@ -81,6 +84,10 @@ def button(
 
 
 def fill(layout: QBoxLayout, *parts: Part) -> None:
+    """Add widgets and layouts to a layout, in order.
+
+    `STRETCH` adds empty space that grows, and a pair (part, number) gives a part its stretch.
+    """
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
         if item is None:
@@ -99,10 +106,12 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], gap: int, margin: int) 
 
 
 def row(*parts: Part, gap: int = 6, margin: int = 0) -> QBoxLayout:
+    """Return a layout with the parts side by side. `gap` and `margin` are in pixels."""
     return _filled(QHBoxLayout(), parts, gap, margin)
 
 
 def column(*parts: Part, gap: int = GAP, margin: int = 0) -> QBoxLayout:
+    """Return a layout with the parts from top to bottom. `gap` and `margin` are in pixels."""
     return _filled(QVBoxLayout(), parts, gap, margin)
 
 
@@ -120,7 +129,7 @@ class Card(QFrame):
 
 
 def side_column(width: int, *parts: Part) -> QScrollArea:
-    """Cards down the side of a page, which scroll if the window is too low for them."""
+    """Return a column of cards, `width` pixels wide, that scrolls if the window is too low."""
     content = QWidget()
     content.setObjectName("column")
     content.setLayout(column(*parts))

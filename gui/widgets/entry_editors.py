@@ -20,7 +20,10 @@ _PRODUCTS = (("roll", "pitch"), ("roll", "yaw"), ("pitch", "yaw"))
 
 
 class EntryEditor(QWidget):
-    """Shows a value as a file has it, and gives it back. None stands for a key that is left out."""
+    """The base of the widgets that show one key's value and return it as edited.
+
+    Values have the form that they have in the file. None stands for a key that is left out.
+    """
 
     edited = Signal()
 
@@ -74,78 +77,93 @@ def _show_numbers(fields: Sequence[NumberField], value: Any) -> None:
 
 
 class SwitchEditor(EntryEditor):
-    """A tick for true or false."""
+    """An editor for true or false."""
 
     def build(self) -> list[Any]:
+        """Lay out one check box, and return it in a list."""
         return self._in_a_row([QCheckBox()])
 
     def show_value(self, value: Any) -> None:
+        """Tick the box if the value is true."""
         self.inputs[0].setChecked(bool(value))
 
     def value(self) -> Any:
+        """Return whether the box is ticked."""
         return self.inputs[0].isChecked()
 
 
 class ChoiceEditor(EntryEditor):
-    """One of a few words."""
+    """An editor for one of a fixed set of words."""
 
     def build(self) -> list[Any]:
+        """Lay out a drop-down list, with a blank entry if the key is optional, and return it."""
         titles = {"": "–"} if self.entry.optional else {}
         return self._in_a_row([Choice(titles | {name: name for name in self.entry.choices})])
 
     def show_value(self, value: Any) -> None:
+        """Select this word, or the blank entry for None."""
         self.inputs[0].choose(value or "")
 
     def value(self) -> Any:
+        """Return the selected word, or None for the blank entry."""
         return self.inputs[0].key or None
 
 
 class TextEditor(EntryEditor):
-    """Plain text, or any other value as TOML writes it."""
+    """An editor for plain text, or for any other value written as in TOML."""
 
     def build(self) -> list[Any]:
+        """Lay out one text field, and return it in a list."""
         return self._in_a_row([QLineEdit(placeholderText="" if self.entry.required else "–")])
 
     def show_value(self, value: Any) -> None:
+        """Show text as it is, and any other value as TOML."""
         plain = self.entry.kind == "text"
         self.inputs[0].setText("" if not value else value if plain else toml_value(value))
         self.inputs[0].setCursorPosition(0)
 
     def value(self) -> Any:
+        """Return the text or the TOML value that it spells, or None if the field is blank."""
         if not (text := self.inputs[0].text()).strip():
             return None
         return text if self.entry.kind == "text" else parse_toml_value(text)
 
 
 class NumbersEditor(EntryEditor):
-    """One number, or a fixed count of them."""
+    """An editor for one number, or for a fixed count of them."""
 
     def build(self) -> list[Any]:
+        """Lay out a field for each number, and return the fields."""
         return self._in_a_row(self._numbers(self.entry.count))
 
     def show_value(self, value: Any) -> None:
+        """Show a list with one number in each field, or a single number in all of them."""
         _show_numbers(self.inputs, value)
 
     def value(self) -> Any:
+        """Return the number or the list of numbers, or None if every field is empty."""
         numbers = self._all_or_none(self.inputs)
         return numbers[0] if numbers and self.entry.count == 1 else numbers
 
 
 class PerAxisEditor(NumbersEditor):
-    """A number for each free axis. A held axis keeps the number that it had, or has 0."""
+    """An editor with a number for each free axis. A held axis keeps its number, or has 0."""
 
     _given: Sequence[float] = (0.0,) * len(AXES)
 
     def show_value(self, value: Any) -> None:
+        """Show the numbers, and remember them for the axes that are held."""
         super().show_value(value)
         self._given = [field.optional() or 0.0 for field in self.inputs]
 
     def suit(self, shape: RigShape) -> None:
+        """Show only the fields of the free axes."""
         super().suit(shape)
         for axis, field in zip(AXES, self.inputs, strict=True):
             field.setVisible(axis in shape.axes)
 
     def value(self) -> Any:
+        """Return the numbers for roll, pitch and yaw, or None if the shown fields are empty."""
         numbers = self._all_or_none([self.inputs[AXES.index(axis)] for axis in self.shape.axes])
         by_axis = dict(zip(AXES, self._given, strict=True))
         by_axis |= zip(self.shape.axes, numbers or (), strict=False)
@@ -153,9 +171,10 @@ class PerAxisEditor(NumbersEditor):
 
 
 class TensorEditor(EntryEditor):
-    """The moments of inertia about the free axes, and the products between them."""
+    """An editor for the moments of inertia about the free axes, and the products between them."""
 
     def build(self) -> list[Any]:
+        """Lay out a row of three moments above a row of three products, and return the fields."""
         fields = self._numbers(len(AXES) + len(_PRODUCTS))
         self._titles = [Label(title, "muted") for title in ("xy", "xz", "yz")]
         products = [part for pair in zip(self._titles, fields[3:], strict=True) for part in pair]
@@ -163,6 +182,7 @@ class TensorEditor(EntryEditor):
         return fields
 
     def suit(self, shape: RigShape) -> None:
+        """Show only the moments and the products that involve free axes alone."""
         super().suit(shape)
         for axes, field in zip([*zip(AXES), *_PRODUCTS], self.inputs, strict=True):
             field.setVisible(set(axes) <= set(shape.axes))
@@ -170,6 +190,7 @@ class TensorEditor(EntryEditor):
             title.setHidden(field.isHidden())
 
     def show_value(self, value: Any) -> None:
+        """Show an inertia [kg·m²] that is given as one number, three moments or a matrix."""
         numbers: list[float | None] = list(tensor_numbers(value or 0.0))
         if not value or (len(self.shape.axes) == 1 and len(set(numbers[:3])) == 1):
             # The moments about held axes are not known, and are asked for if those are freed.
@@ -177,6 +198,11 @@ class TensorEditor(EntryEditor):
         _show_numbers(self.inputs, numbers)
 
     def value(self) -> Any:
+        """Return the inertia [kg·m²], with the largest free moment in place of any that is empty.
+
+        A one-axis rig whose other moments are empty gives a single number. Raises InputError if a
+        free axis has no moment.
+        """
         moments = [field.optional() for field in self.inputs[:3]]
         free = [moments[AXES.index(axis)] for axis in self.shape.axes]
         if None in free:
@@ -188,15 +214,17 @@ class TensorEditor(EntryEditor):
 
 
 class PerWheelEditor(EntryEditor):
-    """One number for all wheels, or one for each."""
+    """An editor with one number for all wheels, or with one for each."""
 
     apart = True  # each wheel has a field of its own
     _shown = MOST_WHEELS
 
     def build(self) -> list[Any]:
+        """Lay out a field for as many wheels as a rig can have, and return the fields."""
         return wheel_grid(self, self._numbers(MOST_WHEELS))
 
     def suit(self, shape: RigShape) -> None:
+        """Show a field for each wheel, or one for all. A newly shown field copies the first."""
         super().suit(shape)
         count = len(shape.wheels) if self.apart else 1
         for place, field in enumerate(self.inputs):
@@ -208,12 +236,14 @@ class PerWheelEditor(EntryEditor):
         self._shown = count
 
     def show_value(self, value: Any) -> None:
+        """Show the wheels' numbers. Of a list for x, y and z, show those that have a wheel."""
         wheels = self.shape.wheels
         if isinstance(value, list) and len(value) == len(AXES) > len(wheels):  # for x, y and z
             value = [each for name, each in zip("xyz", value, strict=True) if name in wheels]
         _show_numbers(self.inputs, value)
 
     def value(self) -> Any:
+        """Return one number if all wheels agree, a list if they differ, or None if empty."""
         numbers = self._all_or_none(self.inputs[: self._shown])
         return numbers[0] if numbers and len(set(numbers)) == 1 else numbers
 
@@ -229,12 +259,14 @@ def wheel_grid(holder: QWidget, parts: list[Any]) -> list[Any]:
 
 
 class WheelSetEditor(EntryEditor):
-    """Some of the wheels, by their numbers from 1."""
+    """An editor for a set of wheels, which are numbered from 1."""
 
     def build(self) -> list[Any]:
+        """Lay out a check box for as many wheels as a rig can have, and return the boxes."""
         return wheel_grid(self, [QCheckBox() for _ in range(MOST_WHEELS)])
 
     def suit(self, shape: RigShape) -> None:
+        """Show a named box for each wheel that the rig has."""
         super().suit(shape)
         for place, box in enumerate(self.inputs):
             box.setVisible(place < len(shape.wheels))
@@ -242,18 +274,21 @@ class WheelSetEditor(EntryEditor):
             box.setText(name.upper())
 
     def show_value(self, value: Any) -> None:
+        """Tick the wheels that have these numbers."""
         for number, box in enumerate(self.inputs, start=1):
             box.setChecked(number in (value or ()))
 
     def value(self) -> Any:
+        """Return the numbers of the ticked wheels, or None if none is ticked."""
         boxes = self.inputs[: len(self.shape.wheels)]
         return [number for number, box in enumerate(boxes, start=1) if box.isChecked()] or None
 
 
 class FreeAxesEditor(EntryEditor):
-    """Which of roll, pitch and yaw turn. The last that is ticked cannot be unticked."""
+    """An editor for which axes are free. The last one that is ticked cannot be unticked."""
 
     def build(self) -> list[Any]:
+        """Lay out a check box each for roll, pitch and yaw, and return the boxes."""
         boxes = [QCheckBox(axis.title()) for axis in AXES]
         for box in boxes:
             box.clicked.connect(lambda _, box=box: box.setChecked(True) if not self.value() else 0)
@@ -261,17 +296,20 @@ class FreeAxesEditor(EntryEditor):
         return boxes
 
     def show_value(self, value: Any) -> None:
+        """Tick the named axes, or all three if none is named."""
         for axis, box in zip(AXES, self.inputs, strict=True):
             box.setChecked(axis in (value or AXES))
 
     def value(self) -> Any:
+        """Return the names of the ticked axes."""
         return [axis for axis, box in zip(AXES, self.inputs, strict=True) if box.isChecked()]
 
 
 class SpinAxesEditor(EntryEditor):
-    """How many wheels there are, and the direction of each one's axle in the body."""
+    """An editor for the number of wheels, and the direction of each one's axle in the body."""
 
     def build(self) -> list[Any]:
+        """Lay out the choice of a count above each wheel's x, y and z, and return these inputs."""
         counts = {str(n): f"{n}, along these directions" for n in range(1, MOST_WHEELS + 1)}
         self.count = Choice({"": "One along each free axis"} | counts)
         self.count.activated.connect(self._suggest)
@@ -288,6 +326,7 @@ class SpinAxesEditor(EntryEditor):
             self.show_value(usual_axes(self.shape.axes, count))
 
     def show_value(self, value: Any) -> None:
+        """Show a row for each direction, rounded to six digits."""
         self.count.choose(str(len(value)) if value else "")
         for place, line in enumerate(self._lines):
             line.setVisible(place < len(value or ()))
@@ -296,6 +335,7 @@ class SpinAxesEditor(EntryEditor):
                 field.set_value(float(f"{part:.6g}"))
 
     def value(self) -> Any:
+        """Return [x, y, z] for each wheel, or None if one wheel lies along each free axis."""
         shown = self._vectors[: int(self.count.key or 0)]
         return [[field.optional() or 0.0 for field in fields] for fields in shown] or None
 

@@ -14,31 +14,37 @@ _ROLES = {"stop": "danger", "warning": "warning", "gap": "warning", "reboot": "w
 
 
 class EventMarks(pg.GraphicsObject):
+    """A plot item that draws an upright line at each event, with the event's kind if `titled`."""
+
     def __init__(self, titled: bool) -> None:
         super().__init__()
         self._titled = titled
         self._events: Sequence[Event] = ()
 
     def show_events(self, events: Sequence[Event]) -> None:
+        """Replace the events. Their times [s] are positions on the plot's time axis."""
         if events or self._events:
             self._events = events
             self.update()
 
     def viewTransformChanged(self) -> None:
+        """Tell Qt that the item's bounds change whenever the plot is panned or zoomed."""
         super().viewTransformChanged()
         self.prepareGeometryChange()
 
     def boundingRect(self) -> QRectF:
+        """Return the whole visible area of the plot."""
         return self.viewRect() or QRectF()
 
     def paint(self, painter: QPainter, *_options: object) -> None:
+        """Draw the lines of the newest events, and each title that has room."""
         to_pixels = painter.transform()
         area = to_pixels.mapRect(self.boundingRect())
         painter.resetTransform()
         font = painter.font()
         font.setPixelSize(10)
         painter.setFont(font)
-        taken = area.right() + 1e3  # titles go newest first, and an older one gives way
+        taken = area.right() + 1e3  # Newer titles are drawn first, and hide older ones.
         for event in reversed(self._events[-_MOST_MARKS:]):
             role, x = _ROLES.get(event.kind, "muted"), to_pixels.map(QPointF(event.time_s, 0)).x()
             painter.setPen(colour(role, 0.6))

@@ -13,10 +13,10 @@ from model.base.numerals import parse_number
 
 
 class NumberField(QLineEdit):
-    """Takes a decimal point or a comma, whatever the locale. It turns red while it is no number."""
+    """A field for a number, with a decimal point or a comma. Any other text turns it red."""
 
     def __init__(self, name: str, value: float | None = None, empty: str = "") -> None:
-        """`empty` says what leaving it empty means."""
+        """Create a field that errors call `name`, and that shows `empty` while it has no text."""
         super().__init__(placeholderText=empty)
         self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -26,22 +26,26 @@ class NumberField(QLineEdit):
         self.set_value(value)
 
     def set_value(self, value: float | None, *, exactly: bool = False) -> None:
+        """Show a number to ten digits, or in full if `exactly`. None empties the field."""
         text = "" if value is None else repr(value) if exactly else f"{value:.10g}"
         self.setText(text.removesuffix(".0"))
         self.setCursorPosition(0)
 
     def optional(self) -> float | None:
+        """Return the number, or None if the field is empty. Raises InputError for other text."""
         try:
             return parse_number(self.text()) if self.text().strip() else None
         except ValueError as error:
             raise InputError(f"{self._name}: {error}") from error
 
     def value(self) -> float:
+        """Return the number. Raises InputError if the field is empty or holds other text."""
         if (value := self.optional()) is None:
             raise InputError(f"{self._name} is empty")
         return value
 
     def whole(self) -> int | None:
+        """Return a whole number from 0 up, or None if empty. Raises InputError for other text."""
         value = self.optional()
         if value is not None and (value < 0 or not value.is_integer()):
             raise InputError(f"{self._name} must be a whole number, not {self.text()}")
@@ -57,10 +61,10 @@ class NumberField(QLineEdit):
 
 
 class Choice(QComboBox):
-    """Shows titles, and speaks in keys."""
+    """A drop-down list whose entries are shown by their titles and identified by their keys."""
 
     def __init__(self, titles: Mapping[str, str] | None = None, *, narrow: bool = True) -> None:
-        """A narrow one takes the width that it is given, however long its titles."""
+        """Offer `titles`, by key. A `narrow` list does not widen to fit its longest title."""
         super().__init__()
         policy = QComboBox.SizeAdjustPolicy
         self.setSizeAdjustPolicy(
@@ -72,7 +76,7 @@ class Choice(QComboBox):
         self.offer(titles or {})
 
     def offer(self, titles: Mapping[str, str]) -> None:
-        """Replace the choices quietly, keeping the present one if it is among them."""
+        """Replace the entries without a signal, keeping the selected one if it is among them."""
         chosen, blocked = self.key, self.blockSignals(True)
         self.clear()
         for key, title in titles.items():
@@ -83,18 +87,21 @@ class Choice(QComboBox):
 
     @property
     def key(self) -> str:
+        """The key of the selected entry, or "" if there is none."""
         return self.currentData() or ""
 
     def choose(self, key: str) -> None:
+        """Select the entry with this key, or do nothing if there is none."""
         if (index := self.findData(key)) >= 0:
             self.setCurrentIndex(index)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # scrolling past it must not change it
+        """Ignore the mouse wheel, so that scrolling past the list does not change it."""
+        event.ignore()
 
 
 class Form(QGridLayout):
-    """Rows of a title, a field and its unit."""
+    """A layout in which each row has a title, a field and its unit."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -104,6 +111,7 @@ class Form(QGridLayout):
         self.setColumnStretch(1, 1)
 
     def add(self, title: str, field: QWidget, unit: str = "", hint: str = "") -> None:
+        """Append a row, with `hint` as the tooltip of its title and its field."""
         place, label = self.rowCount(), Label(title)
         for widget in (label, field):
             widget.setToolTip(tip(hint))

@@ -13,6 +13,8 @@ _SAMPLE, _GAP = 18, 12
 
 
 class Legend(QWidget):
+    """A row that shows a short sample of each line beside its title."""
+
     def __init__(self, lines: Mapping[str, Line] | None = None) -> None:
         super().__init__()
         font = QFont(self.font())
@@ -22,6 +24,7 @@ class Legend(QWidget):
         self.lines = dict(lines or {})
 
     def show_lines(self, lines: Mapping[str, Line]) -> None:
+        """Replace the entries with these lines, by title."""
         self.lines = dict(lines)
         self.updateGeometry()
         self.update()
@@ -30,9 +33,11 @@ class Legend(QWidget):
         return _SAMPLE + 4 + self.fontMetrics().horizontalAdvance(title) + _GAP
 
     def sizeHint(self) -> QSize:
+        """Return the size [pixels] that fits every entry on one row."""
         return QSize(sum(map(self._width, self.lines)), self.fontMetrics().height())
 
     def paintEvent(self, _event: QPaintEvent) -> None:
+        """Draw each line's sample and title, from left to right."""
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             left, middle = 1, self.height() // 2 + 0.5

@@ -13,6 +13,8 @@ PLATFORM_FILES = "Platform files (*.toml)"
 
 
 class PlatformChoice(Choice):
+    """A drop-down list that sets the modelled platform to a saved one, a preset or a file."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station

@@ -20,12 +20,15 @@ _HUGE = 1e12  # a diverged run is cut off here, where Qt can still draw it
 
 
 class Line(NamedTuple):
+    """The style of a plotted line: its colour, its dashes, its width [pixels] and its opacity."""
+
     role: str  # a colour of the theme
     kind: str = "measured"  # solid; "target" is dashed and "predicted" dotted
     width: float = 1.0  # more than one pixel is many times slower to draw
     opacity: float = 1.0
 
     def pen(self) -> QPen:
+        """Return a pen that draws this style in the present theme."""
         # A plot's pen counts the screen's own pixels, so it must be scaled as the window is.
         scale = 1.0 if self.width == 1 else QGuiApplication.primaryScreen().devicePixelRatio()
         pen = pg.mkPen(colour(self.role, self.opacity), width=self.width * scale)
@@ -36,6 +39,7 @@ class Line(NamedTuple):
 
 
 def predicted(role: str, *, faint: bool = False) -> Line:
+    """Return the dotted style of a predicted line, in the colour that `role` names."""
     return Line(role, "predicted", 1.8 if faint else 2.6, 0.5 if faint else 1.0)
 
 
@@ -47,7 +51,7 @@ class _LogAxis(pg.AxisItem):
 
 
 class Plots(pg.GraphicsLayoutWidget):
-    """One plot, or several that share a surface. What it adds follows a change of theme."""
+    """A widget with one or more plots, whose items are recoloured when the theme changes."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -56,34 +60,38 @@ class Plots(pg.GraphicsLayoutWidget):
         self.setMinimumSize(160, 110)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._restylers: dict[Any, Callable[[], object]] = {}
-        self._painted(self, lambda: self.setBackground(colour("panel")))
+        self._keep_themed(self, lambda: self.setBackground(colour("panel")))
         self.hint = Label(role="muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.viewport().setLayout(column(self.hint, margin=12))
         self.hint.hide()
 
     def show_hint(self, text: str) -> None:
-        """In place of axes that have nothing on them yet; no text brings them back."""
+        """Show text in place of the plots, or show the plots again if the text is empty."""
         self.hint.setText(text)
         self.hint.setVisible(bool(text))
         self.ci.setVisible(not text)
 
-    def _painted(self, item: Any, paint: Callable[[], object]) -> Any:
+    def _keep_themed(self, item: Any, paint: Callable[[], object]) -> Any:
+        """Call `paint` now and at every change of theme, and return `item`."""
         self._restylers[item] = paint
         paint()
         return item
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """Paint the plots, with background jobs paused meanwhile."""
         with drawing():
             super().paintEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
+        """Recolour every item when the theme changes."""
         super().changeEvent(event)
         if event.type() == QEvent.Type.StyleChange:
             for paint in list(self.__dict__.get("_restylers", {}).values()):
                 paint()
 
     def add_plot(self, left: str, bottom: str = "", row: int | None = None, col: int = 0) -> Any:
+        """Add and return a plot with these axis titles, below the others unless `row` is given."""
         axes = {side: _LogAxis(side, maxTickLength=0) for side in ("left", "bottom")}
         place = len(self.ci.rows) if row is None else row
         plot = self.addPlot(place, col, axisItems=axes, enableMenu=False)
@@ -105,10 +113,11 @@ class Plots(pg.GraphicsLayoutWidget):
                 axis.setTextPen(colour("muted"))
 
         self.name_axes(plot, left, bottom)
-        return self._painted(plot, paint)
+        return self._keep_themed(plot, paint)
 
     @staticmethod
     def name_axes(plot: Any, left: str, bottom: str = "") -> None:
+        """Set the titles of a plot's axes. An empty title leaves that axis as it is."""
         for side, title in (("left", left), ("bottom", bottom)):
             if title:
                 plot.getAxis(side).setLabel(html.escape(title), color=colour("muted").name())
@@ -116,40 +125,46 @@ class Plots(pg.GraphicsLayoutWidget):
     def add_curve(
         self, plot: Any, line: Line, x: Array | None = None, y: Array | None = None
     ) -> Any:
+        """Add and return a curve in the style `line`, which is empty unless x and y are given."""
         curve = pg.PlotCurveItem(antialias=True)
         curve.setSegmentedLineMode("on" if line[1:3] == ("measured", 1) else "off")
         plot.addItem(curve)
         if x is not None and y is not None:
             draw(curve, x, y)
-        return self._painted(curve, lambda: curve.setPen(line.pen()))
+        return self._keep_themed(curve, lambda: curve.setPen(line.pen()))
 
     def add_points(
         self, plot: Any, role: str, size: float, opacity: float = 1, symbol: str = "o"
     ) -> Any:
+        """Add and return an empty set of markers, each `size` pixels across."""
         points = pg.ScatterPlotItem(size=size, symbol=symbol, pen=None)
         plot.addItem(points)
-        return self._painted(points, lambda: points.setBrush(colour(role, opacity)))
+        return self._keep_themed(points, lambda: points.setBrush(colour(role, opacity)))
 
     def add_rule(self, plot: Any, line: Line, at: float, *, upright: bool = False) -> Any:
+        """Add and return a line across the whole plot, at y = `at`, or at x = `at` if `upright`."""
         rule = pg.InfiniteLine(at, angle=90 if upright else 0)
         plot.addItem(rule, ignoreBounds=True)
-        return self._painted(rule, lambda: rule.setPen(line.pen()))
+        return self._keep_themed(rule, lambda: rule.setPen(line.pen()))
 
     def add_band(self, plot: Any, role: str, x: Array, lowest: Array, highest: Array) -> Any:
+        """Add and return a shaded band between the curves `lowest` and `highest`."""
         edges = (
             pg.PlotCurveItem(x, np.nan_to_num(y).clip(-_HUGE, _HUGE)) for y in (lowest, highest)
         )
         band = pg.FillBetweenItem(*edges)
         plot.addItem(band)
-        return self._painted(band, lambda: band.setBrush(colour(role, 0.22)))
+        return self._keep_themed(band, lambda: band.setBrush(colour(role, 0.22)))
 
     def empty(self, plot: Any) -> None:
+        """Remove every item from a plot, and let its ranges follow the data again."""
         for item in plot.items:
             self._restylers.pop(item, None)
         plot.clear()
         plot.enableAutoRange()
 
     def remove_plots(self) -> None:
+        """Remove every plot, so that new ones can be added from the top."""
         self._restylers = {self: self._restylers[self]}
         for row in self.ci.rows:
             self.ci.layout.setRowStretchFactor(row, 0)
@@ -158,7 +173,11 @@ class Plots(pg.GraphicsLayoutWidget):
 
 
 def draw(curve: Any, x: Array, y: Array, *, wraps: bool = False, whole: Any = True) -> None:
-    """`whole` is False for each point after which the data has a gap."""
+    """Set a curve's points, leaving a gap wherever y is not finite.
+
+    `whole` is False for each point after which the data has a gap. If `wraps`, y is an angle [°],
+    and the curve is also broken where it wraps at ±180°.
+    """
     known = np.isfinite(y)
     if not known.any():
         if curve.xData is not None and len(curve.xData):

@@ -10,7 +10,7 @@ from model.base.samples import Samples
 from model.base.units import AXES
 from model.timeseries.decimation import unwrapped
 
-Styled = tuple[Samples, Callable[[str], Line]]  # with the line for each axis
+Styled = tuple[Samples, Callable[[str], Line]]  # a flight, and what gives each axis its style
 QUANTITIES = {"°": "Angle (°)", "°/s": "Rate (°/s)"}
 
 
@@ -24,9 +24,9 @@ def controlled(samples: Samples, *, rates: bool) -> tuple[Array, Array]:
     if rates:
         return samples.rates_deg_s.T, samples.target_rates_deg_s.T
     angles, targets = samples.angles_deg.T, samples.targets_deg.T
-    run_on = (np.abs(np.nan_to_num([angles, targets])) > 180).any()
-    if not _wraps(angles) and (run_on or _heads_for(angles, targets)):
-        return angles, targets  # the target is meant on the turn on which it is stated
+    past_half_turn = (np.abs(np.nan_to_num([angles, targets])) > 180).any()
+    if not _wraps(angles) and (past_half_turn or _heads_for(angles, targets)):
+        return angles, targets  # Each target already lies on the turn that is meant.
     return unwrapped(angles, targets)
 
 
@@ -41,20 +41,20 @@ def _wraps(angles_deg: Array) -> bool:
 
 
 class ResponsePlot(Plots):
-    """It shows what the last flight controls, on the free axes alone."""
+    """A plot of flights against time. It shows rates if the last one follows rates, else angles."""
 
     def __init__(self) -> None:
         super().__init__()
         self.plot = self.add_plot(QUANTITIES["°"], "Time (s)")
 
     def show_flights(self, flights: Sequence[Styled], axes: Sequence[str] = AXES) -> None:
-        """Draw the flights, with the targets of the last."""
+        """Draw these axes of each flight, with the targets of the last flight."""
         self.empty(self.plot)
         rates = bool(flights) and follows_rates(flights[-1][0])
         self.name_axes(self.plot, QUANTITIES["°/s" if rates else "°"])
         for place, (samples, style) in enumerate(flights, start=1):
             if follows_rates(samples) != rates:
-                continue  # it flew to other targets, and is no comparison
+                continue  # A flight to rates cannot be compared with one to angles.
             values, targets = controlled(samples, rates=rates)
             for axis in axes:
                 index = AXES.index(axis)

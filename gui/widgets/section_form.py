@@ -1,4 +1,4 @@
-"""A form for one table of a platform file, built from what that table declares."""
+"""A form for one section of a platform file, built from the keys that the section declares."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -24,12 +24,12 @@ def _head(text: str = "", role: str = "muted") -> Label:
 
 
 class SectionForm(QWidget):
-    """It follows the rig's shape, and gives back exactly as it was whatever was not edited."""
+    """A form for one section that adapts to the rig's shape, and keeps unedited values exactly."""
 
     edited = Signal()
 
     def __init__(self, section: type[Section], only: Collection[str] | None = None) -> None:
-        """`only` names the keys that are shown. The others are kept as they are."""
+        """Build a form for every key, or for those in `only`. The others are kept as they are."""
         super().__init__()
         entries = [each for each in entries_of(section) if only is None or each.key in only]
         self.editors = {entry.key: EDITORS[entry.kind](entry) for entry in entries}
@@ -44,9 +44,9 @@ class SectionForm(QWidget):
         wheel_grid(self._wheel_head, self._wheel_heads)
         self._lay_out()
         self._stated: dict[str, Any] = {}
-        self._untouched: dict[str, Any] = {}  # what each editor gave when the table was shown
-        self._stray: set[str] = set()  # stated, though the rig has no use for them
-        self.apart.clicked.connect(self._part_wheels)
+        self._untouched: dict[str, Any] = {}  # what each editor gave when the section was shown
+        self._unused: set[str] = set()  # keys that the file has, but the rig does not use
+        self.apart.clicked.connect(self._toggle_per_wheel)
         for editor in self.editors.values():
             editor.edited.connect(self.edited)
         self.suit(RigShape())
@@ -67,7 +67,7 @@ class SectionForm(QWidget):
         self.setLayout(form)
 
     def set_editable(self, editable: bool) -> None:
-        """What cannot be changed stays easy to read."""
+        """Allow or forbid editing. Text fields become read-only, not grey, to stay readable."""
         for field in (self.apart, *(field for fields in self.fields.values() for field in fields)):
             if isinstance(field, QLineEdit):
                 field.setReadOnly(not editable)
@@ -92,16 +92,16 @@ class SectionForm(QWidget):
                 head.setText(f"Wheel {''.join(shape.wheels[place : place + 1])}")
 
     def _uses(self, key: str) -> bool:
-        return key in self._stray or self.editors[key].entry.applies_to(self.shape)
+        return key in self._unused or self.editors[key].entry.applies_to(self.shape)
 
-    def _part_wheels(self) -> None:
+    def _toggle_per_wheel(self) -> None:
         self.suit(self.shape)
         self.edited.emit()
 
     def show_table(self, table: Mapping[str, Any], shape: RigShape | None = None) -> None:
-        """Show a table as a file has it. What it leaves out is shown at its default."""
+        """Show a section as a file has it. A key that it leaves out is shown at its default."""
         shape, self._stated = shape or self.shape, dict(table)
-        self._stray = {
+        self._unused = {
             key for key, e in self.editors.items() if key in table and not e.entry.applies_to(shape)
         }
         differ = any(isinstance(table.get(each.entry.key), list) for each in self._per_wheel)
@@ -115,7 +115,7 @@ class SectionForm(QWidget):
         return self.editors[key].value() if self._uses(key) else None
 
     def table(self) -> dict[str, Any]:
-        """Return the table, unchecked but for its numbers. An empty entry is left out."""
+        """Return the section without its empty keys. Only the spelling of its values is checked."""
         table = dict(self._stated)
         for key in self.editors:
             value = self._value(key)

@@ -47,8 +47,10 @@ class _Shown:
 
 
 class StripChart(Plots):
+    """A stack of plots that share a time axis, with marks for events and a crosshair."""
+
     pointed = Signal(str)  # the values under the crosshair; empty when it leaves
-    zoomed = Signal()  # the operator took hold of the time axis
+    zoomed = Signal()  # the operator panned or zoomed the time axis
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,10 +64,12 @@ class StripChart(Plots):
 
     @property
     def strips(self) -> list[Strip]:
+        """The plots that are shown, from top to bottom."""
         return [shown.strip for shown in self._shown]
 
     @property
     def time_range(self) -> tuple[float, float]:
+        """The first and the last visible time [s], counted from the origin."""
         first, last = self._shown[0].plot.viewRange()[0]
         return first, last
 
@@ -99,6 +103,7 @@ class StripChart(Plots):
         return _Shown(strip, plot, [self.add_curve(plot, line) for line in lines], cursor, marks)
 
     def set_time_range(self, first: float, last: float) -> None:
+        """Show the times from `first` to `last` [s], counted from the origin."""
         self._shown[0].plot.setXRange(first, last, padding=0)
         title = "Time before now (s)" if last == 0 else "Time (s)"
         self._shown[-1].plot.getAxis("bottom").setLabel(title)
@@ -106,7 +111,7 @@ class StripChart(Plots):
     def show_samples(
         self, samples: Samples, events: Sequence[Event], origin_s: float, live: bool = True
     ) -> None:
-        """`origin_s` is the time that lies at zero on the axis. What is not live is faded."""
+        """Draw samples and events, with `origin_s` at zero on the axis, and faded unless `live`."""
         self._samples, self._events, self._origin, self._live = (
             samples,
             list(events),
@@ -121,6 +126,7 @@ class StripChart(Plots):
 
     @drawing()
     def redraw(self) -> None:
+        """Draw the samples and events in the visible time range, thinned to the plot's width."""
         first, last = (edge + self._origin for edge in self.time_range)
         before, after = np.searchsorted(self._samples.time_s, (first, last))
         samples = self._samples[max(before - 1, 0) : after + 1]
@@ -150,6 +156,7 @@ class StripChart(Plots):
 
     @staticmethod
     def _fit(shown: _Shown, lines: Array) -> None:
+        """Rescale a plot's upright axis, but only if its lines leave it or fill too little."""
         known = lines[np.isfinite(lines)].clip(-1e12, 1e12)
         lowest, highest = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
         span = max(highest - lowest, shown.strip.least_span, 1e-3 * abs(highest))
@@ -164,6 +171,7 @@ class StripChart(Plots):
         self._read_out()
 
     def leaveEvent(self, event: QEvent) -> None:
+        """Hide the crosshair and its readings when the pointer leaves."""
         super().leaveEvent(event)
         self._pointer = None
         for shown in self._shown:

@@ -14,6 +14,7 @@ from model.base.samples import (
     COLUMNS,
     COMMAND_CHANNELS,
     RATES,
+    STANDARD_CHANNELS,
     TARGET_RATE_CHANNELS,
     TARGETS,
     TORQUE_CHANNELS,
@@ -28,7 +29,6 @@ from model.config.platform import Platform
 from model.plants import signals_of
 from model.timeseries.run import Run
 
-_MEANT = {*COMMAND_CHANNELS, *TARGET_RATE_CHANNELS, *WHEEL_CHANNELS, *TORQUE_CHANNELS}
 _MOVING_DEG = 5.0  # an axis that should be held is shown all the same if it turns this far
 _LONGEST_TITLE = 24
 _IMPLIED_UNITS: dict[tuple[object, ...], str] = {  # by drive and command gain
@@ -72,22 +72,22 @@ class Strip:
 
     @property
     def label(self) -> str:
-        """Return the title with the unit, for the plot's upright axis."""
+        """The title with the unit, for the plot's upright axis."""
         title = self.title[:_LONGEST_TITLE]
         return f"{title} ({self.unit})" if self.unit else title
 
     @property
     def angular(self) -> bool:
-        """Return whether its values wrap at ±180°."""
+        """Whether its values are angles that wrap at ±180°."""
         return self.key == "angles_deg"
 
     @property
     def aimed(self) -> bool:
-        """Return whether any of its lines has a target."""
+        """Whether any of its lines has a target."""
         return any(trace.target for trace in self.traces)
 
     def of(self, samples: Samples) -> Array:
-        """Return its lines as [trace, sample]."""
+        """Return the values of its lines in these samples, as [trace, sample]."""
         if self.of_axes and all(trace.column in AXES for trace in self.traces):
             return samples.signal(self.key).T[[AXES.index(each.column) for each in self.traces]]
         return samples.columns([trace.column for trace in self.traces]).T
@@ -198,7 +198,7 @@ def further_strips(
         lines = axes if name in declared else AXES  # an unknown signal may use all three parts
         strips[name] = Strip(name, signal.title, signal.unit, traces=_signal_traces(lines))
     for name in known:
-        if name not in COLUMNS and name not in _MEANT:
+        if name not in COLUMNS and name not in STANDARD_CHANNELS:
             strips[f":{name}"] = Strip(f":{name}", name, "", of_axes=False)
     return strips
 

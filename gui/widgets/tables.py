@@ -19,6 +19,8 @@ _COLOURS = {"error": "danger", "": "text", "strong": "text"}
 
 
 class Cell(NamedTuple):
+    """The text of one cell, with the name of its style and its tooltip."""
+
     text: str
     role: str = ""
     hint: str = ""
@@ -32,11 +34,15 @@ def _cell(given: Cell | str) -> Cell:
 
 
 def axis_heads(axes: Sequence[str]) -> list[Cell]:
+    """Return a heading for each axis, in that axis's colour."""
     return [Cell(axis.title(), axis) for axis in axes]
 
 
 def gains_rows(gains: Gains) -> Rows:
-    """Parameters that every axis leaves at their default are left out."""
+    """Return gains as rows, with a column for each axis.
+
+    A numeric parameter that every axis leaves at its default is left out.
+    """
     rows: list[Sequence[Cell | str]] = [[Cell(gains.law.title, "muted"), *axis_heads(gains.axes)]]
     for parameter, values in zip(gains.law.parameters, gains.array.T, strict=True):
         if parameter.choices or any(value != parameter.default for value in values):
@@ -46,6 +52,8 @@ def gains_rows(gains: Gains) -> Rows:
 
 
 class Figures(QWidget):
+    """A small grid of labels that is exactly as high as its rows."""
+
     def __init__(self) -> None:
         super().__init__()
         self._grid = QGridLayout(self)
@@ -56,6 +64,7 @@ class Figures(QWidget):
         self.rows: list[list[str]] = []
 
     def show_rows(self, rows: Rows) -> None:
+        """Replace the cells. The first column is aligned left, and the others right."""
         cells = {(r, c): _cell(each) for r, line in enumerate(rows) for c, each in enumerate(line)}
         for place in cells.keys() - self._labels.keys():
             label = self._labels[place] = Label()
@@ -70,7 +79,7 @@ class Figures(QWidget):
 
 
 class Table(QTableWidget):
-    """Read-only, chosen by whole rows. The `wide` column takes the spare width."""
+    """A read-only table whose rows can be selected. The `wide` column takes the spare width."""
 
     def __init__(self, *, wide: int = 0, text_columns: Sequence[int] = (0,)) -> None:
         super().__init__()
@@ -91,6 +100,7 @@ class Table(QTableWidget):
         self._natural: list[int] = []
 
     def show_rows(self, heads: Sequence[str], rows: Rows) -> None:
+        """Replace the headings and the rows, and fit the columns to them."""
         self._heads, self._rows = heads, rows
         self.setColumnCount(len(heads))
         self.setRowCount(len(rows))
@@ -114,6 +124,7 @@ class Table(QTableWidget):
             self.setColumnWidth(c, width)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        """Share the new width among the columns."""
         super().resizeEvent(event)
         self._share_width()
 
@@ -126,9 +137,11 @@ class Table(QTableWidget):
         return item
 
     def chosen_rows(self) -> list[int]:
+        """Return the indices of the selected rows, in ascending order."""
         return sorted(index.row() for index in self.selectionModel().selectedRows())
 
     def choose_rows(self, rows: Sequence[int]) -> None:
+        """Select the rows with these indices, and no others."""
         selection = QItemSelection()
         for place in rows:
             selection.select(self.model().index(place, 0), self.model().index(place, 0))
@@ -136,6 +149,7 @@ class Table(QTableWidget):
         self.selectionModel().select(selection, flag.ClearAndSelect | flag.Rows)
 
     def changeEvent(self, event: QEvent) -> None:
+        """Recolour the cells when the theme changes."""
         super().changeEvent(event)
         if event.type() == QEvent.Type.StyleChange and getattr(self, "_heads", None):
             self.show_rows(self._heads, self._rows)
