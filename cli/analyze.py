@@ -1,7 +1,6 @@
 """Read a run or a foreign log, measure its steps, and convert it."""
 
 import argparse
-from dataclasses import replace
 
 from cli.command import Report, output_path, spare_inputs
 from cli.display import figures_table
@@ -9,10 +8,11 @@ from cli.logs import add_log_options, open_logs
 from model.base.errors import InputError
 from model.base.numerals import show
 from model.config.platform import load_platform
-from model.timeseries.steps import Step, find_steps
+from model.timeseries.steps import Step
 from records.exporting.exports import channel_names, write_csv, write_mat
 from records.exporting.plots import write_plot
 from records.exporting.report import write_report
+from slewdeck.jobs.comparing import steps_on
 
 _OUTPUTS = {
     "csv": "write the samples as CSV",
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> Report:
         raise InputError("the report is HTML: name it .html, and print it to PDF from a browser")
     platform = load_platform(arguments.platform) if arguments.platform else None
     (log,) = open_logs(arguments, [arguments.log])
-    samples, steps = log.samples, find_steps(replace(log, platform=platform or log.platform))
+    samples, steps = log.samples, steps_on(log, platform)
     if arguments.plot:
         write_plot(arguments.plot, log)
     if arguments.csv:

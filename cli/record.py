@@ -2,27 +2,22 @@
 
 import argparse
 import math
-import shutil
 from contextlib import ExitStack
 from typing import Any
 
 from cli.command import Report, noting_signals, output_path, positive, spare_inputs, warn
 from cli.linking import add_link, linked
 from hardware.connection.link import Link
-from hardware.safety.rules import MAY_BE_ARMED, arm_and_wait, stopping_afterwards, wait_for
+from hardware.safety.rules import arm_and_wait, stopping_afterwards, unconfirmed_stop, wait_for
 from hardware.safety.signs.check import check_signs
 from hardware.safety.signs.report import SignReport
-from model.analysis.sizing import starting_gains
-from model.base.errors import InputError, JobError
+from model.base.errors import InputError
 from model.config.manoeuvre import Manoeuvre
 from model.config.platform import Platform, load_platform
-from model.laws import LAWS
 from model.timeseries.events import Event
 from records.recorder import Recorder
-from tuning.identification.excitation import excitation
-
-_GAINS_S, _DISK_S = 3.0, 10.0
-_LEAST_FREE_BYTES = 1 << 20
+from slewdeck.jobs.flying import CUT_SHORT, Flight, excitation_for, wait_for_gains
+from slewdeck.jobs.recording import FileRecording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,16 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _flight(
+def _chosen_manoeuvre(
     arguments: argparse.Namespace, link: Link, platform: Platform | None
 ) -> Manoeuvre | None:
     """The built-in simulator flies unasked, as it does in the window."""
     if platform is None or not (arguments.fly or (link.simulated and not arguments.check_signs)):
         return None
-    if arguments.fly != "excitation":
-        return platform.manoeuvre
-    law = LAWS["rate"] if link.tracks_rate else link.abilities.only_law
-    return excitation(platform, link.gains or starting_gains(platform, law))
+    return excitation_for(link, platform) if arguments.fly == "excitation" else platform.manoeuvre
 
 
 def _tell(link: Link, told: set[Event]) -> None:
@@ -63,40 +55,22 @@ def _tell(link: Link, told: set[Event]) -> None:
             warn(event.text)
 
 
-def _check_the_disk(recorder: Recorder) -> None:
-    if not recorder.wait_until_begun(_DISK_S):
-        problem = recorder.problem or f"the disk of {recorder.path} does not answer"
-    elif recorder.path.is_file() and shutil.disk_usage(recorder.path).free < _LEAST_FREE_BYTES:
-        problem = f"the disk of {recorder.path} has less than 1 MB free"
-    else:
-        return
-    raise JobError(f"{problem}; nothing was armed or flown")
-
-
-def _begin(
-    arguments: argparse.Namespace,
-    link: Link,
-    platform: Platform | None,
-    manoeuvre: Manoeuvre | None,
-    caught: list[int],
+def _prepare(
+    arguments: argparse.Namespace, link: Link, platform: Platform | None, caught: list[int]
 ) -> SignReport | None:
-    """Nothing is set going once the operator has asked to end."""
-    signs = None
+    """Check the signs or arm, as the flags ask, and return the report of any check."""
     if arguments.check_signs:
-        signs = check_signs(link, platform, cancelled=lambda: caught, stay_armed=True)
-        if not signs.passed:
-            return signs
-    elif arguments.arm and not caught:
+        return check_signs(link, platform, cancelled=lambda: caught, stay_armed=True)
+    if arguments.arm:
         arm_and_wait(link, lambda: caught)
-    if manoeuvre and not caught:
-        link.run_manoeuvre(manoeuvre, exact_start=arguments.fly != "excitation")
-    return signs
+    return None
 
 
 def _watch(
     arguments: argparse.Namespace,
     link: Link,
     recorder: Recorder,
+    flight: Flight | None,
     caught: list[int],
     told: set[Event],
 ) -> str:
@@ -104,13 +78,13 @@ def _watch(
 
     def ended() -> bool:
         _tell(link, told)
-        flown = arguments.fly and link.manoeuvre and not link.manoeuvre.running
+        flown = arguments.fly and flight and not flight.running
         return bool(caught or recorder.problem or (flown and not arguments.seconds))
 
     wait_for(ended, arguments.seconds or math.inf)
-    phase = link.manoeuvre.phase if link.manoeuvre else None
+    phase = flight.phase() if flight else None
     cut = arguments.fly and (phase == "cancelled" or (caught and phase != "done"))
-    return "the manoeuvre was cut short; the run holds what was flown" if cut else ""
+    return f"{CUT_SHORT}; the run holds what was flown" if cut else ""
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -125,26 +99,27 @@ def run(arguments: argparse.Namespace) -> Report:
             raise InputError("--fly needs --platform, which says what to fly")
         link.guard(platform)
         if arguments.fly or link.simulated:  # so that the run says which gains flew
-            wait_for(lambda: caught or link.gains or not link.abilities.reads_back, _GAINS_S)
-        if manoeuvre := _flight(arguments, link, platform):
+            wait_for_gains(link, lambda: caught)
+        if manoeuvre := _chosen_manoeuvre(arguments, link, platform):
             link.check_manoeuvre(manoeuvre)
-        recorder = Recorder(arguments.out, link.url, platform, link.gains)
-        link.subscribe(recorder.take)
+        recording = FileRecording(link, arguments.out, platform)
+        recorder = recording.recorder
         with ExitStack() as ending:  # in reverse order
             ending.callback(_tell, link, told)
-            ending.callback(recorder.close)
+            ending.callback(recording.end)
             ending.callback(link.close)
             if arguments.arm or manoeuvre:
-                _check_the_disk(recorder)
+                recording.check_the_disk()
             if arguments.arm:
                 ending.enter_context(stopping_afterwards(link))
-            signs = _begin(arguments, link, platform, manoeuvre, caught)
+            signs, flight = _prepare(arguments, link, platform, caught), None
             failure = "; ".join(signs.faults) if signs else ""
+            if manoeuvre and not (failure or caught):
+                flight = Flight(link, manoeuvre, is_excitation=arguments.fly == "excitation")
             if not failure and (arguments.fly or arguments.seconds or not signs):
-                failure = _watch(arguments, link, recorder, caught, told)
+                failure = _watch(arguments, link, recorder, flight, caught, told)
     failure = recorder.problem or failure or ("" if recorder.samples else "no samples arrived")
-    if link.status.stopping:
-        failure = "; ".join(filter(None, (MAY_BE_ARMED, failure)))
+    failure = "; ".join(filter(None, (unconfirmed_stop(link.status), failure)))
     data: dict[str, Any] = {"path": str(arguments.out), "samples": recorder.samples}
     text = f"recorded {recorder.samples:,} samples to {arguments.out}"
     if signs:

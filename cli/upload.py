@@ -10,8 +10,6 @@ from hardware.connection.upload import (
     UploadResult,
     flies,
     read_gains_in_force,
-    store_upload,
-    upload_gains,
 )
 from hardware.transports.urls import parse_url
 from model.base.errors import InputError, JobError
@@ -19,8 +17,8 @@ from model.base.files import typed_path
 from model.base.numerals import DASH
 from model.config.platform import Platform, load_platform
 from model.laws.gains import Gains, read_gains
-from model.simulator.simulation import simulate
-from records.history import Upload, add_upload, latest_is_missing, read_history
+from records.history import Upload, latest_is_missing, read_history
+from slewdeck.jobs import uploading
 
 _CLOCK_SLACK_S = 1.0
 _FORCE_HINT = "--force goes back to the gains from before that all the same"
@@ -97,23 +95,15 @@ def _restarted_on_opening(link: Link, opened_at: float) -> bool:
     return uptime_s < time.monotonic() - opened_at + _CLOCK_SLACK_S
 
 
-def _upload(
-    arguments: argparse.Namespace, link: Link, url: str, gains: Gains, name: str
-) -> UploadResult:
-    result = upload_gains(link, gains, arguments.trial)
-    try:
-        add_upload(url, name, result.outcome, result.message, gains, result.previous)
-    except InputError as error:
-        warn(f"the upload is not in the history, so --undo cannot take it back: {error}")
-    return store_upload(link, result) if arguments.store and result.verified else result
+def _warn_unlisted(why: str) -> None:
+    warn(f"the upload is not in the history, so --undo cannot take it back: {why}")
 
 
 def run(arguments: argparse.Namespace) -> Report:
     url = str(parse_url(arguments.url))
     platform = load_platform(arguments.platform) if arguments.platform else None
     gains, name, undone = _chosen(arguments, url, platform)
-    if platform and (danger := simulate(platform, gains, most_samples=1).danger):
-        prediction = f"on {platform.name}, these gains will {danger}"
+    if platform and (prediction := uploading.danger_of(platform, gains)):
         if not arguments.force:
             raise InputError(f"{prediction}; --force uploads them all the same")
         warn(prediction)
@@ -122,7 +112,15 @@ def run(arguments: argparse.Namespace) -> Report:
         with linked(arguments) as link:
             if undone and arguments.undo == 1 and not arguments.force:
                 _check_is_latest(link, undone)
-            result = _upload(arguments, link, url, gains, name)
+            result = uploading.upload(
+                link,
+                gains,
+                name,
+                trial_s=arguments.trial,
+                store=arguments.store,
+                unlisted=_warn_unlisted,
+                url=url,
+            )
             if result.verified and not arguments.store and _restarted_on_opening(link, opened_at):
                 warn(
                     "the platform restarted when its port was opened, so the next connection "
@@ -140,7 +138,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "previous": result.previous.table() if result.previous else None,
         "held": result.held.table() if result.held else None,
     }
-    if not result.verified or (arguments.store and not result.stored):
+    if not uploading.succeeded(result, store=arguments.store):
         return Report(data | {"error": result.message}, failure=result.message)
     lines = _changes(result.previous, result.held) if result.held else []
     lines.append(f"verified: {result.message}")

@@ -11,6 +11,7 @@ from model.base.errors import InputError
 from model.config.platform import Platform
 from records.library import new_run_path, relabel
 from records.recorder import Recorder
+from slewdeck.jobs.recording import FileRecording
 
 
 class Recording(QObject):
@@ -20,23 +21,21 @@ class Recording(QObject):
         super().__init__(parent)
         self._tell = tell
         self.recorder: Recorder | None = None
-        self._link: Link | None = None
+        self._file: FileRecording | None = None
 
     def start(self, link: Link, platform: Platform) -> None:
         if self.recorder is None:
-            self.recorder = Recorder(new_run_path(), link.url, platform, link.gains)
-            self._link = link
+            self._file = FileRecording(link, new_run_path(), platform)
+            self.recorder = self._file.recorder
             with suppress(InputError):
                 relabel(self.recorder.path, name=f"{platform.name} {datetime.now():%H:%M:%S}")
-            link.subscribe(self.recorder.take)
             self._tell("Recording. The run will be on the Runs page.", "muted")
 
     def stop(self) -> None:
         recorder, self.recorder = self.recorder, None
-        if recorder is None or self._link is None:
+        if recorder is None or self._file is None:
             return
-        self._link.unsubscribe(recorder.take)
-        recorder.close()
+        self._file.end()
         if recorder.problem:
             self._tell(recorder.problem, "warning")
         elif recorder.samples:

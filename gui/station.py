@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from gui.jobs import Job, Jobs
 from gui.recording import Recording
 from hardware.connection.link import Link
-from hardware.connection.upload import UploadResult, store_upload, upload_gains
+from hardware.connection.upload import UploadResult
 from hardware.safety.rules import reason_to_stay, stop_and_wait
 from hardware.transports.translator import TranslatorFactory
 from model.analysis.sizing import starting_gains
@@ -22,11 +22,12 @@ from model.config.platform import Platform, load_platform, own_platforms
 from model.laws.gains import Gains
 from model.simulator.simulation import simulate
 from model.timeseries.metrics import measure_step
-from records.history import add_upload
 from records.platforms import save_platform
 from records.recorder import Recorder
 from records.replay import Replay
 from records.settings import Settings
+from slewdeck.jobs import uploading
+from slewdeck.jobs.flying import Flight
 
 FRAME_MS = 33
 FIRST_PLATFORM = "airbearing"
@@ -36,8 +37,9 @@ def upload_notice(result: UploadResult, *, store: bool) -> tuple[str, str]:
     """Return how an upload ended and that message's level, given whether it was to `store`."""
     if result.stored:
         return f"{result.message}; the platform keeps them across power-off", "good"
-    level = "good" if result.verified and not store else "warning" if result.blind else "error"
-    return result.message, level
+    if uploading.succeeded(result, store=store):
+        return result.message, "good"
+    return result.message, "warning" if result.blind else "error"
 
 
 class Station(QObject):
@@ -209,10 +211,9 @@ class Station(QObject):
         link = self.live_link()
 
         def work(_job: Job) -> UploadResult:
-            result = upload_gains(link, gains, trial_s)
-            with self.reporting():
-                add_upload(link.url, name, result.outcome, result.message, gains, result.previous)
-            return store_upload(link, result) if store and result.verified else result
+            return uploading.upload(
+                link, gains, name, trial_s=trial_s, store=store, unlisted=self.complain
+            )
 
         def done(result: UploadResult) -> None:
             self.tell(*upload_notice(result, store=store))
@@ -309,7 +310,7 @@ class Station(QObject):
         if self.replay is not None:
             self.show_replay(None)
         with self.reporting():
-            self.link_to_fly().run_manoeuvre(self.platform.manoeuvre)
+            Flight(self.link_to_fly(), self.platform.manoeuvre)
 
     def stop(self) -> None:
         self._fly_when_present = False

@@ -18,9 +18,9 @@ from hardware.mavlink.protocol import TRIAL
 from model.base.errors import SlewdeckError
 from model.base.numerals import DASH, show
 from model.laws.gains import Gains
-from model.plants import laws_for
-from model.simulator.simulation import Simulation, simulate
+from model.simulator.simulation import Simulation
 from model.timeseries.metrics import FIGURE_TITLES
+from slewdeck.jobs.uploading import predict_upload
 from tuning.problem.costs import COSTS
 
 GAINS_FILES = "Gains (*.toml)"
@@ -95,13 +95,9 @@ class UploadDialog(Dialog):
         held = station.link.gains if station.link else None
         self.changes.show_rows(gain_changes(held, gains))
         platform = station.platform
-        suited = laws_for(platform).values()
-        comparable = held and set(platform.axes) <= set(held.axes)
-        comparable = comparable and held and held.law.tracks_rate == gains.law.tracks_rate
-        sets = [held, gains] if held and comparable and held.law in suited else [gains]
         station.jobs.start(
             "Predicting",
-            lambda _job: [simulate(platform, each, most_samples=1000) for each in sets],
+            lambda _job: predict_upload(platform, gains, held, most_samples=1000),
             self.if_open(self._predicted),
             self.if_open(self._unpredicted),
         )

@@ -14,11 +14,12 @@ from gui.widgets.tables import Cell, Table
 from model.base.numerals import show
 from model.base.samples import Samples
 from model.base.units import AXES
-from model.simulator.step_prediction import Prediction, predict
+from model.simulator.step_prediction import Prediction
 from model.timeseries.decimation import envelope
 from model.timeseries.run import Run
 from model.timeseries.steps import Step
 from records.opened import Opened
+from slewdeck.jobs.comparing import compare_step
 
 _SHOWN = {"rise_s": "rise (s)", "overshoot_pct": "over (%)", "settling_s": "settles (s)"}
 _RUN_COLOURS = ("text", "accent", "danger", "faint")  # where each axis has a plot of its own
@@ -122,5 +123,5 @@ class StepsView(QWidget):
 
         self.message.setText("Predicting…")
         self._station.jobs.start(
-            "Predicting", lambda _: predict(step, platform, run.gains_at(step.time_s)), done, failed
+            "Predicting", lambda _: compare_step(run, step, platform), done, failed
         )

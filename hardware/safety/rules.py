@@ -1,5 +1,6 @@
 """The rules for arming a table and for leaving it, which the window and the commands share."""
 
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,6 +42,11 @@ def stop_and_wait(link: Link) -> bool:
     return wait_for(lambda: not link.status.stopping, _CONFIRMING_S) and not link.status.armed
 
 
+def unconfirmed_stop(status: LinkStatus) -> str:
+    """Return a warning if STOP has been given and not confirmed, or else nothing."""
+    return MAY_BE_ARMED if status.stopping else ""
+
+
 @contextmanager
 def stopping_afterwards(link: Link) -> Iterator[None]:
     """Give STOP however this block ends. Closing the link then waits for its confirmation."""
@@ -48,6 +54,12 @@ def stopping_afterwards(link: Link) -> Iterator[None]:
         yield
     finally:
         link.stop()
+
+
+def as_at_ctrl_c() -> None:
+    """Do what Ctrl+C does, so that a `kill` leaves no table armed and no upload half done."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, None)
 
 
 def reason_to_stay(status: LinkStatus) -> str:

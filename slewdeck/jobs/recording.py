@@ -1,0 +1,79 @@
+"""Recording what a link hears, into a file or into memory."""
+
+import shutil
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from hardware.connection.link import Link
+from model.base.errors import JobError
+from model.base.samples import Samples
+from model.config.platform import Platform
+from model.timeseries.events import Event
+from model.timeseries.run import Run
+from records.recorder import Recorder
+
+_DISK_S = 10.0
+_LEAST_FREE_BYTES = 1 << 20
+
+
+class FileRecording:
+    """A recording that is written to an MCAP file as it happens, from now until `end`."""
+
+    def __init__(self, link: Link, path: Path, platform: Platform | None) -> None:
+        self._link = link
+        self.recorder = Recorder(path, link.url, platform, link.gains)
+        link.subscribe(self.recorder.take)
+
+    def check_the_disk(self) -> None:
+        """Raise JobError unless the file is being written. Call this before the table moves."""
+        recorder = self.recorder
+        if not recorder.wait_until_begun(_DISK_S):
+            problem = recorder.problem or f"the disk of {recorder.path} does not answer"
+        elif recorder.path.is_file() and shutil.disk_usage(recorder.path).free < _LEAST_FREE_BYTES:
+            problem = f"the disk of {recorder.path} has less than 1 MB free"
+        else:
+            return
+        raise JobError(f"{problem}; nothing was armed or flown")
+
+    def end(self) -> None:
+        """Finish the file. If any of it could not be written, `recorder.problem` says why."""
+        self._link.unsubscribe(self.recorder.take)
+        self.recorder.close()
+
+
+class Recording:
+    """A recording that is held in memory. Its `run` is all that has been recorded so far."""
+
+    def __init__(self, link: Link, platform: Platform | None, name: str = "the recording") -> None:
+        self._link, self._platform, self._name = link, platform, name
+        self._started = datetime.now().astimezone().isoformat(timespec="seconds")
+        self._gains = link.gains
+        self._batches: list[Samples] = []
+        self._events: list[Event] = []
+        link.subscribe(self._take)
+
+    def _take(self, samples: Samples, events: Sequence[Event]) -> None:
+        self._batches.append(samples)
+        self._events += events
+
+    @property
+    def run(self) -> Run:
+        """The samples and the events so far, beginning with the gains that were in force."""
+        samples, events = Samples.joined(list(self._batches)), list(self._events)
+        if gains := self._gains:
+            first_s = min([*samples.time_s[:1], *(event.time_s for event in events)], default=0.0)
+            events.insert(0, Event(float(first_s), "gains", f"{gains.law.title} gains", gains))
+        events.sort(key=lambda event: event.time_s)
+        return Run(
+            self._name,
+            samples,
+            tuple(events),
+            self._platform,
+            source=self._link.url,
+            started=self._started,
+        )
+
+    def end(self) -> None:
+        """Record nothing more."""
+        self._link.unsubscribe(self._take)
