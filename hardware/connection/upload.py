@@ -192,7 +192,7 @@ def _plan(parameters: Parameters, gains: Gains) -> dict[str, float]:
         if all(parameters.get(wire_name(axis, each)) is None for each in law.parameters):
             continue
         if axis not in gains.axes:
-            raise JobError(f"the gains have no [{axis}] table, and the platform has that axis")
+            raise JobError(f"the gains have no [{axis}] section, and the platform has that axis")
         for parameter, value in zip(law.parameters, gains.of(axis).values(), strict=True):
             name = wire_name(axis, parameter)
             try:

@@ -27,12 +27,12 @@ def _imaginary(omega: Array) -> Response:
 
 
 def dead_time(loop: Loop) -> float:
-    """The delay, and the half step by which a held command is late on average [s]."""
+    """Return the loop's delay plus the half step by which a held command is late on average [s]."""
     return loop.delay_s + (0.0 if loop.continuous else loop.dt / 2)
 
 
 def frequencies(platform: Platform) -> Array:
-    """From far slower than the manoeuvre up to the Nyquist frequency [rad/s]."""
+    """Return frequencies [rad/s] from far below the manoeuvre's up to the Nyquist frequency."""
     slowest, fastest = 0.02 / platform.manoeuvre.duration_s, math.pi * platform.loop.rate_hz
     return np.geomspace(slowest, fastest, round(_POINTS_PER_DECADE * math.log10(fastest / slowest)))
 

@@ -29,7 +29,7 @@ from model.laws.loop_settings import Loop
 from model.plants import plant_of
 from model.timeseries.metrics import finite
 
-_SLOW_NOTCH = 0.01  # rad/s; faster than any orbit
+_SLOW_NOTCH = 0.01  # rad/s; this is above the rate of any orbit
 _LIGHT_DAMPING = 0.2  # a resonance with less is sharper than the usual frequencies resolve
 _NEAR_RESONANCE = np.geomspace(1e-4, 0.1, 10)  # shares of its frequency, to either side
 _TOWARDS_ZERO = np.geomspace(0.01, 1, 6, endpoint=False)  # shares of the usual lowest frequency
@@ -54,12 +54,12 @@ class AxisMargins(NamedTuple):
 
     @property
     def upward_db(self) -> float:
-        """By how much the gain may rise [dB]; infinite if there is no end to that."""
+        """How much the gain may rise [dB], which is infinite if there is no limit."""
         return min((margin for margin, _ in self.gain if margin >= 0), default=math.inf)
 
     @property
     def downward_db(self) -> float:
-        """By how much the gain may fall [dB], as a positive number."""
+        """How much the gain may fall [dB], as a positive number that may be infinite."""
         return min((-margin for margin, _ in self.gain if margin < 0), default=math.inf)
 
     @property
@@ -69,11 +69,11 @@ class AxisMargins(NamedTuple):
 
     @property
     def phase_deg(self) -> float:
-        """The least shift of phase [deg], lag or lead, that puts the loop on the edge."""
+        """The least shift of phase [deg], lag or lead, that makes the loop oscillate."""
         return min((abs(margin) for margin, _ in self.phase), default=math.inf)
 
     def summary(self) -> dict[str, float | None]:
-        """Return the four margins as the commands give them in JSON; None where there is no end."""
+        """Return the four margins as the commands give them in JSON; None if it is unlimited."""
         return {
             "upward_gain_margin_db": finite(self.upward_db),
             "downward_gain_margin_db": finite(self.downward_db),

@@ -27,16 +27,16 @@ def axis_sizing(platform: Platform, axis: int, law: Law = LAWS["pid"]) -> AxisSi
         peak_rate = min(math.sqrt(move * strength.acceleration), strength.top_rate)
         ramp = peak_rate / strength.acceleration if math.isfinite(peak_rate) else 0.0
         quickest = ramp + move / peak_rate
-    lateness = loop.dt + loop.delay_s + loop.derivative_filter_s + strength.lag_s
+    total_lag = loop.dt + loop.delay_s + loop.derivative_filter_s + strength.lag_s
     useful = max(12 / quickest, 2 / ramp if ramp else 0.0) if quickest else math.inf
-    fastest = min(useful, 0.6 / lateness)
+    fastest = min(useful, 0.6 / total_lag)
     unhurried = 3 / quickest if quickest else 20 / manoeuvre.duration_s
-    comfortable = min(unhurried, 0.15 / (lateness + platform.sensors.lag_s))
+    comfortable = min(unhurried, 0.15 / (total_lag + platform.sensors.lag_s))
     return AxisSizing(*strength[:3], comfortable, fastest, move, strength.damping)
 
 
 def sized_gains(platform: Platform, law: Law) -> Gains:
-    """Gentle gains for any law."""
+    """Return gentle gains for a law, chosen from the platform's inertia, limits and delays."""
     rows = []
     for axis in range(len(platform.axes)):
         values = law.starting_values(axis_sizing(platform, axis, law))
@@ -45,7 +45,10 @@ def sized_gains(platform: Platform, law: Law) -> Gains:
 
 
 def starting_gains(platform: Platform, law: Law | None = None) -> Gains:
-    """The set that the platform names, else its first, else sized ones; of `law`, if given."""
+    """Return the gains that a platform starts with, for `law` if one is given.
+
+    They are the set that `starting_gains` names, or else its first set, or else `sized_gains`.
+    """
     sets = platform.gain_sets
     named = [sets[platform.starting_gains]] if platform.starting_gains else []
     for gains in [*named, *sets.values()]:
@@ -63,7 +66,10 @@ def gains_for(platform: Platform | None, source: Gains | str | os.PathLike[str])
 
 
 def load_gains(platform: Platform, name: str | None) -> Gains:
-    """One of the platform's sets by its name, a file by its path, or the starting gains."""
+    """Return one of the platform's gain sets by name, or a file's gains by its path.
+
+    A `name` of None gives the platform's starting gains.
+    """
     if name is None:
         return starting_gains(platform)
     sets = platform.gain_sets

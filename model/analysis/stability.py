@@ -21,7 +21,7 @@ Poles: TypeAlias = NDArray[np.complex128]
 # conserved momentum and zeros on the imaginary axis both leave poles there.
 TOLERANCE = 1e-7
 _SLOWEST_RINGING = 0.01  # an undamped swing faster than this [rad/s] is not called stable
-_WORTH_SPLITTING = 60  # states, most of them a delay's
+_WORTH_SPLITTING = 60  # a matrix with this many states, mostly of the delay, is split in blocks
 
 
 class SensedPlant(NamedTuple):
@@ -76,7 +76,7 @@ class LinearLoop:
         self._held = [] if loop.continuous else [hold(p.a, p.b, loop.dt) for p in self._plants]
 
     def poles(self, laws: Sequence[LinearLaw]) -> Poles:
-        """Closed-loop poles in the s-plane, with one linear law for each axis."""
+        """Return the closed-loop poles [1/s] in the s-plane, given one linear law for each axis."""
         if self.loop.continuous:
             return _eigenvalues(_continuous(plant, laws, self.loop) for plant in self._plants)
         pairs = zip(self._plants, self._held, strict=True)
@@ -102,11 +102,12 @@ class LinearLoop:
 
 
 def is_stable(platform: Platform, gains: Gains) -> bool:
+    """Return whether the linearised loop is stable with these gains at each of its targets."""
     return LinearLoop(platform).is_stable(gains)
 
 
 def _at_each_tilt(platform: Platform) -> list[Platform]:
-    """The platform aimed at each of its targets that differ in how the loop behaves there."""
+    """Return a copy of the platform for each distinct roll and pitch among its targets."""
     manoeuvre = platform.manoeuvre
     if platform.body is None or not manoeuvre.steps:
         return [platform]
@@ -115,7 +116,7 @@ def _at_each_tilt(platform: Platform) -> list[Platform]:
 
 
 def _blocks(matrix: Array) -> list[Array]:
-    """Those whose states drive each other. The cost of poles grows as the cube of a block."""
+    """Return the matrix's strongly connected blocks, whose eigenvalues are cheaper to find."""
     if len(matrix) < _WORTH_SPLITTING:
         return [matrix]
     from scipy.sparse.csgraph import connected_components  # slow to import
@@ -158,7 +159,7 @@ def _readings(
 def _sampled(
     plant: SensedPlant, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
 ) -> Array:
-    """The loop's step as a matrix. Each signal below is a row of weights on the whole state."""
+    """Return the matrix of one step of the loop. Each signal is a row of weights on the state."""
     states, axes = plant.b.shape
     whole, fraction = divmod(loop.delay_s * loop.rate_hz, 1.0)
     waiting, remembered = math.ceil(whole + fraction), 0 if laws[0].inner is None else 3
@@ -185,7 +186,7 @@ def _sampled(
 
 
 def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Array:
-    """The loop's derivative as a matrix, with a second-order Padé approximant for the delay.
+    """Return the analogue loop's state matrix, with a second-order Padé form of the delay.
 
     The drive is first treated as one more state, since an unfiltered derivative can make it
     depend on itself. It is then solved for.

@@ -1,4 +1,4 @@
-"""The two ways in which a job ends badly. Their messages are written for the operator."""
+"""The errors that Slewdeck raises on purpose. Their messages are written for the user."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -12,11 +12,11 @@ class SlewdeckError(Exception):
 
 
 class InputError(SlewdeckError):
-    """Something that the operator gave us is wrong."""
+    """An error in something that the user gave, such as a file, a name or a value."""
 
 
 class JobError(SlewdeckError):
-    """The input was sound, but the job could not be done."""
+    """A failure of a job whose input was valid, such as a search that finds no stable gains."""
 
 
 def one_line(text: str, longest: int = 400) -> str:
@@ -27,7 +27,7 @@ def one_line(text: str, longest: int = 400) -> str:
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that was most likely meant."""
+    """Return the known name that was most likely meant, or None if none is similar."""
     names = list(known)
     alike = difflib.get_close_matches(name.lower(), names, n=1)
     longer = [other for other in names if other.startswith(f"{name.lower()}_")]
@@ -35,7 +35,7 @@ def closest(name: str, known: Iterable[str]) -> str | None:
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """A message for a name that does not exist, with the right one or the choice."""
+    """Return the message for an unknown name, which suggests a similar one or lists them all."""
     names = list(known)
     meant = closest(name, names)
     remedy = f"did you mean '{meant}'?" if meant else f"choose from {', '.join(names)}"
@@ -43,7 +43,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def pick(kind: str, name: str, members: Mapping[str, _Member]) -> _Member:
-    """Look a name up in a registry."""
+    """Return `members[name]`. Raises InputError, calling it an unknown `kind`, if it is missing."""
     if name not in members:
         raise InputError(unknown(kind, name, members))
     return members[name]

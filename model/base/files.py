@@ -30,11 +30,11 @@ _BYTE_ORDER_MARKS = (
 
 
 class NewerFormat(InputError):
-    """A later release wrote the file."""
+    """The error for a file in a format that only a later release can read."""
 
 
 def typed_path(text: str) -> Path:
-    """A path as the operator typed it. One that the system cannot even look up is refused."""
+    """Return a typed path with ~ expanded. Raises InputError if the system cannot look it up."""
     path = Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib's raises for an unknown ~name
     try:
         path.stat()
@@ -47,7 +47,7 @@ def typed_path(text: str) -> Path:
 
 
 def read_bytes(path: Path, largest: int) -> bytes:
-    """A whole file, refused without reading it if it is larger than `largest` bytes."""
+    """Return a file's content. Raises InputError if it is unreadable or over `largest` bytes."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > largest
@@ -60,7 +60,11 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 
 def encoding_of(data: bytes) -> str:
-    """By its byte-order mark or its pattern of zeros; else UTF-8 if it fits, else Windows-1252."""
+    """Return the name of the text encoding that the bytes most likely have.
+
+    A byte-order mark decides, and then UTF-16's pattern of zeros. Otherwise it is UTF-8 if the
+    bytes are valid as that, and Windows-1252 if not.
+    """
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -77,7 +81,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain line ends."""
+    """Return the bytes as text with Unix line ends. Raises InputError if they are binary."""
     text = data.decode(encoding_of(data), errors="replace")
     if "\0" in text[:4000]:
         raise InputError(f"{source} is a binary file, not text")
@@ -85,7 +89,7 @@ def decode(data: bytes, source: str) -> str:
 
 
 def read_toml(path: Path, largest: int = LARGEST_TOML_BYTES) -> dict[str, Any]:
-    """The tables of a TOML file, without its `format`, which is checked."""
+    """Return a TOML file's content, after checking and removing its `format` key."""
     text = decode(read_bytes(path, largest), str(path))
     try:
         tables = _parse(text, largest)
@@ -100,7 +104,7 @@ def read_toml(path: Path, largest: int = LARGEST_TOML_BYTES) -> dict[str, Any]:
 
 
 def _parse(text: str, largest: int) -> dict[str, Any]:
-    """Return the tables of TOML text. Raises ValueError, also for text that is past a limit."""
+    """Return the content of TOML text. Raises ValueError, also for text that is past a limit."""
     counts = _MOST_IN_RESULTS if largest > LARGEST_TOML_BYTES else _MOST_KEYS_AND_VALUES
     check_toml_text(text, *counts)
     try:
@@ -112,7 +116,7 @@ def _parse(text: str, largest: int) -> dict[str, Any]:
 
 
 def parse_toml_value(text: str) -> Any:
-    """What follows the = of a key. Text that is no TOML is taken as a word without its quotes."""
+    """Return the value of text such as follows a key's =. Invalid TOML is returned as a string."""
     try:
         return _parse(f"value = {text}", LARGEST_TOML_BYTES)["value"]
     except ValueError:
@@ -120,7 +124,7 @@ def parse_toml_value(text: str) -> Any:
 
 
 def toml_value(value: Any) -> str:
-    """On one line, as `parse_toml_value` reads it."""
+    """Return a value as one line of TOML, which `parse_toml_value` reads back."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key} = {toml_value(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list | tuple):
@@ -129,6 +133,7 @@ def toml_value(value: Any) -> str:
 
 
 def check_format(version: object, source: str) -> None:
+    """Raise InputError if a file's format number is invalid, or NewerFormat if it is too new."""
     if type(version) is not int or version < 1:
         raise InputError(f"{source}: format must be the whole number {FORMAT}")
     if version > FORMAT:
@@ -153,7 +158,7 @@ def _explain(error: Exception, text: str) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole and on disk."""
+    """Open a temporary file that replaces `path` only once it is complete and on disk."""
     target = path.resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
@@ -184,9 +189,11 @@ def check_writable(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write text as UTF-8, replacing the file only once the new one is complete."""
     with replacing(path) as file:
         file.write(text.encode())
 
 
 def write_toml(path: Path, tables: Mapping[str, Any]) -> None:
+    """Write a dictionary as a TOML file with the present `format` number, as `write_text` does."""
     write_text(path, tomli_w.dumps({"format": FORMAT, **tables}))

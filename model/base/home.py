@@ -9,13 +9,13 @@ from model.base.errors import InputError
 
 
 def home_path(*parts: str) -> Path:
-    """A folder under `SLEWDECK_HOME`, or under the system's usual place."""
+    """Return a path in the user's data folder, which is `SLEWDECK_HOME` or the system's usual."""
     root = os.environ.get("SLEWDECK_HOME") or platformdirs.user_data_path("slewdeck", False)
     return Path(root).expanduser().joinpath(*parts)
 
 
 def home(*parts: str) -> Path:
-    """That folder, made if need be."""
+    """Return the folder at `home_path(*parts)`, creating it if it does not exist."""
     folder = home_path(*parts)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -2,11 +2,11 @@
 
 import math
 
-DASH = "–"  # stands for a figure that does not exist
+DASH = "–"  # stands for a value that does not exist
 
 
 def parse_number(text: str) -> float:
-    """A finite number with a decimal point or a decimal comma. Raises ValueError."""
+    """Return the finite number in text with a decimal point or comma. Raises ValueError."""
     try:
         value = float(text.strip().replace(",", ".").replace("−", "-"))
     except ValueError:
@@ -17,7 +17,10 @@ def parse_number(text: str) -> float:
 
 
 def show(value: float | None, unit: str = "", digits: int = 3) -> str:
-    """To a few significant digits, with no exponent in the everyday range."""
+    """Return a number and its unit as text, to `digits` significant digits.
+
+    Large numbers below ten million are written out in full. None, NaN and infinity give a dash.
+    """
     if value is None or not math.isfinite(value):
         return DASH
     text = f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e7 else f"{value:.{digits}g}"

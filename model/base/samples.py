@@ -1,4 +1,4 @@
-"""A stretch of telemetry in the operator's units, whether simulated, live or recorded."""
+"""Samples of telemetry in degrees, rpm and N·m, whether simulated, live or recorded."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,22 +30,28 @@ STANDARD_CHANNELS = (*COMMAND_CHANNELS, *TARGET_RATE_CHANNELS, *WHEEL_CHANNELS, 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Values over time, each under its name. A value that is not known is NaN, never zero.
+    """Readings over time, each under its name. A value that is not known is NaN, never zero.
 
-    The table holds the `COLUMNS` that nearly every source has. The channels hold everything else
-    that a table sends or a log has, and `column` finds a value in either by its name.
+    Properties such as `time_s` and `angles_deg` give the usual readings as numpy arrays, and
+    `column` finds any column or channel by its name. A slice, as in `samples[:100]`, selects
+    samples.
     """
 
-    table: Array  # [sample, column]
-    signals: Mapping[str, Array] = field(default_factory=dict)  # [sample, axis], by wire name
-    channels: Mapping[str, Array] = field(default_factory=dict)  # [sample], by name
+    table: Array
+    """The `COLUMNS` that nearly every source has, as an array [sample, column]."""
+    signals: Mapping[str, Array] = field(default_factory=dict)
+    """The further signals of a plant or a law, as [sample, axis], by wire name."""
+    channels: Mapping[str, Array] = field(default_factory=dict)
+    """All other readings that a table sends or a log has, as [sample], by name."""
 
     @classmethod
     def blank(cls, count: int = 0) -> "Samples":
+        """Return `count` samples in which every value is NaN."""
         return cls(np.full((count, len(COLUMNS)), np.nan))
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
+        """Return the parts one after another, with NaN where one lacks a signal or a channel."""
         if not parts:
             return cls.blank()
         names = dict.fromkeys(name for part in parts for name in part.signals)
@@ -63,10 +69,12 @@ class Samples:
         return Samples(self.table[rows], signals, channels)
 
     def between(self, start_s: float, end_s: float) -> "Samples":
+        """Return the samples from `start_s` to `end_s`, both included."""
         first = int(np.searchsorted(self.time_s, start_s))
         return self[first : int(np.searchsorted(self.time_s, end_s, side="right"))]
 
     def signal(self, name: str) -> Array:
+        """Return the signal of that wire name as [sample, 3], or NaN throughout if it is absent."""
         return self.signals[name] if name in self.signals else np.full((len(self), 3), np.nan)
 
     def channel(self, name: str) -> Array:
@@ -93,26 +101,35 @@ class Samples:
 
     @property
     def time_s(self) -> Array:
+        """The time of each sample [s]."""
         return self.table[:, TIME]
 
     @property
     def angles_deg(self) -> Array:
+        """The roll, pitch and yaw [deg], as [sample, 3]."""
         return self.table[:, ANGLES]
 
     @property
     def rates_deg_s(self) -> Array:
+        """The body rates p, q and r [deg/s], as [sample, 3]."""
         return self.table[:, RATES]
 
     @property
     def targets_deg(self) -> Array:
+        """The targets of roll, pitch and yaw [deg], as [sample, 3]."""
         return self.table[:, TARGETS]
 
     @property
     def wheels_rpm(self) -> Array:
+        """The speeds of the x, y and z wheels [rpm], as [sample, 3].
+
+        `Platform.wheel_speeds_in` also finds wheels that are numbered.
+        """
         return self.table[:, WHEELS]
 
     @property
     def torques_nm(self) -> Array:
+        """The torques of the x, y and z wheels on the body [N·m], as [sample, 3]."""
         return self.table[:, TORQUES]
 
     @property
@@ -122,7 +139,7 @@ class Samples:
 
     @property
     def target_rates_deg_s(self) -> Array:
-        """The targets of the body rates, as [sample, axis]."""
+        """The targets of the body rates [deg/s], as [sample, axis]."""
         return self.columns(TARGET_RATE_CHANNELS)
 
     @property
@@ -132,4 +149,5 @@ class Samples:
 
     @property
     def duration_s(self) -> float:
+        """The time from the first sample to the last [s], or 0 if there are none."""
         return float(self.time_s[-1] - self.time_s[0]) if len(self) else 0.0

@@ -44,7 +44,7 @@ def _interval(value: Any) -> Any:
 
 
 def one_if_alike(values: Any) -> Any:
-    """Return one number for several that are equal, as a file is best written."""
+    """Return one number in place of several equal ones, which keeps a written file short."""
     if not isinstance(values, list | tuple):
         return values
     return values[0] if len(set(values)) == 1 else list(values)
@@ -63,7 +63,10 @@ NonNegativeInterval = Annotated[tuple[NonNegative, NonNegative], BeforeValidator
 
 
 class Section(BaseModel):
-    """An immutable table of a file. Keys carry their unit; properties give SI."""
+    """The base class of a file's sections, which are checked when read and never change.
+
+    A key's name ends with its unit. Properties without such an ending are in SI units.
+    """
 
     model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=True)
 
@@ -86,6 +89,7 @@ class Section(BaseModel):
 
     @classmethod
     def parse(cls: type[_Section], table: Any, source: str) -> _Section:
+        """Return the checked section. Raises InputError, naming `source` and the key at fault."""
         try:
             check_extent(table)
             return cls.model_validate(table)
@@ -96,11 +100,11 @@ class Section(BaseModel):
             raise InputError(f"{source}: {error}") from error
 
     def but(self: _Section, **changes: Any) -> _Section:
-        """A copy with some values changed, unchecked."""
+        """Return a copy with some values changed, without checking them."""
         return self.model_copy(update=changes)
 
     def table(self) -> dict[str, Any]:
-        """What `parse` reads, without the keys that hold their default."""
+        """Return the dictionary that `parse` reads, without the keys that have their default."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -115,8 +119,8 @@ _PHRASES = {
     "greater_than_equal": "must be at least {ge:g}",
     "less_than": "must be less than {lt:g}",
     "less_than_equal": "must be at most {le:g}",
-    "model_type": "must be a table",
-    "dict_type": "must be a table",
+    "model_type": "must be a section, or keys in braces",
+    "dict_type": "must be a section, or keys in braces",
     "tuple_type": "must be a list",
     "too_long": "takes at most {max_length} values",
     "too_short": "takes at least {min_length} values",
@@ -129,7 +133,7 @@ def _describe(problem: ErrorDetails) -> str:
     context = problem.get("ctx", {})
     if problem["type"] == "value_error":
         phrase = str(context["error"])
-        if phrase.startswith(f"{key}."):  # it names a key of this table in full
+        if phrase.startswith(f"{key}."):  # it names a key of this section in full
             return phrase
         continues_the_key = phrase.startswith(("must ", "is ", "has ", "needs "))
         return f"{key}{' ' if continues_the_key else ': '}{phrase}" if key else phrase

@@ -12,5 +12,5 @@ RPM = 60 / math.tau  # per rad/s
 
 
 def short_way(degrees: Array) -> Array:
-    """The same angles within ±180°."""
+    """Return the equivalent angles [deg] within ±180°."""
     return degrees - 360 * np.round(degrees / 360)

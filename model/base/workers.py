@@ -14,7 +14,7 @@ _SHARES_PER_THREAD = 4
 
 
 def thread_count() -> int:
-    """`SLEWDECK_THREADS`, or else every core that this process may use."""
+    """Return the value of `SLEWDECK_THREADS`, or else how many cores this process may use."""
     asked = os.environ.get("SLEWDECK_THREADS", "")
     if asked.isdecimal() and int(asked) > 0:
         return min(int(asked), 256)
@@ -24,7 +24,7 @@ def thread_count() -> int:
 
 
 def give_way() -> None:
-    """Let the window and the link run ahead of the calling thread."""
+    """Lower the calling thread's priority, so that the window and the link run first."""
     if sys.platform == "linux":  # only there does a thread have a priority of its own
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)

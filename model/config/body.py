@@ -25,7 +25,7 @@ SMALLEST_INERTIA = 1e-12
 
 
 def _has_switch(value: Any) -> bool:
-    """numpy would take `true` among numbers for 1."""
+    """Return whether any value is true or false, which numpy would take for a number."""
     return any(isinstance(each, bool) for each in np.array(value, object).flat)
 
 
@@ -87,19 +87,19 @@ class Body(Section):
     axes: _Axes = ("roll", "pitch", "yaw")
     """The free axes. The others are held at zero, and have no gains."""
     inertia_kg_m2: Tensor
-    """About the pivot, in body axes: three moments, the full tensor, or one number for one axis."""
+    """The inertia about the pivot: three moments, the full tensor, or one number for one axis."""
     pendulum_nm: Number = 0.0
-    """m·g·r. Positive hangs below the pivot and restores; negative is top-heavy."""
+    """The weight times the centre of mass's depth below the pivot. Negative is top-heavy."""
     imbalance_nm: Annotated[tuple[Number, Number], BeforeValidator(_pair)] = (0.0, 0.0)
-    """m·g times the centre of mass's offset from the pivot along x and along y."""
+    """The weight times the centre of mass's offset from the pivot, along x and along y."""
     drag_nms: NonNegative = 0.0
-    """Viscous friction of the air and the bearing, in N·m per rad/s."""
+    """The viscous friction of the air and the bearing, in N·m per rad/s."""
     dry_friction_nm: NonNegative = 0.0
-    """Friction of the bearing that does not depend on the rate, about each axis."""
+    """The friction of the bearing that does not depend on the rate, about each axis."""
     spring_nm_rad: NonNegative = 0.0
-    """Stiffness of a string or cable that pulls yaw back to zero."""
+    """The stiffness of a string or cable that pulls yaw back to zero."""
     tilt_stop_deg: Annotated[Positive, Field(lt=90)] | None = None
-    """Roll and pitch end at a hard stop here."""
+    """The roll or pitch at which the table meets a hard stop. Left out: there is no stop."""
 
     @model_validator(mode="before")
     @classmethod
@@ -124,16 +124,19 @@ class Body(Section):
 
     @property
     def inertia(self) -> Array:
+        """The inertia tensor [kg·m²] as a 3×3 array."""
         return np.array(self.inertia_kg_m2)
 
     @property
     def weight_moment(self) -> tuple[float, float, float]:
-        """m·g times the vector from the pivot to the centre of mass [N·m]."""
+        """The weight m·g times the vector from the pivot to the centre of mass [N·m]."""
         return (*self.imbalance_nm, self.pendulum_nm)
 
     @property
     def tilt_stop(self) -> float:
+        """The angle of the tilt stop [rad], which is infinite if there is none."""
         return math.radians(self.tilt_stop_deg or math.inf)
 
     def with_inertia(self, tensor: Array) -> "Body":
+        """Return an unchecked copy with this 3×3 inertia tensor [kg·m²]."""
         return self.but(inertia_kg_m2=tuple(map(tuple, tensor.tolist())))

@@ -1,4 +1,4 @@
-"""A user's own plant: one axis that follows differential equations, and its `[plant]` table."""
+"""A user's own plant: one axis that follows differential equations, and its `[plant]` section."""
 
 import inspect
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class Dynamics(Record):
 
 
 class CustomPlant(Linear):
-    """The `[plant]` table of a platform. Each kind has a subclass with its own parameters."""
+    """The `[plant]` section of a platform. Each kind has a subclass with its own parameters."""
 
     definition: ClassVar["PlantKind"]
     kind: str
@@ -71,7 +71,7 @@ class PlantKind:
 
     @cached_property
     def section(self) -> type[CustomPlant]:
-        """The class of its `[plant]` table, from which files are read and forms are built."""
+        """The class of its `[plant]` section, from which files are read and forms are built."""
         fields: dict[str, Any] = {
             name: (Number, Field(float(value), description=meaning))
             for name, (value, meaning) in self.parameters.items()
@@ -134,7 +134,7 @@ def _of_its_kind(table: Any, _usual: Any) -> CustomPlant:
     if isinstance(table, CustomPlant):
         return table
     if not isinstance(table, Mapping) or not isinstance(name := table.get("kind"), str):
-        raise ValueError("must be a table whose kind names a plug-in's plant")
+        raise ValueError("must be a section whose kind names a plug-in's plant")
     if name not in PLANT_KINDS:
         choice = unknown("plant", name, PLANT_KINDS) if PLANT_KINDS else f"unknown plant {name!r}"
         raise ValueError(f"{choice}; install its plug-in, and see `slewdeck plugins`")

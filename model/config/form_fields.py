@@ -1,4 +1,4 @@
-"""A table of a platform file as the entries of a form: title, unit, meaning and shape."""
+"""The keys of a platform's section as the entries of a form, with title, unit, hint and shape."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ Kind = Literal[
     "other",
 ]
 _TILTS = ("roll", "pitch")
-# What a key's declaration does not tell, by its table's class and its name.
+# What a key's declaration does not tell, by its section's class and its name.
 _KNOWN: dict[str, dict[str, Any]] = {
     "Body.axes": {"kind": "free_axes", "title": "Turns in"},
     "Body.inertia_kg_m2": {"kind": "tensor", "count": 6},
@@ -83,7 +83,7 @@ class RigShape(NamedTuple):
 
     @property
     def has_spare_wheel(self) -> bool:
-        """Return whether there are more wheels than free axes."""
+        """Whether there are more wheels than free axes."""
         return len(self.wheels) > len(self.axes)
 
     @classmethod
@@ -103,18 +103,18 @@ class RigShape(NamedTuple):
 
 @dataclass(frozen=True)
 class Entry:
-    """One key of a table, as a form shows it."""
+    """One key of a section, as a form shows it."""
 
     key: str
     title: str
     unit: str
     meaning: str
     kind: Kind
-    count: int = 1  # of its numbers
+    count: int = 1  # how many numbers it takes
     choices: tuple[str, ...] = ()
     required: bool = False
     optional: bool = False  # leaving it out is not the same as any of its values
-    drive: str = ""  # the only one that uses it
+    drive: str = ""  # the only drive that uses the key; "" if all do
     axes: tuple[str, ...] = AXES  # it matters only if one of these is free
 
     def applies_to(self, shape: RigShape) -> bool:
@@ -127,7 +127,7 @@ class Entry:
 
 
 def _bare(annotation: Any) -> Any:
-    """Without `Annotated` and `| None`."""
+    """Return the annotation without `Annotated` and without `| None`."""
     parts = get_args(annotation)
     return annotation if get_origin(annotation) in (None, tuple, Literal, dict) else _bare(parts[0])
 
@@ -143,7 +143,7 @@ def _shape(annotation: Any) -> dict[str, Any]:
 
 
 def entries_of(section: type[Section]) -> list[Entry]:
-    """Return an entry for each key of a table, in the order of their declaration."""
+    """Return an entry for each key of a section, in the order of their declaration."""
     entries = []
     for key, field in section.model_fields.items():
         suffix = next((each for each in _UNITS if key.endswith(each)), "")

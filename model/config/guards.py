@@ -10,19 +10,21 @@ Action = Literal["warn", "level", "stop"]
 
 
 class Guards(Section):
+    """The bounds that the station watches in flight, each with the action that it triggers."""
+
     tilt_deg: Annotated[Positive, Field(le=90)] | None = None
-    """Of roll and of pitch; no target may lie beyond it. Left out: 95 % of the tilt stop."""
+    """The largest roll or pitch, which no target may exceed. Left out: 95 % of the tilt stop."""
     tilt_action: Action = "warn"
-    """Only warn; or also aim at level, on the present heading; or STOP."""
+    """The response to too much tilt: warn, also level out on the present heading, or STOP."""
     rate_deg_s: Positive | None = None
-    """Of the body about any axis."""
+    """The highest body rate about any axis. Left out: the rate is not watched."""
     rate_action: Action = "warn"
-    """Only warn; or also aim at level, on the present heading; or STOP."""
+    """The response to too high a rate: warn, also level out on the present heading, or STOP."""
     wheel_rpm: Positive | None = None
-    """Of any wheel. Left out: 95 % of its top speed."""
+    """The highest speed of any wheel. Left out: 95 % of the wheel's top speed."""
     wheel_action: Action = "warn"
-    """Only warn; or also aim at level, on the present heading; or STOP."""
+    """The response to too fast a wheel: warn, also level out on the present heading, or STOP."""
     divergence_deg: Annotated[Positive, Field(ge=2, le=180)] | None = None
-    """How far an axis may gain speed away from its target; °/s for the rate law. Left out: 10."""
+    """How far an axis may accelerate away from its target (°/s for the rate law). Left out: 10."""
     divergence_action: Literal["warn", "stop"] = "stop"
-    """Only warn, or STOP."""
+    """The response to a diverging axis: only warn, or STOP."""

@@ -21,7 +21,10 @@ _Words = Annotated[str, Field(strict=True, max_length=40)]
 
 
 class Realisation(NamedTuple):
-    """x' = a·x + b·input and angles [rad] = c·x. The rest are weights on x and the input."""
+    """The model x' = a·x + b·input, angles [rad] = c·x.
+
+    `torques` and `signals` are further outputs, as rows of weights on x and then the input.
+    """
 
     a: Array
     b: Array
@@ -31,32 +34,34 @@ class Realisation(NamedTuple):
 
 
 class Linear(Section):
-    """What both forms share: the way from the controller's output to the plant's input."""
+    """The base of the plants that have no wheels, which scales and limits their input."""
 
     command_gain: PerWheel = (1.0, 1.0, 1.0)
     """The plant's input for one unit of controller output."""
     max_input: Positive | None = None
-    """The input saturates here."""
+    """The size at which the plant's input saturates. Left out: there is no limit."""
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The names of the axes that the plant turns."""
         raise NotImplementedError
 
     @property
     def input_scale(self) -> Array:
-        """For each of its axes, the input per unit of controller output."""
+        """The plant's input per unit of controller output, for each of its axes."""
         return np.array([self.command_gain[AXES.index(axis)] for axis in self.axes])
 
     def realised(self) -> Realisation:
+        """Return the plant as state-space matrices."""
         raise NotImplementedError
 
     def polynomials(self, axis: int) -> tuple[Array, Array]:
-        """From one axis's input to its angle [rad]."""
+        """Return the numerator and the denominator from one axis's input to its angle [rad]."""
         raise NotImplementedError
 
 
 def _cancelled(numerator: Array, denominator: Array) -> tuple[Array, Array]:
-    """Without leading zeros, and without the factors of s that both have."""
+    """Return both polynomials without leading zeros, and without their common factors of s."""
     numerator, denominator = np.trim_zeros(numerator, "f"), np.trim_zeros(denominator, "f")
     while numerator[-1] == 0 and denominator[-1] == 0:
         numerator, denominator = numerator[:-1], denominator[:-1]
@@ -64,7 +69,7 @@ def _cancelled(numerator: Array, denominator: Array) -> tuple[Array, Array]:
 
 
 class Stage(Section):
-    """One block of a chain. Coefficients of s, highest power first."""
+    """One transfer function in a chain, with its coefficients of s from the highest power down."""
 
     numerator: _Numbers
     denominator: _Numbers
@@ -78,6 +83,7 @@ class Stage(Section):
         return self
 
     def check_degrees(self) -> None:
+        """Raise ValueError if a polynomial is zero, or if there are more zeros than poles."""
         if not any(self.numerator) or not any(self.denominator):
             raise ValueError("has a numerator or a denominator that is zero")
         zeros, poles = (len(each) - 1 for each in self.polynomials)
@@ -89,20 +95,23 @@ class Stage(Section):
 
     @property
     def polynomials(self) -> tuple[Array, Array]:
+        """The numerator and the denominator, with their common factors of s cancelled."""
         return _cancelled(np.array(self.numerator), np.array(self.denominator))
 
 
 class TransferFunction(Linear):
+    """A plant on one axis, given as the transfer function from its input to its angle."""
+
     axis: Axis = "roll"
-    """The one axis that it turns."""
+    """The one axis that the plant turns."""
     numerator: _Numbers
-    """Coefficients of s, highest power first, as in [2, 1]."""
+    """The numerator's coefficients of s, highest power first, as in [2, 1]."""
     denominator: _Numbers
-    """Likewise, and of higher degree."""
+    """The denominator's coefficients of s, highest power first. It needs the higher degree."""
     stages: Annotated[tuple[Stage, ...], Field(max_length=8)] = ()
-    """Blocks that the input passes first, such as an amplifier and a motor."""
+    """The blocks that the input passes through first, such as an amplifier and a motor."""
     angles: Literal["rad", "deg"] = "rad"
-    """The unit in which the loop was written. It sets the size of the inner signals alone."""
+    """The angle unit in which the loop was written. It only scales the inner signals."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -123,6 +132,7 @@ class TransferFunction(Linear):
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The one axis that the plant turns, as a tuple."""
         return (self.axis,)
 
     @property
@@ -136,16 +146,18 @@ class TransferFunction(Linear):
 
     @property
     def input_scale(self) -> Array:
+        """The input per unit of controller output, allowing for a loop written in degrees."""
         return super().input_scale * self._per_radian
 
     def polynomials(self, axis: int) -> tuple[Array, Array]:
+        """Return the numerator and denominator of the whole chain, with the angle in radians."""
         numerator, denominator = np.array([1 / self._per_radian]), np.ones(1)
         for top, bottom in (stage.polynomials for stage in self._chain):
             numerator, denominator = np.convolve(numerator, top), np.convolve(denominator, bottom)
         return _cancelled(numerator, denominator)
 
     def realised(self) -> Realisation:
-        """Each stage in controllable form, driven by the one before it."""
+        """Return the chain as matrices, with each stage in controllable canonical form."""
         order = sum(len(stage.polynomials[1]) - 1 for stage in self._chain)
         *states, signal = np.eye(order + 1)
         slopes, signals, torque = [], [], signal
@@ -164,16 +176,16 @@ class TransferFunction(Linear):
 
 
 class StateSpace(Linear):
-    """x' = a·x + b·input and angles [rad] = c·x, with one input and one angle for each axis."""
+    """A plant x' = a·x + b·input, angles [rad] = c·x, with an input and an angle for each axis."""
 
     outputs: Annotated[tuple[Axis, ...], Field(min_length=1)] = ("roll", "pitch", "yaw")
     """The axes that the rows of c give."""
     a: _Matrix
-    """By rows: the states' rates from the states."""
+    """The state matrix, by rows, which gives the states' rates from the states."""
     b: _Matrix
-    """By rows: the states' rates from the inputs."""
+    """The input matrix, by rows, which gives the states' rates from the inputs."""
     c: _Matrix
-    """By rows: the angles in radians from the states."""
+    """The output matrix, by rows, which gives the angles in radians from the states."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -191,20 +203,23 @@ class StateSpace(Linear):
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The axes that the plant turns, which are its `outputs`."""
         return self.outputs
 
     def realised(self) -> Realisation:
+        """Return the matrices as arrays. Each input is reported as its axis's torque."""
         a, b, c = np.array(self.a), np.array(self.b), np.array(self.c)
         return Realisation(a, b, c, np.eye(sum(b.shape))[len(a) :])
 
     def _markov(self, axis: int) -> Array:
-        """c·b, c·a·b, c·a²·b …"""
+        """Return one axis's Markov parameters, c·b, c·a·b, c·a²·b and so on."""
         a, b, c, *_ = self.realised()
         return np.array(
             [c[axis] @ np.linalg.matrix_power(a, n) @ b[:, axis] for n in range(len(a))]
         )
 
     def polynomials(self, axis: int) -> tuple[Array, Array]:
+        """Return the numerator and the denominator from one axis's input to its angle [rad]."""
         # From the Markov parameters, so that a coefficient that should vanish does so exactly.
         denominator = np.poly(np.array(self.a)).real.astype(float)
         return _cancelled(np.convolve(denominator, self._markov(axis))[: len(self.a)], denominator)

@@ -1,4 +1,4 @@
-"""What a platform is asked to fly."""
+"""The manoeuvre, which is the start and the targets that a platform is asked to fly."""
 
 import math
 from collections.abc import Sequence
@@ -32,21 +32,21 @@ class Manoeuvre(Section):
     """A step from rest at time zero; further steps and a sine on top are optional."""
 
     start_deg: Triple = LEVEL
-    """Attitude at which the platform is released."""
+    """The attitude at which the platform is released."""
     target_deg: Triple = LEVEL
-    """Attitude commanded at time zero."""
+    """The attitude that is commanded at time zero."""
     target_deg_s: Triple = LEVEL
-    """Body rates commanded at time zero, under the rate law."""
+    """The body rates that are commanded at time zero, under the rate law."""
     start_wheel_rpm: NumberForWheels = 0.0
-    """Speed of the wheels at time zero: one number for all, or one for each."""
+    """The speed of the wheels at time zero: one number for all, or one for each."""
     duration_s: Positive
-    """Length of the run, over which costs are integrated."""
+    """The length of the flight, over which costs are integrated."""
     steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()
-    """Later targets, as in [{at_s = 20, target_deg = [0, 0, 30]}]."""
+    """The later changes of target, as in [{at_s = 20, target_deg = [0, 0, 30]}]."""
     sine_amplitude_deg: Triple = LEVEL
-    """Amplitude of a sine added to the target."""
+    """The amplitude of a sine that is added to the target."""
     sine_period_s: Positive = 10.0
-    """Period of that sine."""
+    """The period of the sine that is added to the target."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -57,7 +57,7 @@ class Manoeuvre(Section):
 
     @property
     def targets(self) -> list[tuple[float, tuple[float, float, float]]]:
-        """Each held target [deg] with the time from which it holds."""
+        """The pairs of a time [s] and the target [deg] that is held from that time on."""
         held = [(0.0, self.target_deg)]
         for step in self.steps:
             if step.at_s < self.duration_s:
@@ -65,7 +65,7 @@ class Manoeuvre(Section):
         return held
 
     def of_rates(self) -> "Manoeuvre":
-        """Return the rate law's view: the rates [deg/s] stand where the angles did, from zero."""
+        """Return a copy for the rate law, with the target rates [deg/s] in place of the angles."""
         steps = tuple(step.but(target_deg=step.target_deg_s) for step in self.steps)
         return self.but(
             start_deg=LEVEL, target_deg=self.target_deg_s, steps=steps, sine_amplitude_deg=LEVEL
@@ -73,11 +73,11 @@ class Manoeuvre(Section):
 
     @property
     def sine_frequency(self) -> float:
-        """In rad/s; zero when there is no sine."""
+        """The frequency of the target's sine [rad/s], or 0 if there is none."""
         return math.tau / self.sine_period_s if any(self.sine_amplitude_deg) else 0.0
 
     def target_at(self, time: float) -> tuple[float, float, float]:
-        """The commanded attitude [deg]."""
+        """Return the target attitude [deg] at `time` [s], including the sine."""
         held = [target for since, target in self.targets if since <= max(time, 0.0)][-1]
         sine = math.sin(self.sine_frequency * time)
         roll, pitch, yaw = (
@@ -93,9 +93,10 @@ class Manoeuvre(Section):
 
 
 def on_free_axes(table: Any, axes: Sequence[str]) -> Any:
-    """Return a manoeuvre's table from a file with zero on each held axis.
+    """Return a file's [manoeuvre] section with zero on each held axis.
 
-    One number is then the value of the free axes alone, and so is a list with one for each.
+    A single number then applies to the free axes only. A list may have one value for each free
+    axis, or all three.
     """
     if not isinstance(table, dict):
         return table

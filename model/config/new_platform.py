@@ -78,7 +78,7 @@ def wheel_inertia(shape: str, mass_kg: float, diameter_m: float) -> float:
 
 @dataclass(frozen=True)
 class Answers:
-    """What the owner of a rig knows of it. What its drive does not use may be left out."""
+    """What the owner of a rig knows about it. Values that its drive does not use are optional."""
 
     name: str
     axes: tuple[str, ...]
@@ -88,7 +88,7 @@ class Answers:
     top_rpm: float  # its no-load speed under a duty drive; else the fastest that it may turn
     wheel_inertia_kg_m2: float
     rate_hz: float
-    full_scale: float | None = None  # the output that asks for everything; None: 1, rpm or N·m
+    full_scale: float | None = None  # the output at full drive; None if it is in 1, rpm or N·m
     output_unit: str = ""
     spin_axes: tuple[Vector, ...] = ()  # none: one wheel along each free axis
     dead_band_pct: float = 0.0
@@ -98,7 +98,7 @@ class Answers:
 
 
 def _wheels(answers: Answers) -> dict[str, Any]:
-    """Return the [wheels] table. The command gain turns the firmware's output into its drive's."""
+    """Return the [wheels] section, whose command gain converts the firmware's output unit."""
     duty, inertia = answers.drive == "duty", answers.wheel_inertia_kg_m2
     _require_positive(
         **{"stall_torque" if duty else "greatest_torque": answers.torque_nm},
@@ -156,4 +156,4 @@ def platform_from(answers: Answers) -> Platform:
         "limits": {"phase_margin_deg": _PHASE_MARGIN_DEG},
         "firmware": {"output_unit": answers.output_unit.strip(), "angle_unit": answers.angle_unit},
     }
-    return Platform.parse(table, "This rig cannot be")
+    return Platform.parse(table, "This rig is not valid")

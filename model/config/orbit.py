@@ -14,22 +14,25 @@ SOLAR_PRESSURE = 1367 / 299_792_458  # N/m²
 
 
 class Orbit(Section):
-    """Attitude is measured against the orbit frame: x along the velocity, z towards nadir."""
+    """A circular orbit and its environment.
+
+    Attitude is measured against the orbit frame, with x along the velocity and z towards nadir.
+    """
 
     radius_km: Annotated[Positive, Field(gt=EARTH_RADIUS_KM)]
-    """From the Earth's centre."""
+    """The orbit's radius, measured from the Earth's centre."""
     magnetic_inclination_deg: Annotated[NonNegative, Field(le=180)] = 0.0
-    """Between the orbit and the geomagnetic equator. The run starts at the ascending node."""
+    """The orbit's inclination to the geomagnetic equator. A flight starts at the ascending node."""
     dipole_a_m2: Triple = (0.0, 0.0, 0.0)
     """The satellite's residual magnetic moment, in body axes."""
     areas_m2: tuple[NonNegative, NonNegative, NonNegative] = (0.0, 0.0, 0.0)
     """The area seen along x, along y and along z."""
     centre_of_pressure_m: Triple = (0.0, 0.0, 0.0)
-    """From the centre of mass, in body axes."""
+    """The centre of pressure's offset from the centre of mass, in body axes."""
     density_kg_m3: NonNegative = 0.0
-    """Of the atmosphere."""
+    """The density of the atmosphere at the orbit's height."""
     drag_coefficient: NonNegative = 2.2
-    """Cd."""
+    """The satellite's aerodynamic drag coefficient, Cd."""
     reflectance: Annotated[NonNegative, Field(le=1)] = 0.6
     """The share of sunlight that is reflected."""
     sun_angle_deg: Annotated[Number, Field(ge=-90, le=90)] = 0.0
@@ -37,9 +40,10 @@ class Orbit(Section):
 
     @property
     def radius(self) -> float:
+        """The orbit's radius [m]."""
         return 1e3 * self.radius_km
 
     @property
     def rate(self) -> float:
-        """ω0 [rad/s]"""
+        """The orbital rate ω0 [rad/s]."""
         return math.sqrt(EARTH_GM / self.radius**3)

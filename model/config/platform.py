@@ -1,4 +1,4 @@
-"""A platform: everything that is known of a testbed, as a preset or the operator's own file."""
+"""The `Platform` class, which holds all that is known of a table, and the files that store it."""
 
 import contextlib
 import math
@@ -20,54 +20,74 @@ from model.config.body import Body, free_axes
 from model.config.custom_plant import PLANT_KINDS, AnyCustomPlant
 from model.config.guards import Guards
 from model.config.linear_plant import Linear, StateSpace, TransferFunction
-from model.config.manoeuvre import LEVEL, Manoeuvre, on_free_axes
+from model.config.manoeuvre import Manoeuvre, on_free_axes
 from model.config.orbit import Orbit
+from model.config.platform_checks import LONGEST_DELAY_STEPS as LONGEST_DELAY_STEPS
+from model.config.platform_checks import MOST_STEPS as MOST_STEPS
+from model.config.platform_checks import check_attitudes, check_gain_sets, check_plant, check_timing
 from model.config.tuning_spec import Limits, Margins, Tuning, Uncertainty, ZieglerNichols
-from model.config.wheels import (
-    PER_WHEEL_KEYS,
-    Wheels,
-    for_each_wheel,
-    geometry,
-    unreached_direction,
-)
+from model.config.usual_manoeuvre import usual_manoeuvre
+from model.config.wheels import Wheels, for_each_wheel, geometry
 from model.laws.firmware_terms import FirmwareTerms, TermsWithRate
 from model.laws.gains import Gains, parse_gains
 from model.laws.law import Law
 from model.laws.loop_settings import Disturbance, Loop, Sensors
 
-MOST_STEPS = 2_000_000
-LONGEST_DELAY_STEPS = 200
 _PRESETS = resources.FOLDER / "platforms"
 _TYPICAL_TOP_SPEED = 6000 / RPM
-_USUAL_STEP_DEG = (10.0, 10.0, 30.0)
-_USUAL_DURATION = 12.0  # times the quickest that the usual step can be made
 _UNSTATED = Manoeuvre.model_construct(duration_s=20.0)
 
 
 class Platform(Section):
-    """A testbed as its file states it: the plant, the loop, a manoeuvre, limits and gains."""
+    """A testbed as its file states it: the plant, the loop, a manoeuvre, limits and gains.
+
+    Each field is a key or a section of the file. The plant is either `body` with `wheels`, or one
+    of `transfer_function`, `state_space` and `plant`. A platform cannot be changed in place;
+    `edited` returns a checked copy.
+    """
 
     name: Annotated[str, Field(strict=True, min_length=1, max_length=200)] = "platform"
+    """The name that is shown in the window and in messages."""
     description: Annotated[str, Field(strict=True)] = ""
+    """Free text about the platform."""
     starting_gains: Annotated[str, Field(strict=True)] | None = None
+    """The name of the set in `gains` that is used by default. Left out: the first set."""
     body: Body | None = None
+    """The inertia, the balance and the bearing of the part that turns."""
     wheels: Wheels | None = None
+    """The reaction wheels, with their drive and their limits."""
     orbit: Orbit | None = None
+    """The orbit and its environment, if the body is a satellite."""
     transfer_function: TransferFunction | None = None
+    """A linear plant on one axis, in place of a body and wheels."""
     state_space: StateSpace | None = None
+    """A linear plant as matrices, in place of a body and wheels."""
     plant: AnyCustomPlant | None = None
+    """A plug-in's plant, in place of a body and wheels."""
     loop: Loop = Field(default_factory=Loop)
+    """The rate, the delay and the options of the control loop."""
     firmware: FirmwareTerms = Field(default_factory=FirmwareTerms)
+    """The units and the form in which the firmware states its gains."""
     sensors: Sensors = Field(default_factory=Sensors)
+    """The noise and the other errors of the readings."""
     disturbance: Disturbance = Field(default_factory=Disturbance)
+    """The outside torques on the body."""
     manoeuvre: Manoeuvre = _UNSTATED
+    """The start and the targets that gains are judged on. Left out: a step on each free axis."""
     tuning: Tuning = Field(default_factory=dict)
+    """The search bounds or locked values of the gains, by parameter name or by axis."""
     limits: Limits = Field(default_factory=Limits)
+    """The demands that tuned gains must meet."""
     guards: Guards = Field(default_factory=Guards)
+    """The bounds that the station watches in flight."""
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    """How far the real table may differ from these values."""
     margins: Margins = Field(default_factory=Margins)
+    """The margin bands of a Kharitonov design."""
     ziegler_nichols: ZieglerNichols = Field(default_factory=ZieglerNichols)
+    """The settings of the Ziegler-Nichols rule."""
     gains: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The named gain sets as the file has them. `gain_sets` gives them as `Gains`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -86,124 +106,17 @@ class Platform(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_plant()
+        check_plant(self)
         if "manoeuvre" not in self.model_fields_set:
-            self.__dict__["manoeuvre"] = self._usual_manoeuvre()
-        self._check_timing()
-        self._check_attitudes()
-        for name, table in self.gains.items():
-            try:
-                parse_gains(table, self.firmware_terms).on(self.axes)
-            except (ValueError, InputError) as error:
-                raise ValueError(f"gains.{name}: {error}") from error
-        if self.starting_gains is not None and self.starting_gains not in self.gains:
-            raise ValueError(f"starting_gains: there is no [gains.{self.starting_gains}] table")
+            self.__dict__["manoeuvre"] = usual_manoeuvre(self)
+        check_timing(self)
+        check_attitudes(self)
+        check_gain_sets(self)
         return self
-
-    def _check_plant(self) -> None:
-        kinds = ("body", "wheels", "orbit", "transfer_function", "state_space", "plant")
-        stated = [table for table in kinds if getattr(self, table) is not None]
-        if self.linear is not None:
-            if len(stated) > 1:
-                raise ValueError(f"[{stated[0]}] and [{stated[-1]}] both state the plant; keep one")
-            for key in ("lag_s", "imbalance_nm"):
-                if getattr(self.uncertainty, key):
-                    raise ValueError(f"uncertainty.{key} needs [body] and [wheels]; remove it")
-            return
-        for table in ("body", "wheels"):
-            if table not in stated:
-                raise ValueError(f"the [{table}] table is missing")
-        body = self.rigid[0]
-        if self.orbit is not None and (any(body.weight_moment) or body.tilt_stop_deg):
-            raise ValueError("a body in [orbit] has no pendulum_nm, imbalance_nm or tilt_stop_deg")
-        if self.orbit is not None and (
-            body.axes != AXES or body.dry_friction_nm or body.spring_nm_rad
-        ):
-            raise ValueError("a body in [orbit] has all axes free, and no bearing or string")
-        self._check_wheels()
-
-    def _check_wheels(self) -> None:
-        if (direction := unreached_direction(self.wheel_axes, self.axis_indices)) is not None:
-            nearest = int(np.argmax(direction))
-            about = (
-                AXES[nearest] if direction[nearest] > 0.99 else (direction.round(2) + 0).tolist()
-            )
-            raise ValueError(
-                f"wheels.axes do not span the free axes ({', '.join(self.axes)}): no wheel can "
-                f"turn the body about {about}; add a wheel, or name fewer axes in body.axes"
-            )
-        for key in (*PER_WHEEL_KEYS, "start_wheel_rpm"):
-            try:
-                self.per_wheel(key)
-            except ValueError as error:
-                table = "wheels" if key in PER_WHEEL_KEYS else "manoeuvre"
-                raise ValueError(f"{table}.{key} {error}") from error
-        failed = set(self.rigid[1].failed)
-        if max(failed, default=0) > self.wheel_count:
-            raise ValueError(
-                f"wheels.failed names wheel {max(failed)}, and the last is {self.wheel_count}"
-            )
-        working = np.delete(self.wheel_axes, [number - 1 for number in failed], axis=0)
-        if unreached_direction(working, self.axis_indices) is not None:
-            raise ValueError("wheels.failed leaves wheels that do not span the free axes")
-        full = np.array(self.per_wheel("max_momentum_nms")) / self.wheel_inertia * RPM
-        for key in ("wheels.bias_rpm", "manoeuvre.start_wheel_rpm"):
-            if np.any(np.abs(self.per_wheel(key.partition(".")[2])) > full * (1 + 1e-9)):
-                raise ValueError(
-                    f"{key} is above the {full.min():.0f} rpm that wheels.max_momentum_nms allows"
-                )
-
-    def _usual_manoeuvre(self) -> Manoeuvre:
-        """Return a step on each free axis, of a size and length that suit the platform."""
-        free = np.isin(AXES, self.axes)
-        sizes, rates, duration, spinning = np.array(_USUAL_STEP_DEG), np.ones(3), 20.0, 0.0
-        if self.body is not None and self.wheels is not None:
-            sizes[:2] = np.minimum(sizes[:2], (self.body.tilt_stop_deg or math.inf) / 2)
-            acceleration, top_rate = np.ones(3), np.ones(3)
-            acceleration[free], top_rate[free] = self.agility
-            step = np.radians(sizes)
-            peak_rate = np.minimum(np.sqrt(step * acceleration), top_rate)
-            quickest = (peak_rate / acceleration + step / peak_rate)[free].max()
-            duration = float(f"{max(_USUAL_DURATION * quickest, 5.0):.1g}")
-            rates = np.array([float(f"{rate:.1g}") for rate in np.degrees(peak_rate) / 2])
-            if len(self.axes) > 1 or self.body.tilt_stop_deg:
-                rates[:2] = np.minimum(rates[:2], sizes[:2] / duration)  # a tilt cannot go on
-            spinning = self.wheels.bias_rpm  # type: ignore[assignment]
-        return Manoeuvre(
-            target_deg=tuple(np.where(free, sizes, LEVEL).tolist()),
-            target_deg_s=tuple(np.where(free, rates, LEVEL).tolist()),
-            start_wheel_rpm=spinning,
-            duration_s=min(max(duration, 100 * self.loop.dt), MOST_STEPS / 20 * self.loop.dt),
-        )
-
-    def _check_timing(self) -> None:
-        if self.steps < 1:
-            raise ValueError("manoeuvre.duration_s is shorter than one control step")
-        if self.steps > MOST_STEPS:
-            raise ValueError(
-                f"manoeuvre.duration_s takes {self.steps:,} control steps, and the limit is "
-                f"{MOST_STEPS:,}; shorten it or lower loop.rate_hz"
-            )
-        longest = max(self.loop.delay_s, *(self.uncertainty.delay_s or (0.0,)))
-        if longest * self.loop.rate_hz > LONGEST_DELAY_STEPS:
-            raise ValueError(f"delay_s is longer than the limit of {LONGEST_DELAY_STEPS} steps")
-
-    def _check_attitudes(self) -> None:
-        if self.body is None:
-            return
-        stop, manoeuvre = self.body.tilt_stop_deg, self.manoeuvre
-        sway = np.abs(manoeuvre.sine_amplitude_deg)
-        reaches = [("start_deg", np.abs(manoeuvre.start_deg))]
-        reaches += [("target_deg", np.abs(target) + sway) for _, target in manoeuvre.targets]
-        for key, (roll, pitch, _) in reaches:
-            if stop is not None and max(roll, pitch) > stop:
-                raise ValueError(f"manoeuvre.{key} lies beyond the tilt stop at {stop:g}°")
-            if pitch >= 90:
-                raise ValueError(f"manoeuvre.{key}: pitch must be within ±90°")
 
     @property
     def linear(self) -> Linear | None:
-        """The table that states its plant, if that is not a rigid body with wheels."""
+        """The section that states the plant, or None if the plant is a rigid body with wheels."""
         return self.transfer_function or self.state_space or self.plant
 
     @property
@@ -213,16 +126,17 @@ class Platform(Section):
 
     @property
     def axis_indices(self) -> list[int]:
-        """Where its axes stand among roll, pitch and yaw."""
+        """The index of each free axis, where roll is 0, pitch is 1 and yaw is 2."""
         return [AXES.index(axis) for axis in self.axes]
 
     @property
     def steps(self) -> int:
+        """The number of control steps that the manoeuvre lasts."""
         return round(self.manoeuvre.duration_s * self.loop.rate_hz)
 
     @property
     def rigid(self) -> tuple[Body, Wheels]:
-        """The body and its wheels, for the jobs that need them."""
+        """The body and its wheels. Raises InputError if the platform has none."""
         if self.body is None or self.wheels is None:
             raise InputError(
                 f"this needs a platform with [body] and [wheels]; {self.name} has none"
@@ -231,7 +145,7 @@ class Platform(Section):
 
     @property
     def wheel_count(self) -> int:
-        """How many wheels it has; none for a linear plant."""
+        """The number of wheels, which is 0 for a linear plant."""
         return len(self.wheels.axes or self.axes) if self.wheels else 0
 
     @property
@@ -277,7 +191,10 @@ class Platform(Section):
         return self._by_wheel(samples.torques_nm, samples, TORQUE_CHANNELS)
 
     def _by_wheel(self, lettered: Array, samples: Samples, numbered: tuple[str, ...]) -> Array:
-        """A station that does not know the geometry records wheels 1 to 3 as x, y and z."""
+        """Return values as [sample, wheel], from the numbered channels or else from x, y and z.
+
+        A station that does not know the geometry records wheels 1 to 3 as x, y and z.
+        """
         count = len(self.wheel_names)
         places = self.axis_indices if self.wheels_aligned else list(range(min(count, 3)))
         logged = np.flatnonzero(np.isfinite(lettered).any(axis=0)).tolist()
@@ -320,7 +237,7 @@ class Platform(Section):
 
     @property
     def top_wheel_rpm(self) -> Array:
-        """Each wheel's highest speed [rpm]: where it is full, or where its motor gives out."""
+        """Each wheel's highest speed [rpm]: where it is full, or its motor's no-load speed."""
         if self.wheels is None:
             return np.full(3, np.nan)
         full = np.array(self.per_wheel("max_momentum_nms")) / self.wheel_inertia * RPM
@@ -351,16 +268,18 @@ class Platform(Section):
 
     @property
     def firmware_terms(self) -> TermsWithRate:
-        """Return the terms of [firmware] with the loop's rate, to read gains written in them."""
+        """The terms of [firmware] with the loop's rate, for reading gains written in them."""
         return TermsWithRate.model_construct(**dict(self.firmware), rate_hz=self.loop.rate_hz)
 
     @property
     def gain_sets(self) -> dict[str, Gains]:
+        """The platform's named gain sets, converted to Slewdeck's terms."""
         terms = self.firmware_terms
         return {name: parse_gains(table, terms).on(self.axes) for name, table in self.gains.items()}
 
     @property
     def warnings(self) -> list[str]:
+        """Sentences about values that are accepted but physically doubtful."""
         if self.body is None or len(self.axes) < len(AXES):
             return []
         least, middle, most = np.linalg.eigvalsh(self.body.inertia)
@@ -369,7 +288,10 @@ class Platform(Section):
         return ["no real body has this inertia: one moment exceeds the sum of the other two"]
 
     def table(self, with_manoeuvre: bool = False) -> dict[str, Any]:
-        """Return what `parse` reads. An unstated manoeuvre is left out unless it is asked for."""
+        """Return the content of the platform's file as a dictionary, without default values.
+
+        A manoeuvre that the file did not state is left out, unless `with_manoeuvre` is set.
+        """
         table = super().table()
         if with_manoeuvre or "manoeuvre" in self.model_fields_set:
             return table | {"manoeuvre": self.manoeuvre.table()}
@@ -390,7 +312,10 @@ class Platform(Section):
         return [manoeuvre.size_deg(index, wraps) for index in self.axis_indices]
 
     def edited(self, **tables: Any) -> "Platform":
-        """A checked copy: `edited(manoeuvre={"duration_s": 10})` changes that one key."""
+        """Return a checked copy with some keys changed. Raises InputError if it is invalid.
+
+        For example, `edited(manoeuvre={"duration_s": 10})` changes that one key.
+        """
         merged = self.table(with_manoeuvre="manoeuvre" in tables)
         for name, value in tables.items():
             merged[name] = merged.get(name, {}) | value if isinstance(value, dict) else value
@@ -403,21 +328,23 @@ def preset_names() -> list[str]:
 
 
 def own_platforms() -> dict[str, Path]:
-    """Those in the operator's data folder, by name."""
+    """Return the paths of the platform files in the user's data folder, by name."""
     paths = sorted(home_path("platforms").glob("*.toml"), key=lambda path: path.stem.casefold())
     return {path.stem: path for path in paths}
 
 
 def read_platform(path: Path) -> Platform:
+    """Return the platform in a TOML file. It is named after the file unless it states a name."""
     return Platform.parse({"name": path.stem[:200], **read_toml(path)}, str(path))
 
 
 def write_platform(path: Path, platform: Platform) -> None:
+    """Write a platform to a TOML file, leaving out the keys that have their default value."""
     write_toml(path, {"name": platform.name, **platform.table()})
 
 
 def load_platform(name: str) -> Platform:
-    """A preset or one of the operator's own by its name, or a file by its path."""
+    """Return a preset or one of the user's own platforms by name, or a file's by its path."""
     if kind := PLANT_KINDS.get(name):
         table = {"name": name, "description": kind.title, "plant": {"kind": name}}
         return Platform.parse(table, name)

@@ -22,7 +22,10 @@ _Tolerance = Annotated[NonNegative, Field(lt=100)]
 
 
 def parse_bounds(name: str, value: Any, key: str) -> tuple[float, float]:
-    """An interval to search, or one value that locks the parameter. Raises ValueError."""
+    """Return a parameter's lowest and highest value to search. Raises ValueError.
+
+    A single number locks the parameter, and is returned as both ends.
+    """
     known = [each for law in LAWS.values() for each in law.parameters]
     if not (alike := [each for each in known if each.name == name]):
         raise ValueError(unknown("parameter", name, dict.fromkeys(each.name for each in known)))
@@ -47,7 +50,7 @@ def _check_tuning(table: dict[str, Any]) -> dict[str, Any]:
         if key not in AXES:
             parse_bounds(key, value, key)
         elif not isinstance(value, Mapping):
-            raise ValueError(f"{key} must be a table of bounds")
+            raise ValueError(f"{key} must be a section of bounds")
         else:
             for name, bounds in value.items():
                 parse_bounds(name, bounds, f"{key}.{name}")
@@ -65,7 +68,7 @@ def _check_phase_band(band: tuple[float, float]) -> tuple[float, float]:
 
 
 class Limits(Section):
-    """What the operator demands of a response."""
+    """The demands that tuned gains must meet."""
 
     overshoot_pct: NonNegative | None = None
     """The most overshoot on any axis."""
@@ -78,21 +81,23 @@ class Limits(Section):
     gain_margin_db: Annotated[Positive, Field(le=100)] | None = None
     """The least gain margin of any axis, both upward and downward."""
     chatter: Positive | None = None
-    """The most total variation of any axis's command."""
+    """The most that any axis's command may move in total, summed over all control steps."""
 
 
 class Margins(Section):
     """The bands within which a Kharitonov design keeps the outer loop of every plant."""
 
     gain_db: PositiveInterval | None = None
-    """Least and greatest gain margin."""
+    """The least and the greatest gain margin."""
     phase_deg: Annotated[PositiveInterval, AfterValidator(_check_phase_band)] | None = None
-    """Least and greatest phase margin."""
+    """The least and the greatest phase margin."""
 
 
 class ZieglerNichols(Section):
+    """The settings of the Ziegler-Nichols rule."""
+
     ultimate_gain: Positive | None = None
-    """Ku. A rigid body oscillates at every proportional gain, so here it is a choice."""
+    """The ultimate gain Ku. A rigid body oscillates at every gain, so you may choose it here."""
 
 
 class Uncertainty(Section):
@@ -101,13 +106,13 @@ class Uncertainty(Section):
     inertia_pct: _Tolerance = 10.0
     """Each moment of inertia may be this much larger or smaller."""
     command_gain: PositiveInterval | None = None
-    """Lowest and highest command gain."""
+    """The lowest and the highest command gain that the real platform may have."""
     lag_s: NonNegativeInterval | None = None
-    """Shortest and longest lag of the wheels."""
+    """The shortest and the longest lag that the wheels may have."""
     delay_s: NonNegativeInterval | None = None
-    """Shortest and longest delay. Left out: up to three control steps more than the loop's."""
+    """The shortest and longest delay. Left out: from the loop's to three control steps more."""
     imbalance_nm: NonNegative | None = None
-    """Size of an unknown imbalance. Left out: as much as would fill a quarter of a wheel."""
+    """The size of an unknown imbalance. Left out: as much as would fill a quarter of a wheel."""
     stall_torque_pct: _Tolerance = 15.0
     """For a duty drive: each motor's stall torque may be this much larger or smaller."""
     dead_band_pct: Annotated[NonNegative, Field(le=100)] = 50.0
@@ -117,4 +122,4 @@ class Uncertainty(Section):
     friction_pct: Annotated[NonNegative, Field(le=100)] = 0.0
     """The friction of each wheel, and of the bearing, may be this much more or less."""
     wheel_failure: Switch = False
-    """Any one wheel that the others can stand in for may have failed."""
+    """Whether any one wheel may have failed, where the others can take its place."""

@@ -120,11 +120,11 @@ class Wheels(Section):
     max_torque_nm: PositiveForWheels | None = None
     """The most torque that a wheel gives. For a duty drive it is an optional current limit."""
     max_momentum_nms: PositiveForWheels | None = None
-    """A wheel that holds this much momentum can only unload."""
+    """The most momentum that a wheel can hold. A full wheel can only unload."""
     command_gain: PositiveForWheels = (1.0, 1.0, 1.0)
-    """What one unit of the law's output is: so many N·m, so much of full duty, or so many rpm."""
+    """The torque (N·m), share of full duty or speed (rpm) for one unit of the law's output."""
     inertia_kg_m2: PositiveForWheels | None = None
-    """Of one wheel about its axle. It turns momentum into rpm."""
+    """The inertia of one wheel about its axle, which relates its momentum to its speed."""
     stall_torque_nm: PositiveForWheels | None = None
     """For a duty drive: the torque at full duty with the wheel at rest."""
     no_load_rpm: PositiveForWheels | None = None
@@ -136,18 +136,18 @@ class Wheels(Section):
     bias_rpm: NumberForWheels = 0.0
     """For a speed drive: the speed that a command of zero asks for."""
     lag_s: NonNegativeForWheels = 0.0
-    """Time constant with which the torque follows its command."""
+    """The time constant with which the torque follows its command."""
     friction_nms: NonNegativeForWheels = 0.0
-    """Viscous friction in a wheel's bearing, in N·m per rad/s."""
+    """The viscous friction in a wheel's bearing, in N·m per rad/s."""
     dry_friction_nm: NonNegativeForWheels = 0.0
-    """Friction in a wheel's bearing that does not depend on its speed."""
+    """The friction in a wheel's bearing that does not depend on its speed."""
     failed: _WheelNumbers = ()
     """The wheels, counted from 1, whose motors give no torque. The firmware does not know."""
 
     @model_validator(mode="before")
     @classmethod
     def _one_for_each_wheel(cls, table: Any) -> Any:
-        """Repeat a single number for each spin axis that the table lists."""
+        """Repeat a single number for each spin axis that the section lists."""
         if not isinstance(table, dict) or table.get("axes") is None:
             return table
         try:

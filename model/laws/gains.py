@@ -64,7 +64,7 @@ class Gains:
         for axis in axes:
             if axis not in self.axes:
                 raise InputError(
-                    f"the gains have no [{axis}] table, and the platform has that axis"
+                    f"the gains have no [{axis}] section, and the platform has that axis"
                 )
         values = tuple(self.values[self.axes.index(axis)] for axis in axes)
         return replace(self, axes=tuple(axes), values=values)
@@ -137,10 +137,10 @@ def parse_gains(table: Mapping[str, Any], platform_terms: TermsWithRate | None =
     law = LAWS[name.lower()]
     axes = tuple(axis for axis in AXES if axis in table)
     if not axes:
-        raise ValueError("there is no [roll], [pitch] or [yaw] table")
+        raise ValueError("there is no [roll], [pitch] or [yaw] section")
     for key in (*axes, "origin"):
         if not isinstance(table.get(key, {}), Mapping):
-            raise ValueError(f"{key} must be a table")
+            raise ValueError(f"{key} must be a section")
     terms = _stated_terms(table.get("firmware", False), platform_terms)
     own = {
         axis: _converted(law, axis, table[axis], terms) if terms else table[axis] for axis in axes
@@ -156,12 +156,12 @@ def _stated_terms(stated: object, platform_terms: TermsWithRate | None) -> Terms
     if stated is True:
         if platform_terms is None or platform_terms.table().keys() <= {"rate_hz"}:
             raise ValueError(
-                "firmware = true refers to a platform's [firmware] table, and there is none here; "
-                "state the terms in a [firmware] table beside these gains"
+                "firmware = true refers to a platform's [firmware] section, and there is none "
+                "here; state the terms in a [firmware] section beside these gains"
             )
         return platform_terms
     if not isinstance(stated, Mapping):
-        raise ValueError("firmware must be a table of terms, or true for those of the platform")
+        raise ValueError("firmware must be a section of terms, or true for those of the platform")
     rate = {"rate_hz": platform_terms.rate_hz} if platform_terms else {}
     try:
         return TermsWithRate.parse(rate | dict(stated), "firmware")

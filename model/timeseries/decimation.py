@@ -8,7 +8,7 @@ _GAP = 8  # a pause of this many usual intervals between samples breaks the line
 
 
 def envelope(time: Array, signals: Array, bin_s: float) -> tuple[Array, Array]:
-    """The lowest and the highest value of `signals[signal, sample]` in each bin of time.
+    """Return times and values that keep the extremes of `signals[signal, sample]` in each bin.
 
     Bins lie at multiples of `bin_s`, so that a scrolling line does not shimmer.
     """
@@ -27,20 +27,23 @@ def envelope(time: Array, signals: Array, bin_s: float) -> tuple[Array, Array]:
 
 
 def unbroken(time: Array) -> Flags:
-    """For each point, whether no gap in the data parts it from the next."""
+    """Return for each point whether the next one follows it without a gap in time."""
     steps = np.diff(time, append=time[-1:])
     moving = steps[steps > 0]
     return steps <= _GAP * np.median(moving) if len(moving) else np.ones(len(time), bool)
 
 
 def joins(values: Array, continuous: Flags, *, wraps: bool) -> Flags:
-    """For each point, whether a line leads on to the next: not over NaN, a gap or ±180°."""
+    """Return for each point whether a line is drawn to the next one.
+
+    No line crosses a NaN or a gap, or a jump of over 180° if the values wrap.
+    """
     jumps = np.abs(np.diff(values, append=values[-1:]))
     return continuous & (jumps <= (180 if wraps else np.inf))
 
 
 def unwrapped(angles_deg: Array, targets_deg: Array) -> tuple[Array, Array]:
-    """Angles [axis, sample] that run on past ±180°, and their targets on the same turn."""
+    """Return angles [axis, sample] that run on past ±180°, and their targets on the same turn."""
     known = np.isfinite(angles_deg)
     last_known = np.maximum.accumulate(np.where(known, np.arange(known.shape[1]), 0), axis=1)
     held = np.take_along_axis(angles_deg, last_known, axis=1)

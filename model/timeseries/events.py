@@ -1,4 +1,4 @@
-"""What the window needs of a source of telemetry, be it a live link or a replay."""
+"""Events, and the interface that a live link and a replay both offer to the window."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -8,15 +8,19 @@ from model.laws.gains import Gains
 
 
 class Event(NamedTuple):
+    """Something that happened during a run, such as a new target, new gains or a STOP."""
+
     time_s: float  # on the samples' clock
     kind: str  # "target", "armed", "disarmed", "stop", "gains", "manoeuvre", "gap", "reboot", …
-    text: str  # for the operator
-    gains: Gains | None = None  # of a "gains" event: the set in force from then on
+    text: str  # a description for the user
+    gains: Gains | None = None  # for a "gains" event, the gains in force from then on
 
 
 class TelemetrySource(Protocol):
+    """A source of samples and events, such as a live link or a replay."""
+
     def latest(self, seconds: float) -> Samples:
-        """The newest samples, in order of time. The caller may keep them."""
+        """Return the samples of the last `seconds`, oldest first. The caller may keep them."""
 
     def events(self) -> Sequence[Event]:
-        """In order of time."""
+        """Return the events so far, oldest first."""

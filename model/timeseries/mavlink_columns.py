@@ -22,7 +22,7 @@ from model.base.samples import (
 
 WHEEL_SPEEDS, WHEEL_TORQUES, COMMANDS = "RW_RPM", "RW_TRQ", "CTL_CMD"
 RATES_ONLY = 0b1000_0000  # the type_mask of a rate target: its attitude is ignored
-VECTOR_LIFE_S, VALUE_LIFE_S = 1.0, 10.0  # for which a vector or a named value holds
+VECTOR_LIFE_S, VALUE_LIFE_S = 1.0, 10.0  # how long a vector or a named value stays valid
 
 _LETTERED = {WHEEL_SPEEDS: COLUMNS[WHEELS], WHEEL_TORQUES: COLUMNS[TORQUES]}
 _NUMBERED = {

@@ -29,7 +29,10 @@ FIGURE_TITLES = {
 
 
 class StepMetrics(NamedTuple):
-    """Arrays of one shape, whose last dimension is the axis. Times count from the step."""
+    """The metrics of many step responses, as arrays whose last dimension is the axis.
+
+    Times count from the start of the step.
+    """
 
     rise_s: Array  # from 10 % to 90 % of the step
     reach_s: Array  # first arrival at the target; at 99 % if it never crosses
@@ -39,10 +42,12 @@ class StepMetrics(NamedTuple):
     steady_error_deg: Array  # size of the error at the end
 
     def figures(self, *index: int) -> StepFigures:
+        """Return the metrics of the response at `index` by name, with None in place of NaN."""
         return {name: finite(values[index]) for name, values in self._asdict().items()}
 
 
 def finite(value: float) -> float | None:
+    """Return the value as a float, or None if it is NaN or infinite."""
     return float(value) if math.isfinite(value) else None
 
 
@@ -58,14 +63,14 @@ def fit_pct(measured: Array, errors: Array) -> float | None:
 
 
 def last_to_settle(axes: Mapping[str, StepFigures]) -> float | None:
-    """When every axis that moves has settled."""
+    """Return the longest settling time [s] of the axes that move; None if one never settles."""
     moved = [each for each in axes.values() if each["overshoot_pct"] is not None]
     times = [each["settling_s"] for each in moved if each["settling_s"] is not None]
     return max(times) if times and len(times) == len(moved) else None
 
 
 def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
-    """The fields of a `StepWatch` for a step of `size` radians that is about to begin."""
+    """Return the starting fields of a `StepWatch` for a step of `size` radians."""
     stepped = np.abs(size) > SMALLEST_STEP
     inverse = np.divide(1.0, size, out=np.zeros_like(size), where=stepped)
     times = dict.fromkeys(("at_10", "at_90", "at_99", "at_100", "settled"), NEVER)
@@ -73,7 +78,7 @@ def watch_settings(size: Array, band: float) -> dict[str, Array | float]:
 
 
 def read_watch(field: Callable[[str], Array], final_error: Array, duration: float) -> StepMetrics:
-    """The metrics from a `StepWatch`'s fields."""
+    """Return the metrics that a `StepWatch` has gathered. `field(name)` reads one of its fields."""
     measurable = (field("inverse_size") != 0) & np.isfinite(final_error)
 
     def where_it_exists(values: Array) -> Array:
@@ -95,7 +100,10 @@ def read_watch(field: Callable[[str], Array], final_error: Array, duration: floa
 def measure_step(
     time: Array, error: Array, size: float, band: float = SETTLING_BAND
 ) -> StepFigures:
-    """The metrics of one recorded step: its error [rad] over the time since it began."""
+    """Return the metrics of a step of `size` [rad], from its error [rad] at each time [s].
+
+    Times count from the start of the step.
+    """
     from model.kernel.loop import watch_series  # with numba, which is slow to import
     from model.kernel.numba_records import token
 

@@ -1,4 +1,4 @@
-"""A run: what was recorded of a flight, by us or by anybody else."""
+"""The `Run` class, which holds a recording from Slewdeck or from any other log."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from model.timeseries.events import Event
 
 
 class _Inherited(dict[str, Array]):
-    """Marks a run's own channels, which `dataclasses.replace` hands on to a copy of the run."""
+    """A marker for the channels that `dataclasses.replace` passes on to a copy of a run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,21 @@ class Run:
     """
 
     name: str
-    samples: Samples  # in order of time, which need not start at zero or be evenly spaced
-    events: tuple[Event, ...] = ()  # in order of time
-    platform: Platform | None = None  # what the station modelled then
-    channels: Mapping[str, Array] = field(default_factory=_Inherited)  # [sample], by name
-    warnings: tuple[str, ...] = ()  # what was lost or skipped in reading it, and where
-    source: str = ""  # the link's URL, or the file that it was imported from
-    started: str = ""  # ISO 8601, if it is known
+    """The name by which the run is shown in the window and in messages."""
+    samples: Samples
+    """The readings in order of time, which need not start at zero or be evenly spaced."""
+    events: tuple[Event, ...] = ()
+    """What happened during the run, such as arming or new gains, in order of time."""
+    platform: Platform | None = None
+    """The platform that the station had loaded while it recorded, if that is known."""
+    channels: Mapping[str, Array] = field(default_factory=_Inherited)
+    """The further readings as [sample], by name."""
+    warnings: tuple[str, ...] = ()
+    """Sentences that say what was lost or skipped in reading the log, and where."""
+    source: str = ""
+    """The link's URL, or the file that the run was imported from."""
+    started: str = ""
+    """The date and time of the start in ISO 8601, or "" if it is not known."""
 
     def __post_init__(self) -> None:
         own, given = self.samples.channels, self.channels
@@ -45,7 +53,10 @@ class Run:
         object.__setattr__(self, "channels", channels)
 
     def gains_at(self, time_s: float) -> Gains | None:
-        """The set in force then. The first that is known stands for the time before it too."""
+        """Return the gains in force at `time_s`, or None if the run records no gains.
+
+        The first gains that are recorded also count for the time before them.
+        """
         changes = [event for event in self.events if event.gains is not None]
         earlier = [event for event in changes if event.time_s <= time_s]
         return (earlier[-1] if earlier else changes[0]).gains if changes else None

@@ -1,4 +1,4 @@
-"""Telling how noisy a signal is, and quieting it without blunting its peaks."""
+"""Estimating a signal's noise, and smoothing the signal without flattening its peaks."""
 
 import math
 
@@ -6,17 +6,24 @@ import numpy as np
 
 from model.base.arrays import Array
 
-_NOISE_GAIN = 9 / 4  # a parabola through n samples leaves this over n of their variance
+_NOISE_GAIN = 9 / 4  # a parabola through n samples leaves this / n of their variance
 
 
 def noise_of(values: Array) -> float:
-    """The standard deviation of its white noise, from second differences. Motion barely counts."""
+    """Return the standard deviation of a signal's white noise.
+
+    It is found from second differences, in which smooth motion barely shows.
+    """
     bends = np.abs(np.diff(values[np.isfinite(values)], 2))
     return float(np.median(bends)) / 0.6745 / math.sqrt(6) if len(bends) else 0.0
 
 
 def quieted(values: Array, noise: float, wanted: float, widest: int) -> tuple[Array, float]:
-    """Savitzky and Golay's parabola, as wide as the wanted noise needs; and the noise left."""
+    """Return the values smoothed by a Savitzky-Golay parabola, and the noise that is left.
+
+    The filter is wide enough to lower the standard deviation `noise` to `wanted`, but spans no more
+    than about `widest` samples.
+    """
     half = int(min(_NOISE_GAIN * (noise / wanted) ** 2, widest, len(values) - 1) // 2)
     if half < 2:
         return values, noise

@@ -10,9 +10,9 @@ _LONGEST_SEGMENT = 1 << 14
 
 
 def spectrum(time: Array, signals: Array) -> tuple[Array, Array]:
-    """Frequencies [Hz], and the amplitude density [unit/√Hz] of each `signals[signal, sample]`.
+    """Return frequencies [Hz] and the amplitude density [unit/√Hz] of `signals[signal, sample]`.
 
-    By Welch's method, after resampling evenly. A signal that is not known gives NaN.
+    It uses Welch's method, after resampling evenly. A signal with no known value gives NaN.
     """
     from scipy.signal import welch
 

@@ -24,9 +24,9 @@ from model.timeseries.smoothing import noise_of, quieted
 
 MOST_STEPS = 1000
 _SMALLEST_DEG = 0.1
-_SIGMAS = 4.0  # what stands out of the noise
-_QUIET = 0.001  # of the step: smoothing aims for this much noise
-_WIDEST = 1001
+_SIGMAS = 4.0  # a change of this many standard deviations is not noise
+_QUIET = 0.001  # smoothing aims to leave this much noise, as a share of the step
+_WIDEST_SMOOTHING = 1001
 _SHORTEST_HOLD = 10  # samples; a target that moves on sooner is a ramp or a sine
 _BEGINNINGS = ("manoeuvre", "armed")
 _ENDINGS = ("disarmed", "stop", "reboot")
@@ -53,14 +53,23 @@ class _Controlled:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A step of the target. If it is `of_rates`, all that is in degrees here is in deg/s."""
+    """One step of the target that was found in a run, with the metrics of its response.
 
-    samples: Samples  # from its first instant until the next step, or until control ends
+    If `of_rates` is set, every value in degrees here is in deg/s instead.
+    """
+
+    samples: Samples
+    """The samples from the start of the step until the next step, or until control ends."""
     start_deg: Array
+    """The roll, pitch and yaw at which the step began."""
     target_deg: Array
-    axes: dict[str, StepFigures]  # of those that were stepped
-    inferred: bool = False  # the log has no target, so this one is where the platform came to rest
+    """The roll, pitch and yaw that were asked for."""
+    axes: dict[str, StepFigures]
+    """The metrics, such as "overshoot_pct" and "settling_s", of each axis that was stepped."""
+    inferred: bool = False
+    """Whether the log has no targets, so that the target is where the platform came to rest."""
     of_rates: bool = False
+    """Whether it is a step of the body rates and not of the angles."""
 
     @property
     def unit(self) -> str:
@@ -73,14 +82,16 @@ class Step:
 
     @property
     def time_s(self) -> float:
+        """The time at which the step began [s], on the run's clock."""
         return float(self.samples.time_s[0])
 
     @property
     def settling_s(self) -> float | None:
+        """The settling time of the slowest stepped axis [s], or None if one never settles."""
         return last_to_settle(self.axes)
 
     def summaries(self) -> list[dict[str, Any]]:
-        """As `analyze` gives it in JSON: one entry for each axis."""
+        """Return one entry for each stepped axis, as the `analyze` command prints it in JSON."""
         ends = {"start_deg": self.start_deg, "target_deg": self.target_deg}
         if self.of_rates:
             ends |= {"start_deg_s": self.start_deg, "target_deg_s": self.target_deg}
@@ -92,23 +103,26 @@ class Step:
                 **{key: float(values[AXES.index(axis)]) for key, values in ends.items()},
                 "unit": "deg/s" if self.of_rates else "deg",
                 "inferred": self.inferred,
-                **figures,
+                **metrics,
             }
-            for axis, figures in self.axes.items()
+            for axis, metrics in self.axes.items()
         ]
 
 
 def _measure_axis(time: Array, error: Array, size: float) -> StepFigures:
-    """The band widens if the noise calls for it, and a peak within the noise is no overshoot."""
+    """Return one axis's metrics, allowing for noise.
+
+    The settling band widens if the noise needs it, and a peak within the noise is no overshoot.
+    """
     halfway = int(np.argmax(error * size < size**2 / 2)) or len(error) // 10
     wanted = _QUIET * max(abs(size), SMALLEST_STEP)
-    smooth, left = quieted(error, noise_of(error), wanted, min(halfway, _WIDEST))
+    smooth, left = quieted(error, noise_of(error), wanted, min(halfway, _WIDEST_SMOOTHING))
     floor = _SIGMAS * left / abs(size) if size else 0.0
     band = max(SETTLING_BAND, floor)
-    figures = measure_step(time, smooth, size, band)
-    if (overshoot := figures["overshoot_pct"]) is not None and overshoot < 100 * floor:
-        figures["overshoot_pct"] = 0.0
-    return figures | {"band_pct": 100 * band}
+    metrics = measure_step(time, smooth, size, band)
+    if (overshoot := metrics["overshoot_pct"]) is not None and overshoot < 100 * floor:
+        metrics["overshoot_pct"] = 0.0
+    return metrics | {"band_pct": 100 * band}
 
 
 def measure_response(
@@ -126,7 +140,7 @@ def measure_response(
     controlled = _Controlled(of_rates, wraps)
     sizes = np.radians(controlled.way(np.subtract(target_deg, start_deg)))
     errors = np.radians(controlled.way(target_deg - controlled.values(samples)))
-    figures = {}
+    metrics = {}
     for index, axis in enumerate(AXES):
         if (known := np.isfinite(errors[:, index])).any():
             time, error = samples.time_s[known] - samples.time_s[0], errors[known, index]
@@ -135,8 +149,8 @@ def measure_response(
                 error = np.unwrap(error)
                 # Half a turn may be taken either way, and the platform has chosen.
                 size += math.tau * np.round((error[0] - size) / math.tau)
-            figures[axis] = _measure_axis(time, error, float(np.nan_to_num(size)))
-    return figures
+            metrics[axis] = _measure_axis(time, error, float(np.nan_to_num(size)))
+    return metrics
 
 
 def _step(
@@ -144,13 +158,13 @@ def _step(
 ) -> Step:
     """Measure a step. With nothing that is known to be `controlled`, its target is inferred."""
     of_rates, wraps = astuple(controlled or _Controlled())
-    figures = measure_response(samples, start, target, of_rates=of_rates, wraps=wraps)
-    axes = {axis: each for axis, each in figures.items() if stepped[AXES.index(axis)]}
+    metrics = measure_response(samples, start, target, of_rates=of_rates, wraps=wraps)
+    axes = {axis: each for axis, each in metrics.items() if stepped[AXES.index(axis)]}
     return Step(samples, start, target, axes, controlled is None, of_rates)
 
 
-def _placings(samples: Samples, least: Array) -> set[int]:
-    """Where the attitude jumps as no body can: a simulator was set at its start."""
+def _resets(samples: Samples, least: Array) -> set[int]:
+    """Return the samples at which the attitude jumps, as when a simulator is reset."""
     moves = np.abs(short_way(np.diff(samples.angles_deg, axis=0)))
     around = np.pad(moves, ((1, 1), (0, 0)))
     jumps = moves > 10 * (around[:-2] + around[2:] + least)
@@ -180,8 +194,8 @@ def _commanded_steps(run: Run, controlled: _Controlled) -> list[Step]:
         times = [event.time_s - 1e-6 for event in run.events if event.kind in kinds]
         return set(np.searchsorted(time, times).tolist())
 
-    placings = set() if controlled.of_rates else _placings(samples, least)
-    releases, endings = {0} | places(_BEGINNINGS) | placings, places(_ENDINGS)
+    resets = set() if controlled.of_rates else _resets(samples, least)
+    releases, endings = {0} | places(_BEGINNINGS) | resets, places(_ENDINGS)
     steps: list[Step] = []
     beginnings, released = releases | set(changes.tolist()), False
     for first, last in pairwise(sorted(beginnings | endings | {len(samples)})):
@@ -207,13 +221,16 @@ def _commanded_steps(run: Run, controlled: _Controlled) -> list[Step]:
 
 
 def _opening_level(angles: Array, least: Array) -> Array:
-    """Where a log begins, before it first moves by more than its noise."""
+    """Return the attitude at the start of a log, before it moves by more than its noise."""
     moved = np.any(np.abs(angles - angles[0]) > least / 2, axis=1)
     return np.median(angles[: max(int(np.argmax(moved)) // 2, 1)], axis=0)
 
 
 def _inferred_steps(samples: Samples, least: Array) -> list[Step]:
-    """From one rest to the next. A rest is a few seconds within 2 % of all the log's travel."""
+    """Return the moves from one rest to the next, for a log that has no targets.
+
+    A rest is a few seconds during which the angles stay within 2 % of the log's whole travel.
+    """
     angles = np.nan_to_num(unwrapped(samples.angles_deg.T, samples.targets_deg.T)[0].T)
     rest_s = np.clip(samples.duration_s / 10, 0.5, 3.0)
     if samples.duration_s < rest_s:

@@ -117,7 +117,7 @@ def test_wrong_platform_file_is_refused_by_its_cause(slewdeck, old, new, cause):
         ("5.0", "true", "roll.kp must be a number"),
         ("5.0", "1e300", "roll.kp must be between"),
         ("[yaw]", "[yaws]", "did you mean 'yaw'"),
-        ("[yaw]", "[origin]", "no [yaw] table"),
+        ("[yaw]", "[origin]", "no [yaw] section"),
         ('"pid"', '"lqr"', "unknown law"),
         ('"pid"\n[roll]', '"mrac"\n[roll]\ngamma = 1\ntheta_min = 5', "not be below theta_min"),
         pytest.param(GAINS, PLATFORM, "this is a platform file", id="platform"),

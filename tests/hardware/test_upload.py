@@ -177,7 +177,7 @@ def test_gain_that_will_not_go_back_is_named_and_the_others_are_restored(old, ne
     [
         (lambda gains: gains.but(prefilter_s=0.5), "no ROLL_PREFILT"),
         (lambda gains: gains.but(kd=float("nan")), "finite"),
-        (lambda gains: gains.on(["roll"]), "no [pitch] table"),
+        (lambda gains: gains.on(["roll"]), "no [pitch] section"),
         (lambda gains: replace(gains, law=replace(PID, code=7)), "no CTL_LAW"),
     ],
 )

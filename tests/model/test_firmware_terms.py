@@ -93,7 +93,7 @@ def test_standard_form_has_no_integral_without_a_finite_ti(ti, tmp_path):
     ("table", "cause"),
     [
         ({"firmware": True}, "there is none here"),
-        ({"firmware": "deg"}, "must be a table of terms"),
+        ({"firmware": "deg"}, "must be a section of terms"),
         ({"firmware": {"angle_unit": "degrees"}}, "angle_unit must be 'rad' or 'deg'"),
         ({"firmware": {"ki_per": "step"}}, "need rate_hz"),
         ({"firmware": {"form": "standard"}}, "unknown standard-form PID key 'k[id]'"),
