@@ -62,6 +62,8 @@ class Station(QObject):
         self.settings = settings
         self.platform = load_platform(FIRST_PLATFORM)
         self.platform_source = FIRST_PLATFORM  # its name or its path; empty if it has neither
+        self._platform_changes = 0
+        self.platform_changed.connect(self._count_platform_change)
         self.candidates: dict[str, Gains] = {}  # the Tune page's results, by label
         self.link: Link | None = None
         self.replay: Replay | None = None
@@ -193,6 +195,17 @@ class Station(QObject):
             self.use_platform(amended, source if own else "")
         if own:
             self.platform_saved.emit(source)
+
+    def _count_platform_change(self) -> None:
+        self._platform_changes += 1
+
+    def watch_platform(self) -> Callable[[], bool]:
+        """Return a function that tells whether the modelled platform is still the present one.
+
+        New guards or firmware terms do not count as a change, since no prediction rests on them.
+        """
+        changes = self._platform_changes
+        return lambda: self._platform_changes == changes
 
     def use_guards(self, guards: Guards) -> None:
         self.platform = self.platform.but(guards=guards)

@@ -69,7 +69,11 @@ class MonteCarloTab(QWidget):
         if self.job is not None:
             self.job.cancel()
             return
-        modelled, title, gains = self._station.platform, self.gains.key, self.gains.gains
+        same_platform, title, gains = (
+            self._station.watch_platform(),
+            self.gains.key,
+            self.gains.gains,
+        )
         try:
             platform, runs, seed = (
                 self._assumptions.platform(),
@@ -86,7 +90,7 @@ class MonteCarloTab(QWidget):
 
         def flown(study: Study) -> None:
             self._ended("")
-            self._show(study if self._station.platform is modelled else None, title)
+            self._show(study if same_platform() else None, title)
 
         self.job = self._station.jobs.start("Monte Carlo", work, flown, self._ended)
         self.start.setText("Cancel")

@@ -219,7 +219,7 @@ class RegionTab(QWidget):
         if self.job is not None:
             self.job.cancel()
             return
-        modelled = self._station.platform
+        same_platform = self._station.watch_platform()
 
         def work(thread: Job) -> Candidate:
             return tune(job, lambda progress: thread.advance(progress.evaluations, progress.budget))
@@ -234,7 +234,7 @@ class RegionTab(QWidget):
             ended(
                 "; ".join(remarks), "good" if best.meets_limits and not best.hazard else "warning"
             )
-            if self._station.platform is modelled:
+            if same_platform():
                 self._take(best.gains)
 
         with self._station.reporting():

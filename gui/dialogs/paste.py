@@ -22,6 +22,7 @@ class PasteDialog(Dialog):
     def __init__(self, parent: QWidget, station: Station, gains: Gains, name: str) -> None:
         super().__init__(parent, f"Lines to paste: {name}")
         self._station, self._gains, self._platform = station, gains, station.platform
+        self._same_platform = station.watch_platform()
         self.terms = SectionForm(FirmwareTerms)
         self.terms.show_table(self._platform.firmware.table(), RigShape.of(self._platform))
         self.terms.fields["names"][0].setPlaceholderText('{ kp = "Kp_{axis}" }')
@@ -65,13 +66,14 @@ class PasteDialog(Dialog):
 
     def _keep(self) -> None:
         with self._station.reporting():
-            if self._station.platform is not self._platform:
+            if not self._same_platform():
                 raise InputError("another platform has been chosen since these gains were found")
             terms = self._terms().table()
             self._station.amend_platform(
                 lambda each: Platform.parse(each.table() | {"firmware": terms}, each.name)
             )
             self._platform = self._station.platform
+            self._same_platform = self._station.watch_platform()
             self._show()
 
     def _copy(self) -> None:

@@ -49,11 +49,18 @@ class PapersPage(QWidget):
             self.results[paper.name] = result
             self._show()
 
+        def failed(why: str) -> None:
+            del self.results[paper.name]  # Choosing the paper again tries again.
+            self._station.complain(why)
+            if paper is self._paper:
+                self._tally.setText("It could not be reproduced.")
+
         self.results[paper.name] = None
         self._station.jobs.start(
             f"Reproducing: {paper.title}",
             lambda job: reproduce(paper, lambda: job.advance(0, 0)),
             done,
+            failed,
         )
 
     def _show(self) -> None:

@@ -133,10 +133,10 @@ class SearchCard(Card):
             self.cost.choose(own)
 
     def _edit_bounds(self) -> None:
-        platform = self._station.platform
+        platform, same_platform = self._station.platform, self._station.watch_platform()
 
         def take(tuning: dict[str, object]) -> None:
-            if self._station.platform is platform:
+            if same_platform():
                 self._tuning = tuning
 
         BoundsDialog(self, platform.but(tuning=self._tuning), LAWS[self.law.key], take).show()

@@ -125,9 +125,10 @@ class TunePage(QWidget):
 
     def _list_own_sets(self) -> None:
         self._stale, platform = False, self._station.platform
+        same_platform = self._station.watch_platform()
 
         def listed(candidates: list[Candidate]) -> None:
-            if self._station.platform is platform:
+            if same_platform():
                 everything = [*candidates, *self.shortlist.candidates]
                 self.shortlist.show_candidates(everything, platform.axes)
 
@@ -138,9 +139,10 @@ class TunePage(QWidget):
 
     def _predict_present(self) -> None:
         platform, gains = self._station.platform, self._station.present_gains
+        same_platform = self._station.watch_platform()
 
         def flown(samples: Samples) -> None:
-            if self._station.platform is platform and self._station.present_gains == gains:
+            if same_platform() and self._station.present_gains == gains:
                 self._present = samples
                 self._show_chosen()
 
@@ -160,7 +162,7 @@ class TunePage(QWidget):
         except InputError as error:
             self.message.say(sentence(str(error)), "error")
             return
-        log, platform = SearchLog(job), self._station.platform
+        log, same_platform = SearchLog(job), self._station.watch_platform()
 
         def work(thread: Job) -> list[Candidate]:
             def watch(progress: Progress) -> bool:
@@ -173,7 +175,7 @@ class TunePage(QWidget):
         def found(candidates: list[Candidate]) -> None:
             design, seconds = candidates[-1].design, show(candidates[-1].seconds, "s", 2)
             self._ended(f"{design.evaluations:,} evaluations in {seconds}.", "muted")
-            if self._station.platform is platform:
+            if same_platform():
                 self._logs[candidates[-1]] = log
                 self._add(candidates)
 
@@ -275,7 +277,9 @@ class TunePage(QWidget):
                 self._station.complain(
                     f"these results are for {min(others)}; choose that platform first"
                 )
-            elif all(each.gains.axes == present.axes for each in candidates):
+            elif any(each.gains.axes != present.axes for each in candidates):
+                self._station.complain(f"these results are for other axes than {present.name} has")
+            else:
                 listed = [each.gains for each in self.shortlist.candidates]
                 self._add([each for each in candidates if each.gains not in listed])
 

@@ -115,3 +115,18 @@ def test_a_search_keeps_the_default_margins_until_they_are_switched_off(user, pa
     user.click(page.search.margins)
     assert search(user, page).job.bare
     assert "keep at least 6 dB" not in page.shortlist.remarks.text()
+
+
+@pytest.mark.parametrize("change", ["guards", "platform"])
+def test_a_search_outlasts_new_guards_but_not_another_platform(user, page, change):
+    station = user.station
+    user.choose(page.search.method, "pso")
+    user.enter(page.search.evaluations, "64")
+    user.click(page.start)
+    if change == "guards":
+        station.use_guards(station.platform.guards.but(rate_deg_s=50.0))
+    else:
+        station.choose_platform("rigid-spacecraft")
+    user.wait_for_jobs()
+    searched = any(each.design.evaluations for each in page.shortlist.candidates)
+    assert searched == (change == "guards")
