@@ -22,6 +22,8 @@ _MISSED = ".missed"  # marks an upload that could not be written, until the next
 
 @dataclass(frozen=True)
 class Upload:
+    """One entry of the history: the gains that were sent, those before, and the outcome."""
+
     when: datetime
     url: str
     name: str  # of the gains
@@ -34,6 +36,7 @@ class Upload:
 def add_upload(
     url: str, name: str, outcome: str, message: str, gains: Gains, previous: Gains | None
 ) -> None:
+    """Add an upload to the history, dated now. Raises InputError if it cannot be written."""
     when = datetime.now().astimezone()
     table = {"when": when, "url": url, "name": name, "outcome": outcome, "message": message}
     sets = {"gains": gains.table()} | ({"previous": previous.table()} if previous else {})
@@ -77,7 +80,7 @@ def _read(path: Path) -> Upload:
 
 
 def with_origin(gains: Gains) -> Gains:
-    """Gains read from a platform, with how they were found if a recent upload tells."""
+    """Return the gains with the record of how they were found, if a recent upload has it."""
     with suppress(InputError):
         for upload in () if gains.origin else read_history(_SEARCHED)[0]:
             known = upload.gains
@@ -88,7 +91,7 @@ def with_origin(gains: Gains) -> Gains:
 
 
 def read_history(most: int = MOST_LISTED) -> tuple[list[Upload], list[str]]:
-    """The newest uploads first, and what is wrong with any file that could not be read."""
+    """Return the uploads, newest first, and a sentence for each that could not be read."""
     uploads, problems = [], []
     if any(home("history").glob(f"*{_MISSED}")):
         problems.append("the latest upload could not be written to the history, and is not listed")

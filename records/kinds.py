@@ -7,6 +7,7 @@ from model.base.files import LARGEST_RESULTS_BYTES, read_toml
 
 
 def kind_of(path: Path) -> Literal["log", "platform", "gains", "results", "profile"]:
+    """Return what a file holds, judged by its keys if it is TOML. Any other file is a log."""
     if path.suffix.lower() != ".toml":
         return "log"
     keys = set(read_toml(path, LARGEST_RESULTS_BYTES))

@@ -32,6 +32,8 @@ class Summary(Section):
 
 @dataclass(frozen=True)
 class Entry:
+    """One run in the library's list. `summary` is None if it is missing or out of date."""
+
     path: Path
     name: str
     notes: str = ""
@@ -39,12 +41,13 @@ class Entry:
 
     @property
     def date(self) -> str:
+        """When the run started, as "YYYY-MM-DD HH:MM", or else the start of its file's name."""
         started = self.summary.started if self.summary else ""
         return (started or self.path.stem)[:16].replace("T", " ").replace("_", " ")
 
 
 def new_run_path() -> Path:
-    """A free name in the library."""
+    """Create an empty file in the library, named for the present time, and return its path."""
     stem = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
     paths = (home("runs") / f"{stem}{f'_{n}' if n > 1 else ''}.mcap" for n in range(1, 10_000))
     return next(path for path in paths if _claim(path))
@@ -61,7 +64,10 @@ def _claim(path: Path) -> bool:
 
 
 def read_entry(path: Path) -> Entry:
-    """A run whose label is missing or damaged is still listed."""
+    """Return a run's entry from its label, the TOML file beside it.
+
+    If the label is missing or damaged, the run is listed under its file's name.
+    """
     label: dict[str, Any] = {}
     summary = None
     with suppress(InputError, OSError):
@@ -72,12 +78,12 @@ def read_entry(path: Path) -> Entry:
 
 
 def list_runs() -> list[Entry]:
-    """Newest first."""
+    """Return the entries of all runs in the library, newest first."""
     return [read_entry(path) for path in sorted(home("runs").glob("*.mcap"), reverse=True)]
 
 
 def relabel(path: Path, **changes: Any) -> Entry:
-    """Change its name, notes or summary, and keep the rest."""
+    """Change a run's `name`, `notes` or `summary`, and return its new entry."""
     entry, label = replace(read_entry(path), **changes), path.with_suffix(".toml")
     try:
         read_toml(label)
@@ -90,6 +96,7 @@ def relabel(path: Path, **changes: Any) -> Entry:
 
 
 def summary_of(path: Path, run: Run, steps: list[Step]) -> Summary:
+    """Return the summary of a run, with the gains and the figures of its last step."""
     last = steps[-1] if steps else None
     gains = run.gains_at(last.time_s if last else float(run.samples.time_s[-1]))
     method = gains.origin.get("method") if gains else None
@@ -106,7 +113,7 @@ def summary_of(path: Path, run: Run, steps: list[Step]) -> Summary:
 
 
 def add_run(run: Run, advance: Callable[[int, int], bool] = lambda _done, _total: True) -> Entry:
-    """A copy of an imported run. What was skipped in reading it becomes its notes."""
+    """Copy an imported run into the library and return its entry, with its warnings as notes."""
     path = new_run_path()
     try:
         write_run(path, run, advance)
@@ -118,7 +125,7 @@ def add_run(run: Run, advance: Callable[[int, int], bool] = lambda _done, _total
 
 
 def remove_run(path: Path) -> Path:
-    """It is only moved out of the list. Returns the folder that now has it."""
+    """Move a run and its label out of the library, and return the folder that now has them."""
     folder = home("runs", "removed")
     try:
         for part in (path, path.with_suffix(".toml")):

@@ -14,19 +14,25 @@ from records.run_files.reader import read_run
 
 @dataclass(frozen=True, eq=False)
 class Opened:
+    """A run of the library, with the steps that were found in it and its summary."""
+
     run: Run
     steps: list[Step]
     summary: Summary
 
 
 def open_entry(path: Path, advance: Callable[[int, int], bool] | None = None) -> Opened:
+    """Read a run of the library under its listed name, and return it with its steps measured."""
     run = replace(read_run(path, advance), name=read_entry(path).name)
     steps = find_steps(run)
     return Opened(run, steps, summary_of(path, run, steps))
 
 
 def summarise(path: Path, advance: Callable[[int, int], bool]) -> Summary | None:
-    """None if the file has gone."""
+    """Return a run's summary, or None if its file has gone.
+
+    If the run does not open, the summary's `problem` says why.
+    """
     with suppress(OSError):
         try:
             return open_entry(path, advance).summary

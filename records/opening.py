@@ -43,9 +43,11 @@ _OTHER_TEXTS = {
 
 
 def open_log(path: Path, mapping: ColumnMap | None = None, advance: Advance | None = None) -> Run:
-    """`advance(done, total)` is told the progress, and cancels by returning False.
+    """Return the run in a log of any supported kind.
 
-    Raises OpenQuestions where the file's meaning is ambiguous, and Cancelled.
+    `mapping` says what the file leaves open. `advance(done, total)` is told the progress, and
+    cancels by returning False, which raises JobError. Raises OpenQuestions if the file's meaning is
+    ambiguous, and InputError if it cannot be read.
     """
     mapping = mapping or ColumnMap()
     try:

@@ -16,7 +16,7 @@ def _path(name: str) -> Path:
 
 
 def free_name(wish: str) -> str:
-    """As near the wish as a file's name can be, and no other platform's."""
+    """Return a name close to `wish` that suits a file and that no platform has yet."""
     plain = re.sub(r"[^\w -]+", "-", wish)[:_LONGEST_NAME].strip("- ") or "platform"
     taken = {name.casefold() for name in (*preset_names(), *own_platforms())}
     names = (f"{plain} {number}" if number > 1 else plain for number in count(1))
@@ -24,18 +24,19 @@ def free_name(wish: str) -> str:
 
 
 def add_platform(platform: Platform) -> Platform:
-    """It never replaces another."""
+    """Save a platform as a new one, and return it under the free name that it was given."""
     added = platform.but(name=free_name(platform.name))
     write_platform(_path(added.name), added)
     return added
 
 
 def save_platform(name: str, platform: Platform) -> None:
+    """Save a platform under this name, replacing any of the operator's own that has it."""
     write_platform(_path(name), platform.but(name=name))
 
 
 def remove_platform(name: str) -> Path:
-    """It is only moved out of the list. Returns where it now is."""
+    """Move a platform's file to the `removed` folder, and return its new path."""
     folder = home("platforms", "removed")
     places = (folder / f"{name}{f' {n}' if n > 1 else ''}.toml" for n in count(1))
     try:

@@ -20,7 +20,10 @@ _MOST_WAITING = 50_000  # batches, or some minutes' worth: a disk that hangs mus
 
 
 class Recorder:
-    """Give `take` to a link as its listener. If writing fails, `problem` says why."""
+    """Writes a link's samples and events to an MCAP file, four times a second.
+
+    Subscribe `take` to the link. If writing fails, `problem` says why.
+    """
 
     def __init__(self, path: Path, source: str, platform: Platform | None, gains: Gains | None):
         self.path, self.problem, self.samples = path, "", 0
@@ -36,6 +39,7 @@ class Recorder:
         self._thread.start()
 
     def take(self, samples: Samples, events: Sequence[Event]) -> None:
+        """Queue samples and events to be written, without waiting for the disk."""
         if self._waiting.qsize() >= _MOST_WAITING:
             self.problem = f"recording stopped: the disk of {self.path} does not keep up"
         if not self.problem:
@@ -46,6 +50,7 @@ class Recorder:
         return self._begun.wait(timeout_s) and not self.problem
 
     def close(self) -> None:
+        """Write what is still queued, finish the file and wait for the thread to end."""
         self._closing.set()
         self._thread.join()
 

@@ -11,7 +11,7 @@ _Value = TypeVar("_Value")
 
 
 class Settings:
-    """Never fatal: `problem` says why it could not be read."""
+    """The values in `settings.toml`. If it is unreadable, they are empty and `problem` says why."""
 
     def __init__(self) -> None:
         self.problem, self._writable = "", True
@@ -28,14 +28,16 @@ class Settings:
                 self.problem = "the settings were damaged, and are set aside as settings.damaged"
 
     def get(self, key: str, otherwise: _Value) -> _Value:
-        """A value of another type counts as none."""
+        """Return the value of a key, or `otherwise` if it is missing or of another type."""
         value = self._values.get(key)
         return value if isinstance(value, type(otherwise)) else otherwise
 
     def put(self, key: str, value: object) -> None:
+        """Set a value, which is kept in memory until `save` is called."""
         self._values[key] = value
 
     def save(self) -> None:
+        """Write the settings, unless a newer release wrote them. A failure is ignored."""
         if self._writable:
             with suppress(InputError, UnicodeError):  # a full disk must not keep the window open
                 write_toml(home() / "settings.toml", self._values)

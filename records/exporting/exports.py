@@ -77,7 +77,7 @@ def write_csv(path: Path, samples: Samples, channels: Mapping[str, Array] | None
 
 
 def write_mat(path: Path, samples: Samples, channels: Mapping[str, Array] | None = None) -> None:
-    """One column vector for each column of the CSV."""
+    """Write a MATLAB file that has one column vector for each column of the CSV."""
     from scipy.io import savemat
 
     with replacing(path) as file:
@@ -85,7 +85,7 @@ def write_mat(path: Path, samples: Samples, channels: Mapping[str, Array] | None
 
 
 def export_gains(path: Path, gains: Gains) -> None:
-    """As a C header if its name ends in .h; else as a gains file."""
+    """Write gains as a C header if the path ends in .h, and otherwise as a gains file."""
     if path.suffix.lower() == ".h":
         write_text(path, gains_header(gains))
     else:
@@ -93,7 +93,7 @@ def export_gains(path: Path, gains: Gains) -> None:
 
 
 def export_run(path: Path, run: Run) -> None:
-    """In the form that its name calls for."""
+    """Write a run as a plot (.png, .svg), a MATLAB file (.mat) or else CSV, by the suffix."""
     suffix = path.suffix.lower()
     if suffix in (".png", ".svg"):
         write_plot(path, run)

@@ -147,7 +147,7 @@ def step_figure(step: Step, predicted: Samples | None, axes: Sequence[str] = AXE
 
 
 def rendered(figure: Any, kind: str) -> bytes:
-    """As "png" or "svg"."""
+    """Return a matplotlib figure as the bytes of a file, whose `kind` is "png" or "svg"."""
     with _DRAWING, warnings.catch_warnings(), io.BytesIO() as file:
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         figure.savefig(file, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else {})
@@ -155,6 +155,7 @@ def rendered(figure: Any, kind: str) -> bytes:
 
 
 def write_plot(path: Path, run: Run) -> None:
+    """Write a plot of the whole run. Raises InputError unless the path ends in .png or .svg."""
     if (kind := path.suffix.lower()[1:]) not in ("png", "svg"):
         raise InputError(f"cannot tell how to write {path.name}; name it .png or .svg")
     picture = rendered(run_figure(run), kind)

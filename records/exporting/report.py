@@ -143,7 +143,11 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
 def write_report(
     path: Path, run: Run, steps: Sequence[Step], notes: str = "", platform: Platform | None = None
 ) -> None:
-    """Steps are predicted on `platform`, or else on the one that the run was recorded with."""
+    """Write a run's plots, steps, gains and events as one HTML file.
+
+    Each step is compared with its prediction on `platform`, or else on the platform that the run
+    was recorded with.
+    """
     page = Template((resources.FOLDER / "report.html").read_text(encoding="utf-8"))
     body = "\n".join(_parts(run, steps, notes, platform or run.platform))
     text = page.substitute(title=escape(run.name), body=body, version=resources.VERSION)

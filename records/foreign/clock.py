@@ -18,9 +18,9 @@ _LIKELY_STEPS_S = (1e-4, 1.0)
 
 
 def row_times(casting: RoleAssignment) -> tuple[Array | None, str]:
-    """Seconds, NaN where a row has none, and the date of the start if the times tell it.
+    """Return each row's time [s], and the date of the start if the times reveal it, or "".
 
-    None if there is a question to answer first.
+    A row with no time has NaN. The times are None if the operator must answer a question first.
     """
     rate_hz = casting.mapping.rate_hz or casting.sheet.rate_hz
     if "time" not in casting.roles:
@@ -47,8 +47,8 @@ def row_times(casting: RoleAssignment) -> tuple[Array | None, str]:
     return None, ""
 
 
-def _evident_unit(casting: RoleAssignment, readings: Array) -> bool:
-    """Settle the unit where only one gives a likely rate, and say so."""
+def _evident_unit(assignment: RoleAssignment, readings: Array) -> bool:
+    """Settle the time's unit if only one gives a likely rate, and return whether one did."""
     step, (shortest, longest) = abs(usual_step(readings)), _LIKELY_STEPS_S
     dated = [
         unit
@@ -58,24 +58,24 @@ def _evident_unit(casting: RoleAssignment, readings: Array) -> bool:
     ]
     if not (dated or shortest <= step < longest / 2):
         return False
-    unit = casting.units["time"] = dated[0] if dated else "s"
-    casting.notes.append(
-        f"{casting.name('time')!r} has no unit and is taken in {unit}, which gives "
+    unit = assignment.units["time"] = dated[0] if dated else "s"
+    assignment.notes.append(
+        f"{assignment.name('time')!r} has no unit and is taken in {unit}, which gives "
         f"{1 / (step * UNITS['time'][unit]):.4g} Hz; if that is wrong, give --time-unit"
     )
     return True
 
 
-def _from_column(casting: RoleAssignment, readings: Array) -> tuple[Array | None, str]:
-    known, unit = np.isfinite(readings), casting.units["time"]
-    stamps = casting.sheet.columns[casting.roles["time"]].stamps
+def _from_column(assignment: RoleAssignment, readings: Array) -> tuple[Array | None, str]:
+    known, unit = np.isfinite(readings), assignment.units["time"]
+    stamps = assignment.sheet.columns[assignment.roles["time"]].stamps
     counters = _COUNTER_PERIODS[1:] if unit in ("ms", "us", "ns") else ()
     times = readings.copy()
     times[known] = unwrapped(readings[known], (3600, DAY_S / 2, DAY_S) if stamps else counters)
     if stamps:  # midnight may also pass in a pause
         midnights = np.diff(times[known], prepend=times[known][0]) < -0.75 * DAY_S
         times[known] += DAY_S * np.cumsum(midnights)
-    if casting.mapping.rows is None and _ask_for_record_type(casting, times):
+    if assignment.mapping.rows is None and _ask_for_record_type(assignment, times):
         return None, ""
     factor, first, started = UNITS["time"][unit], float(np.nanmin(times)), ""
     if _CALENDAR_S[0] < first * factor < _LAST_UNIX_S and not stamps:
@@ -85,30 +85,36 @@ def _from_column(casting: RoleAssignment, readings: Array) -> tuple[Array | None
     return times * factor, ""
 
 
-def _ask_for_record_type(casting: RoleAssignment, times: Array) -> bool:
-    """Ask if time goes back, but never among rows that share their value in some column."""
+def _ask_for_record_type(assignment: RoleAssignment, times: Array) -> bool:
+    """Ask which kind of row to keep, if the rows seem to be mixed, and return whether so.
+
+    They seem mixed if time goes back, but never among the rows that share a value in some column.
+    """
     back = np.diff(times) < 0
     if not back.any() or back.mean() > 0.9:
         return False
-    for at, column in enumerate(casting.sheet.columns):
-        if column.values is None or at in casting.roles.values():
+    for at, column in enumerate(assignment.sheet.columns):
+        if column.values is None or at in assignment.roles.values():
             continue
         if not (np.diff(column.values)[back] != 0).all():
             continue
         tags = np.unique(column.values)
         few = 1 < len(tags) <= min(MOST_RECORD_TYPES, len(times) // 3) and np.isfinite(tags).all()
         if few and not any((np.diff(times[column.values == tag]) < 0).any() for tag in tags):
-            casting.questions.append(record_types_question(at + 1, [f"{tag:g}" for tag in tags]))
+            assignment.questions.append(record_types_question(at + 1, [f"{tag:g}" for tag in tags]))
             return True
     return False
 
 
-def _counts(casting: RoleAssignment) -> Array:
-    """A counter that counts these rows shows which were lost. One that skips counts others too."""
-    rows = np.arange(len(casting.sheet.places), dtype=float)
-    if "counter" not in casting.roles:
+def _counts(assignment: RoleAssignment) -> Array:
+    """Return each row's sample number, from a counter column that steps by 1 if there is one.
+
+    Such a counter shows which rows were lost. One with larger steps also counts something else.
+    """
+    rows = np.arange(len(assignment.sheet.places), dtype=float)
+    if "counter" not in assignment.roles:
         return rows
-    readings = casting.values("counter")
+    readings = assignment.values("counter")
     if not np.isfinite(readings).all() or usual_step(readings) != 1:
         return rows
     return unwrapped(readings, _COUNTER_PERIODS) - readings[0]

@@ -32,96 +32,106 @@ _LARGEST = 1e30  # beyond this lie loggers' marks for "no reading", and squares 
 
 
 def interpret(sheet: Sheet, mapping: ColumnMap, path: Path) -> Run:
-    """Raises OpenQuestions."""
+    """Return the run that a sheet's columns describe, in the samples' units and in order.
+
+    Raises OpenQuestions if the operator must first settle a role, a unit or the time.
+    """
     for column in sheet.columns:
         if column.values is not None:
             column.values[np.abs(column.values) > _LARGEST] = np.nan
-    casting = cast(sheet, mapping, str(path))
+    assignment = cast(sheet, mapping, str(path))
     if not (sheet.named or mapping.columns or mapping.rate_hz):
         flags = "--column ROLE=NUMBER for each, as in --column roll=2:deg"
-        casting.ask("columns", "no header names the columns", flags)
-    time_s, started = row_times(casting)
+        assignment.ask("columns", "no header names the columns", flags)
+    time_s, started = row_times(assignment)
     table = np.full((len(sheet.places), len(COLUMNS)), np.nan, order="F")
-    _fill_angles(casting, table)
+    _fill_angles(assignment, table)
     if time_s is not None:
-        _find_rate_unit(casting, time_s, table[:, ANGLES])
-    settle_channel_units(casting)
-    ask_for_units(casting)
-    if time_s is None or casting.questions:
-        preview = Preview(sheet.names, sheet.first_rows(), casting.roles, casting.units)
-        raise OpenQuestions(str(path), preview, casting.questions)
+        _find_rate_unit(assignment, time_s, table[:, ANGLES])
+    settle_channel_units(assignment)
+    ask_for_units(assignment)
+    if time_s is None or assignment.questions:
+        preview = Preview(sheet.names, sheet.first_rows(), assignment.roles, assignment.units)
+        raise OpenQuestions(str(path), preview, assignment.questions)
     for at, role in enumerate(SAMPLE_ROLES):
-        if at >= RATES.start and role in casting.units:
-            table[:, at] = _converted(casting, role)
+        if at >= RATES.start and role in assignment.units:
+            table[:, at] = _converted(assignment, role)
     table[:, TIME] = time_s
-    return replace(_ordered_run(casting, table, path), started=sheet.started or started)
+    return replace(_ordered_run(assignment, table, path), started=sheet.started or started)
 
 
-def _converted(casting: RoleAssignment, role: str) -> Array:
-    return casting.values(role) * UNITS[ROLES[role].quantity][casting.units[role]]
+def _converted(assignment: RoleAssignment, role: str) -> Array:
+    return assignment.values(role) * UNITS[ROLES[role].quantity][assignment.units[role]]
 
 
-def _standard_channels(casting: RoleAssignment) -> dict[str, Array]:
+def _standard_channels(assignment: RoleAssignment) -> dict[str, Array]:
     """Return the commands, rate targets and numbered wheels, in the samples' units."""
     channels = {
-        name: _converted(casting, role) if role in casting.units else casting.values(role)
+        name: _converted(assignment, role) if role in assignment.units else assignment.values(role)
         for role, name in CHANNEL_OF_ROLE.items()
-        if role in casting.roles
+        if role in assignment.roles
     }
     # Wheel 1 of a rig with one or two wheels need not lie along x, so it keeps its number too.
     for numbered, lettered in LETTERED_ROLES.items():
-        few = f"{lettered[:-1]}z" not in casting.roles and lettered not in casting.mapping.columns
+        few = (
+            f"{lettered[:-1]}z" not in assignment.roles
+            and lettered not in assignment.mapping.columns
+        )
         if (
             few
-            and lettered in casting.units
-            and numbered_role_of(casting.name(lettered)) == numbered
+            and lettered in assignment.units
+            and numbered_role_of(assignment.name(lettered)) == numbered
         ):
-            channels[CHANNEL_OF_ROLE[numbered]] = _converted(casting, lettered)
+            channels[CHANNEL_OF_ROLE[numbered]] = _converted(assignment, lettered)
     return channels
 
 
-def _fill_angles(casting: RoleAssignment, table: Array) -> None:
-    """From Euler angles if there are any, unless the operator has named a quaternion."""
-    parts = [part for part in QUATERNION if part in casting.roles]
-    named = any(casting.mapping.columns.get(part) for part in QUATERNION)
+def _fill_angles(assignment: RoleAssignment, table: Array) -> None:
+    """Fill in the angles [deg] from Euler angles, or from a quaternion if named or alone."""
+    parts = [part for part in QUATERNION if part in assignment.roles]
+    named = any(assignment.mapping.columns.get(part) for part in QUATERNION)
     if named and len(parts) < len(QUATERNION):
-        casting.ask("columns", "a quaternion has four parts", "--column for qw, qx, qy and qz")
+        assignment.ask("columns", "a quaternion has four parts", "--column for qw, qx, qy and qz")
         return
-    euler = any(axis in casting.roles for axis in AXES) and not named
+    euler = any(axis in assignment.roles for axis in AXES) and not named
     for role in parts if euler or len(parts) < len(QUATERNION) else AXES:
-        casting.roles.pop(role, None)
-    if "qw" in casting.roles:
-        quaternions = np.column_stack([casting.values(part) for part in QUATERNION])
+        assignment.roles.pop(role, None)
+    if "qw" in assignment.roles:
+        quaternions = np.column_stack([assignment.values(part) for part in QUATERNION])
         lengths = np.linalg.norm(quaternions, axis=1)
         usual = np.median(lengths[lengths > 0]) if (lengths > 0).any() else 1.0
         odd = np.abs(lengths / usual - 1) > 0.1
         table[:, ANGLES] = np.where(odd[:, None], np.nan, euler_deg(quaternions))
         if odd.any():
-            where = located(casting.sheet.places[odd], casting.sheet.place_word)
-            casting.notes.append(f"the quaternion is no rotation, and left unknown, in {where}")
+            where = located(assignment.sheet.places[odd], assignment.sheet.place_word)
+            assignment.notes.append(
+                f"the quaternion is not a rotation, so it is left out, in {where}"
+            )
     for at, axis in enumerate(AXES, ANGLES.start):
-        if axis in casting.roles and axis in casting.units:
-            table[:, at] = _converted(casting, axis)
+        if axis in assignment.roles and axis in assignment.units:
+            table[:, at] = _converted(assignment, axis)
 
 
-def _find_rate_unit(casting: RoleAssignment, time_s: Array, angles_deg: Array) -> None:
-    lacking = [role for role in "pqr" if role in casting.roles and role not in casting.units]
+def _find_rate_unit(assignment: RoleAssignment, time_s: Array, angles_deg: Array) -> None:
+    lacking = [role for role in "pqr" if role in assignment.roles and role not in assignment.units]
     if not lacking:
         return
     nothing = np.full(len(time_s), np.nan)
-    rates = np.column_stack([casting.values(r) if r in lacking else nothing for r in "pqr"])
+    rates = np.column_stack([assignment.values(r) if r in lacking else nothing for r in "pqr"])
     timed = np.isfinite(time_s)
     if unit := rate_unit(time_s[timed], angles_deg[timed], rates[timed]):
-        casting.units.update(dict.fromkeys(lacking, unit))
-        names = ", ".join(repr(casting.name(role)) for role in lacking)
-        casting.notes.append(f"no unit is stated for {names}; {unit} agrees with the attitude")
+        assignment.units.update(dict.fromkeys(lacking, unit))
+        names = ", ".join(repr(assignment.name(role)) for role in lacking)
+        assignment.notes.append(f"no unit is stated for {names}; {unit} agrees with the attitude")
 
 
-def _ordered_run(casting: RoleAssignment, table: Array, path: Path) -> Run:
-    sheet, notes = casting.sheet, casting.notes
-    used = {at for role, at in casting.roles.items() if role not in ("counter", *casting.guessed)}
+def _ordered_run(assignment: RoleAssignment, table: Array, path: Path) -> Run:
+    sheet, notes = assignment.sheet, assignment.notes
+    used = {
+        at for role, at in assignment.roles.items() if role not in ("counter", *assignment.guessed)
+    }
     others = [column for at, column in enumerate(sheet.columns) if at not in used]
-    channels = _standard_channels(casting)
+    channels = _standard_channels(assignment)
     known = any(np.isfinite(values).any() for values in channels.values())
     for each in others:
         if each.values is not None:
@@ -142,7 +152,7 @@ def _ordered_run(casting: RoleAssignment, table: Array, path: Path) -> Run:
     table = table[timeline.order]
     table[:, TIME] = timeline.time_s
     channels = {name: values[timeline.order].copy() for name, values in channels.items()}
-    signals = _take_signals(channels) if SAMPLE_ROLES.keys() <= casting.roles.keys() else {}
+    signals = _take_signals(channels) if SAMPLE_ROLES.keys() <= assignment.roles.keys() else {}
     channels = {name: values for name, values in channels.items() if np.isfinite(values).any()}
     if not known and not np.isfinite(table[:, ANGLES.start :]).any():
         if not channels:
@@ -154,7 +164,7 @@ def _ordered_run(casting: RoleAssignment, table: Array, path: Path) -> Run:
 
 
 def _take_signals(channels: dict[str, Array]) -> dict[str, Array]:
-    """Our own CSV has a column for each axis of a further signal, as in roll_mrac_theta."""
+    """Remove and return the signals that our CSV spreads over columns like roll_mrac_theta."""
     names, signals = {name.lower(): name for name in channels}, {}
     for wire in [name.removeprefix("roll_") for name in names if name.startswith("roll_")]:
         if all(f"{axis}_{wire}" in names for axis in AXES):

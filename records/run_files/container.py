@@ -1,6 +1,6 @@
 """Walking an MCAP file's records as far as they are intact.
 
-The mcap library's readers give up on a damaged file, and take several times as long a message.
+The mcap library's readers give up on a damaged file, and take several times as long per message.
 """
 
 import io
@@ -31,7 +31,7 @@ class Damaged(Exception):
 
 
 def records(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    """From after the magic, each record's opcode and content. It ends where the file is cut."""
+    """Yield each record's opcode and content, from after the magic to where the file is cut."""
     while len(head := file.read(RECORD.size)) == RECORD.size:
         opcode, length = RECORD.unpack(head)
         if not opcode or length > _LARGEST_RECORD or len(content := _read(file, length)) < length:
@@ -119,7 +119,7 @@ def sort_in_stages(
 
 
 def alone(opcode: int, content: bytes) -> bytes:
-    """A record outside any chunk, as `sort_records` takes it."""
+    """Return a record from outside any chunk with its head, as `sort_records` takes it."""
     return RECORD.pack(opcode, len(content)) + content
 
 
@@ -129,6 +129,7 @@ def _text(data: bytes, at: int) -> tuple[str, int]:
 
 
 def metadata(content: bytes) -> tuple[str, dict[str, str]]:
+    """Return the name and the entries of a metadata record. Raises Damaged."""
     try:
         name, at = _text(content, 0)
         entries, at = {}, at + 4

@@ -19,7 +19,7 @@ LIMITS = {"/events": (50_000, 8_000_000), "/gains": (2000, 1_000_000), "/platfor
 
 
 class EventMessages:
-    """Keeps those messages up to their limits. `warnings` says what could not be read of them."""
+    """Collects a run's events, gains and platform. `warnings` says what could not be read."""
 
     def __init__(self, source: str) -> None:
         self.warnings: list[str] = []

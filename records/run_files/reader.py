@@ -1,4 +1,4 @@
-"""Reading a run from its MCAP file. What is intact opens, and what was lost is said."""
+"""Reading a run from its MCAP file. What is intact opens, with a warning about the rest."""
 
 import os
 from collections import defaultdict
@@ -94,7 +94,10 @@ class _Contents:
 
 
 def _walk(file: IO[bytes], name: str, contents: _Contents, advance: Advance) -> int | None:
-    """Returns how many bytes at its end were of no use; None if it was finished."""
+    """Read the records into `contents`.
+
+    Return None for a finished file, and otherwise how many bytes at its end were of no use.
+    """
     size, good = os.fstat(file.fileno()).st_size, len(container.MAGIC)
     if size > LARGEST_RUN_BYTES:
         raise InputError(f"{name} is larger than the limit of {LARGEST_RUN_BYTES / 1e6:g} MB")
@@ -170,7 +173,7 @@ def _read(path: Path, advance: Advance) -> Run:
     check_format(int(version) if version.isdecimal() and len(version) < 9 else version, str(path))
     warnings = contents.losses()
     if not contents.samples:
-        cause = "it has no /samples topic" if unused is None else "it was cut before the first"
+        cause = "it has no /samples topic" if unused is None else "it ends before the first one"
         if warnings:
             cause = contents.cause or f"it is damaged; {warnings[-1]}"
         raise InputError(f"{path} holds no samples: {cause}")

@@ -52,6 +52,8 @@ _FIELDS = [f'"{name}":%.{16 if name == "time_s" else 9}g' for name in COLUMNS]
 
 
 class RunWriter:
+    """Writes a run to an open binary file as MCAP, a part at a time."""
+
     def __init__(
         self, file: IO[bytes], source: str, platform: Platform | None, started: str = ""
     ) -> None:
@@ -86,13 +88,14 @@ class RunWriter:
         self._writer.add_message(self._channels[topic], stamp, text.encode(), stamp)
 
     def add_events(self, events: Sequence[Event]) -> None:
+        """Write events, and a /gains message for each that carries gains."""
         for time_s, kind, text, gains in events:
             self._add("events", time_s, {"time_s": time_s, "kind": kind, "text": text})
             if gains:
                 self._add("gains", time_s, {"time_s": time_s, "gains": gains.table()})
 
     def add_samples(self, samples: Samples) -> None:
-        """JSON has no NaN: what is not known is left out."""
+        """Write samples with their signals and channels. JSON has no NaN, so that is left out."""
         shapes: dict[bytes, str] = {}
         for row, known in zip(samples.table, np.isfinite(samples.table), strict=True):
             if (shape := shapes.get(pattern := known.tobytes())) is None:
@@ -124,16 +127,22 @@ class RunWriter:
             self._add("channels", values[0], shapes[pattern] % tuple(values))
 
     def flush(self) -> None:
-        """Ends the chunk, without which a cut file holds nothing."""
+        """End the current chunk, so that all so far can be read even if the file is cut."""
         self._writer.flush()
 
     def finish(self) -> None:
+        """Write the file's index and footer. The file itself is left open."""
         self._writer.finish()
 
 
 def write_run(
     path: Path, run: Run, advance: Callable[[int, int], bool] = lambda _done, _total: True
 ) -> None:
+    """Write a whole run as an MCAP file, which replaces any other only once it is complete.
+
+    `advance(done, total)` is told the progress in samples. If it returns False, this raises
+    JobError.
+    """
     with replacing(path) as file:
         writer = RunWriter(file, run.source, run.platform, run.started)
         for first in range(0, len(run.samples), _ROWS_AT_A_TIME):

@@ -15,7 +15,10 @@ _LEAST_CORRELATION = 0.8
 
 
 def euler_deg(quaternions: Array) -> Array:
-    """[row, wxyz] of any length to 3-2-1 angles. One of no length gives NaN."""
+    """Return roll, pitch and yaw [deg], in the 3-2-1 order, for quaternions as [row, wxyz].
+
+    The quaternions need not have unit length. One of zero length gives NaN.
+    """
     with np.errstate(all="ignore"):
         parts: Any = tuple((quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)).T)
         forward, right, down = to_matrix(parts)
@@ -25,7 +28,7 @@ def euler_deg(quaternions: Array) -> Array:
 
 
 def rate_unit(time_s: Array, angles_deg: Array, rates: Array) -> str:
-    """The unit in which the body rates agree with how the angles change, or ""."""
+    """Return the unit in which the body rates agree with the change of the angles, or ""."""
     time_s, angles_deg, rates = time_s[:_MOST_ROWS], angles_deg[:_MOST_ROWS], rates[:_MOST_ROWS]
     shared = np.isfinite(angles_deg).any(axis=0) & np.isfinite(rates).any(axis=0)
     if len(time_s) < 10 or time_s[-1] <= time_s[0] or not shared.any():

@@ -29,9 +29,10 @@ _DATES = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%d %m %y"
 
 
 def read_number(cell: str, decimal: str = "") -> float:
-    """NaN for a cell that says it is unknown. Raises ValueError.
+    """Return the number in a cell, or NaN if it is marked unknown. Raises ValueError for text.
 
-    The mark that is not `decimal` groups thousands if it stands where it could.
+    `decimal` is the decimal mark, "." or ",". The other mark is taken to group thousands if its
+    places allow that.
     """
     text = cell.strip().lstrip("'").replace("−", "-")
     if (word := text.lower()) in _UNKNOWN:
@@ -50,7 +51,7 @@ def read_number(cell: str, decimal: str = "") -> float:
 
 
 def kind_of(cell: str) -> str:
-    """One of "number", "stamp" and "text"; or "" for a cell that tells nothing."""
+    """Return "number", "stamp" (a clock time) or "text" for a cell, or "" if it is unknown."""
     try:
         return "" if math.isnan(read_number(cell, ".")) else "number"
     except ValueError:
@@ -58,7 +59,7 @@ def kind_of(cell: str) -> str:
 
 
 def decimal_of(number: str) -> str:
-    """The decimal mark that a number proves, or "": 1,234 proves none."""
+    """Return the decimal mark that a number must have, or "" if in doubt, as for 1,234."""
     marks = [mark for mark in ",." if mark in number]
     if len(marks) == 1 and _GROUPED[marks[0]].fullmatch(number.strip()):
         return ""
@@ -66,16 +67,17 @@ def decimal_of(number: str) -> str:
 
 
 class Numbers:
-    """Reads a column a block at a time."""
+    """Reads a column's cells as numbers, given its decimal mark."""
 
     def __init__(self, decimal: str) -> None:
         self._decimal = decimal
 
     def one(self, cell: str) -> float:
+        """Return the number in one cell, as `read_number` does."""
         return read_number(cell, self._decimal)
 
     def all(self, cells: Sequence[str]) -> list[float]:
-        """The quick way, for cells that need no more than `float`. Raises ValueError."""
+        """Return the numbers in many plain cells quickly. Raises ValueError if any needs `one`."""
         text = "\n".join(cells)
         if "_" in text or (self._decimal == "," and "." in text):
             raise ValueError
@@ -93,6 +95,10 @@ class Stamps:
         self._readings: dict[str, date] = {}
 
     def one(self, cell: str) -> float:
+        """Return a cell's time [s], or NaN if it is marked unknown. Raises ValueError.
+
+        Cells must be read in order, since each date is counted from the one before it.
+        """
         if not (found := _STAMP.fullmatch(text := cell.strip())):
             if text.lower() in _UNKNOWN:
                 return math.nan
@@ -110,10 +116,11 @@ class Stamps:
         return self._days * DAY_S + seconds
 
     def all(self, cells: Sequence[str]) -> list[float]:
+        """Return the time [s] of each cell. Raises ValueError if any is not a time."""
         return [self.one(cell) for cell in cells]
 
     def _turn_to(self, day: str, seconds: float, zone: str) -> None:
-        """Day first or month first: whichever puts it nearest to the date before it."""
+        """Move on to a new date, read day first or month first, whichever is the nearer."""
         readings = {}
         for form in _DATES:
             with suppress(ValueError):
@@ -129,7 +136,7 @@ class Stamps:
 
 
 def read_cells(reader: Numbers | Stamps, cells: Sequence[str]) -> tuple[Array, list[int]]:
-    """The values, and which cells could not be read. What is not finite is NaN."""
+    """Return the cells' values, with NaN for any not finite, and the unreadable cells' indices."""
     unreadable = []
     try:
         values = np.array(reader.all(cells))

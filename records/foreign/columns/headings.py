@@ -98,7 +98,7 @@ def _words(text: str) -> list[str]:
 
 
 def unit_of(heading: str, quantity: str) -> str:
-    """The unit of that quantity with which the heading ends, or ""."""
+    """Return the unit of this quantity that the heading ends with, or "" if it has none."""
     text, units = _plain(heading), _UNITS[quantity]
     if quantity in ("time", "angle") and _PER_SECOND_END.search(text):
         return ""  # "rad/s" ends in a unit of time, and reads like "rads"
@@ -158,13 +158,13 @@ def numbered_role_of(heading: str) -> str:
 
 
 def quaternion_number(heading: str) -> int | None:
-    """The 2 of "q2" or "quat[2]"."""
+    """Return the number in a heading such as "q2" or "quat[2]", or None for any other."""
     found = re.fullmatch(r"(?:q|quat|quaternion)([0-4])", "".join(_words(_plain(heading))))
     return int(found[1]) if found else None
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell could belong to a row of units."""
+    """Return whether a cell could belong to a row of units."""
     text = _plain(cell).strip()
     spelt = "".join(_words(text))
     return bool(_BRACKETS.fullmatch(text)) or any(spelt in units for units in _UNITS.values())

@@ -24,6 +24,8 @@ UNITS = {
 
 
 class Role(NamedTuple):
+    """A meaning that a column can have, such as roll, with its title for the operator."""
+
     title: str
     quantity: str = ""  # a key of UNITS, if it has a unit
 
@@ -64,12 +66,12 @@ ALL_ROWS = ("", "")
 
 @dataclass(frozen=True)
 class ColumnMap:
-    """Whatever is left out is taken from the file, or asked for."""
+    """What the operator says about a log. Anything left out is inferred or asked for."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
-    """By role: a heading, a number counted from 1, or "" for none."""
+    """Each role's column is given by its heading, by its number from 1, or as "" for none."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """By role, which overrules a heading; or by "any angle" and so on, for headings with none."""
+    """A role's unit overrules its heading. That of "any angle" and so on only fills a gap."""
     rate_hz: float | None = None  # of the rows, where they have no usable time
     rows: tuple[str, str] | None = None  # keep those with this column at this value; or ALL_ROWS
     decimal: str = ""  # "." or ","
@@ -78,14 +80,18 @@ class ColumnMap:
 
 
 class Question(NamedTuple):
+    """Something that the operator must settle before a log can be read."""
+
     topic: str  # "columns", "time", "unit", "rows", "decimal", "quaternion" or "group"
     text: str
-    flags: str  # that answer it on the command line
+    flags: str  # the options that answer it on the command line
     choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Preview:
+    """A log's headings and first rows, to show beside the questions about it."""
+
     names: tuple[str, ...] = ()
     rows: tuple[tuple[str, ...], ...] = ()
     roles: Mapping[str, int] = field(default_factory=dict)  # as far as known: indices of `names`
@@ -93,7 +99,7 @@ class Preview:
 
 
 class OpenQuestions(InputError):
-    """The file can be read in more than one way."""
+    """Raised when a log can be read in more than one way, with the questions that settle it."""
 
     def __init__(self, source: str, preview: Preview, questions: Sequence[Question]) -> None:
         asked = "; ".join(f"{each.text} (give {each.flags})" for each in questions)
@@ -102,7 +108,10 @@ class OpenQuestions(InputError):
 
 
 def find_column(names: Sequence[str], wanted: str, source: str) -> int:
-    """By its heading in any letter case, or else by its number."""
+    """Return the index of the column with this heading, in any letter case, or this number.
+
+    Numbers count from 1, and the index from 0. Raises InputError if there is no such column.
+    """
     folded = [name.casefold() for name in names]
     if (key := wanted.strip().casefold()) in folded:
         return names.index(wanted) if wanted in names else folded.index(key)
@@ -114,7 +123,7 @@ def find_column(names: Sequence[str], wanted: str, source: str) -> int:
 
 
 def parse_rows(text: str) -> tuple[str, str] | None:
-    """A choice of rows as it is typed: COLUMN=VALUE, "all", or nothing."""
+    """Return `ColumnMap.rows` for a typed choice of rows: COLUMN=VALUE, "all" or nothing."""
     column, equals, value = (part.strip() for part in text.partition("="))
     if column and equals:
         return column, value

@@ -32,7 +32,7 @@ from records.foreign.columns.sheet import Sheet
 
 @dataclass
 class RoleAssignment:
-    """What is settled about a sheet so far, what is still open, and what the operator is told."""
+    """The roles and units found for a sheet's columns, with the open questions and notes."""
 
     sheet: Sheet
     mapping: ColumnMap
@@ -49,9 +49,11 @@ class RoleAssignment:
         return self.sheet.names[: len(COLUMNS)] == COLUMNS
 
     def name(self, role: str) -> str:
+        """Return the heading of the column that has this role."""
         return self.sheet.columns[self.roles[role]].name
 
     def values(self, role: str) -> Array:
+        """Return the numbers of the column with this role. Raises InputError if it is text."""
         if (values := self.sheet.columns[self.roles[role]].values) is None:
             raise InputError(
                 f"{self.source}: column {self.name(role)!r} holds text, so it cannot be {role}; "
@@ -60,56 +62,57 @@ class RoleAssignment:
         return values
 
     def ask(self, topic: str, text: str, flags: str) -> None:
+        """Add a question for the operator, with the command-line options that answer it."""
         self.questions.append(Question(topic, text, flags))
 
 
 def cast(sheet: Sheet, mapping: ColumnMap, source: str) -> RoleAssignment:
-    """The operator's word comes first, and then the headings'."""
-    casting = RoleAssignment(sheet, mapping, source)
+    """Return the role and unit of each column, from `mapping` first and then from the headings."""
+    assignment = RoleAssignment(sheet, mapping, source)
     for role, wanted in mapping.columns.items():
         if wanted:
-            casting.roles[role] = find_column(sheet.names, wanted, source)
-    free = [at for at in range(len(sheet.columns)) if at not in casting.roles.values()]
-    if casting.exported:
-        _by_own_names(casting, free)
+            assignment.roles[role] = find_column(sheet.names, wanted, source)
+    free = [at for at in range(len(sheet.columns)) if at not in assignment.roles.values()]
+    if assignment.exported:
+        _by_own_names(assignment, free)
     else:
-        _by_headings(casting, free)
-        _by_numbers(casting, free)
-        _by_lone_axis(casting)
-    for role in casting.roles:
+        _by_headings(assignment, free)
+        _by_numbers(assignment, free)
+        _by_lone_axis(assignment)
+    for role in assignment.roles:
         if quantity := ROLES[role].quantity:
-            said = mapping.units.get(role) or unit_of(casting.name(role), quantity)
-            if sheet.columns[casting.roles[role]].stamps:
+            said = mapping.units.get(role) or unit_of(assignment.name(role), quantity)
+            if sheet.columns[assignment.roles[role]].stamps:
                 said = "s" if role == "time" else ""
             if (unit := said or mapping.units.get(f"any {quantity}", "")) in UNITS[quantity]:
-                casting.units[role] = unit
-    return casting
+                assignment.units[role] = unit
+    return assignment
 
 
-def _by_own_names(casting: RoleAssignment, free: list[int]) -> None:
-    """In our own CSV, only the exact names have roles: a channel may be called anything."""
+def _by_own_names(assignment: RoleAssignment, free: list[int]) -> None:
+    """Assign roles by exact name alone, since a channel in our own CSV may be called anything."""
     roles = dict(zip(COLUMNS, SAMPLE_ROLES, strict=True))
     roles |= {name: role for role, name in CHANNEL_OF_ROLE.items()}
     for at in free:
-        role = roles.get(casting.sheet.columns[at].name)
-        if role and role not in casting.mapping.columns:
-            casting.roles[role] = at
+        role = roles.get(assignment.sheet.columns[at].name)
+        if role and role not in assignment.mapping.columns:
+            assignment.roles[role] = at
 
 
-def _wheels_keep_numbers(casting: RoleAssignment) -> bool:
+def _wheels_keep_numbers(assignment: RoleAssignment) -> bool:
     """Return whether wheels 1 to 3 cannot be x, y and z: there are more, or those are taken."""
-    named = {numbered_role_of(each.name) for each in casting.sheet.columns}
+    named = {numbered_role_of(each.name) for each in assignment.sheet.columns}
     numbered = {role for role in CHANNEL_ROLES if role.startswith(("wheel", "torque"))}
     return bool(
-        numbered & casting.roles.keys()
-        or (named & numbered) - LETTERED_ROLES.keys() - casting.mapping.columns.keys()
+        numbered & assignment.roles.keys()
+        or (named & numbered) - LETTERED_ROLES.keys() - assignment.mapping.columns.keys()
         or any({number, letter} <= named for number, letter in LETTERED_ROLES.items())
     )
 
 
-def _by_headings(casting: RoleAssignment, free: list[int]) -> None:
-    columns = casting.sheet.columns
-    role_in = numbered_role_of if _wheels_keep_numbers(casting) else role_of
+def _by_headings(assignment: RoleAssignment, free: list[int]) -> None:
+    columns = assignment.sheet.columns
+    role_in = numbered_role_of if _wheels_keep_numbers(assignment) else role_of
     found: dict[str, list[int]] = {}
     for at in free:
         role = "time" if columns[at].stamps else role_in(columns[at].name)
@@ -117,7 +120,7 @@ def _by_headings(casting: RoleAssignment, free: list[int]) -> None:
         wordy = columns[at].values is None and role in ("time", "counter")
         wordy = wordy and not unit_of(columns[at].name, "time")
         wordy = wordy or (columns[at].values is None and role in CHANNEL_ROLES)
-        if role and not wordy and role not in casting.mapping.columns:
+        if role and not wordy and role not in assignment.mapping.columns:
             found.setdefault(role, []).append(at)
     # Alone, these letters are as likely a controller's P term or a resistance.
     letters = {columns[at].name.casefold() for role in "pqr" for at in found.get(role, ())}
@@ -130,21 +133,21 @@ def _by_headings(casting: RoleAssignment, free: list[int]) -> None:
         places = [at for at in places if columns[at].name == CHANNEL_OF_ROLE.get(role)] or places
         names = " and ".join(repr(columns[at].name) for at in places)
         if len(places) > 1 and role in CHANNEL_ROLES:
-            casting.notes.append(
+            assignment.notes.append(
                 f"{names} could each be {role}, so they are plain channels; "
                 f"choose one with --column {role}=COLUMN"
             )
         elif len(places) > 1 and role not in ("time", "counter"):
-            casting.ask("columns", f"{names} could each be {role}", f"--column {role}=COLUMN")
+            assignment.ask("columns", f"{names} could each be {role}", f"--column {role}=COLUMN")
         elif places:
-            casting.roles[role] = places[0]
+            assignment.roles[role] = places[0]
             if len(places) > 1 and role == "time":
-                casting.notes.append(f"of {names}, the first is taken as the time")
+                assignment.notes.append(f"of {names}, the first is taken as the time")
 
 
-def _by_lone_axis(casting: RoleAssignment) -> None:
-    """In a log of one axis, a heading such as "pwm" or "wheel_rpm" belongs to that axis."""
-    roles, columns = casting.roles, casting.sheet.columns
+def _by_lone_axis(assignment: RoleAssignment) -> None:
+    """In a log of one axis, assign a heading such as "pwm" or "wheel_rpm" to that axis."""
+    roles, columns = assignment.roles, assignment.sheet.columns
     axes = [axis for axis, rate in zip(AXES, "pqr", strict=True) if {axis, rate} & roles.keys()]
     if len(axes) != 1:
         return
@@ -154,67 +157,69 @@ def _by_lone_axis(casting: RoleAssignment) -> None:
             found.setdefault(lone_role_of(column.name, axes[0]), []).append(at)
     for role, (at, *others) in found.items():
         kind = role.partition("_")[0]
-        taken = any(each.startswith(kind) for each in (*roles, *casting.mapping.columns))
+        taken = any(each.startswith(kind) for each in (*roles, *assignment.mapping.columns))
         if role and not others and not taken:
             roles[role] = at
-            casting.guessed.add(role)
-            casting.notes.append(
+            assignment.guessed.add(role)
+            assignment.notes.append(
                 f"{columns[at].name!r} is taken as {role}; if it is not, give --column {role}=none"
             )
 
 
-def _by_numbers(casting: RoleAssignment, free: list[int]) -> None:
-    """Columns such as q0 to q3, which do not say where the scalar part is."""
-    sheet, order = casting.sheet, casting.mapping.quaternion_order
-    if any(role in casting.roles for role in (*AXES, *QUATERNION)):
+def _by_numbers(assignment: RoleAssignment, free: list[int]) -> None:
+    """Assign quaternion columns such as q0 to q3, which do not say where the scalar part is."""
+    sheet, order = assignment.sheet, assignment.mapping.quaternion_order
+    if any(role in assignment.roles for role in (*AXES, *QUATERNION)):
         return
     numbered = {quaternion_number(sheet.names[at]): at for at in free}
     first = 0 if 0 in numbered else 1
-    if "qw" in casting.mapping.columns or any(first + n not in numbered for n in range(4)):
+    if "qw" in assignment.mapping.columns or any(first + n not in numbered for n in range(4)):
         return
     places = [numbered[first + n] for n in range(4)]
     span = f"{sheet.names[places[0]]} to {sheet.names[places[-1]]}"
     if not order and first:
         text = f"the quaternion {span} may have its scalar part first or last"
-        casting.ask("quaternion", text, "--quaternion-order wxyz or xyzw")
+        assignment.ask("quaternion", text, "--quaternion-order wxyz or xyzw")
         return
     if not order:
-        casting.notes.append(
+        assignment.notes.append(
             f"{span} are taken with the scalar part first; if not, give --quaternion-order xyzw"
         )
-    casting.roles.update({f"q{part}": at for part, at in zip(order or "wxyz", places, strict=True)})
+    assignment.roles.update(
+        {f"q{part}": at for part, at in zip(order or "wxyz", places, strict=True)}
+    )
 
 
-def settle_channel_units(casting: RoleAssignment) -> None:
+def settle_channel_units(assignment: RoleAssignment) -> None:
     """Give a rate target with no unit that of its rate, and leave other such columns plain.
 
     Only a role that the operator has given is worth stopping to ask about.
     """
-    for role in [role for role in casting.roles if role in CHANNEL_ROLES]:
-        quantity, name = ROLES[role].quantity, casting.name(role)
-        if not quantity or role in casting.units:
+    for role in [role for role in assignment.roles if role in CHANNEL_ROLES]:
+        quantity, name = ROLES[role].quantity, assignment.name(role)
+        if not quantity or role in assignment.units:
             continue
-        if unit := casting.units.get(role.removeprefix("target_")):
-            casting.units[role] = unit
-            casting.notes.append(f"no unit is stated for {name!r}; it is taken to be in {unit}")
-        elif role not in casting.mapping.columns and role not in LETTERED_ROLES:
-            if any(ROLES[each].quantity == quantity for each in _without_unit(casting)):
+        if unit := assignment.units.get(role.removeprefix("target_")):
+            assignment.units[role] = unit
+            assignment.notes.append(f"no unit is stated for {name!r}; it is taken to be in {unit}")
+        elif role not in assignment.mapping.columns and role not in LETTERED_ROLES:
+            if any(ROLES[each].quantity == quantity for each in _without_unit(assignment)):
                 continue  # the answer to that question serves this column too
-            del casting.roles[role]
-            casting.notes.append(
+            del assignment.roles[role]
+            assignment.notes.append(
                 f"no unit is stated for {name!r}, so it is a plain channel; "
                 f"give --{quantity}-unit to take it as {role}"
             )
 
 
-def _without_unit(casting: RoleAssignment) -> list[str]:
+def _without_unit(assignment: RoleAssignment) -> list[str]:
     """Return the roles whose unit has to be asked for."""
-    asked = {*SAMPLE_ROLES, *LETTERED_ROLES, *casting.mapping.columns}
-    return [role for role in casting.roles if role in asked and role not in casting.units]
+    asked = {*SAMPLE_ROLES, *LETTERED_ROLES, *assignment.mapping.columns}
+    return [role for role in assignment.roles if role in asked and role not in assignment.units]
 
 
 def ask_for_units(casting: RoleAssignment) -> None:
-    """Of every column in use that holds a value."""
+    """Add a question for each quantity that has a column with values but no known unit."""
     for quantity, units in UNITS.items():
         lacking = [
             repr(casting.name(role))

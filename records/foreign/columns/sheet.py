@@ -16,6 +16,8 @@ _CELL, _FORMULA = r"(^|;)", r"(?='*[=+\-@\"])"
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a log, with its heading and a value for each row."""
+
     name: str
     values: Array | None  # None for one that holds text
     stamps: bool = False  # it held times of day or dates, which are now seconds
@@ -23,6 +25,8 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A log's columns as they were read, before they are given roles and units."""
+
     columns: Sequence[Column]
     places: Array  # [row]: where each is in the file, counted from 1
     place_word: str = "row"
@@ -34,9 +38,11 @@ class Sheet:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The heading of each column."""
         return tuple(column.name for column in self.columns)
 
     def first_rows(self) -> tuple[tuple[str, ...], ...]:
+        """Return the first rows as text, for a preview."""
         return self.cells or tuple(
             tuple("" if each.values is None else f"{each.values[row]:.8g}" for each in self.columns)
             for row in range(min(PREVIEW_ROWS, len(self.places)))
@@ -44,7 +50,7 @@ class Sheet:
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """Printable names, none empty and no two alike."""
+    """Return the names made printable and unique, with "Column N" for an empty one."""
     made: dict[str, None] = {}
     for number, given in enumerate(names, 1):
         name = "".join(filter(str.isprintable, " ".join(given.split())))[:120] or f"Column {number}"
@@ -66,11 +72,12 @@ def name_in(heading: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 row" or "3 rows"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def located(places: Sequence[float] | Array, word: str) -> str:
-    """As in "lines 4, 7–9 and 12 more"."""
+    """Return a phrase for some numbered places, such as "lines 4, 7–9 and 12 more"."""
     numbers = np.unique(np.asarray(places, np.int64))
     ends = np.append(np.flatnonzero(np.diff(numbers) > 1), len(numbers) - 1)[:_MOST_PLACES]
     spans = zip(numbers[np.append(0, ends[:-1] + 1)], numbers[ends], strict=True)

@@ -33,12 +33,15 @@ class _Watched(io.FileIO):
 
 
 def watched(path: Path, advance: Advance | None) -> io.BufferedReader:
-    """An open file that reports how far it has been read, and raises Cancelled when told to."""
+    """Open a file so that reading it calls `advance(done, total)`, in bytes.
+
+    Reading raises Cancelled once `advance` returns False.
+    """
     return io.BufferedReader(_Watched(path, advance), _BLOCK)
 
 
 def line_blocks(path: Path, advance: Advance | None) -> Generator[tuple[int, list[str]]]:
-    """A text file some lines at a time, each block with the number of its first line.
+    """Yield a text file's lines in blocks, each after the number of its first line.
 
     The last line of all is what follows the last line end, so it is empty in a finished file.
     """

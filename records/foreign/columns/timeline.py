@@ -16,6 +16,8 @@ _WRAP_STEPS = 50  # a wrap that would skip more samples than this is a restart
 
 
 class Timeline(NamedTuple):
+    """A log's times put in order, with the events and warnings about what was mended."""
+
     time_s: Array  # in order
     order: NDArray[np.intp] | slice  # the row that each came from
     events: tuple[Event, ...]
@@ -23,14 +25,14 @@ class Timeline(NamedTuple):
 
 
 def usual_step(values: Array) -> float:
-    """The median of the steps that are not zero, or 0."""
+    """Return the median of the steps between values that differ, or 0 if none do."""
     steps = np.diff(values[:100_000])
     steps = steps[np.abs(steps) > 0]
     return float(np.median(steps)) if len(steps) else 0.0
 
 
 def unwrapped(readings: Array, periods: Sequence[float]) -> Array:
-    """A counter's readings, carried on past each of its overflows."""
+    """Return a counter's readings continued past each overflow, at any of these periods."""
     steps, longest = np.diff(readings), _WRAP_STEPS * abs(usual_step(readings))
     carried = np.zeros(len(readings))
     for period in periods:
@@ -40,7 +42,7 @@ def unwrapped(readings: Array, periods: Sequence[float]) -> Array:
 
 
 def strays(time_s: Array) -> Flags:
-    """Lone readings far outside the span of all others, as a garbled digit makes them."""
+    """Return which times are lone readings far outside all others, as from a garbled digit."""
     far = max(_LONGEST_OVERTAKING_S, _WRAP_STEPS * abs(usual_step(time_s)))
     lone = np.zeros(len(time_s), bool)
     lone[1:-1] = (np.abs(np.diff(time_s)[1:]) > far) & (np.abs(time_s[2:] - time_s[:-2]) < far)
@@ -51,14 +53,18 @@ def strays(time_s: Array) -> Flags:
 
 
 def _comes_back(time_s: Array, at: int) -> bool:
-    """Whether a clock that fell at `at` soon leaps to where it was: those rows were only late."""
+    """Return whether a clock that fell at `at` soon leaps back, so those rows were only late."""
     before, after = time_s[at - 1], time_s[at : at + _WRAP_STEPS]
     leaps = (np.diff(after) > (before - after[0]) / 2) & (after[1:] >= before)
     return bool(leaps.any())
 
 
 def straighten(time_s: Array, places: Array, word: str) -> Timeline:
-    """`places` says where in the file each reading is, in units of `word`."""
+    """Return the times [s] in order, joining the parts of a clock that restarted.
+
+    For the warnings, `places` says where each reading is in the file, and `word` names such a
+    place, as "line" does.
+    """
     steps, step = np.diff(time_s), usual_step(time_s)
     warnings, events = [], []
     order: NDArray[np.intp] | slice = slice(None)
@@ -87,7 +93,10 @@ def straighten(time_s: Array, places: Array, word: str) -> Timeline:
 
 
 def held(time_s: Array, own_time_s: Array, values: Array, life_s: float = np.inf) -> Array:
-    """The newest of `values` at each time: NaN before the first, and once it is `life_s` old."""
+    """Return the newest of `values` at each of `time_s`, given their own times [s].
+
+    The result is NaN before the first value, and once the newest is more than `life_s` old.
+    """
     newest = np.searchsorted(own_time_s, time_s, side="right") - 1
     result = np.array(values[newest], float)
     result[(newest < 0) | (time_s - own_time_s[newest] > life_s)] = np.nan

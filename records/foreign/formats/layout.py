@@ -22,6 +22,8 @@ _RATE = re.compile(
 
 
 class Line(NamedTuple):
+    """One line of a text file, with its number counted from 1."""
+
     number: int
     text: str
 
@@ -38,6 +40,8 @@ class _Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """How a text log is laid out: its separator, its columns and where its data begins."""
+
     separator: str
     names: Sequence[str]
     named: bool
@@ -51,7 +55,7 @@ class Layout:
 
 
 def _filled(cells: Sequence[str]) -> int:
-    """How many there are without the empty ones at the end."""
+    """Return how many cells there are, without the empty ones at the end."""
     return next((at + 1 for at in reversed(range(len(cells))) if cells[at].strip()), 0)
 
 
@@ -71,7 +75,10 @@ def _usual_widths(rows: Sequence[_Row]) -> list[int]:
 def _find_header(
     above: Sequence[Line], separator: str, width: int
 ) -> tuple[Line | None, list[str]]:
-    """The line that best names `width` columns: titles and comments may stand either side of it."""
+    """Return the line that best names `width` columns, and its names, or None and no names.
+
+    Titles and comments may stand on either side of it.
+    """
     best: tuple[tuple[int, bool, int], Line, list[str]] | None = None
     for line in above:
         cells = split_heading(line.text, separator, width)[: MOST_COLUMNS + 1]
@@ -88,7 +95,7 @@ def _find_header(
 
 
 def _with_units(names: list[str], below: Line, separator: str) -> list[str] | None:
-    """The names with the units from the line below them, if that is what it holds."""
+    """Return the names with the units from the line below, or None if it has no units."""
     cells = split_heading(below.text, separator, len(names))
     marked = any(is_unit(cell) or cell == "-" for cell in cells)
     if not marked or kind_of(cells[0]) in _VALUES:
@@ -107,7 +114,7 @@ def _stated_rate(above: Sequence[Line]) -> float | None:
 def _decimals(
     rows: Sequence[_Row], width: int, separator: str, given: str
 ) -> tuple[list[str], str]:
-    """Each column's decimal mark, and a number that leaves it in doubt."""
+    """Return each column's decimal mark, and any number that leaves the mark in doubt."""
     proofs: list[Counter[str]] = [Counter() for _ in range(width)]
     doubtful = ""
     for row in rows:
@@ -123,7 +130,7 @@ def _decimals(
 
 
 def _refuse_misfit(above: Sequence[Line], separator: str, width: int, source: str) -> None:
-    """A header that is too short for its rows would put every name on the wrong column."""
+    """Raise InputError for a header that does not fit its rows, and would misname columns."""
     for line in above[-2:]:
         cells = split_heading(line.text, separator, width)
         if separator != " " and sum(bool(role_of(cell)) for cell in cells) > 1:
@@ -135,7 +142,10 @@ def _refuse_misfit(above: Sequence[Line], separator: str, width: int, source: st
 
 
 def find_layout(lines: Sequence[Line], separator: str, decimal: str, source: str) -> Layout:
-    """From the first lines that are not blank."""
+    """Return the layout that a log's first non-blank lines show.
+
+    Raises InputError if they hold no rows of numbers, or too many columns.
+    """
     parted = ((line, split(line.text, separator)) for line in lines if not is_comment(line.text))
     rows = [
         _Row(line, cells, [kind_of(cell) for cell in cells[: MOST_COLUMNS + 1]])
@@ -199,7 +209,10 @@ def find_layout(lines: Sequence[Line], separator: str, decimal: str, source: str
 
 
 def _fewest_cells(data: Sequence[_Row], width: int) -> int:
-    """Where rows usually keep their empty cells, a short one is damaged; else it is only tidy."""
+    """Return how many cells a row must have to count as undamaged.
+
+    A short row is damaged only in a log whose rows usually keep their empty cells.
+    """
     counts = Counter(min(len(row.cells), width) for row in data)
     usual = min(cells for cells, count in counts.items() if 4 * count > max(counts.values()))
     return min(usual, max(_usual_widths(data)))

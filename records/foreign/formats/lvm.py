@@ -19,7 +19,7 @@ SIGNATURE = "LabVIEW Measurement"
 
 @dataclass
 class _Segment:
-    """Its header's rows by their first cell."""
+    """The header of one segment, with each row under its first cell."""
 
     fields: dict[str, list[str]] = field(default_factory=dict)
     line: int = 0  # of its row of names
@@ -35,6 +35,7 @@ class _Segment:
 
 
 def read_lvm(path: Path, advance: Advance | None) -> Sheet:
+    """Return the columns of a LabVIEW .lvm file, with its segments joined end to end."""
     segments: list[_Segment] = []
     header: _Segment | None = _Segment()
     names: list[str] = []
@@ -91,7 +92,10 @@ def _check_one_clock(path: Path, segment: _Segment, axes: list[Array]) -> None:
 
 
 def _time_column(segments: list[_Segment], written: Array | None, places: Array) -> list[Column]:
-    """None where the steps are of exactly 1, which LabVIEW writes when it was given no timing."""
+    """Return the time column in a list, or an empty list if the file has no timing.
+
+    LabVIEW writes steps of exactly 1 when it was given no timing, so those are not seconds.
+    """
     step = segments[0].number("Delta_X")
     if segments[0].first("X_Dimension") not in ("", "Time"):
         return [Column(segments[0].first("X_Dimension"), written)]

@@ -1,4 +1,4 @@
-"""From a table's lines to its cells."""
+"""Splitting the lines of a text log into cells."""
 
 import csv
 import re
@@ -17,10 +17,12 @@ _MOST_LINES_IN_A_CELL = 6
 
 
 def is_comment(line: str) -> bool:
+    """Return whether a line begins with a comment mark, and not with an error such as #N/A."""
     return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split(line: str, separator: str) -> list[str]:
+    """Return a line's cells. A time stamp from Arduino's serial monitor is a cell of its own."""
     if " -> " in line and (stamp := _MONITOR_STAMP.match(line)):
         return [stamp[1], *split(line[stamp.end() :], separator)]
     if separator == LABELS:
@@ -35,13 +37,16 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def labels(line: str) -> list[str]:
-    """The names of the cells that `split` finds in a line of labelled values."""
+    """Return the names of the cells that `split` finds in a line of labelled values."""
     stamp = ["Clock"] if _MONITOR_STAMP.match(line) else []
     return stamp + [name for name, _ in _LABELLED.findall(line)]
 
 
 def split_heading(line: str, separator: str, width: int) -> list[str]:
-    """Headings may follow a comment mark, and hold spaces where spaces also part them."""
+    """Return the headings in a line that should name `width` columns.
+
+    They may follow a comment mark, and may hold spaces even where spaces separate them.
+    """
     text = re.sub(r"^\s*(#+|//|%)(?![,;\t]) *", "", line)
     if separator == SPACES and '"' not in text:
         wide = re.split(r"\s{2,}|\t", text.strip())
@@ -64,7 +69,10 @@ def join_broken_cells(lines: list[str]) -> None:
 
 
 def find_separator(lines: Sequence[str]) -> str:
-    """From lines that are neither blank nor comments. Titles come first, so the last count."""
+    """Return the separator of these lines, which must be neither blank nor comments.
+
+    It is judged by the last 40 lines with digits, since titles come first.
+    """
     sample = [line for line in lines if re.search(r"\d", line)][-40:]
 
     def score(separator: str) -> int:

@@ -16,6 +16,10 @@ SIGNATURE = b"TDSm"
 
 
 def read_tdms(path: Path, mapping: ColumnMap, advance: Advance | None) -> Sheet:
+    """Return the channels of one group of a TDMS file as columns.
+
+    Raises OpenQuestions if there are several groups and `mapping` names none.
+    """
     from nptdms import TdmsFile
     from nptdms.log import log_manager
 

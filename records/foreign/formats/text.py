@@ -45,7 +45,7 @@ class Rows:
         self._example = ""
 
     def add(self, numbers: Sequence[int], rows: Sequence[Sequence[str]]) -> None:
-        """Rows of the full width, with their line numbers."""
+        """Read rows that each have a cell for every column. `numbers` are their line numbers."""
         if not rows:
             return
         cells = list(zip(*rows, strict=True))
@@ -67,7 +67,7 @@ class Rows:
         self.add_numbers(block)
 
     def add_numbers(self, block: Array) -> None:
-        """[column, row], with the line numbers as a last column. Empty rows are dropped."""
+        """Add numbers as [column, row], with line numbers last. Empty rows are dropped."""
         self._count += block[:-1].size
         if self._count > MOST_VALUES:
             raise InputError(f"{self._source} holds more than the limit of {MOST_VALUES:,} values")
@@ -75,7 +75,7 @@ class Rows:
         self._blocks.append(block if filled.all() else block[:, filled])
 
     def columns(self, names: Sequence[str]) -> tuple[list[Column], Array]:
-        """With each row's line number."""
+        """Return the columns under these names, and each row's line number. Call it only once."""
         if not sum(block.shape[1] for block in self._blocks):
             raise InputError(f"{self._source} has no row that can be read")
         *table, places = np.concatenate(self._blocks, axis=1)
@@ -88,10 +88,12 @@ class Rows:
 
     @property
     def started(self) -> str:
+        """The date and time of the first row in ISO 8601, or "" if no column reveals it."""
         return next((each.started for each in self._readers.values() if type(each) is Stamps), "")
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Sentences that say which rows were skipped, and which had unreadable cells."""
         said = []
         if self.skipped:
             rows, where = counted(len(self.skipped), "row"), located(self.skipped, "line")
@@ -152,6 +154,7 @@ def _questions(layout: Layout, mapping: ColumnMap) -> Iterator[Question]:
 
 
 def record_types_question(column: int, values: Sequence[str]) -> Question:
+    """Return the question of which rows to keep, where a column tells kinds of row apart."""
     return Question(
         "rows",
         f"column {column} seems to tell kinds of row apart: {', '.join(values)}",
@@ -161,6 +164,10 @@ def record_types_question(column: int, values: Sequence[str]) -> Question:
 
 
 def read_text(path: Path, mapping: ColumnMap, advance: Advance | None) -> Sheet:
+    """Return the columns of a text log, such as a CSV file, whose layout is found from its head.
+
+    Raises OpenQuestions if its decimal mark is in doubt, or if it mixes kinds of row.
+    """
     source, head = str(path), _head(_lines(path))
     if not head:
         raise InputError(f"{path} is empty")
@@ -195,7 +202,7 @@ def read_text(path: Path, mapping: ColumnMap, advance: Advance | None) -> Sheet:
 
 
 def _plain_numbers(lines: list[str], layout: Layout) -> Array | None:
-    """A block of nothing but whole rows of numbers, or None.
+    """Return a block as [row, column] if it is nothing but whole rows of numbers, or None.
 
     It is read as JSON, since pydantic's parser of numbers is exact and much faster than numpy's.
     """
@@ -234,7 +241,7 @@ def _whole_rows(
     keeps: Callable[[Sequence[str]], bool] | None,
     skipped: list[int],
 ) -> tuple[list[int], list[list[str]]]:
-    """The rows of a block that have all their cells, and their line numbers."""
+    """Return the line numbers and the cells of a block's rows that have all their cells."""
     join_broken_cells(lines)
     width, numbers, rows = len(layout.names), [], []
     for number, line in enumerate(lines, first):

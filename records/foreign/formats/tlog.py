@@ -39,7 +39,7 @@ def _rows(values: "array[float]", width: int) -> Array:
 
 
 class _Sender:
-    """What one component said. Each row begins with the message's place in the log."""
+    """The messages of one component. Each row begins with the message's place in the log."""
 
     def __init__(self) -> None:
         self.euler, self.quaternions, self.targets = _numbers(), _numbers(), _numbers()
@@ -94,7 +94,10 @@ class _Sender:
 
 
 def read_tlog(path: Path, advance: Advance | None) -> Run | Sheet:
-    """One sample for each attitude. A log with none gives its commonest message as columns."""
+    """Return a MAVLink log as a run, with one sample for each attitude message.
+
+    A log with no attitude gives a sheet of its commonest message instead.
+    """
     from pymavlink.dialects.v20 import common as mavlink
 
     frames, first_s = Frames(path, advance), None
@@ -130,7 +133,7 @@ def _run(sender: _Sender, path: Path, warnings: list[str], started: str) -> Run:
     time_s[timeline.order] = timeline.time_s
 
     def time_at(place: Any) -> Any:
-        """That of the sample which the next attitude closes."""
+        """Return the time [s] of the first sample at or after this place in the log."""
         return time_s[np.minimum(np.searchsorted(places, place), len(places) - 1)]
 
     def sampled(values: "array[float]", width: int, life_s: float = np.inf) -> Array:

@@ -15,7 +15,7 @@ _BLOCK = 1 << 16
 
 
 def _end(data: bytes, at: int) -> int | None:
-    """Where the record at `at` ends, if one begins there."""
+    """Return where the record at `at` ends, or None if no record begins there."""
     if len(data) < at + _STAMP + 3 or not _RECORD.match(data, at):
         return None
     magic, length, flags = data[at + _STAMP : at + _STAMP + 3]
@@ -23,7 +23,7 @@ def _end(data: bytes, at: int) -> int | None:
 
 
 def is_tlog(head: bytes) -> bool:
-    """Whether a few records follow one another near the start."""
+    """Return whether a file's first bytes hold a few telemetry records in a row."""
     for found in _RECORD.finditer(head[:4096]):
         at: int | None = found.start()
         for _ in range(4):
@@ -35,6 +35,8 @@ def is_tlog(head: bytes) -> bool:
 
 
 class Frames:
+    """Reads a telemetry log's messages, and keeps count of the damaged bytes that it skips."""
+
     def __init__(self, path: Path, advance: Advance | None) -> None:
         self.damaged: list[int] = []  # the offset of each stretch that was skipped
         self.lost_bytes = 0
@@ -42,7 +44,10 @@ class Frames:
         self._path, self._advance, self._lost_until = path, advance, -1
 
     def messages(self, wanted: Container[int]) -> Iterator[tuple[float, Any]]:
-        """Each with its Unix time. Only these are decoded, and their checksums checked."""
+        """Yield the Unix time [s] and the message of each record whose id is `wanted`.
+
+        Other records are only counted, and their checksums are not usually checked.
+        """
         from pymavlink.dialects.v20 import common as mavlink
 
         decoder = mavlink.MAVLink(None)

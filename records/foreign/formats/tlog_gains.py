@@ -12,6 +12,8 @@ _QUIET_S = 1.0  # values that change closer together than this belong to one set
 
 
 class GainsHistory:
+    """Works out each set of gains that was in force, from a log's PARAM_VALUE messages."""
+
     def __init__(self) -> None:
         self._sets: list[tuple[int, Gains]] = []
         self._values: dict[str, float] = {}
@@ -20,6 +22,7 @@ class GainsHistory:
         self._changed_at: int | None = None
 
     def hear(self, name: str, value: float, heard_s: float, sample: int) -> None:
+        """Note a parameter's value, heard at a Unix time [s] and at this place in the log."""
         if heard_s - self._changed_s > _QUIET_S:
             self._settle()
         value = float(str(np.float32(value)))  # 12.54 comes back as 12.54
@@ -40,7 +43,7 @@ class GainsHistory:
             self._changed_s, self._changed_at = heard_s, sample
 
     def sets(self) -> list[tuple[int, Gains]]:
-        """Each with the sample from which it was in force."""
+        """Return each complete set of gains, after the place from which it was in force."""
         self._settle()
         return self._sets
 
@@ -59,7 +62,7 @@ class GainsHistory:
             axis: {
                 parameter.name: self._values[name]
                 for parameter in law.parameters
-                if (name := f"{axis.upper()}_{parameter.wire}") in self._values
+                if (name := parameter.wire_name(axis)) in self._values
             }
             for axis in AXES
         }

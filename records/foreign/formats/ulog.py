@@ -54,7 +54,10 @@ def _seconds(topic: dict[str, Any]) -> Array:
 
 
 def read_ulog(path: Path, advance: Advance | None) -> Run | Sheet:
-    """One sample for each attitude. A log with none gives its longest topic as plain columns."""
+    """Return a PX4 log as a run, with one sample for each attitude.
+
+    A log with no attitude gives a sheet of its longest topic instead.
+    """
     log = _load(path, [_ATTITUDE, _RATES, _TARGETS, *_COMMANDS], advance)
     topics = {each.name: each.data for each in log.data_list if each.multi_id == 0}
     attitude = topics.get(_ATTITUDE, {})
