@@ -1,4 +1,4 @@
-"""Choosing the table among those who call a listening port, and keeping to it."""
+"""Picking out the table among the callers of a listening port, and talking only to it."""
 
 import time
 from collections.abc import Callable
@@ -44,14 +44,14 @@ class OneTable:
     """A transport that hears and answers only the table among a listening port's callers.
 
     Until one of them shows itself to be a table, all are heard and answered. A table that has
-    gone gives way to another, unless it is `held`.
+    fallen silent is replaced by the next that calls, unless `held` is set because it may be armed.
     """
 
     def __init__(
         self, port: ListeningTransport, clock: Callable[[], float] = time.monotonic
     ) -> None:
         self.url, self._port, self._clock = port.url, port, clock
-        self.held = False  # the table may be armed, so no other may speak for it
+        self.held = False  # the table may be armed, so no other caller may replace it
         self.notice = ""  # for the operator, about a table that is being ignored
         self._recogniser: Callable[[], Recogniser] = Recogniser
         self._table: Address | None = None

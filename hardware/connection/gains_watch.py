@@ -1,4 +1,4 @@
-"""Knowing which gains a platform flies: they are read again whenever that is in doubt."""
+"""Keeping track of the gains that a platform flies, by reading them again when in doubt."""
 
 import threading
 import time
@@ -19,7 +19,9 @@ from model.base.errors import JobError
 from model.laws.gains import Gains
 
 _REREAD_S = 5.0
-_START_UP_S = 0.3  # a vehicle may beat before its parameters exist; MAVSDK's takes none once listed
+# A vehicle may send heartbeats before its parameters exist. One built on MAVSDK cannot add any
+# once they have been listed, so the first reading waits this long.
+_START_UP_S = 0.3
 _MOST_NAMES = 5000
 _TRIAL_SLACK_S = 1.0  # by which the platform's count may be ahead of the station's
 _RAN_OUT = "the trial ran out, and the previous gains are back"
@@ -28,11 +30,17 @@ _ENDED_EARLY = "the trial was ended early, by a restart or another station; its 
 
 
 class GainsWatch:
+    """Reads a platform's gains on a thread of its own whenever they may have changed.
+
+    That is when the platform appears or restarts, when a trial ends, and when another station
+    writes a gain. It also lets only one thread at a time ask about parameters.
+    """
+
     def __init__(
         self, mailbox: ParameterReplies, state: threading.RLock, endpoint: Callable[[], Session]
     ):
-        """`state` guards the endpoint."""
-        self._mailbox, self._state, self._endpoint = mailbox, state, endpoint
+        """Start the thread. `endpoint` returns the session, and `state` is the lock on it."""
+        self._replies, self._state, self._session = mailbox, state, endpoint
         self.values: dict[str, float] = {}  # every parameter, as last heard
         self._trial_ends_at: float | None = None
         self._trial: tuple[Gains, float] | None = None  # last seen on trial, and when that ends
@@ -43,33 +51,37 @@ class GainsWatch:
         self._thread.start()
 
     def close(self, why: str) -> None:
+        """End the thread. A request that is waiting raises JobError with the text `why`."""
         self._closing.set()
         self._in_doubt.set()
-        self._mailbox.shut(why)
+        self._replies.shut(why)
         self._thread.join()
 
     def doubt(self) -> None:
+        """Have the gains read again soon, since they may have changed."""
         self._in_doubt.set()
 
     @property
     def trial_left_s(self) -> float | None:
+        """The time [s] until the previous gains come back, or None if there is no trial."""
         ends_at = self._trial_ends_at
         return None if ends_at is None else max(ends_at - time.monotonic(), 0.0)
 
     @contextmanager
     def conversation(self) -> Iterator[ParameterRequester]:
+        """Wait until no other thread asks about parameters, and yield the requester."""
         with self._conversing:
-            yield self._mailbox
+            yield self._replies
 
     def note(self, gains: Gains | None, trial_s: float = 0.0) -> None:
-        """Note the gains in force, or None if they are not known, and what is left of a trial."""
+        """Note the gains in force, or None if unknown, and the time [s] left of their trial."""
         if gains is not None:
             self.trial_notice = ""
         self._set(gains, trial_s)
 
     def _set(self, gains: Gains | None, trial_s: float = 0.0) -> None:
         with self._state:
-            self._endpoint().note_gains(gains)
+            self._session().note_gains(gains)
         self._trial_ends_at = ends_at = time.monotonic() + trial_s if trial_s else None
         if gains is not None:
             self._trial = (gains, ends_at) if ends_at else None
@@ -86,16 +98,17 @@ class GainsWatch:
                 notice = _RAN_OUT if due else _ENDED_EARLY
         if notice and notice != self.trial_notice:
             with self._state:
-                self._endpoint().warn(notice)
+                self._session().warn(notice)
         if notice or (gains and (self._trial or trial_s)):
             self.trial_notice = notice
         self._set(gains, trial_s)
 
     def hear(self, reading: Reading) -> None:
-        self._mailbox.post(reading)
-        if len(self.values) < _MOST_NAMES:
+        """Take a parameter from the platform, and reread the gains if it contradicts them."""
+        self._replies.post(reading)
+        if reading.name in self.values or len(self.values) < _MOST_NAMES:
             self.values[reading.name] = reading.value
-        if (gains := self._endpoint().gains) and not self._conversing.locked():
+        if (gains := self._session().gains) and not self._conversing.locked():
             known = (wire_values(gains) | {LAW: gains.law.code}).get(reading.name)
             if known is not None and as_float32(known) != reading.value:
                 self.doubt()  # another station has written one
@@ -108,14 +121,14 @@ class GainsWatch:
             due = min(filter(None, (retry_at, self._trial_ends_at)), default=None)
             if not self._in_doubt.wait(0.25) and (due is None or time.monotonic() < due):
                 continue
-            self._closing.wait(0.0 if self._endpoint().simulator else _START_UP_S)
+            self._closing.wait(0.0 if self._session().simulator else _START_UP_S)
             self._in_doubt.clear()
             retry_at = None
-            if not self._endpoint().abilities.reads_back:
+            if not self._session().abilities.reads_back:
                 continue
-            with self.conversation() as asker:
+            with self.conversation() as requester:
                 try:
-                    parameters = Parameters(asker)
+                    parameters = Parameters(requester)
                     parameters.await_no_hold()
                     self._find(gains_in_force(parameters), parameters.get(TRIAL) or 0.0)
                     complaint = ""
@@ -123,8 +136,8 @@ class GainsWatch:
                     if self._closing.is_set():
                         return
                     with self._state:
-                        if str(error) != complaint and self._endpoint().present:
-                            self._endpoint().warn(f"the gains in force are not known: {error}")
+                        if str(error) != complaint and self._session().present:
+                            self._session().warn(f"the gains in force are not known: {error}")
                     self._find(None)
                     complaint = str(error)
                     if isinstance(error, NoAnswer):

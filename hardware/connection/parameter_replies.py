@@ -12,25 +12,31 @@ _MOST_READINGS = 4096
 
 
 class ParameterReplies:
-    """An `ParameterRequester` by the wall clock, for one asking thread at a time."""
+    """A `ParameterRequester` that waits in real time, for one asking thread at a time."""
 
     def __init__(self, send: Callable[[Request], None]) -> None:
         self._send = send
         self._readings: deque[Reading] = deque(maxlen=_MOST_READINGS)
         self._changed = threading.Condition()
-        self._shut = ""  # why
+        self._shut = ""  # why it was shut; empty while it is open
 
     def post(self, reading: Reading) -> None:
+        """Hand a reading that has arrived to the thread that is waiting in `ask`."""
         with self._changed:
             self._readings.append(reading)
             self._changed.notify_all()
 
     def shut(self, why: str) -> None:
+        """Make every `ask`, now or later, raise JobError with the text `why`."""
         with self._changed:
             self._shut = self._shut or why
             self._changed.notify_all()
 
     def ask(self, request: Request, enough: Callable[[Reading], bool], patience_s: float) -> bool:
+        """Send a request once, and return whether a reading arrives that is `enough`.
+
+        It gives up after `patience_s` seconds without a reading of a further parameter.
+        """
         with self._changed:
             self._readings.clear()
         self._send(request)

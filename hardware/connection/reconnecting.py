@@ -1,4 +1,4 @@
-"""A transport that opens itself again after it dies, with a tap on all that crosses it."""
+"""A transport that opens itself again after it fails, and keeps a copy of its traffic."""
 
 import os
 import threading
@@ -19,7 +19,7 @@ _CHUNKS_KEPT, _LONGEST_CHUNK = 2000, 4096
 
 
 class Console:
-    """The newest bytes in both directions."""
+    """Keeps the newest bytes that were sent and received, for the operator to look at."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -27,18 +27,22 @@ class Console:
         self._lock = threading.Lock()
 
     def note(self, sent: bool, data: bytes) -> None:
+        """Keep a chunk of bytes that was `sent` by the station, or else received."""
         with self._lock:
             self._chunks.append((sent, data[-_LONGEST_CHUNK:]))
             self.count += 1
 
     def tail(self) -> list[tuple[bool, bytes]]:
-        """Oldest first, each with whether we sent it."""
+        """Return the kept chunks, oldest first, each as (sent by the station, bytes)."""
         with self._lock:
             return list(self._chunks)
 
 
 class ReconnectingTransport:
-    """One thread reads, and any may write. Nothing raises: `problem` says why it is down."""
+    """Wraps a transport, translates its bytes, and opens it again whenever it fails.
+
+    One thread reads, and any may write. A failure raises nothing: `problem` says why it is down.
+    """
 
     def __init__(self, transport: Transport) -> None:
         self.url, self.problem, self.console = transport.url, "", Console()
@@ -53,11 +57,14 @@ class ReconnectingTransport:
             device = os.path.realpath(where.device)
             usb = (port for port in list_ports() if port.usb)
             self._adapter = next((p for p in usb if p.device in (where.device, device)), None)
-        self._lock = threading.Lock()  # of the translator, and so that nothing closes under a write
+        self._lock = threading.Lock()  # protects the translator, and prevents a close in a write
         self._retry_s, self._retry_at = _FIRST_RETRY_S, 0.0
 
     def read(self, timeout_s: float) -> bytes:
-        """Frames of our protocol."""
+        """Return what arrives within `timeout_s` seconds, as MAVLink bytes.
+
+        While the transport is down, this tries to open it again and returns no bytes.
+        """
         if self._transport is None:
             time.sleep(timeout_s)
             self._reopen()
@@ -87,6 +94,7 @@ class ReconnectingTransport:
                 self._transport.discard()
 
     def write(self, data: bytes, *, raw: bool = False) -> None:
+        """Send frames, translated unless they are `raw`. They are dropped while it is down."""
         if not raw:
             data = self.translate(data, time.monotonic())
         with self._lock:
@@ -100,7 +108,7 @@ class ReconnectingTransport:
                     return  # the reader meets the same fault, and closes it
 
     def close(self, why: str) -> None:
-        """From the reading thread."""
+        """Close the transport and set `problem` to `why`. Only the reading thread may do so."""
         with self._lock:
             transport, self._transport, self.problem = self._transport, None, why
         if transport:

@@ -1,4 +1,4 @@
-"""The newest samples, in a buffer that never grows."""
+"""A ring buffer of a link's newest samples."""
 
 import threading
 from collections.abc import Collection
@@ -9,11 +9,14 @@ from model.base.arrays import Array
 from model.base.samples import COLUMNS, TIME, Samples
 
 CAPACITY = 1 << 17  # 21 minutes at 100 Hz, 131 s at 1 kHz
-_MOST_NAMES = 200  # of each kind: more than one sender can have, in case another follows it
+_MOST_NAMES = 200  # signals, and as many channels; this leaves room for a second sender's
 
 
 class SampleRing:
-    """Stored as [column, sample], so that each column of what it hands out is contiguous."""
+    """Keeps the newest `capacity` samples, overwriting the oldest. Any thread may use it.
+
+    They are stored as [column, sample], so that each column of a copy is contiguous.
+    """
 
     def __init__(self, capacity: int = CAPACITY) -> None:
         self._capacity = capacity
@@ -24,6 +27,7 @@ class SampleRing:
         self._lock = threading.Lock()
 
     def append(self, samples: Samples) -> None:
+        """Add samples that are newer than all those in the buffer."""
         samples = samples[-self._capacity :]
         with self._lock:
             self._make_room(self._signals, samples.signals, 3)
@@ -45,13 +49,14 @@ class SampleRing:
                 stores[name] = np.full((width, self._capacity), np.nan)
 
     def latest(self, seconds: float) -> Samples:
+        """Return a copy of the samples within so many seconds of the newest."""
         with self._lock:
             if not self._written:
                 return Samples.blank()
             return self._copy(self._table[TIME, (self._written - 1) % self._capacity] - seconds)
 
     def since(self, time_s: float) -> Samples:
-        """From that instant on, itself included."""
+        """Return a copy of the samples at or after this time [s]."""
         with self._lock:
             return self._copy(time_s)
 

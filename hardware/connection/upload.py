@@ -35,6 +35,8 @@ _INTERRUPTED = "the upload was interrupted"
 
 @dataclass(frozen=True)
 class UploadResult:
+    """What came of an upload. It is `verified` if every gain was read back and matched."""
+
     verified: bool
     message: str
     previous: Gains | None  # None if they could not be read
@@ -45,13 +47,18 @@ class UploadResult:
 
     @property
     def outcome(self) -> str:
+        """The result in brief: "verified", "verified, on trial", "unverified" or "failed"."""
         if self.verified:
             return "verified, on trial" if self.trial_s else "verified"
         return "unverified" if self.blind else "failed"
 
 
 def upload_gains(link: Link, gains: Gains, trial_s: float = 0.0) -> UploadResult:
-    """Blocks for as long as it takes, so call it from a worker thread."""
+    """Write gains to the platform, read them back if it allows that, and return the result.
+
+    With `trial_s`, the previous gains come back after that many seconds unless the new ones are
+    kept. This blocks, so call it from a worker thread.
+    """
     if trial_s and not SHORTEST_TRIAL_S <= trial_s <= LONGEST_WAIT_S:
         raise InputError(f"a trial lasts from {SHORTEST_TRIAL_S:g} to {LONGEST_WAIT_S:g} s")
     if not link.abilities.takes_gains:
@@ -60,9 +67,9 @@ def upload_gains(link: Link, gains: Gains, trial_s: float = 0.0) -> UploadResult
         # Laws share the names of gains, so these would be taken for the other law's.
         message = f"this profile takes {law.title} gains, and these are {gains.law.title} gains"
         return UploadResult(False, f"{message}; nothing was written", None, None)
-    with link.conversation() as asker:
+    with link.conversation() as requester:
         write = write_gains_verified if link.abilities.reads_back else _write_gains_blind
-        result = write(asker, gains, trial_s)
+        result = write(requester, gains, trial_s)
         link.note_gains(result.held, result.trial_s)
     return result
 
@@ -76,9 +83,12 @@ def flies(held: Gains | None, gains: Gains | None) -> bool:
 
 
 def read_gains_in_force(link: Link) -> Gains | None:
-    """Read the gains afresh; None if they are no sound set. Blocks; raises JobError."""
-    with link.conversation() as asker:
-        parameters = Parameters(asker)
+    """Read the platform's gains afresh and return them, or None if they are not a valid set.
+
+    This blocks, and raises JobError if the platform does not answer.
+    """
+    with link.conversation() as requester:
+        parameters = Parameters(requester)
         parameters.await_no_hold()
         return _readable_gains(parameters)
 
@@ -106,16 +116,19 @@ def store_upload(link: Link, result: UploadResult) -> UploadResult:
 
 
 def end_trial(link: Link, *, keep: bool) -> str:
-    """Keep the gains that are on trial, or go back at once. Blocks; raises JobError."""
-    with link.conversation() as asker:
+    """Keep the gains that are on trial or go back at once, and return a sentence that says so.
+
+    This blocks, and raises JobError if there is no trial or it could not be ended as asked.
+    """
+    with link.conversation() as requester:
         try:
-            parameters = Parameters(asker)
+            parameters = Parameters(requester)
             parameters.await_no_hold()
             if not parameters.get(TRIAL):
                 raise JobError("no gains are on trial; any trial has run out")
             tried = gains_in_force(parameters)
             parameters.write(TRIAL, 0 if keep else REVERT, shows=0)
-            after = Parameters(asker)
+            after = Parameters(requester)
             after.await_no_hold()
             if after.get(TRIAL):  # an open hold refuses the write, and shows a trial of 0
                 raise JobError(f"{OVERTAKEN}, and gains are still on trial")
@@ -131,6 +144,10 @@ def end_trial(link: Link, *, keep: bool) -> str:
 def write_gains_verified(
     asker: ParameterRequester, gains: Gains, trial_s: float = 0.0
 ) -> UploadResult:
+    """Write gains and read them back, and return the result. A failed write is undone.
+
+    With `trial_s`, the gains are put on trial for that many seconds.
+    """
     previous, left_s = None, 0.0
     try:
         parameters = Parameters(asker)
@@ -158,9 +175,9 @@ def write_gains_verified(
     )
 
 
-def _write_gains_blind(asker: ParameterRequester, gains: Gains, trial_s: float) -> UploadResult:
+def _write_gains_blind(requester: ParameterRequester, gains: Gains, trial_s: float) -> UploadResult:
     try:
-        parameters = Parameters(asker)
+        parameters = Parameters(requester)
         _check_trial(parameters, trial_s)
         wanted = _plan(parameters, gains)
     except JobError as error:
@@ -168,7 +185,7 @@ def _write_gains_blind(asker: ParameterRequester, gains: Gains, trial_s: float) 
     message = "the gains were sent, but are unverified: this platform cannot read them back"
     try:
         for name, value in wanted.items():
-            asker.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
+            requester.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
     except (JobError, KeyboardInterrupt) as error:
         message = f"{str(error) or _INTERRUPTED}; only some of the gains may have been sent"
         return UploadResult(False, message, None, None)
@@ -176,7 +193,7 @@ def _write_gains_blind(asker: ParameterRequester, gains: Gains, trial_s: float) 
 
 
 def _readable_gains(parameters: Parameters) -> Gains | None:
-    """A platform that holds nonsense must still be able to take a sound set."""
+    """Return the gains in force, or None if they are invalid, which must not block an upload."""
     try:
         return gains_in_force(parameters)
     except JobError:
@@ -184,7 +201,7 @@ def _readable_gains(parameters: Parameters) -> Gains | None:
 
 
 def _plan(parameters: Parameters, gains: Gains) -> dict[str, float]:
-    """What the platform must hold, by wire name. The law comes last, after its gains."""
+    """Return the values to write, by wire name. The law comes last, after its gains."""
     law, wanted = gains.law, {}
     if law.code and parameters.get(LAW) is None:
         raise JobError(f"the platform has no {LAW}, so it cannot fly {law.title}")
@@ -237,7 +254,8 @@ def _switch(
 ) -> float:
     """Stage into any open hold, check, release and check again. Return the trial's seconds left.
 
-    `known` has the values that need not be read. `written` gains each name before its value goes.
+    `known` has the values that need not be read. Each name is added to `written` before its
+    value is sent.
     """
     holds = parameters.get(HOLD) is not None
     staged = dict(wanted)
@@ -271,7 +289,10 @@ def _check(parameters: Parameters, wanted: Mapping[str, float]) -> None:
 
 
 def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str]) -> bool:
-    """If it fails, any hold is left open, so that the platform discards it."""
+    """Write the old values back, and return whether that succeeded.
+
+    If it fails, any hold is left open, so that the platform discards it.
+    """
     try:
         parameters.let_the_line_empty()
         if parameters.get(HOLD) is not None:
@@ -288,11 +309,11 @@ def _restore(parameters: Parameters, old: Mapping[str, float], written: list[str
     return True
 
 
-def _give_way(asker: ParameterRequester, previous: Gains | None) -> UploadResult:
+def _give_way(requester: ParameterRequester, previous: Gains | None) -> UploadResult:
     """Return the result of an upload that must not undo what another station has written."""
     message = f"{OVERTAKEN}, so this one was given up; read the gains before you fly"
     try:
-        now = Parameters(asker)
+        now = Parameters(requester)
         now.await_no_hold()
         return UploadResult(False, message, previous, _readable_gains(now), now.get(TRIAL) or 0.0)
     except JobError:
@@ -300,7 +321,7 @@ def _give_way(asker: ParameterRequester, previous: Gains | None) -> UploadResult
 
 
 def _undo(
-    asker: ParameterRequester,
+    requester: ParameterRequester,
     parameters: Parameters,
     old: Mapping[str, float],
     written: list[str],
@@ -310,9 +331,9 @@ def _undo(
     # The whole set goes back, since a platform that restarted has lost more than was written.
     restored = not written or _restore(parameters, dict(reversed(list(old.items()))), written)
     if parameters.overtaken:
-        return _give_way(asker, previous)
+        return _give_way(requester, previous)
     try:
-        now = Parameters(asker)
+        now = Parameters(requester)
         now.await_no_hold()
         held = _readable_gains(now)
         changed = [name for name, value in old.items() if now.get(name) != value]

@@ -20,7 +20,7 @@ from model.laws.law import Law, Parameter
 from model.plants import check_law, laws_for
 
 FASTEST_LOOP_HZ = 2000.0  # the period is a whole number of microseconds
-_KEPT_GAINS = 17  # an axis, in the EEPROM; see sd_store.c
+_KEPT_GAINS = 17  # how many gains of each axis the EEPROM holds; see sd_store.c
 
 
 def flown_laws(platform: Platform, gains: Gains, names: Sequence[str] | None = None) -> list[Law]:

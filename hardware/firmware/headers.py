@@ -21,7 +21,7 @@ _ENUMS = {
 
 
 def mavlink_headers() -> dict[str, bytes]:
-    """By their paths below the folder that holds them."""
+    """Return the content of each generated header, by its path within the `mavlink` folder."""
     from pymavlink.generator import mavgen
 
     with tempfile.TemporaryDirectory() as scratch:

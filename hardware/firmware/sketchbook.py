@@ -31,6 +31,8 @@ includes=Slewdeck.h
 
 @dataclass(frozen=True)
 class Sketchbook:
+    """Where the firmware's library and its sketch were written."""
+
     library: Path
     sketch: Path
     sketch_kept: bool  # it was there already, and was not touched

@@ -20,6 +20,8 @@ _DECODER = mavlink.MAVLink(None)
 
 
 class Frame(NamedTuple):
+    """One MAVLink frame whose checksum is right. `whole` holds all of its bytes."""
+
     message_id: int
     source: tuple[int, int]  # system, component
     missed: int  # frames of this source lost since its last one
@@ -28,26 +30,29 @@ class Frame(NamedTuple):
 
     @property
     def version(self) -> int:
+        """The MAVLink version of the frame, 1 or 2."""
         return 2 if self.whole[0] == _V2 else 1
 
     def message(self) -> Message:
+        """Return the frame decoded as a pymavlink message."""
         return _DECODER.decode(bytearray(self.whole))
 
     def fields(self) -> tuple[Any, ...]:
-        """In wire order. Ten times as quick as `message`, for the streams."""
+        """Return the payload's values in wire order, ten times as fast as `message` does."""
         layout = mavlink.mavlink_map[self.message_id].unpacker
         return layout.unpack_from(self.payload.ljust(layout.size, b"\0"))
 
 
 class Framer:
-    """Takes MAVLink 1 and 2. It never keeps more than one frame's worth of bytes."""
+    """Cuts a stream of bytes into MAVLink 1 and 2 frames, keeping at most one frame's bytes."""
 
     def __init__(self, key: Key | None = None) -> None:
-        """With a key, it takes only what is signed with it."""
+        """Start with no bytes. With a key, only frames that are signed with it are accepted."""
         self.pending, self._key = b"", key
         self._sequences: dict[tuple[int, int], int] = {}
 
     def feed(self, data: bytes) -> list[Frame]:
+        """Take the next bytes, and return the valid frames that they complete."""
         data = self.pending + data
         frames: list[Frame] = []
         at, unfinished = 0, len(data)
@@ -67,7 +72,7 @@ class Framer:
         return frames
 
     def _frame_at(self, data: bytes, start: int) -> Frame | None:
-        """Raises EOFError if the bytes end before it can be judged."""
+        """Return the valid frame at `start`, or None. Raises EOFError if it is incomplete."""
         modern = data[start] == _V2
         body = start + (_V2_HEADER if modern else _V1_HEADER)
         if body > len(data):
@@ -82,7 +87,7 @@ class Framer:
         if flags & ~mavlink.MAVLINK_IFLAG_SIGNED or not length:
             return None
         if kind is None:
-            # Another dialect's message cannot be checked, but it is no loss if it is next in turn.
+            # An unknown message cannot be checked. If its number is next, it is not a lost frame.
             if self._sequences.get(source) == (sequence - 1) % 256:
                 self._sequences[source] = sequence
             return None
@@ -115,6 +120,7 @@ class Encoder:
         self._mavlink.srcSystem = system
 
     def __call__(self, message: Message) -> bytes:
+        """Return the frame of a message, with the next sequence number and any signature."""
         if self._key:
             self._mavlink.signing.timestamp = self._key.timestamp()
         frame = message.pack(self._mavlink, force_mavlink1=self.version == 1)
@@ -123,7 +129,7 @@ class Encoder:
 
 
 def packets(frames: bytes) -> Iterator[bytes]:
-    """An encoder's output in pieces that fit a datagram, cut between frames."""
+    """Yield an encoder's output in pieces that fit a datagram, cut between frames."""
     first = at = 0
     while at + _V2_HEADER < len(frames):
         signature = _SIGNATURE * (frames[at + 2] & mavlink.MAVLINK_IFLAG_SIGNED)

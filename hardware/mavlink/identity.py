@@ -15,10 +15,10 @@ _BRIDGES = (mavlink.MAV_COMP_ID_UDP_BRIDGE, mavlink.MAV_COMP_ID_UART_BRIDGE)
 
 
 class Identity:
-    """Keeps to the first test table that sends a heartbeat, and says why others are none."""
+    """Picks the first test table that sends a heartbeat, and says why others are refused."""
 
     def __init__(self, *, any_vehicle: bool = False) -> None:
-        """With `any_vehicle`, the operator has said that a table poses as a vehicle."""
+        """Start with no table. With `any_vehicle`, one that calls itself a vehicle counts."""
         self.platform: Source | None = None
         self._vehicles = {} if any_vehicle else _VEHICLES
         self.vehicle = ""  # what has been heard in place of a table
@@ -26,10 +26,10 @@ class Identity:
 
     @property
     def problem(self) -> str:
-        """Why no table is known although something beats; empty if there is no such reason."""
+        """Why no table is known although a heartbeat has been heard, or else empty."""
         if self.vehicle:
             return (
-                f"it is {self.vehicle} and no test table, so it is sent no command; if it is a "
+                f"it is {self.vehicle} and not a test table, so it is sent no command; if it is a "
                 "table after all, use a profile with test_table = true under [mavlink]"
             )
         if self._component in _BRIDGES:

@@ -46,7 +46,7 @@ class ParameterTypes:
     """Learns one platform's types and encoding, and converts between them and plain numbers."""
 
     def __init__(self) -> None:
-        self._kinds: dict[str, int] = {}  # of the integers
+        self._kinds: dict[str, int] = {}  # the MAV_PARAM_TYPE of each integer parameter
         self._bytewise: bool | None = None
         self._queries = self._doubt = 0
         self._just_written = ""
@@ -67,7 +67,7 @@ class ParameterTypes:
             self._kinds.pop(message.param_id, None)
 
     def query(self) -> Message | None:
-        """Return a request for the platform's capabilities, while its encoding is in doubt."""
+        """Return a request for the platform's capabilities, or None if none is needed."""
         self._just_written = ""
         if not self._kinds or self._bytewise is not None or self._queries == _MOST_QUERIES:
             return None

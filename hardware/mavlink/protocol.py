@@ -27,14 +27,14 @@ Source: TypeAlias = tuple[int, int]  # system, component
 SPACECRAFT = 45  # MAV_TYPE; the name of this number differs between releases of pymavlink
 LAW, HOLD, SPEED = "CTL_LAW", "CTL_HOLD", "SIM_SPEED"
 TRIAL, LINK_LOSS = "CTL_TRIAL", "CTL_LOSS_S"
-LONGEST_WAIT_S = 3600.0  # that either of those may be
-REVERT = -1.0  # written to CTL_TRIAL
+LONGEST_WAIT_S = 3600.0  # the largest value of CTL_TRIAL and of CTL_LOSS_S
+REVERT = -1.0  # writing this to CTL_TRIAL brings the previous gains back
 STAGING = mavlink.MAV_COMP_ID_USER1  # a gain from this component is taken only into an open hold
 HOLD_TIMEOUT_S = 5.0  # after the last write, a hold is discarded
 TICKET = "CTL_TICKET"  # opens a hold for one station alone
 TURNS = 128  # a ticket, modulo this, counts the holds
 LARGEST_WHOLE = 1 << 24  # up to which a float32 holds every whole number
-_FIRST_HOLDER = 100  # the system that stages under a ticket, less the ticket's turn
+_FIRST_HOLDER = 100  # a ticket's writes come from this system id plus the ticket modulo TURNS
 FORCE = 21196  # param2 of an emergency stop
 ATTITUDE_ONLY = 0b0100_0111  # type_mask of a target: no body rates and no thrust
 FASTEST_TARGET_DEG_S = 36_000.0
@@ -67,10 +67,12 @@ def speaks_for(sender: Source, station: Source) -> bool:
 
 
 def wire_name(axis: str, parameter: Parameter) -> str:
+    """Return the MAVLink name of one axis's gain, such as `ROLL_KP`."""
     return parameter.wire_name(axis)
 
 
 def wire_values(gains: Gains) -> dict[str, float]:
+    """Return the value of every gain on every axis, by its MAVLink name."""
     return {
         wire_name(axis, parameter): value
         for axis, values in zip(gains.axes, gains.values, strict=True)
@@ -79,17 +81,24 @@ def wire_values(gains: Gains) -> dict[str, float]:
 
 
 def as_float32(value: float) -> float:
-    """The shortest decimal that is the same float32, so that 12.54 comes back as 12.54."""
+    """Return the value rounded to a float32, as the shortest decimal that stands for it.
+
+    So 12.54 comes back from a platform as 12.54, and not as 12.539999961853027.
+    """
     return float(str(np.float32(value)))
 
 
 def quaternion_of(angles_deg: Sequence[float]) -> list[float]:
+    """Return the quaternion [w, x, y, z] of a roll, pitch and yaw [deg]."""
     roll, pitch, yaw = map(math.radians, angles_deg)
     return list(from_euler((roll, pitch, yaw)))
 
 
 def angles_of(quaternion: Sequence[float]) -> Angles | None:
-    """In degrees, as fine as float32 resolves them. None if it is no rotation."""
+    """Return the roll, pitch and yaw [deg] of a quaternion, rounded to 0.0001°.
+
+    A quaternion whose length is far from 1 gives None.
+    """
     length = math.hypot(*quaternion)
     if not 0.5 < length < 2:
         return None

@@ -21,7 +21,7 @@ _MOST_WARNINGS = 5  # about names that are dropped
 
 
 def _nearest(reading: int, near: int, period: int) -> int:
-    """The count closest to `near` that a counter with this period shows as `reading`."""
+    """Return the count closest to `near` that a counter with this period shows as `reading`."""
     return near + (reading - near + period // 2) % period - period // 2
 
 
@@ -72,7 +72,11 @@ class _Held:
 
 
 class SampleDecoder:
-    """Each attitude closes a sample, with the targets and the named values that came before it."""
+    """Builds samples from a platform's streamed messages.
+
+    Each attitude message completes a sample, with the targets and the named values that came before
+    it. `handlers` has the function that takes each kind of frame, by message id.
+    """
 
     def __init__(
         self, on_reboot: Callable[[], None], warn: Callable[[str], None] = lambda _: None
@@ -108,7 +112,7 @@ class SampleDecoder:
         self._dropped: set[str] = set()
 
     def time_of(self, reading_us: int, period_us: int) -> float:
-        """A recent reading of the platform's clock, on the samples' clock."""
+        """Return the sample time [s] of a recent reading [µs] of a platform clock that wraps."""
         return (_nearest(reading_us, self._boot_us, period_us) + self._earlier_us) / 1e6
 
     def restart_clock(self) -> None:
@@ -178,7 +182,7 @@ class SampleDecoder:
         self._values.close(time_s)
 
     def _tick(self, boot_ms: int) -> float | None:
-        """The time of a sample; None for one that a newer one has overtaken."""
+        """Return the time [s] of a sample, or None if a newer one has overtaken it."""
         # ATTITUDE counts milliseconds. A vector of the same instant has the rest.
         vector_ms, rest_us = divmod(self._vector_us, 1000)
         now_us = boot_ms * 1000 + (rest_us if vector_ms % BOOT_CLOCK_MS == boot_ms else 0)

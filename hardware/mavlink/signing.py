@@ -10,7 +10,7 @@ _OLDEST_NEW_STREAM = 60 * _TICKS_A_SECOND
 
 
 class Key:
-    """One end's use of a shared passphrase, hashed as other ground stations hash it."""
+    """A signing key, made from a shared passphrase as other ground stations make it."""
 
     def __init__(self, passphrase: str) -> None:
         self.secret = hashlib.sha256(passphrase.encode()).digest()
@@ -19,11 +19,12 @@ class Key:
         self._streams: dict[tuple[int, int, int], int] = {}
 
     def timestamp(self) -> int:
+        """Return a signing timestamp, in 10 µs since 2015, that is later than any before."""
         self._clock = max(self._clock + 1, int((time.time() - _EPOCH_S) * _TICKS_A_SECOND))
         return self._clock
 
     def accepts(self, frame: bytes, signed: bool, source: tuple[int, int]) -> bool:
-        """A frame must be signed with this key, and be newer than the last of its sender."""
+        """Return whether a frame is signed with this key and newer than its sender's last."""
         signature = hashlib.sha256(self.secret + frame[:-6]).digest()[:6]
         if signed and hmac.compare_digest(signature, frame[-6:]):
             stream, stamp = (frame[-13], *source), int.from_bytes(frame[-12:-6], "little")

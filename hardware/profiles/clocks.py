@@ -8,7 +8,10 @@ _LONGEST_BATCH_US = 100_000
 
 
 class CounterClock:
-    """A line has no checksum, so a jump is believed only if the next line follows on from it."""
+    """Times lines by the table's own counter, which may wrap or restart.
+
+    A line has no checksum, so a jump is believed only if the next line follows on from it.
+    """
 
     def __init__(self, tick_us: float) -> None:
         self.restarts = 0
@@ -18,6 +21,10 @@ class CounterClock:
         self._doubted: tuple[float, float] | None = None
 
     def time_us(self, reading: float, now: float) -> int | None:
+        """Return the time [µs] of a counter reading, or None if it is not believed.
+
+        `now` is when the line arrived, in seconds on the station's clock.
+        """
         if not abs(reading * self._tick_us) < 2**62:
             return None
         if self._last is None:
@@ -40,12 +47,17 @@ class CounterClock:
 
 
 class ArrivalClock:
+    """Times lines by when they arrive, for a table that prints no time."""
+
     def __init__(self) -> None:
         self._began: float | None = None
         self._last_us = 0
 
     def times_us(self, count: int, now: float) -> list[int]:
-        """Lines that arrive together are spread over the time since the last ones."""
+        """Return rising times [µs] for `count` lines that arrived together at `now` [s].
+
+        They are spread over the time since the last lines, or over 0.1 s if that is shorter.
+        """
         if self._began is None:
             self._began = now - _LONGEST_BATCH_US / 1e6
         end = max(round(1e6 * (now - self._began)), self._last_us + count)

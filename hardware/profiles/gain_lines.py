@@ -15,13 +15,15 @@ _FLOAT32_STEP = 3e-7
 
 
 class GainLines:
-    """It sends no value that was not read from the table or chosen in the same conversation.
+    """Turns the station's parameter requests into a text table's lines, and its replies back.
 
-    Where one line carries all the gains and they can be read back, it offers the whole-set switch.
+    It sends no value that was not read from the table or chosen in the same conversation. Where one
+    line carries all the gains and they can be read back, it offers `CTL_HOLD`, so that the whole
+    set changes at once.
     """
 
     def __init__(self, commands: GainCommands, angles: list[str]) -> None:
-        self.answers: list[Message] = []  # for the station
+        self.answers: list[Message] = []  # PARAM_VALUE messages that wait to go to the station
         self._scale_of, self._law_code = commands.scale_of, commands.flown.code
         self._tolerance = commands.tolerance_pct / 100 + _FLOAT32_STEP
         self._writes = commands.spelt_out(commands.write, angles)
@@ -40,11 +42,11 @@ class GainLines:
         self._waiting: list[str] = []
 
     def forget(self) -> None:
-        """The table has restarted."""
+        """Forget all values and waiting lines, since the table has restarted."""
         self._heard, self._chosen, self._staged, self._waiting = {}, {}, None, []
 
     def hear(self, line: str) -> bool:
-        """Whether it is a reply."""
+        """Note any gains in a line from the table, and return whether it was such a reply."""
         for reply, names in self._replies:
             if found := reply.fullmatch(line):
                 for name, text in zip(names, found.groups(), strict=True):
@@ -53,6 +55,7 @@ class GainLines:
         return False
 
     def request(self, message: Message, now: float) -> None:
+        """Act on the station's request to list, read or write parameters, at `now` [s]."""
         if now - self._written_at > HOLD_TIMEOUT_S:
             self._staged = None
         self._asked_at, kind = now, message.get_type()
@@ -73,6 +76,7 @@ class GainLines:
         return bool(abs(message.param_value * self._scale_of(message.param_id)) < _LARGEST)
 
     def due(self, now: float) -> list[str]:
+        """Return the next waiting line in a list, or an empty list if none is due at `now` [s]."""
         if now - self._asked_at > _STALE_S:
             self._waiting = []  # the link was down, and the upload has long been given up
         if not self._waiting or now - self._sent_at < _PAUSE_S:

@@ -23,14 +23,17 @@ _PAIR = re.compile(
 
 
 class LineSplitter:
-    """Takes any line end. It never keeps more than one line's worth of bytes."""
+    """Cuts a stream of bytes into lines at CR or LF, keeping at most one line's bytes."""
 
     def __init__(self, *, mid_line: bool = False) -> None:
-        """`mid_line` drops what comes before the first line end: it may lack its first digits."""
+        """Start with no bytes. With `mid_line`, drop the first line, which may be partial."""
         self.pending, self._mid_line = b"", mid_line
 
     def feed(self, data: bytes) -> list[str | None]:
-        """The lines that have ended, without empty ones. None for one that is noise or too long."""
+        """Take the next bytes, and return the lines that they end, without the empty ones.
+
+        A line that holds noise or is too long is returned as None.
+        """
         *ended, rest = _LINE_END.split(self.pending + data)
         self.pending = rest[: LONGEST_LINE + 1]
         if ended and self._mid_line:
@@ -45,7 +48,7 @@ def _text(line: bytes) -> str | None:
 
 
 def number(text: str) -> float | None:
-    """None if it is no number, and NaN if it is no finite one."""
+    """Return the number in a text: NaN if it is not finite, and None if it is not a number."""
     if not _NUMBER.fullmatch(text):
         return None
     value = math.nan if text[-1] in "fF" else float(text)
@@ -53,6 +56,7 @@ def number(text: str) -> float | None:
 
 
 def fields(line: str) -> list[str]:
+    """Return the parts of a line between its commas, semicolons, bars or spaces."""
     return _SEPARATOR.split(line.rstrip(",;| \t"))
 
 
@@ -69,7 +73,11 @@ def _named(line: str) -> list[Record]:
 
 
 def _teleplot(line: str) -> list[Record]:
-    """`>name:value` or `>name:ms:value`, with more points after `;`, then `§unit` and `|flags`."""
+    """Return the points in a line of Teleplot's format.
+
+    That is `>name:value` or `>name:ms:value`, with more points after `;`, then `§unit` and
+    `|flags`.
+    """
     body, _, flags = line.removeprefix(">").partition("|")
     name, _, points = body.partition("§")[0].partition(":")
     if not name or "xy" in flags or "t" in flags:
@@ -92,5 +100,8 @@ _READERS: dict[str, Callable[[str], list[Record]]] = {
 
 
 def records(line: str, style: str) -> list[Record]:
-    """Empty if the line holds no number in this style."""
+    """Return the numbers in a line of this style, by name or column; none if it has none.
+
+    Only a Teleplot line can give more than one record.
+    """
     return [record for record in _READERS[style](line) if record]

@@ -34,43 +34,50 @@ _USUAL_NAMES = {
 
 
 class Listener:
-    """A dialect that sends nothing: a table could take the bytes of a heartbeat for commands."""
+    """Stands in for a profile while an unknown table is listened to, and sends it nothing.
+
+    A table could take the bytes of a heartbeat for commands.
+    """
 
     abilities = Abilities._make([False] * len(Abilities._fields))._replace(only_law=None)
     faults = 0
 
     def translator(self) -> "Listener":
+        """Return this same object, which has no state."""
         return self
 
     def inbound(self, data: bytes, now: float) -> bytes:
+        """Return no frames, since the table's lines cannot be understood yet."""
         return b""
 
     def outbound(self, frames: bytes, now: float) -> bytes:
+        """Return no bytes, whatever the station wants to send."""
         return b""
 
 
 def received(chunks: Iterable[tuple[bool, bytes]]) -> bytes:
-    """The newest bytes that a console has from the table."""
+    """Return the newest 8,000 bytes that the table sent, from a console's chunks."""
     return b"".join(data for sent, data in chunks if not sent)[-_NEWEST_BYTES:]
 
 
 def whole_lines(data: bytes) -> list[str]:
+    """Return the complete and undamaged lines in bytes that may begin in the middle of one."""
     return [line for line in LineSplitter(mid_line=True).feed(data) if line]
 
 
 def diagnose(data: bytes) -> str:
-    """Why no layout can be guessed."""
+    """Return a sentence that says why no layout can be guessed from these bytes."""
     if not data:
         return "nothing has arrived yet; check that the table is on and prints without being asked"
     if len(Framer().feed(data)) > 1:
-        return "this table speaks MAVLink; connect with no profile, or with one that renames"
+        return "this table speaks MAVLink; connect with no profile, or with a [mavlink] one"
     if not whole_lines(data):
         return "no line of text has arrived; check the baud rate, and that lines end in a newline"
     return "waiting for a few lines with numbers in them"
 
 
 def guess_layout(lines: Sequence[str]) -> Lines | None:
-    """The layout that most lines with numbers have, once there are three of them."""
+    """Return the commonest layout of these lines, or None until three lines share one."""
     votes = Counter(filter(None, map(_layout_of, lines)))
     if not votes or (best := votes.most_common(1)[0])[1] < 3:
         return None
@@ -79,6 +86,7 @@ def guess_layout(lines: Sequence[str]) -> Lines | None:
 
 
 def delimited_layout(line: str) -> Lines | None:
+    """Return the layout of a line of separated values, or None if under half are numbers."""
     commas = bool(re.search("[;\t]", line) and "," in line and _DECIMAL_COMMAS.fullmatch(line))
     parts = fields(line.replace(",", ".") if commas else line)
     if 2 * sum(number(part) is not None for part in parts) < len(parts):
@@ -95,7 +103,7 @@ def _layout_of(line: str) -> Lines | None:
 
 
 def sources(lines: Sequence[str], layout: Lines) -> dict[str, list[float]]:
-    """What each name or column has held, oldest first."""
+    """Return the values that each name or column has in these lines, oldest first."""
     found: dict[str, list[float]] = {}
     for line in lines:
         for record in layout.read(line) or ():
@@ -106,7 +114,11 @@ def sources(lines: Sequence[str], layout: Lines) -> dict[str, list[float]]:
 
 
 def guess_columns(found: dict[str, list[float]]) -> dict[str, Column]:
-    """By the usual names. Among bare numbers only a clock is recognised, by rising evenly."""
+    """Return a column for each quantity that can be guessed from the result of `sources`.
+
+    Names are matched against the usual ones. Among unnamed columns only a clock is recognised,
+    because it rises evenly.
+    """
     columns: dict[str, Column] = {}
     for source, values in found.items():
         steps = [later - earlier for earlier, later in pairwise(values)]

@@ -39,7 +39,11 @@ _LONGEST_CHANNEL_NAME = 60
 
 
 class Profile(Section):
-    """Either `mavlink`, or `lines` with the rest."""
+    """Says how to talk to a table that keeps its own firmware.
+
+    A MAVLink table has `mavlink` alone. A table that prints text has `lines` and the other
+    sections.
+    """
 
     mavlink: MavlinkNames | None = None
     lines: Lines | None = None
@@ -51,11 +55,12 @@ class Profile(Section):
 
     @property
     def angles(self) -> list[str]:
+        """The axes whose angle the table prints."""
         return [axis for axis in AXES if axis in self.columns]
 
     @property
     def axes(self) -> list[str]:
-        """The axes whose gains it has: those with an angle, or with a rate under the rate law."""
+        """The axes that have gains: those with an angle, or with a rate under the rate law."""
         turning = [axis for axis, rate in zip(AXES, RATES, strict=True) if rate in self.columns]
         return (
             (turning or self.angles) if self.gains.flown.tracks_rate else (self.angles or turning)
@@ -63,6 +68,7 @@ class Profile(Section):
 
     @property
     def abilities(self) -> Abilities:
+        """What the table can be asked to do, given the commands that the profile has."""
         if self.lines is None:
             return Abilities(any_vehicle=bool(self.mavlink and self.mavlink.test_table))
         return Abilities(
@@ -79,6 +85,7 @@ class Profile(Section):
         )
 
     def translator(self) -> Translator:
+        """Return a new translator between this table and Slewdeck's protocol, for one link."""
         if self.lines is None:
             return Renamer(self.mavlink or MavlinkNames())
         gains = GainLines(self.gains, self.axes)
@@ -175,17 +182,19 @@ def _check_source(key: str, column: Column, lines: Lines) -> None:
 
 
 def saved_profiles() -> list[str]:
+    """Return the names of the user's own profiles, in alphabetical order."""
     return sorted((path.stem for path in home("profiles").glob("*.toml")), key=str.casefold)
 
 
 def saved_path(name: str) -> Path:
-    """Where the user's own profile of this name is kept."""
+    """Return the file for the user's profile of this name, or raise InputError for a bad name."""
     if not _NAME.fullmatch(name):
         raise InputError("name the profile with up to 60 letters, digits, spaces and hyphens")
     return home("profiles") / f"{name}.toml"
 
 
 def load_profile(name_or_path: str | Path) -> Profile:
+    """Return the profile in a file, or the saved one of this name. Raises InputError."""
     text = str(name_or_path)
     path = typed_path(text)
     if not path.is_file() and text in (saved := saved_profiles()):
@@ -197,4 +206,5 @@ def load_profile(name_or_path: str | Path) -> Profile:
 
 
 def write_profile(path: Path, profile: Profile) -> None:
+    """Write a profile as a TOML file, replacing any that is there."""
     write_toml(path, profile.table())

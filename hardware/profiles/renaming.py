@@ -1,4 +1,4 @@
-"""A table that speaks MAVLink, under other names."""
+"""Translating for a table that speaks MAVLink but has its own names for things."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,10 @@ _V1, _V2 = b"\xfe", b"\xfd"
 
 
 def _both_ways(names: Mapping[str, str]) -> tuple[_Names, _Names]:
-    """To theirs, and to ours. What the table calls by a name of ours must not pass for that."""
+    """Return the maps from our names to the table's, and from the table's to ours.
+
+    If the table uses one of our names for something else, that arrives with `~` before it.
+    """
     out = {ours.encode(): theirs.encode() for ours, theirs in names.items()}
     return out, {ours: b"~" + ours for ours in out} | {theirs: ours for ours, theirs in out.items()}
 
@@ -43,6 +46,8 @@ class _Direction:
 
 
 class Renamer:
+    """A translator that renames parameters and wheel vectors, and passes the rest on."""
+
     def __init__(self, names: MavlinkNames) -> None:
         self.faults = 0  # a damaged frame counts as lost instead
         asked, answered = _both_ways(names.parameters)
@@ -59,7 +64,9 @@ class Renamer:
         self._out = _Direction(dict.fromkeys(requests, asked))
 
     def inbound(self, data: bytes, now: float) -> bytes:
+        """Return the table's frames, with Slewdeck's names in them."""
         return self._in(data)
 
     def outbound(self, frames: bytes, now: float) -> bytes:
+        """Return the station's frames, with the table's names in them."""
         return self._out(frames)

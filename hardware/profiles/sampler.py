@@ -16,9 +16,10 @@ _NEVER_HELD = ("time", "armed")
 
 
 class Sampler:
-    """A sample may take several lines. It ends when it is whole, or when an angle comes again.
+    """Gathers a text table's lines into samples. One sample may take several lines.
 
-    Where no angle is mapped, it ends when a rate comes again.
+    A sample ends when it has every column, or when an angle comes again. Where no angle is mapped,
+    it ends when a rate comes again.
     """
 
     def __init__(self, lines: Lines, columns: Mapping[str, Column]) -> None:
@@ -33,10 +34,11 @@ class Sampler:
 
     @property
     def restarts(self) -> int:
+        """How many times the table's own clock has restarted."""
         return self._counter.restarts if self._counter else 0
 
     def take(self, lines: list[str], now: float) -> list[tuple[int, Sample]]:
-        """The samples that these lines end, each with its time [µs]."""
+        """Return the samples that these lines complete, each after its time [µs]."""
         samples: list[Sample] = []
         for line in lines:
             records = self._lines.read(line)

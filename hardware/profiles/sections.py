@@ -1,4 +1,4 @@
-"""The tables of a profile, and what each of them must hold."""
+"""The sections of a profile, and what each of them must hold."""
 
 import math
 from itertools import product
@@ -37,7 +37,7 @@ _ANGLE = {"deg": 1.0, "rad": math.degrees(1)}
 _RATE = {"deg/s": 1.0, "rad/s": math.degrees(1), "rpm": 6.0}
 _WHEEL = {"rpm": 1.0, "rad/s": RPM, "deg/s": 1 / 6, "rev/s": 60.0}
 _TORQUE = {"Nm": 1.0, "mNm": 1e-3}
-# Each unit in terms of the first, which is also the one assumed.
+# For each quantity, the factor from each unit to the first, which is assumed if none is given.
 UNITS: dict[str, dict[str, float]] = {
     "time": {"ms": 1.0, "us": 1e-3, "s": 1e3},
     **dict.fromkeys(AXES, _ANGLE),
@@ -78,11 +78,13 @@ Templates = Annotated[
 
 
 class Lines(Section):
+    """The `[lines]` section, which says how the table lays out its lines of text."""
+
     style: Literal["delimited", "named", "teleplot"]
     prefix: Annotated[str, Field(max_length=40)] = ""
     """Only lines that begin with it hold samples."""
     count: Annotated[int, Field(strict=True, ge=0, le=lines.LONGEST_LINE)] = 0
-    """The columns of a delimited line. With one lost or gained, the rest would be misread."""
+    """How many columns a delimited line has. A line with more or fewer is skipped."""
     decimal_comma: Switch = False
 
     @model_validator(mode="after")
@@ -92,7 +94,10 @@ class Lines(Section):
         return self
 
     def read(self, line: str) -> list[lines.Record] | None:
-        """Empty for a line that is not meant as a sample; None for one that cannot be read."""
+        """Return the records of numbers in a line, or None if it cannot be read.
+
+        A line without the prefix is not meant as a sample, and gives an empty list.
+        """
         if not line.startswith(self.prefix):
             return []
         line = line.removeprefix(self.prefix).lstrip(",;:| \t") if self.prefix else line
@@ -103,8 +108,10 @@ class Lines(Section):
 
 
 class Column(Section):
+    """Says where one quantity is in the table's lines, and in what unit and sign."""
+
     source: Annotated[Word, PlainSerializer(lambda word: int(word) if word.isdecimal() else word)]
-    """Its name in the line, or its place from 1."""
+    """The value's name in the line, or its column's number, counted from 1."""
     unit: str = ""
     scale: Scale = 1.0
     """What is printed, times this, is in `unit`. -1 turns the sign."""
@@ -125,13 +132,15 @@ class Column(Section):
 
 
 class Commands(Section):
+    """The `[commands]` section, which has the lines that aim, arm and stop the table."""
+
     target: Templates = ()
     rate_target: Templates = ()
     arm: Templates = ()
     disarm: Templates = ()
     stop: Templates = ()
     stream: Templates = ()
-    """Sent once a second while no sample arrives."""
+    """These lines start the table's printing, and are sent once a second while none arrives."""
     line_end: Literal["\n", "\r\n", "\r", ""] = "\n"
 
     @model_validator(mode="after")
@@ -153,6 +162,8 @@ class Commands(Section):
 
 
 class GainCommands(Section):
+    """The `[gains]` section, which has the lines that write gains and read them back."""
+
     law: Literal["pid", "rate", "cascade", "quaternion"] = "pid"
     """The law that the table's firmware flies, whose gains these are."""
     write: Templates = ()
@@ -174,7 +185,7 @@ class GainCommands(Section):
 
     @property
     def wires(self) -> dict[str, str]:
-        """The wire name of each gain that a line can carry, less its axis, by the gain's name."""
+        """The wire name, without its axis, of each gain that a line can carry, by its name."""
         return {each.name: each.wire for each in self.flown.parameters if each.default is None}
 
     def scale_of(self, name: str) -> float:
@@ -199,7 +210,7 @@ class GainCommands(Section):
         return self
 
     def spelt_out(self, templates: tuple[str, ...], angles: list[str]) -> dict[str, list[str]]:
-        """Each line that the templates stand for, and the wire names of the gains it is about.
+        """Return each line that the templates stand for, with the wire names of its gains.
 
         The only blanks left in a line are those wire names.
         """
@@ -220,13 +231,15 @@ class GainCommands(Section):
 def _wire_word(longest: int) -> Any:
     def check(name: str) -> str:
         if not (0 < len(name) <= longest and name.isascii() and name.isprintable()):
-            raise ValueError(f"must be 1 to {longest} ASCII characters, as MAVLink has it")
+            raise ValueError(f"must be 1 to {longest} ASCII characters, as MAVLink requires")
         return name
 
     return AfterValidator(check)
 
 
 class MavlinkNames(Section):
+    """The `[mavlink]` section, which has a MAVLink table's own names for things."""
+
     wheel_speeds: Annotated[str, _wire_word(10)] = WHEEL_SPEEDS
     wheel_torques: Annotated[str, _wire_word(10)] = WHEEL_TORQUES
     parameters: dict[str, Annotated[str, _wire_word(16)]] = Field(default_factory=dict)
@@ -241,7 +254,7 @@ class MavlinkNames(Section):
         ours += [LAW, HOLD, TRIAL, LINK_LOSS]
         for name in self.parameters.keys() - set(ours):
             meant = closest(name, map(str.lower, ours)) or ours[0]
-            raise ValueError(f"unknown parameter {name[:60]!r}; ours are such as {meant.upper()}")
+            raise ValueError(f"unknown parameter {name[:60]!r}; write one like {meant.upper()}")
         for theirs in (list(self.parameters.values()), [self.wheel_speeds, self.wheel_torques]):
             if twice := [name for name in theirs if theirs.count(name) > 1]:
                 raise ValueError(f"has {twice[0]} twice")

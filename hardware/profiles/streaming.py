@@ -18,7 +18,7 @@ _QUANTITIES = {
 
 
 class SampleStream:
-    """The messages for a profile's quantities, and for its channels under their wire names."""
+    """Makes the messages for a profile's quantities, and for its channels by wire name."""
 
     def __init__(self, quantities: Collection[str], channels: Collection[str]) -> None:
         names = [name for name, quantity in _QUANTITIES.items() if quantity in quantities]

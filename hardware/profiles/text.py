@@ -17,13 +17,17 @@ from model.base.units import AXES
 STOP_REPEATS = 5
 _STOP_REPEAT_S = 0.05
 _HEARTBEAT_S = _CALLING_S = 1.0
-_SILENCE_S = 2.0  # after which nothing is said in the table's name
+_SILENCE_S = 2.0  # after this long without a sample, no answer is given for the table
 _LONGEST_PAUSE_S = 1.0  # within a line; after a longer one, its end is that of another line
 _PARAMETER_REQUESTS = ("PARAM_REQUEST_LIST", "PARAM_REQUEST_READ", "PARAM_SET")
 
 
 class TextTranslator:
-    """With an `armed` or a target column it shows what the table says; else what it was told."""
+    """Translates between a table's lines of text and Slewdeck's protocol.
+
+    If the table prints whether it is armed, or its target, the station is shown that. Otherwise the
+    station is shown what the table was last told.
+    """
 
     def __init__(
         self,
@@ -46,7 +50,7 @@ class TextTranslator:
         self._tells_armed = "armed" in columns
         self._tells_target = not columns.keys().isdisjoint(TARGETS)
         self._tells_rates = not columns.keys().isdisjoint(RATE_TARGETS)
-        # One that can tell counts as armed until it has said otherwise.
+        # A table that prints whether it is armed counts as armed until it has printed otherwise.
         self._armed = self._armed_at_first = self._tells_armed or not commands.arm
         self._arming = False
         self._stopping: Sequence[str] = ()
@@ -60,6 +64,7 @@ class TextTranslator:
         self._beat_at = self._called_at = self._stopped_at = -math.inf
 
     def inbound(self, data: bytes, now: float) -> bytes:
+        """Return the frames that stand for the table's next bytes, which came at `now` [s]."""
         if data:
             if now - self._fed_at > _LONGEST_PAUSE_S and self._splitter.pending:
                 self._splitter = LineSplitter(mid_line=True)
@@ -87,6 +92,7 @@ class TextTranslator:
         return b"".join(map(self._encode, messages))
 
     def outbound(self, frames: bytes, now: float) -> bytes:
+        """Return the lines to send at `now` [s]: those for these frames, and any that are due."""
         lines: list[str] = []
         for frame in self._framer.feed(frames):
             message = frame.message()
@@ -112,7 +118,7 @@ class TextTranslator:
         return "".join(line + self._commands.line_end for line in lines).encode()
 
     def _state(self, sample: Sample, now: float) -> Iterator[Message]:
-        """What a sample says of arming and the target, and the heartbeat if it is due."""
+        """Yield a heartbeat if one is due, and any new target that the sample shows."""
         due = now - self._beat_at >= _HEARTBEAT_S
         if self._tells_armed:
             # Only a flag that has just been read may confirm a stop.

@@ -37,7 +37,7 @@ def arm_and_wait(link: Link, cancelled: Callable[[], object] = lambda: False) ->
 
 
 def stop_and_wait(link: Link) -> bool:
-    """Give STOP, and return whether it is settled within four seconds. If not, it goes on."""
+    """Give STOP, and return whether it is confirmed within 4 s. If not, it is still repeated."""
     link.stop()
     return wait_for(lambda: not link.status.stopping, _CONFIRMING_S) and not link.status.armed
 
@@ -63,7 +63,7 @@ def as_at_ctrl_c() -> None:
 
 
 def reason_to_stay(status: LinkStatus) -> str:
-    """Return what an operator must be told before leaving this hardware; empty if nothing."""
+    """Return the warning for an operator who would leave this table, or "" if it is safe."""
     if status.simulator or status.vehicle:
         return ""
     if status.stopping:

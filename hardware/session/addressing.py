@@ -1,4 +1,4 @@
-"""Who the station says it is, and how its messages are put for one platform."""
+"""The station's MAVLink ids, and the framing of its messages for one platform."""
 
 import secrets
 

@@ -1,4 +1,4 @@
-"""Each thing that a station can ask, as its message and the answer that settles it."""
+"""The commands that a station can give, each as its message and the answer that settles it."""
 
 import copy
 import math
@@ -42,6 +42,7 @@ def checked_rates(rates_deg_s: Sequence[float]) -> Angles:
 
 
 def is_armed(heartbeat: Message) -> bool:
+    """Return whether a heartbeat shows that the platform is armed."""
     return bool(heartbeat.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
 
@@ -65,22 +66,29 @@ def _command(topic: Topic, title: str, command: int, *values: float) -> QueuedCo
 
 
 def arm() -> QueuedCommand:
-    """A heartbeat settles it too, or a repeat would arm a platform that has disarmed itself."""
-    order = _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
+    """Return the command to arm, which an acknowledgement or an armed heartbeat settles.
+
+    If a heartbeat did not count, a repeat could arm a platform that has since disarmed itself.
+    """
+    queued = _command(Topic.ARMING, "the command to arm", protocol.ARM, 1)
 
     def verdict(answer: Message) -> bool | None:
         if answer.get_type() == "HEARTBEAT":
             return is_armed(answer) or None
         return _acknowledged(protocol.ARM, answer)
 
-    order.verdict = verdict
-    return order
+    queued.verdict = verdict
+    return queued
 
 
 def disarm(*, emergency: bool) -> QueuedCommand:
-    """Only a heartbeat settles it: an acknowledgement may belong to an arming just before."""
+    """Return the command to disarm, or STOP if it is an `emergency`.
+
+    Only a disarmed heartbeat confirms it, since an acknowledgement may belong to a command to arm
+    that was sent just before.
+    """
     topic, force = (Topic.STOP, protocol.FORCE) if emergency else (Topic.ARMING, 0)
-    order = _command(topic, "the command to disarm", protocol.ARM, 0, force)
+    queued = _command(topic, "the command to disarm", protocol.ARM, 0, force)
     doubts = _RACING_HEARTBEATS
 
     def verdict(answer: Message) -> bool | None:
@@ -93,8 +101,8 @@ def disarm(*, emergency: bool) -> QueuedCommand:
             return doubts < 0 or None
         return False if acknowledged is False and not emergency else None
 
-    order.verdict, order.disarms = verdict, True
-    return order
+    queued.verdict, queued.disarms = verdict, True
+    return queued
 
 
 def unforced(stop: Message) -> Message:
@@ -105,7 +113,7 @@ def unforced(stop: Message) -> Message:
 
 
 def aim(target_deg: Angles, *, wraps: bool = True) -> QueuedCommand:
-    """Return the order for an attitude target, which its echo settles."""
+    """Return the command for an attitude target [deg], which its echo settles."""
     wanted = protocol.quaternion_of(target_deg)
     fields = protocol.attitude_fields(target_deg, wraps=wraps)
     message = mavlink.MAVLink_set_attitude_target_message(0, 0, 0, *fields)
@@ -122,7 +130,7 @@ def aim(target_deg: Angles, *, wraps: bool = True) -> QueuedCommand:
 
 
 def aim_rates(target_deg_s: Angles) -> QueuedCommand:
-    """Return the order for a target of the body rates, which its echo settles."""
+    """Return the command for a target of the body rates [deg/s], which its echo settles."""
     fields = protocol.rate_fields(target_deg_s)
     message = mavlink.MAVLink_set_attitude_target_message(0, 0, 0, *fields)
 
@@ -137,24 +145,30 @@ def aim_rates(target_deg_s: Angles) -> QueuedCommand:
 
 
 def place(angles_deg: Angles) -> QueuedCommand:
-    order = _command(Topic.PLACING, "the attitude to be placed at", protocol.PLACE, *angles_deg)
-    order.simulator_only = True
-    return order
+    """Return the command that puts a virtual platform at rest at these angles [deg]."""
+    queued = _command(Topic.PLACING, "the attitude to be placed at", protocol.PLACE, *angles_deg)
+    queued.simulator_only = True
+    return queued
 
 
 def launch(start_deg: Angles, target_deg: Angles, number: int) -> QueuedCommand:
+    """Return the command that places, arms and aims a virtual platform in one step.
+
+    `number` tells this launch from others, so that a repeat does not start it again.
+    """
     values = (*start_deg, number, *target_deg)
-    order = _command(Topic.PLACING, "the start of the manoeuvre", protocol.LAUNCH, *values)
+    queued = _command(Topic.PLACING, "the start of the manoeuvre", protocol.LAUNCH, *values)
 
     def verdict(answer: Message) -> bool | None:
         accepted = _acknowledged(protocol.LAUNCH, answer)
         return None if accepted and answer.progress != number % protocol.LAUNCH_TAGS else accepted
 
-    order.verdict, order.simulator_only = verdict, True
-    return order
+    queued.verdict, queued.simulator_only = verdict, True
+    return queued
 
 
 def stream_rate(hz: float) -> QueuedCommand:
+    """Return the command to stream `hz` samples a second. Raises InputError if out of range."""
     if not _SLOWEST_STREAM_HZ <= hz <= _FASTEST_STREAM_HZ:
         limits = f"{_SLOWEST_STREAM_HZ:g} and {_FASTEST_STREAM_HZ:g} Hz"
         raise InputError(f"the stream rate must be between {limits}, not {hz:g}")
@@ -163,23 +177,26 @@ def stream_rate(hz: float) -> QueuedCommand:
 
 
 def store() -> QueuedCommand:
+    """Return the command that makes the platform keep its gains across power-off."""
     return _command(Topic.STORING, "the command to keep its gains", protocol.STORE, 1)
 
 
 def reboot() -> QueuedCommand:
-    order = _command(Topic.FAULT, "the command to restart", protocol.REBOOT, 1)
-    order.simulator_only = True
-    return order
+    """Return the command that restarts a virtual platform."""
+    queued = _command(Topic.FAULT, "the command to restart", protocol.REBOOT, 1)
+    queued.simulator_only = True
+    return queued
 
 
 def nudge(torque_nm: Sequence[float], seconds: float) -> QueuedCommand:
-    order = _command(Topic.FAULT, "the nudge", protocol.NUDGE, *torque_nm, seconds)
-    order.simulator_only = True
-    return order
+    """Return the command that pushes a virtual platform with a torque [N·m] for some seconds."""
+    queued = _command(Topic.FAULT, "the nudge", protocol.NUDGE, *torque_nm, seconds)
+    queued.simulator_only = True
+    return queued
 
 
 def setting(name: str, value: float, *, simulator_only: bool) -> QueuedCommand:
-    """A parameter that is no gain, and so needs no transaction."""
+    """Return the command that writes one parameter which is not a gain, and so needs no hold."""
     wanted = name, protocol.as_float32(value)
 
     def verdict(answer: Message) -> bool | None:
@@ -197,6 +214,7 @@ def _write(name: str, value: float) -> Message:
 
 
 def parameter_request(request: Request) -> Message:
+    """Return the message that lists, reads or writes parameters as the request says."""
     if isinstance(request, ListAll):
         return mavlink.MAVLink_param_request_list_message(0, 0)
     if isinstance(request, Read):
@@ -207,6 +225,7 @@ def parameter_request(request: Request) -> Message:
 
 
 def reading_of(message: Message) -> Reading:
+    """Return the reading in a PARAM_VALUE message."""
     value = protocol.as_float32(message.param_value)
     place = message.param_index, message.param_count
     return Reading(message.param_id, value, *place, message.param_type)
@@ -220,7 +239,7 @@ def notice_of(message: Message) -> tuple[str, str]:
 
 
 def battery_of(message: Message) -> Battery | None:
-    """From SYS_STATUS or BATTERY_STATUS, each of which has a value that means "unknown"."""
+    """Return the battery's state in a SYS_STATUS or BATTERY_STATUS, or None if it is unknown."""
     cells = getattr(message, "voltages", None) or [message.voltage_battery]
     volts = sum(millivolts for millivolts in cells if millivolts != 0xFFFF) / 1000
     percent = message.battery_remaining

@@ -94,7 +94,7 @@ class Divergence:
             each.forget()
 
     def watch(self, samples: Samples, *, of_rates: bool = False) -> str:
-        """Take the next samples, and return a sentence that names a diverging axis, or nothing."""
+        """Take the next samples, and return a sentence that names a diverging axis, or ""."""
         axes = self._rates if of_rates else self._angles
         values = samples.rates_deg_s if of_rates else samples.angles_deg
         targets = samples.target_rates_deg_s if of_rates else samples.targets_deg

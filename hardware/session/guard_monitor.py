@@ -16,13 +16,15 @@ from model.config.guards import Action
 from model.config.manoeuvre import Manoeuvre
 from model.config.platform import Platform
 
-_DEFAULT_SHARE = 0.95  # of what the platform can do at all
+_DEFAULT_SHARE = 0.95  # of the tilt stop or the top wheel speed, where no limit is stated
 _CLEAR_SHARE = 0.9  # a guard that has tripped is set again below this share of its limit
 _DIVERGENCE, _DIVERGENCE_ALARM_S = "divergence", 10.0
 _TILTS = slice(ANGLES.start, ANGLES.stop - 1)
 
 
 class Breach(NamedTuple):
+    """A guard that has tripped: a sentence for the operator, and the action to take."""
+
     text: str
     action: Action
 
@@ -48,7 +50,11 @@ class Guard:
 
 
 def guards_of(platform: Platform) -> list[Guard]:
-    """Tilt, rate and wheel speed. A limit that is neither stated nor implied is infinite."""
+    """Return a platform's guards on tilt [deg], rate [deg/s] and wheel speed [rpm].
+
+    Where no limit is stated, it is 95% of the tilt stop or of the top wheel speed, or else
+    infinite.
+    """
     stated, stop = platform.guards, platform.body.tilt_stop_deg if platform.body else None
     top_rpm = float(platform.top_wheel_rpm.min()) if platform.wheels else math.inf
     tilt = stated.tilt_deg or _DEFAULT_SHARE * (stop or math.inf)
@@ -61,7 +67,10 @@ def guards_of(platform: Platform) -> list[Guard]:
 
 
 class GuardMonitor:
-    """A guard acts once as its limit is passed, so that the operator can fly back from beyond."""
+    """Checks samples and targets against a platform's guards.
+
+    A guard acts only once as its limit is passed, so that the operator can fly back from beyond it.
+    """
 
     def __init__(self, platform: Platform | None = None) -> None:
         guards = guards_of(platform) if platform else []
@@ -82,6 +91,7 @@ class GuardMonitor:
         self._on_divergence: Action = platform.guards.divergence_action if platform else "warn"
 
     def check_target(self, target_deg: Sequence[float]) -> None:
+        """Raise InputError for a target [deg] whose roll or pitch is beyond the tilt limit."""
         for axis, angle in zip(AXES[:2], target_deg, strict=False):
             if abs(angle) > self._furthest and AXES.index(axis) in self.axes:
                 limit = f"the tilt limit of {self._furthest:g}°"
@@ -109,7 +119,7 @@ class GuardMonitor:
     ) -> list[Breach]:
         """Return the guards that these samples trip. What is not known neither trips nor clears.
 
-        Only an `armed` platform can diverge, from its rate targets if its law is one `of_rates`.
+        Only an `armed` platform can diverge. With `of_rates`, it is judged by its rate targets.
         """
         breaches, alarms = [], set(self.alarms) - {_DIVERGENCE}
         if self._divergence and not armed:

@@ -34,12 +34,15 @@ _LAUNCH_NUMBERS = 1 << 24  # whole numbers that a float32 holds
 
 @dataclass(frozen=True)
 class ManoeuvreProgress:
+    """How far a manoeuvre has got. It is "approaching" until it sets out from its start."""
+
     phase: Literal["approaching", "flying", "done", "cancelled"]
     began_s: float | None  # the platform's time at the step
     manoeuvre: Manoeuvre
 
     @property
     def running(self) -> bool:
+        """Whether the manoeuvre has neither ended nor been cancelled."""
         return self.phase in ("approaching", "flying")
 
 
@@ -58,7 +61,11 @@ def _stretch_means(values: Array, count: int) -> Array:
 
 
 class ManoeuvreRunner:
-    """One run of one manoeuvre."""
+    """Sends the targets for one flight of a manoeuvre.
+
+    A virtual platform is placed at the start. A real table is first aimed there, and the flight
+    begins once it has come to rest.
+    """
 
     def __init__(
         self,
@@ -67,14 +74,14 @@ class ManoeuvreRunner:
         orders: CommandQueue,
         clock: SampleDecoder,
         tell: Callable[[Event], None],
-        piloted: ManoeuvreHost | None = None,
+        host: ManoeuvreHost | None = None,
     ) -> None:
         self.progress = ManoeuvreProgress("approaching", None, manoeuvre)
-        self._simulator, self._orders, self._clock, self._tell = simulator, orders, clock, tell
-        self._piloted = piloted = piloted or ManoeuvreHost()
-        self._start = commands.checked_angles(manoeuvre.start_deg, wraps=piloted.wraps)
+        self._simulator, self._queue, self._clock, self._tell = simulator, orders, clock, tell
+        self._host = host = host or ManoeuvreHost()
+        self._start = commands.checked_angles(manoeuvre.start_deg, wraps=host.wraps)
         for _, target in manoeuvre.targets:
-            commands.checked_angles(target, wraps=piloted.wraps)
+            commands.checked_angles(target, wraps=host.wraps)
         for _, target in manoeuvre.of_rates().targets:
             commands.checked_rates(target)
         self._of_rates, self._flown = False, manoeuvre  # the manoeuvre as the law sees it
@@ -82,20 +89,20 @@ class ManoeuvreRunner:
         self._aimed_at = -np.inf  # wall clock
         self._set_out_s = 0.0
         self._recent = Samples.blank()
-        self._ticked: tuple[float | None, float] | None = None  # its time, and since when
+        self._ticked: tuple[float | None, float] | None = None  # the platform's time, and when seen
 
     def cancel(self, why: str = "") -> None:
-        """The platform keeps the target that it has."""
+        """End the flight, with a warning if `why` is given. The platform keeps its target."""
         if not self.progress.running:
             return
         self.progress = replace(self.progress, phase="cancelled")
-        self._orders.drop(Topic.PLACING, Topic.TARGET)
+        self._queue.drop(Topic.PLACING, Topic.TARGET)
         if why:
             text = f"the manoeuvre was cancelled: {why}"
             self._tell(Event(self._clock.time_s or 0.0, "warning", text))
 
     def steer(self, samples: Samples, now: float) -> None:
-        """Call with each batch of new samples."""
+        """Take a batch of new samples at `now` [s], and queue the next target if it is due."""
         if not self.progress.running or (time_s := self._clock.time_s) is None:
             return
         if self._aimed is None:
@@ -106,7 +113,7 @@ class ManoeuvreRunner:
             self._approach(samples, time_s, now)
 
     def mind_the_clock(self, now: float) -> None:
-        """Call often. A manoeuvre would never end on a platform whose time stands still."""
+        """Cancel the flight if a real table's clock has stood still for 4 s. Call it often."""
         if self._ticked is None or self._ticked[0] != self._clock.time_s:
             self._ticked = self._clock.time_s, now
         elif now - self._ticked[1] > _STALL_S and not self._simulator:
@@ -114,7 +121,7 @@ class ManoeuvreRunner:
 
     def _set_out(self, time_s: float, now: float) -> None:
         self._set_out_s = time_s
-        if self._piloted.tracks_rate():
+        if self._host.tracks_rate():
             self._of_rates, self._flown = True, self._flown.of_rates()
             if not any(any(target) for _, target in self._flown.targets):
                 text = "the law follows rates, and the manoeuvre's target_deg_s is zero throughout"
@@ -123,10 +130,10 @@ class ManoeuvreRunner:
             self._aim(LEVEL if self._of_rates else self._start, now)
             return
         self._aimed = self._flown.target_at(0.0)
-        order = commands.launch(self._start, self._aimed, secrets.randbelow(_LAUNCH_NUMBERS))
-        order.on_done, order.on_failed = self._launched, self.cancel
-        self._orders.drop(Topic.TARGET, Topic.ARMING)
-        self._orders.add(order)
+        command = commands.launch(self._start, self._aimed, secrets.randbelow(_LAUNCH_NUMBERS))
+        command.on_done, command.on_failed = self._launched, self.cancel
+        self._queue.drop(Topic.TARGET, Topic.ARMING)
+        self._queue.add(command)
 
     def _launched(self, acknowledgement: Message) -> None:
         self._begin(self._clock.time_of(acknowledgement.result_param2, protocol.LAUNCH_CLOCK_US))
@@ -137,7 +144,7 @@ class ManoeuvreRunner:
 
     def _approach(self, samples: Samples, time_s: float, now: float) -> None:
         self._recent = Samples.joined([self._recent, samples]).between(time_s - _REST_S, time_s)
-        waited_s, exact = time_s - self._set_out_s, self._piloted.exact_start
+        waited_s, exact = time_s - self._set_out_s, self._host.exact_start
         patient = waited_s < _PATIENCE_S
         near = self._allowed_distances(patient) if exact else np.array([_ROUGHLY_NEAR_DEG])
         still = _STILL_DEG_S * near / _NEAR_DEG if exact else _STILL_DEG_S if patient else np.inf
@@ -156,18 +163,21 @@ class ManoeuvreRunner:
 
     def _allowed_distances(self, patient: bool) -> Array:
         """Return how far from its start each free axis may rest."""
-        wraps = self._piloted.wraps and not self._of_rates
-        moves = np.array([self._flown.size_deg(axis, wraps) for axis in self._piloted.axes])
+        wraps = self._host.wraps and not self._of_rates
+        moves = np.array([self._flown.size_deg(axis, wraps) for axis in self._host.axes])
         return np.clip((0 if patient else _SHARE_OF_MOVE) * moves, _NEAR_DEG, _ROUGHLY_NEAR_DEG)
 
     def _errors_deg(self) -> Array:
         """Return the free axes' recent angles from the start, as [sample, axis]."""
-        errors = (self._recent.angles_deg - self._start)[:, self._piloted.axes]
-        return short_way(errors) if self._piloted.wraps else errors
+        errors = (self._recent.angles_deg - self._start)[:, self._host.axes]
+        return short_way(errors) if self._host.wraps else errors
 
     def _rate_means(self) -> Array:
-        """Return means that are long enough to quiet a gyro, and too short to hide a swing."""
-        return _stretch_means(self._recent.rates_deg_s[:, self._piloted.axes], 6)
+        """Return the free axes' mean rates [deg/s] over six stretches of the recent samples.
+
+        Each is long enough to average out a gyro's noise, and too short to hide a swing.
+        """
+        return _stretch_means(self._recent.rates_deg_s[:, self._host.axes], 6)
 
     def _distances(self) -> Array:
         """Return how far from its start each free axis has lately been, or NaN if unknown."""
@@ -200,6 +210,6 @@ class ManoeuvreRunner:
     def _aim(self, target: Angles, now: float) -> None:
         self._aimed, self._aimed_at = target, now
         if self._of_rates:
-            self._orders.add(commands.aim_rates(target))
+            self._queue.add(commands.aim_rates(target))
         else:
-            self._orders.add(commands.aim(target, wraps=self._piloted.wraps))
+            self._queue.add(commands.aim(target, wraps=self._host.wraps))

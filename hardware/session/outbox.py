@@ -21,12 +21,12 @@ class Outbox:
 
     def __init__(
         self,
-        endpoint: Session,
+        session: Session,
         bytes_a_second: float | None,
         translate: Callable[[bytes, float], bytes] = lambda frames, _: frames,
     ) -> None:
-        """`bytes_a_second` is None for a line with no known limit."""
-        self._endpoint, self._translate = endpoint, translate
+        """Start with an idle line. `bytes_a_second` is None if it has no known limit."""
+        self._session, self._translate = session, translate
         self._bytes_a_second = _SHARE * (bytes_a_second or math.inf)
         self._free_at = -math.inf
         self.requests: deque[Request] = deque()  # about parameters, waiting for the line
@@ -48,12 +48,12 @@ class Outbox:
         return pieces
 
     def _next(self, now: float) -> bytes | None:
-        frames = self._endpoint.outgoing(now, most=0)
+        frames = self._session.outgoing(now, most=0)
         if not frames and self._free_at - now <= _LEAD_S:
             if translators_own := self._translate(b"", now):
                 return translators_own
             if self.requests:
-                frames = self._endpoint.request(self.requests.popleft())
+                frames = self._session.request(self.requests.popleft())
             else:
-                frames = self._endpoint.outgoing(now, most=1)
+                frames = self._session.outgoing(now, most=1)
         return self._translate(frames, now) if frames else None

@@ -24,7 +24,7 @@ from model.laws.gains import Gains, parse_value
 
 PATIENCE_S = 0.2
 OVERTAKEN = "another station began an upload meanwhile"
-_BREATH_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
+_PAUSE_S = 0.02  # after a write that will not be echoed, for a small board to empty its buffer
 _LONGEST_DELAY_S = 1.5
 _READ_ATTEMPTS = 16
 _WRITE_ATTEMPTS = 12
@@ -35,16 +35,20 @@ _REFUSALS = 3  # a single echo of another value may be a late answer to an earli
 
 @dataclass(frozen=True)
 class ListAll:
-    """Asks for every parameter."""
+    """A request for every parameter."""
 
 
 @dataclass(frozen=True)
 class Read:
+    """A request for one parameter's value."""
+
     key: str | int  # a name or an index
 
 
 @dataclass(frozen=True)
 class Write:
+    """A request to set one parameter."""
+
     name: str
     value: float
     staged: bool = False  # to be refused unless a hold is open
@@ -55,19 +59,23 @@ Request = ListAll | Read | Write
 
 
 class Reading(NamedTuple):
+    """One parameter's value, as the platform reported it."""
+
     name: str
-    value: float  # by `as_float32`
-    position: int  # in the platform's table
-    total: int  # the length of that table
+    value: float  # rounded by `as_float32`
+    position: int  # in the platform's list of parameters
+    total: int  # the length of that list
     kind: int = REAL32  # its MAV_PARAM_TYPE
 
 
 class ParameterRequester(Protocol):
+    """Sends requests about parameters, and waits for their answers."""
+
     def ask(self, request: Request, enough: Callable[[Reading], bool], patience_s: float) -> bool:
         """Send a request once, and show `enough` each reading that arrives after it.
 
-        True as soon as `enough` says so; False after `patience_s` with no new parameter heard of.
-        Raises JobError if the link is closed or dead.
+        Return True as soon as `enough` does, and False after `patience_s` seconds without a reading
+        of a further parameter. Raises JobError if the link is closed or dead.
         """
 
 
@@ -76,10 +84,15 @@ class NoAnswer(JobError):
 
 
 class Parameters:
-    """One conversation with a platform, one request at a time. It begins by listing them all."""
+    """Reads and writes a platform's parameters, repeating each request that is lost.
+
+    One object serves one conversation, such as an upload, and begins by listing all parameters. A
+    *hold* (`CTL_HOLD`) makes the platform stage written gains and apply them together; a *ticket*
+    (`CTL_TICKET`) reserves a hold for one station. See docs/protocol.md.
+    """
 
     def __init__(self, asker: ParameterRequester) -> None:
-        self._asker = asker
+        self._requester = asker
         self._values: dict[str, float] = {}
         self._kinds: dict[str, int] = {}
         self._absent: set[str] = set()
@@ -93,7 +106,7 @@ class Parameters:
         self._survey()
 
     def get(self, name: str) -> float | None:
-        """The value last heard; None if the platform has no such parameter."""
+        """Return the value that was last heard, or None if there is no such parameter."""
         if name not in self._values and name not in self._absent and not self._complete:
             for _ in range(_READ_ATTEMPTS):
                 if self._ask(Read(name), lambda reading: reading.name == name):
@@ -113,7 +126,7 @@ class Parameters:
             )
 
     def read(self, name: str) -> float:
-        """Asked for afresh."""
+        """Ask for a value afresh and return it. Raises NoAnswer if none comes."""
         for _ in range(_READ_ATTEMPTS):
             if self._holding and self._reads_since_write >= _READS_PER_RENEWAL:
                 self._offer(*((TICKET, self._ticket) if self._ticket else (HOLD, 1)))
@@ -123,7 +136,11 @@ class Parameters:
         raise NoAnswer(f"the platform did not answer when asked for {name}")
 
     def write(self, name: str, value: float, shows: float | None = None) -> None:
-        """Returns once the platform shows that very float32, or the value that it `shows` then."""
+        """Write a value, and return once the platform shows the same float32.
+
+        `shows` is the value to expect instead, for a parameter that does not read back as it was
+        written. Raises JobError if the platform refuses it or does not answer.
+        """
         value, refusals, answered = as_float32(value), 0, False
         if name in (HOLD, TICKET):
             self._holding = bool(value)
@@ -169,7 +186,10 @@ class Parameters:
         raise JobError(OVERTAKEN)
 
     def await_no_hold(self, *, afresh: bool = False) -> None:
-        """An open hold shows staged values, and releasing it would fly them: let it lapse."""
+        """Wait for any open hold to time out, or raise JobError if it stays open.
+
+        An open hold shows staged values, and releasing it would put them in force.
+        """
         if not (self.read(HOLD) if afresh else self.get(HOLD)):
             return
         for _ in range(round(1.5 * HOLD_TIMEOUT_S / PATIENCE_S)):
@@ -198,14 +218,14 @@ class Parameters:
                 self._positions.add(reading.position)
             return enough(reading)
 
-        return self._asker.ask(request, note, patience_s)
+        return self._requester.ask(request, note, patience_s)
 
     def _offer(self, name: str, value: float) -> bool:
-        """Write once. True if it was echoed, with whatever value."""
+        """Write a value once, and return whether it was echoed, with whatever value."""
         self._reads_since_write = 0
         staged = bool(self._ticket) or (self._holding and name != HOLD)
         request = Write(name, value, staged, self._ticket)
-        patience_s = PATIENCE_S if self._echoes else _BREATH_S
+        patience_s = PATIENCE_S if self._echoes else _PAUSE_S
         return self._ask(request, lambda reading: reading.name == name, patience_s)
 
     def _survey(self) -> None:
@@ -233,7 +253,10 @@ class Parameters:
 
 
 def gains_in_force(parameters: Parameters) -> Gains:
-    """From the values last heard. With no CTL_LAW, the law is the one whose code is 0."""
+    """Return the gains among the values last heard, or raise JobError if they are invalid.
+
+    A platform with no `CTL_LAW` flies the law whose code is 0.
+    """
     code = parameters.get(LAW) or 0
     law = next((law for law in LAWS.values() if law.code == code), None)
     if law is None:
@@ -258,6 +281,7 @@ def gains_in_force(parameters: Parameters) -> Gains:
 
 
 def read_platform_gains(asker: ParameterRequester) -> Gains:
+    """Read and return the gains in force, after waiting for any open hold to end."""
     parameters = Parameters(asker)
     parameters.await_no_hold()
     return gains_in_force(parameters)

@@ -13,8 +13,10 @@ _LONGER = 1.1  # a sample that is this much longer than was allowed for calls fo
 
 
 class StreamRate:
+    """Chooses the stream rate to ask for, from the line's speed and the size of a sample."""
+
     def __init__(self, bytes_a_second: float | None) -> None:
-        """None for a line with no such limit."""
+        """Start with no rate chosen. `bytes_a_second` is None for a line with no limit."""
         self._capacity = bytes_a_second or math.inf
         self._sample_bytes = float(_SAMPLE_BYTES)
         self._chosen: float | None = None  # by the operator
@@ -24,16 +26,17 @@ class StreamRate:
 
     @property
     def fastest_hz(self) -> float:
+        """The highest rate [Hz] whose samples take no more than 60% of the line, or else 1."""
         fitting = _SHARE * self._capacity / self._sample_bytes
         return max(float(math.floor(fitting)), 1.0) if math.isfinite(fitting) else fitting
 
     def choose(self, hz: float) -> float:
-        """The operator's wish, as far as it fits."""
+        """Remember the operator's choice of rate [Hz], and return as much of it as fits."""
         self._chosen, self._ask_at = hz, math.inf
         return min(hz, self.fastest_hz)
 
     def begin(self, now: float) -> None:
-        """The platform has appeared or restarted."""
+        """Start counting afresh at `now` [s], since the platform has appeared or restarted."""
         self._ask_at = now if self._must_ask else now + _UNASKED_S
         self._since, self._bytes, self._samples = now, 0, 0
 
@@ -55,6 +58,7 @@ class StreamRate:
                 self._sample_bytes, self._ask_at = measured, now
 
     def count(self, now: float, size: int = 0, samples: int = 0) -> None:
+        """Count `size` received bytes and `samples`, and lower the rate if the line is full."""
         self._measure(now, samples)
         self._bytes, self._samples = self._bytes + size, self._samples + samples
         if samples and not self._must_ask:
@@ -67,7 +71,7 @@ class StreamRate:
             self._since, self._bytes, self._samples = now, 0, 0
 
     def due(self, now: float) -> float | None:
-        """The rate to ask for now, if any."""
+        """Return the rate [Hz] to ask for at `now` [s], or None if no request is due."""
         if now < self._ask_at:
             return None
         self._ask_at = math.inf

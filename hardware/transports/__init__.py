@@ -18,7 +18,11 @@ _NETWORK: dict[str, Callable[[NetworkUrl, int], Transport]] = {
 
 
 def open_transport(url: Url, most_peers: int = 1) -> Transport:
-    """A station keeps to one peer; a served platform lets several watch."""
+    """Open and return the serial port or socket that a URL names.
+
+    A listening socket serves up to `most_peers` callers, so that several stations can watch one
+    virtual platform.
+    """
     if isinstance(url, SimulatorUrl):
         raise InputError("sim:// is not a port; serve on one like udpin://127.0.0.1:14550")
     if isinstance(url, SerialUrl):

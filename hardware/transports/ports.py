@@ -6,6 +6,8 @@ from serial.tools.list_ports import comports
 
 
 class Port(NamedTuple):
+    """A serial port of this computer, with what identifies its USB adapter."""
+
     device: str
     description: str  # empty if the system knows nothing of it
     usb: tuple[int, int, str | None] | None = None  # vendor, product and serial number
@@ -13,7 +15,7 @@ class Port(NamedTuple):
 
 
 def list_ports() -> list[Port]:
-    """USB adapters first, since a platform is nearly always on one."""
+    """Return the serial ports, with USB adapters first since a table is nearly always on one."""
     found = sorted(comports(), key=lambda port: (port.vid is None, port))
     return [
         Port(
@@ -27,7 +29,10 @@ def list_ports() -> list[Port]:
 
 
 def same_adapter(known: Port, ports: list[Port]) -> Port | None:
-    """A USB adapter under whatever name it has now. A look-alike elsewhere is not taken for it."""
+    """Return the port that a known USB adapter has now, or None if it is not plugged in.
+
+    Without a serial number of its own, it is recognised only in the same USB socket.
+    """
     alike = [port for port in ports if port.usb == known.usb]
     if known.usb and known.usb[2] and len(alike) == 1:
         return alike[0]

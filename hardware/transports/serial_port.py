@@ -1,4 +1,4 @@
-"""A serial port."""
+"""The transport over a serial port, with its failures explained for the operator."""
 
 import errno
 import sys
@@ -26,6 +26,8 @@ _WRITE_TIMEOUT_S = 0.2
 
 
 class SerialPort:
+    """A transport over a serial port, which no other program may open meanwhile."""
+
     def __init__(self, url: SerialUrl) -> None:
         self.url, self._device = str(url), url.device
         try:
@@ -43,12 +45,16 @@ class SerialPort:
         self._set_exclusive(True)
 
     def _set_exclusive(self, exclusive: bool) -> None:
-        """pyserial's lock is advisory, and a serial monitor ignores it. Windows shares none."""
+        """Lock or unlock the port in the driver, which Windows does by itself.
+
+        pyserial's own lock is only advisory, and a serial monitor ignores it.
+        """
         if sys.platform != "win32":
             with suppress(OSError):
                 fcntl.ioctl(self._port.fd, termios.TIOCEXCL if exclusive else _SHARE_AGAIN)
 
     def read(self, timeout_s: float) -> bytes:
+        """Return the bytes that have arrived, waiting up to 10 ms whatever `timeout_s` is."""
         try:
             first = self._port.read(1)
             return first + self._port.read(self._port.in_waiting) if first else b""
@@ -56,6 +62,7 @@ class SerialPort:
             raise self._unplugged() from error
 
     def write(self, data: bytes) -> None:
+        """Send bytes, dropping any that the port does not take within 0.2 s."""
         try:
             with suppress(serial.SerialTimeoutException):
                 self._port.write(data)
@@ -68,17 +75,18 @@ class SerialPort:
             self._port.reset_output_buffer()
 
     def close(self) -> None:
+        """Close the port, and let other programs open it again."""
         if self._port.is_open:
             self._set_exclusive(False)
         with suppress(OSError):
             self._port.close()
 
     def _unplugged(self) -> JobError:
-        return JobError(f"{self._device} has gone")
+        return JobError(f"{self._device} is no longer connected")
 
 
 def explain_refusal(device: str, error: OSError) -> SlewdeckError:
-    """Why a port did not open: it is missing, busy, denied, or no serial port."""
+    """Return the error for a port that is missing, busy, denied or not a serial port."""
     # On Windows pyserial keeps the cause only as text, and a port in use is "denied".
     text = str(error)
     if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:

@@ -14,7 +14,7 @@ _RECEIVE_BUFFER = 1 << 20  # rides out a pause of seconds at 1 kHz
 
 
 def open_socket(url: NetworkUrl, kind: socket.SocketKind) -> socket.socket:
-    """Bound if the URL listens, else connected. It does not block."""
+    """Return a non-blocking socket that is bound if the URL listens, and otherwise connected."""
     try:
         found = socket.getaddrinfo(url.host, url.port, type=kind)
     except (OSError, UnicodeError) as error:
@@ -43,6 +43,7 @@ def open_socket(url: NetworkUrl, kind: socket.SocketKind) -> socket.socket:
 
 
 def bound_url(url: NetworkUrl, listener: socket.socket) -> str:
+    """Return the URL with the port that the socket really has, which the system may choose."""
     return str(replace(url, port=listener.getsockname()[1]))
 
 

@@ -1,4 +1,4 @@
-"""TCP, calling or called."""
+"""The TCP transports: one that connects to the other end, and one that listens for it."""
 
 import select
 import socket
@@ -19,12 +19,12 @@ _NO_LINGERING = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 def _prepare(line: socket.socket) -> socket.socket:
     line.setblocking(False)
-    line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # a stop must not wait for company
+    line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # STOP must not wait to be batched
     return line
 
 
 def _receive(line: socket.socket) -> bytes | None:
-    """None once the other end has gone."""
+    """Return the bytes that are waiting, or None once the other end has gone."""
     try:
         return line.recv(LARGEST_READ) or None
     except BlockingIOError:
@@ -39,18 +39,24 @@ def _send(line: socket.socket, data: bytes) -> None:
 
 
 def _abort(line: socket.socket) -> None:
-    """After an ordinary close, the system would go on trying to deliver what was written."""
+    """Close a connection and drop its unsent bytes, which an ordinary close would deliver."""
     with suppress(OSError):
         line.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGERING)
     line.close()
 
 
 class TcpCaller:
+    """A transport that connects to a TCP server, as `tcpout://` does."""
+
     def __init__(self, url: NetworkUrl) -> None:
         self.url, self._socket = str(url), _prepare(open_socket(url, socket.SOCK_STREAM))
         self._heard_at, self._given_up = time.monotonic(), False
 
     def read(self, timeout_s: float) -> bytes:
+        """Return the bytes that arrive within `timeout_s` seconds.
+
+        Raises JobError if the other end has closed the connection or has been silent for 10 s.
+        """
         if self._given_up:
             _abort(self._socket)
             raise JobError(f"{self.url} fell silent")
@@ -65,6 +71,7 @@ class TcpCaller:
         return data
 
     def write(self, data: bytes) -> None:
+        """Send bytes without waiting, dropping any that do not fit the system's buffer."""
         _send(self._socket, data)
 
     def discard(self) -> None:
@@ -72,11 +79,15 @@ class TcpCaller:
         self._given_up = time.monotonic() - self._heard_at > _STALLED_S
 
     def close(self) -> None:
+        """Close the connection."""
         self._socket.close()
 
 
 class TcpListener:
-    """One caller too many displaces the oldest, which is most likely its own dead self."""
+    """A transport that accepts TCP connections, as `tcpin://` does.
+
+    One caller too many displaces the oldest, which is most likely that caller's dead connection.
+    """
 
     connects = True
 
@@ -87,12 +98,14 @@ class TcpListener:
         self._lock = threading.Lock()  # no peer is closed under a writer
 
     def read(self, timeout_s: float) -> bytes:
+        """Return the bytes that any callers send within `timeout_s` seconds."""
         arrived = b"".join(data or b"" for _, data in self.read_each(timeout_s))
         if len(self._peers) > self._most_peers:
             self.hang_up(next(iter(self._peers)))
         return arrived
 
     def write(self, data: bytes) -> None:
+        """Send bytes to every caller that is connected."""
         for caller in list(self._peers):
             self.write_to(caller, data)
 
@@ -123,5 +136,6 @@ class TcpListener:
                 _abort(line)
 
     def close(self) -> None:
+        """Close every connection, and stop listening."""
         for each in (*self._peers.values(), self._socket):
             each.close()

@@ -13,7 +13,7 @@ _ESCAPES = {code: f"\\x{code:02x}" for code in (*range(9), *range(11, 32), 127)}
 
 
 def transcript(chunks: Iterable[tuple[bool, bytes]], *, as_hex: bool = False) -> list[str]:
-    """The newest rows, each marked with its direction."""
+    """Return a console's newest bytes as rows of text or hex, each marked with its direction."""
     turns, room = [], _NEWEST_BYTES
     for sent, run in groupby(reversed(list(chunks)), key=itemgetter(0)):
         data = b"".join(reversed([chunk for _, chunk in run]))[-room:]
@@ -36,6 +36,7 @@ def _text_rows(data: bytes) -> list[str]:
 
 
 def typed_bytes(text: str, line_end: str, *, as_hex: bool = False) -> bytes:
+    """Return the bytes for a typed line and its line end, or for typed pairs of hex digits."""
     if not as_hex:
         return (text + line_end).encode(errors="replace")
     try:

@@ -7,7 +7,7 @@ from model.laws.law import Law
 
 
 class Abilities(NamedTuple):
-    """What the platform can be asked. Our own protocol has all of it."""
+    """What a platform can be asked to do. The defaults are those of Slewdeck's own protocol."""
 
     stops: bool = True
     confirms_stop: bool = True
@@ -23,17 +23,20 @@ class Abilities(NamedTuple):
 
 
 class Translator(Protocol):
-    """It has no I/O and no clock. Each method is called at least every 10 ms, with b"" if idle."""
+    """Converts between a table's own bytes and Slewdeck's protocol, with no I/O or clock.
+
+    Each method is called at least every 10 ms, with b"" if idle. `now` is in seconds.
+    """
 
     @property
     def faults(self) -> int:
-        """Lines or values that could not be read."""
+        """How many lines or values could not be read."""
 
     def inbound(self, data: bytes, now: float) -> bytes:
-        """From what the platform sent, to frames of our protocol."""
+        """Return the frames of Slewdeck's protocol that stand for the table's next bytes."""
 
     def outbound(self, frames: bytes, now: float) -> bytes:
-        """From the station's whole frames, to what the platform is to be sent."""
+        """Return the bytes to send to the table for the station's whole frames."""
 
 
 @runtime_checkable
@@ -45,8 +48,11 @@ class LineTranslator(Translator, Protocol):
 
 
 class TranslatorFactory(Protocol):
+    """What a link needs of a profile: the table's abilities, and a translator for it."""
+
     @property
-    def abilities(self) -> Abilities: ...
+    def abilities(self) -> Abilities:
+        """What the table can be asked to do."""
 
     def translator(self) -> Translator:
-        """A fresh one, for one link."""
+        """Return a new translator, for one link."""

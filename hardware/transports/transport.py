@@ -6,18 +6,21 @@ Address: TypeAlias = tuple[Any, ...]  # a caller's host and port
 
 
 class Transport(Protocol):
-    """One thread may read while another writes. Both raise JobError once the line is dead."""
+    """Carries bytes between a station and a platform.
+
+    One thread may read while another writes. Both raise JobError once the line is dead.
+    """
 
     url: str  # with the port that the system chose, if it was left to choose
 
     def read(self, timeout_s: float) -> bytes:
-        """Whatever has arrived, as soon as there is any; nothing after the timeout."""
+        """Return bytes as soon as any have arrived, or none after `timeout_s` seconds."""
 
     def write(self, data: bytes) -> None:
-        """Bytes that nobody takes are dropped, as on a wire: the protocol repeats what matters."""
+        """Send bytes, dropping any that cannot be delivered. The protocol repeats what matters."""
 
     def close(self) -> None:
-        """Only once no thread is reading or writing."""
+        """Release the port or socket. Call it only once no thread is reading or writing."""
 
 
 @runtime_checkable

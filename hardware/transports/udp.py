@@ -1,4 +1,4 @@
-"""UDP, calling or called."""
+"""The UDP transports: one that sends to a known address, and one that listens for callers."""
 
 import select
 import socket
@@ -24,22 +24,30 @@ def _datagrams(line: socket.socket, timeout_s: float) -> Iterator[tuple[bytes, A
 
 
 class UdpCaller:
+    """A transport that exchanges datagrams with one address, as `udpout://` does."""
+
     def __init__(self, url: NetworkUrl) -> None:
         self.url, self._socket = str(url), open_socket(url, socket.SOCK_DGRAM)
 
     def read(self, timeout_s: float) -> bytes:
+        """Return the datagrams that arrive within `timeout_s` seconds, joined together."""
         return b"".join(data for data, _ in _datagrams(self._socket, timeout_s))
 
     def write(self, data: bytes) -> None:
+        """Send bytes as one datagram, ignoring any failure."""
         with suppress(OSError):
             self._socket.send(data)
 
     def close(self) -> None:
+        """Close the socket."""
         self._socket.close()
 
 
 class UdpListener:
-    """Answers those who have called. A silent peer gives way to a new one."""
+    """A transport that answers whoever sends it datagrams, as `udpin://` does.
+
+    A peer that has been silent for 3 s gives way to a new one.
+    """
 
     connects = False
 
@@ -49,6 +57,7 @@ class UdpListener:
         self._heard: dict[Any, float] = {}  # when each peer last spoke
 
     def read(self, timeout_s: float) -> bytes:
+        """Return the datagrams that its peers send within `timeout_s` seconds, joined together."""
         arrived = _datagrams(self._socket, timeout_s)
         return b"".join(data for data, peer in arrived if self._admit(peer))
 
@@ -64,6 +73,7 @@ class UdpListener:
         return True
 
     def write(self, data: bytes) -> None:
+        """Send bytes as one datagram to each peer that `read` has heard."""
         for peer in self._heard:
             self.write_to(peer, data)
 
@@ -80,4 +90,5 @@ class UdpListener:
         """Do nothing, since there is no connection and no datagram waits."""
 
     def close(self) -> None:
+        """Close the socket, which frees its port."""
         self._socket.close()

@@ -23,6 +23,8 @@ _HIGHEST_BAUD = 20_000_000
 
 @dataclass(frozen=True)
 class SerialUrl:
+    """A serial port and its baud rate, as in `serial://COM3:115200`."""
+
     device: str
     baud: int
 
@@ -32,12 +34,15 @@ class SerialUrl:
 
 @dataclass(frozen=True)
 class NetworkUrl:
+    """A UDP or TCP address to call or to listen on, as in `udpin://127.0.0.1:14550`."""
+
     scheme: str  # udpin, udpout, tcpin or tcpout
     host: str
     port: int  # 0 lets the system choose a port to listen on
 
     @property
     def listens(self) -> bool:
+        """Whether this end waits to be called, as `udpin` and `tcpin` do."""
         return self.scheme.endswith("in")
 
     def __str__(self) -> str:
@@ -47,6 +52,8 @@ class NetworkUrl:
 
 @dataclass(frozen=True)
 class SimulatorUrl:
+    """A virtual platform and its multiple of real time, as in `sim://airbearing?speed=10`."""
+
     platform: str
     speed: float = 1.0
 
@@ -58,6 +65,7 @@ Url = SerialUrl | NetworkUrl | SimulatorUrl
 
 
 def parse_url(text: str) -> Url:
+    """Return the parts of a URL, or raise InputError with an example of the right form."""
     scheme, separator, rest = text.strip().partition("://")
     scheme = scheme.lower()
     if not separator or not text.strip().isprintable():
@@ -79,6 +87,7 @@ def parse_url(text: str) -> Url:
 
 
 def check_speed(factor: float) -> float:
+    """Return a simulator's multiple of real time, or raise InputError if it is out of range."""
     if not SLOWEST_SPEED <= factor <= FASTEST_SPEED:
         raise InputError(
             f"the speed must be between {SLOWEST_SPEED:g} and {FASTEST_SPEED:g}, not {factor:g}"

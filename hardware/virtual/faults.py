@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 
 class Fault(NamedTuple):
+    """A fault that a parameter sets: its wire name, title, unit and highest value."""
+
     wire: str
     title: str
     unit: str
     highest: float
 
 
-LOSS = Fault("SIM_LOSS", "Lost frames", "%", 90.0)  # short of all, so that it can be mended
+LOSS = Fault("SIM_LOSS", "Lost frames", "%", 90.0)  # below 100, so that it can be undone
 CORRUPTION = Fault("SIM_CORRUPT", "Corrupt frames", "%", 90.0)
 DELAY = Fault("SIM_DELAY", "Delay", "ms", 500.0)
 JITTER = Fault("SIM_JITTER", "Jitter", "ms", 500.0)
@@ -24,7 +26,10 @@ FAULTS = {fault.wire: fault for fault in (*LINE_FAULTS, WHEELS)}
 
 
 class PoorLine:
-    """One direction. Jitter is a further random delay, by which frames overtake each other."""
+    """One direction of a line that loses, corrupts and delays frames.
+
+    Jitter is a further random delay, by which frames overtake each other.
+    """
 
     def __init__(self, faults: Mapping[str, float], seed: int) -> None:
         self._faults, self._random = faults, random.Random(seed)
@@ -32,7 +37,7 @@ class PoorLine:
         self._order = count()
 
     def carry(self, frames: Iterable[bytes], now: float) -> list[bytes]:
-        """Send these frames, and give all that have arrived by now."""
+        """Send these frames, and return all that have arrived by `now` [s]."""
         loss, corruption, delay, jitter = (self._faults[fault.wire] for fault in LINE_FAULTS)
         if not (loss or corruption or delay or jitter or self._under_way):
             return list(frames)

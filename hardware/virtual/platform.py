@@ -28,6 +28,12 @@ _ATTITUDE = mavlink.MAVLINK_MSG_ID_ATTITUDE
 
 
 class VirtualPlatform:
+    """The simulator, speaking the real protocol.
+
+    Give it a station's bytes with `receive`, and let time pass with `advance`. Both return the
+    bytes that it sends.
+    """
+
     def __init__(
         self,
         platform: Platform,
@@ -63,11 +69,11 @@ class VirtualPlatform:
         }
 
     def receive(self, data: bytes) -> bytes:
-        """Act on what a station sent, and give the answers."""
+        """Act on the bytes that a station sent, and return the frames that answer them."""
         return self._pack(self._answer(data))
 
     def restart(self) -> None:
-        """As after a power cut: disarmed, with the gains that it was told to keep."""
+        """Restart as after a power cut: disarmed, and with the gains that were stored."""
         self.parameters.restart()
         self.rig.restart()
         self._follow_parameters()
@@ -87,7 +93,7 @@ class VirtualPlatform:
         return answers
 
     def advance(self, seconds: float, *, flying: bool = True) -> bytes:
-        """Let wall-clock time pass, and return what was streamed.
+        """Let so many seconds of real time pass, and return the frames that it sent.
 
         It flies SIM_SPEED times as far. Unless it is `flying`, its own clock stands still.
         """
@@ -158,7 +164,7 @@ class VirtualPlatform:
         )
 
     def _on_heartbeat(self, message: Message) -> list[Message]:
-        """A station that is still looking for a platform need not wait for the next beat."""
+        """Answer a station that is looking for a platform at once, and not a second later."""
         looking = message.system_status == mavlink.MAV_STATE_BOOT
         return self._presence() if looking and message.type == mavlink.MAV_TYPE_GCS else []
 

@@ -17,7 +17,10 @@ from model.simulator.live import LiveFlight
 
 
 class Rig:
-    """Starts disarmed, held at the manoeuvre's start and aiming at its target."""
+    """The simulated table behind a virtual platform.
+
+    It starts disarmed, held still at the manoeuvre's start and aiming at its target.
+    """
 
     def __init__(self, platform: Platform, gains: Gains, noise_seed: int | None) -> None:
         self.platform, self.gains, self._noise_seed = platform, gains, noise_seed
@@ -28,9 +31,11 @@ class Rig:
 
     @property
     def time_s(self) -> float:
+        """The time [s] since the platform started or last restarted."""
         return self._step * self.platform.loop.dt
 
     def can_rest_at(self, angles_deg: Sequence[float]) -> bool:
+        """Return whether these angles [deg] are finite and within the table's tilt stop."""
         if not np.isfinite(angles_deg).all():
             return False
         if (body := self.platform.body) is None:
@@ -39,7 +44,10 @@ class Rig:
         return pitch < 90 and (body.tilt_stop_deg is None or max(roll, pitch) <= body.tilt_stop_deg)
 
     def place(self, angles_deg: Sequence[float]) -> None:
-        """At rest and aiming there. If it is disarmed, it is held until it is armed."""
+        """Put the table at rest at these angles [deg], and make them its target.
+
+        If it is disarmed, it is held still until it is armed or nudged.
+        """
         manoeuvre = self.platform.manoeuvre.but(start_deg=tuple(angles_deg))
         self._placed = self.platform.but(manoeuvre=manoeuvre)
         self.flight = self._fresh_flight()
@@ -54,6 +62,7 @@ class Rig:
         return LiveFlight(self._placed, self.gains, self._noise_seed)
 
     def aim(self, target_deg: Sequence[float]) -> None:
+        """Set the target to a roll, pitch and yaw [deg]."""
         self.target_deg = tuple(target_deg)
         self.flight.aim(target_deg)
 
@@ -64,26 +73,28 @@ class Rig:
         self.flight.aim_rates(self.target_deg_s)
 
     def set_armed(self, armed: bool) -> None:
+        """Arm or disarm the table. Arming also lets go of a table that is held still."""
         self.armed = armed
         self._held = self._held and not armed
 
     def set_gains(self, gains: Gains) -> None:
+        """Fly these gains from the next control step on."""
         self.gains, self._still = gains, None
         self.flight.set_gains(gains)
 
     def fail_wheels(self, which: int) -> None:
-        """One bit for each wheel."""
+        """Make the wheels fail whose bits are set in `which`, and make the others work."""
         self._failed_wheels = which
         for wheel in range(self.platform.wheel_count):
             self.flight.set_wheel_working(wheel, not which >> wheel & 1)
 
     def nudge(self, torque_nm: Sequence[float], seconds: float) -> None:
-        """A push by hand, which also lets go of a table that is held."""
+        """Push the table with a torque [N·m] for so many seconds, letting go of it if held."""
         self.flight.push(torque_nm)
         self._pushed_steps, self._held = max(round(seconds / self.platform.loop.dt), 1), False
 
     def restart(self) -> None:
-        """Its computer starts afresh, and the table swings on."""
+        """Disarm, and reset the clock and the rate target. The table itself keeps moving."""
         self.armed, self._step = False, 0
         self.aim_rates(LEVEL)
 
@@ -95,13 +106,13 @@ class Rig:
                 LiveFlight(self.platform, sized_gains(self.platform, law)).advance(1)
 
     def at_rest(self) -> Samples:
-        """The one sample that it shows while it is held. The first call may compile the kernel."""
+        """Return the sample that a held table shows. The first call may compile the kernel."""
         if self._still is None:
             self._still = self._fresh_flight().advance(1, armed=False)
         return self._still
 
     def advance(self, steps: int, every: int) -> Samples:
-        """Go on by some control steps, with a sample at every `every`-th."""
+        """Fly so many control steps, and return one sample for each `every` steps."""
         if pushed := min(self._pushed_steps, steps):
             self._pushed_steps -= pushed
             during = self._fly(pushed, every)

@@ -11,16 +11,16 @@ from hardware.virtual.platform import VirtualPlatform
 from model.base.errors import JobError
 
 _TICK_S = 0.01
-_LONGEST_CATCH_UP_S = 0.2  # time lost beyond this stays lost, so a slow computer never spirals
+_LONGEST_CATCH_UP_S = 0.2  # a longer delay is not made up, or a slow computer would fall behind
 
 
 class Server:
-    """Starts at once, and owns the transport from then on."""
+    """Runs a virtual platform in real time. Its thread starts at once, and owns the transport."""
 
     def __init__(
         self, platform: VirtualPlatform, transport: Transport, *, every_law: bool = False
     ) -> None:
-        """With `every_law`, it compiles them all before it answers.
+        """Start the thread. With `every_law`, all laws are compiled before it answers.
 
         Otherwise the platform's clock waits at the first change to a law, while it is compiled.
         """
@@ -36,9 +36,11 @@ class Server:
 
     @property
     def running(self) -> bool:
+        """Whether the platform is still being served. If not, `problem` may say why."""
         return self._thread.is_alive()
 
     def close(self) -> None:
+        """Stop serving, and wait until the thread has closed the transport."""
         self._closing.set()
         self._thread.join()
 

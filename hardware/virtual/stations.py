@@ -4,7 +4,7 @@ from hardware.mavlink.protocol import Message, Source, mavlink, speaks_for
 
 
 class Operator:
-    """The station that armed the platform. Only it holds off `CTL_LOSS_S`."""
+    """The station that armed the platform. Only its messages reset the `CTL_LOSS_S` timer."""
 
     def __init__(self) -> None:
         self.heard_at = 0.0

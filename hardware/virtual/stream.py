@@ -12,10 +12,12 @@ from model.timeseries.mavlink_columns import vector_columns
 
 
 def microseconds(time_s: float) -> int:
+    """Return a time in seconds as a whole number of microseconds."""
     return round(time_s * 1e6)
 
 
 def boot_ms(time_s: float) -> int:
+    """Return a time in seconds as MAVLink's `time_boot_ms`, which wraps at 32 bits."""
     return microseconds(time_s) // 1000 % BOOT_CLOCK_MS
 
 

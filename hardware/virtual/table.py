@@ -1,4 +1,4 @@
-"""The parameters of the virtual platform: its whole-set switch, its trial and what it keeps."""
+"""The parameters of the virtual platform, with their hold, their trial and their storing."""
 
 from hardware.mavlink.protocol import (
     HOLD,
@@ -42,7 +42,10 @@ def _allows(parameter: Parameter, value: float) -> bool:
 
 
 class ParameterTable:
-    """Has the gains of every law that suits it. Laws that share a wire name share its value."""
+    """Holds the settings, and the gains of every law that suits the platform.
+
+    Laws that share a wire name share its value. `gains` is the set in force.
+    """
 
     def __init__(self, platform: Platform, gains: Gains, speed: float) -> None:
         self.gains = gains.on(platform.axes)
@@ -69,6 +72,7 @@ class ParameterTable:
         self.names = [HOLD, TICKET, TRIAL, *self._values, *self.settings]
 
     def read(self, name: str) -> float:
+        """Return a parameter's value. While a hold is open, a gain shows its staged value."""
         if name == HOLD:
             return float(self._staged is not None)
         if name == TICKET:
@@ -107,7 +111,7 @@ class ParameterTable:
             self._apply(self._values | {name: value})
 
     def age(self, seconds: float) -> bool:
-        """Let time pass. True if a trial has run out."""
+        """Let so many seconds pass, and return whether a trial has run out in them."""
         self._idle_s += seconds
         if self._idle_s >= HOLD_TIMEOUT_S:
             self._staged = None
@@ -118,12 +122,16 @@ class ParameterTable:
         return False
 
     def store(self) -> bool:
-        """Keep the gains in force across a restart, unless they are provisional."""
+        """Keep the gains in force across a restart, and return whether that was allowed.
+
+        It is not allowed during a hold or a trial.
+        """
         if settled := self._staged is None and not self._trial_s:
             self._stored = self._values, self.settings[LINK_LOSS]
         return settled
 
     def restart(self) -> None:
+        """Go back to the stored gains and `CTL_LOSS_S`, and end any hold or trial."""
         values, self.settings[LINK_LOSS] = self._stored
         self._trial_s = self._ticket = 0.0
         self._apply(values)
@@ -156,7 +164,7 @@ class ParameterTable:
         return any(_allows(parameter, value) for parameter in self._declared[name])
 
     def _apply(self, values: dict[str, float]) -> bool:
-        """Unless a shared value is out of range for the law that would fly it."""
+        """Put these values in force and return True, unless one is out of its law's range."""
         law = self._laws[values[LAW]]
         axes, declared = self.gains.axes, law.parameters
         rows = tuple(tuple(values[wire_name(axis, each)] for each in declared) for axis in axes)

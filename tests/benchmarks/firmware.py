@@ -26,11 +26,11 @@ def measure(folder, board, preset):
     toolchain.fill_in(sketch)
     table = toolchain.Emulated(sketch, board)
     station = Station(table.exchange)
-    station.endpoint.arm()
+    station.session.arm()
     for law, side in zip(laws_for(platform).values(), itertools.cycle((1, -1))):
         gains = starting_gains(platform, law)
         station.upload(gains.but(layer=3) if "layer" in law.names else gains)
-        station.endpoint.aim((10 * side, -10 * side, 50 * side))
+        station.session.aim((10 * side, -10 * side, 50 * side))
         first = len(table.steps())
         station.run(3)
         delays = table.steps()[first:, DELAY_US]

@@ -30,11 +30,11 @@ def pieces(data, size):
 
 def samples_of(profile, chunks):
     """What a station makes of these bytes, and the count of what it could not use."""
-    translator, endpoint = profile.translator(), Session(lambda _: None, lambda: None)
+    translator, session = profile.translator(), Session(lambda _: None, lambda: None)
     for tick, chunk in enumerate(chunks):
-        endpoint.receive(translator.inbound(chunk, tick / 100), tick / 100)
-    samples, events = endpoint.collect(len(chunks) / 100)
-    return samples, events, translator.faults + endpoint.status(0).invalid
+        session.receive(translator.inbound(chunk, tick / 100), tick / 100)
+    samples, events = session.collect(len(chunks) / 100)
+    return samples, events, translator.faults + session.status(0).invalid
 
 
 def check_frames(garbage, size):

@@ -1,6 +1,6 @@
 """Random sequences of commands and mishaps, in virtual time, judged against the tables' own state.
 
-The station is the product's: its endpoint, outbox, choice of caller and upload. The tables are
+The station is the product's: its session, outbox, choice of caller and upload. The tables are
 virtual platforms that pose as hardware and have no physics. A frame takes at most 0.8 s each way.
 """
 

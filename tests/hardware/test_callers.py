@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from hardware.connection import callers
 from hardware.connection.link import Link
 from hardware.profiles.profile import load_profile
-from hardware.session import session as endpoint
+from hardware.session import session
 from tests.hardware.text_table import EXAMPLES
 
 both = pytest.mark.parametrize("scheme", ["udpin", "tcpin"])
@@ -18,7 +18,7 @@ both = pytest.mark.parametrize("scheme", ["udpin", "tcpin"])
 @pytest.fixture(autouse=True)
 def _short_silences(monkeypatch):
     monkeypatch.setattr(callers, "_GONE_S", 0.3)
-    monkeypatch.setattr(endpoint, "_SILENCE_S", 0.4)
+    monkeypatch.setattr(session, "_SILENCE_S", 0.4)
 
 
 class Caller:

@@ -34,8 +34,8 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(airbearing, tmp_
     assert station.status.battery.volts == pytest.approx(12.3)
     assert not mega.steps()[:, DRIVEN].any()
 
-    station.endpoint.aim((0, 0, 0))
-    station.endpoint.arm()
+    station.session.aim((0, 0, 0))
+    station.session.arm()
     station.run(0.2)
     assert abs(station.newest.table[:, TORQUES]).max() == pytest.approx(0.123)
     station.until(lambda: station.newest.angles_deg[-1, 0] < 5)
@@ -48,7 +48,7 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(airbearing, tmp_
     assert station.status.loss_pct == 0
     assert mega.steps()[-1, DRIVEN]
 
-    station.endpoint.stop()
+    station.session.stop()
     station.run(0.02)
     stopped = len(mega.steps())
     station.run(0.2)
@@ -56,7 +56,7 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(airbearing, tmp_
     assert not mega.steps()[stopped - 1 :, DRIVEN].any()
     assert mega.steps()[3:, PERIOD_US].max() < 30_000  # no listing or storing has cost it a step
 
-    station.endpoint.arm()
+    station.session.arm()
     station.until(lambda: station.status.armed and mega.steps()[-1, DRIVEN])
     mega.inject(HANG)  # the watchdog resets the board
     station.until(lambda: any(event.kind == "reboot" for event in station.events), 0.5)
@@ -68,8 +68,8 @@ def test_station_streams_from_a_mega_uploads_to_it_and_stops_it(airbearing, tmp_
 def test_uno_with_one_pwm_wheel_takes_the_rate_law_and_holds_a_rate(tmp_path):
     station = Station(emulate(load_platform("hobby"), toolchain.UNO, tmp_path).exchange)
     station.upload(Gains.from_table({"law": "rate", "yaw": {"kp": 500, "ki": 0, "kd": 0}}, "test"))
-    station.endpoint.aim_rates((0, 0, 30))
-    station.endpoint.arm()
+    station.session.aim_rates((0, 0, 30))
+    station.session.arm()
     station.until(lambda: abs(station.newest.rates_deg_s[-1, 2] - 30) < 0.1, 5)
     assert station.newest.target_rates_deg_s[-1, 2] == pytest.approx(30)
     assert max(batch.column("command_yaw").max() for batch in station.batches) > 100

@@ -164,7 +164,7 @@ def test_arm_that_waits_in_a_stalled_port_is_never_delivered(terminal, until):
     table.armed = False
     with Link(f"serial://{device}:115200") as link:
         # A terminal's reader holds 4095 bytes. What follows them waits in the writer's driver.
-        link._wire.write(bytes(4095), raw=True)
+        link._transport.write(bytes(4095), raw=True)
         arm_in_vain(link, lambda: os.write(far, table(b"", 0)), until)
         until(lambda: link.console.count and link.status.stopping)
         time.sleep(0.1)

@@ -34,7 +34,7 @@ def kinds(link):
 
 
 class Fed:
-    """An endpoint that is fed messages by hand."""
+    """A session that is fed messages by hand."""
 
     def __init__(self, **options):
         self.station = Session(lambda reading: None, lambda: None, **options)
@@ -80,7 +80,7 @@ def test_fifty_replugs_resume_each_time_and_leak_nothing(tmp_path, until):
             device.unlink()
             for end in ends:
                 os.close(end)
-            assert "has gone" in until(lambda: link.status.problem)
+            assert "is no longer connected" in until(lambda: link.status.problem)
             assert not link.status.live
             ends = plug() if turn <= 50 else ()
         until(lambda: kinds(link).count("gap") == 51)

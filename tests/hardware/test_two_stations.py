@@ -75,7 +75,7 @@ def test_arming_again_takes_the_platform_over(table):
 def test_second_slewdeck_with_the_same_ids_does_not_stand_in_for_the_first(table):
     Peer(table, FIRST).write("CTL_LOSS_S", 2)
     first = Station(table)
-    first.endpoint.arm()
+    first.session.arm()
     first.run(4)
     assert first.status.armed
     viewer = Station(table)
@@ -187,7 +187,7 @@ def test_station_that_stalled_past_its_hold_leaves_the_next_ones_alone(table, ai
 
     def meddle(request, *rest):
         if getattr(request, "name", "") == "CTL_HOLD" and not request.value:
-            table(0.05, slow.endpoint.request(requests[0]))  # just before the release
+            table(0.05, slow.session.request(requests[0]))  # just before the release
         return Station.ask(quick, request, *rest)
 
     slow.ask = stall_once

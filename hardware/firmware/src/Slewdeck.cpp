@@ -56,7 +56,7 @@ bool keep(uint16_t address, uint8_t byte) {
     return true;
 }
 
-// After it has bitten, the watchdog runs on at its shortest time, which setup() would outlast.
+// After a reset, the watchdog runs on at its shortest time, which setup() would outlast.
 __attribute__((naked, used, section(".init3"))) void stopWatchdog() {
     MCUSR = 0;
     wdt_disable();

@@ -16,7 +16,7 @@ typedef struct {
     sd_memory memory[SD_AXES];
 } sd_control;
 
-// The same angle, between -pi and pi.
+// Returns the same angle [rad], brought between -pi and pi.
 float sd_wrap(float angle);
 
 // Call it whenever the gains have changed. The laws' memory is kept unless the law is another.
@@ -25,14 +25,14 @@ void sd_control_forget(sd_control *control);
 
 // An angle that is not finite leaves its axis's target as it is.
 void sd_control_aim(sd_control *control, const float angle[3]);
-// False, with the target unchanged, for what is no rotation or lies beyond the tilt limit.
+// Returns false, with the target unchanged, for a bad quaternion or one beyond the tilt limit.
 bool sd_control_aim_quaternion(sd_control *control, const float q[4]);
-// The same, with the whole turns of `repeated`: the same angles once more [rad], or else zeros.
+// Does the same, and takes whole turns from `repeated`, which holds the angles [rad] or zeros.
 bool sd_control_aim_with_turns(sd_control *control, const float q[4], const float repeated[3]);
 void sd_control_target_quaternion(const sd_control *control, float q[4]);
-// False, with the target unchanged, if the rate of a free axis is not finite or is absurd.
+// Returns false, with the target unchanged, if a free axis's rate is not finite or is too high.
 bool sd_control_aim_rates(sd_control *control, const float rate[3]);
 
-// False if a law's output is not finite; `command` must then not be used.
+// Returns false if a law's output is not finite; `command` must then not be used.
 bool sd_control_step(sd_control *control, const sd_gain_set *gains, const sd_reading *reading,
                      float command[SD_WHEELS]);

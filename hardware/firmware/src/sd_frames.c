@@ -8,7 +8,7 @@ typedef enum { GARBAGE, UNFINISHED, SOUND } verdict;
 #define SEED(NAME) \
     case MAVLINK_MSG_ID_##NAME: return MAVLINK_MSG_ID_##NAME##_CRC
 
-// What the checksum of a message ends with; -1 for one that we do not take.
+// Returns a message's CRC_EXTRA byte, or -1 for a message that the firmware does not take.
 static int seed_of(uint8_t id) {
     switch (id) {
         SEED(HEARTBEAT);

@@ -21,12 +21,12 @@ typedef struct {
     uint8_t length, sent, sequence;
 } sd_outbox;
 
-// The next sound frame of a kind that a station sends. It reads at most a frame's worth of bytes.
+// Finds the next valid frame of a kind that a station sends, reading at most one frame's bytes.
 bool sd_frame_receive(sd_inbox *inbox, const sd_board *board, sd_frame *frame);
 // Copies the payload, and restores the zeros that were cut from its end.
 void sd_frame_unpack(const sd_frame *frame, void *message, uint8_t size);
 
-// Sends what there is room for. True once the outbox is empty, and may be filled again.
+// Sends what there is room for. Returns true once the outbox is empty, and may be filled again.
 bool sd_frame_flush(sd_outbox *outbox, const sd_board *board);
 void sd_frame_pack(sd_outbox *outbox, uint8_t id, uint8_t seed, const void *message, uint8_t size);
 

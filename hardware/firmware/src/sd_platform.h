@@ -72,7 +72,7 @@ typedef struct {
     uint8_t wheels_measured;  // a bit for each, since arming
     bool armed, aimed;
 
-    sd_station holder;  // opened the hold
+    sd_station holder;  // the station that opened the hold
     bool has_armer;     // a station has armed it, and only that station holds off CTL_LOSS_S
     sd_station armer;
     uint32_t armer_number;  // tells stations with the same ids apart; 0 if it gave none
@@ -87,7 +87,7 @@ typedef struct {
 void sd_start(sd_platform *platform, const sd_board *board, uint32_t now_us);
 void sd_poll(sd_platform *platform, uint32_t now_us);
 
-// False if there is no sound reading.
+// Returns false if there is no valid reading.
 bool sd_arm(sd_platform *platform);
 // The wheels are driven with zero before it returns.
 void sd_disarm(sd_platform *platform);

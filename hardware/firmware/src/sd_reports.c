@@ -142,7 +142,7 @@ static void pick_axes(const float free_axes[SD_AXES], float values[3]) {
     for (uint8_t rank = 0; rank < SD_AXES; rank++) values[sd_axis(rank)] = free_axes[rank];
 }
 
-// False for a vector of which nothing is known.
+// Returns false for a vector of which nothing is known.
 static bool send_vector(sd_platform *platform, uint8_t part) {
     const sd_sample *sample = &platform->owed.sample;
     float values[3];
@@ -176,7 +176,7 @@ static void send_attitude(sd_platform *platform) {
     SD_PACK(&platform->outbox, ATTITUDE, &message);
 }
 
-// False twice after each sample, so that parameters have their turn even on a full line.
+// Returns false twice after each sample, so that parameters have a turn even on a full line.
 static bool send_sample_part(sd_platform *platform) {
     uint8_t *part = &platform->owed.sample_part;
     if (*part == NO_SAMPLE) return false;

@@ -16,6 +16,6 @@ typedef struct {
 // Replaces the live settings with the newest sound record, if there is one.
 void sd_store_load(sd_store *store, const sd_board *board, sd_gains *gains);
 void sd_store_begin(sd_store *store, const sd_settings *settings);
-// Writes on. It fails if the settings change meanwhile, or do not read back.
+// Writes the next byte. The store fails if the settings change meanwhile, or do not read back.
 sd_store_state sd_store_continue(sd_store *store, const sd_board *board,
                                  const sd_settings *settings);

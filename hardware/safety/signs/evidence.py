@@ -50,7 +50,7 @@ def _filled(values: Array, time_s: Array) -> Array:
 
 
 class Evidence:
-    """The angles, rates and wheel speeds of one motion, each as a witness of the others."""
+    """Compares the angles, rates and wheel speeds of one motion, to find a reversed sensor."""
 
     def __init__(self, samples: Samples, platform: Platform | None) -> None:
         self._time_s = time_s = samples.time_s - samples.time_s[0]

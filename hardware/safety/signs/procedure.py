@@ -31,11 +31,20 @@ class Controls(Protocol):
     """What the check needs of a link."""
 
     @property
-    def tracks_rate(self) -> bool: ...
-    def aim(self, target_deg: Sequence[float]) -> None: ...
-    def aim_rates(self, target_deg_s: Sequence[float]) -> None: ...
-    def arm(self) -> None: ...
-    def stop(self) -> None: ...
+    def tracks_rate(self) -> bool:
+        """Whether the platform follows rate targets, and not attitude targets."""
+
+    def aim(self, target_deg: Sequence[float]) -> None:
+        """Set the target to a roll, pitch and yaw [deg]."""
+
+    def aim_rates(self, target_deg_s: Sequence[float]) -> None:
+        """Set the target to the body rates p, q and r [deg/s]."""
+
+    def arm(self) -> None:
+        """Arm the platform."""
+
+    def stop(self) -> None:
+        """Give STOP."""
 
 
 class _Fault(Exception):
@@ -50,7 +59,7 @@ class SignCheck:
     """
 
     def __init__(self, controls: Controls, platform: Platform | None = None) -> None:
-        """`platform` gives the free axes and the wheels; without it, what is reported is used."""
+        """Prepare the check. Without `platform`, it takes the axes and wheels that report."""
         self._controls, self._platform = controls, platform
         self._of_rates = controls.tracks_rate
         self._unit = "°/s" if self._of_rates else "°"
@@ -224,7 +233,11 @@ class SignCheck:
             raise _Fault(self._disagreement(axis, followed=True))
 
     def _disagreement(self, axis: int, *, followed: bool) -> str:
-        """The law steers by one of the two sensors, so whether it followed says which is wrong."""
+        """Return the fault for a gyro and an angle that have opposite signs.
+
+        The law steers by one of the two sensors, so whether the axis `followed` says which is
+        wrong.
+        """
         culprit = "gyro" if followed != self._of_rates else "angle sensor"
         other = "angle sensor" if culprit == "gyro" else "gyro"
         return (

@@ -31,7 +31,7 @@ class SignReport:
 
     @property
     def text(self) -> str:
-        """One line for each axis."""
+        """The signs that were found, as one line of text for each axis."""
         return "\n".join(
             f"{each.axis}: motor {each.motor}, gyro {each.gyro}, encoder {each.encoder}"
             for each in self.axes

@@ -12,13 +12,13 @@ class Station:
 
     def __init__(self, exchange):
         self._exchange, self._readings = exchange, []
-        self.endpoint = Session(self._readings.append, lambda: None, bytes_a_second=11520)
+        self.session = Session(self._readings.append, lambda: None, bytes_a_second=11520)
         self.now, self.batches, self.events = 0.0, [], []
         self.until(lambda: self.status.present and self.batches)
 
     @property
     def status(self):
-        return self.endpoint.status(self.now)
+        return self.session.status(self.now)
 
     @property
     def newest(self):
@@ -26,10 +26,10 @@ class Station:
         return self.batches[-1]
 
     def tick(self, data=b""):
-        answer = self._exchange(TICK_S, data + self.endpoint.outgoing(self.now))
+        answer = self._exchange(TICK_S, data + self.session.outgoing(self.now))
         self.now += TICK_S
-        self.endpoint.receive(answer, self.now)
-        samples, events = self.endpoint.collect(self.now)
+        self.session.receive(answer, self.now)
+        samples, events = self.session.collect(self.now)
         self.batches += [samples] if len(samples) else []
         self.events += events
 
@@ -45,7 +45,7 @@ class Station:
 
     def ask(self, request, enough, patience_s):
         self._readings.clear()
-        data, deadline, heard = self.endpoint.request(request), self.now + patience_s, set()
+        data, deadline, heard = self.session.request(request), self.now + patience_s, set()
         while self.now < deadline:
             self.tick(data)
             data = b""
@@ -63,11 +63,11 @@ class Station:
     def upload(self, gains):
         result = write_gains_verified(self, gains)
         assert result.verified, result.message
-        self.endpoint.note_gains(result.held)
+        self.session.note_gains(result.held)
         return result.held
 
     def carry_out(self, order):
         answers = []
         order.on_done = answers.append
-        self.endpoint.order(order)
+        self.session.order(order)
         self.until(lambda: answers)
