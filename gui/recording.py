@@ -15,6 +15,8 @@ from slewdeck.jobs.recording import FileRecording
 
 
 class Recording(QObject):
+    """The station's recorder, which writes at most one run at a time into the library."""
+
     finished = Signal()
 
     def __init__(self, parent: QObject, tell: Callable[[str, str], None]) -> None:
@@ -24,6 +26,7 @@ class Recording(QObject):
         self._file: FileRecording | None = None
 
     def start(self, link: Link, platform: Platform) -> None:
+        """Start a new run, named after the platform and the time, unless one is being recorded."""
         if self.recorder is None:
             self._file = FileRecording(link, new_run_path(), platform)
             self.recorder = self._file.recorder
@@ -32,6 +35,7 @@ class Recording(QObject):
             self._tell("Recording. The run will be on the Runs page.", "muted")
 
     def stop(self) -> None:
+        """End the run and report it. A run with no samples is deleted."""
         recorder, self.recorder = self.recorder, None
         if recorder is None or self._file is None:
             return

@@ -1,22 +1,22 @@
 """What all pages share: the platform that is modelled, the link, the recording and the jobs."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.jobs import Job, Jobs
 from gui.recording import Recording
+from gui.reporter import Reporter
 from hardware.connection.link import Link
 from hardware.connection.upload import UploadResult
 from hardware.safety.rules import reason_to_stay, stop_and_wait
 from hardware.transports.translator import TranslatorFactory
 from model.analysis.sizing import starting_gains
-from model.base.errors import JobError, SlewdeckError
+from model.base.errors import JobError
 from model.config.guards import Guards
 from model.config.platform import Platform, load_platform, own_platforms
 from model.laws.gains import Gains
@@ -42,20 +42,21 @@ def upload_notice(result: UploadResult, *, store: bool) -> tuple[str, str]:
     return result.message, "warning" if result.blind else "error"
 
 
-class Station(QObject):
-    ticked = Signal()  # time to draw
+class Station(Reporter):
+    """The state that all pages share, and the actions on it. Its signals announce each change."""
+
+    ticked = Signal()  # once a frame, when the pages redraw
     link_changed = Signal()
     platform_changed = Signal()
-    platforms_changed = Signal()  # the list of the operator's own
-    platform_saved = Signal(str)  # one of them, by its name, was changed from another page
+    platforms_changed = Signal()  # the list of the operator's own platforms has changed
+    platform_saved = Signal(str)  # the name of one that was changed from another page
     gains_changed = Signal()
     candidates_changed = Signal()
     replay_changed = Signal()
     uploaded = Signal()
-    guard_stopped = Signal(str)  # why
+    guard_stopped = Signal(str)  # the reason why a guard gave STOP
     signs_checked = Signal(object)  # the SignReport
     page_wanted = Signal(str)
-    noticed = Signal(str, str)  # a message, and "muted", "good", "warning" or "error"
 
     def __init__(self, parent: QObject, settings: Settings) -> None:
         super().__init__(parent)
@@ -89,12 +90,12 @@ class Station(QObject):
 
     @property
     def shown_platform(self) -> Platform:
-        """The one whose telemetry the Monitor shows."""
+        """The platform whose telemetry the Monitor shows: a replay's, or else the modelled one."""
         return (self.replay and self.replay.run.platform) or self.platform
 
     @property
     def present_gains(self) -> Gains:
-        """Those in force, if they suit the modelled platform; else its starting gains."""
+        """The gains in force if they cover the modelled axes, or else the starting gains."""
         held = self.link.gains if self.link else None
         if held is not None and set(self.platform.axes) <= set(held.axes):
             return held.on(self.platform.axes)
@@ -111,62 +112,41 @@ class Station(QObject):
 
     @property
     def reason_to_stay(self) -> str:
-        """What the operator must be told before leaving this link; empty if nothing."""
+        """The warning that the operator must see before leaving this link, or "" if none."""
         if self.link is None:
             return ""
         return reason_to_stay(replace(self.link.status, stopping=self.stop_in_doubt))
 
     def share_candidates(self, candidates: dict[str, Gains]) -> None:
+        """Offer the Tune page's candidates, by label, to the other pages."""
         self.candidates = candidates
         self.candidates_changed.emit()
 
-    def tell(self, message: str, level: str = "muted") -> None:
-        self.noticed.emit(message, level)
-
-    def complain(self, message: str) -> None:
-        self.tell(message, "error")
-
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
-        """Around what the operator asked for: a refusal is shown, and is no crash."""
-        try:
-            yield
-        except SlewdeckError as error:
-            self.complain(str(error))
-
-    def saving(self, write: Callable[[Path], object]) -> Callable[[Path], None]:
-        """For a file dialog to call: it writes, and says how that went."""
-
-        def save(path: Path) -> None:
-            with self.reporting():
-                write(path)
-                self.tell(f"Saved {path}", "good")
-
-        return save
-
     def live_link(self) -> Link:
+        """Return the link. Raises JobError if no platform is answering on it."""
         if self.link is None or not self.link.status.present:
             raise JobError("no platform is answering; connect to one first")
         return self.link
 
     def link_to_fly(self) -> Link:
-        """Return the live link, unless a check of the signs is steering the table."""
+        """Return the live link. Raises JobError if there is none, or a sign check is using it."""
         if self.sign_check in self.jobs.running:
             raise JobError("the signs are being checked; wait for that to end")
         return self.live_link()
 
     def recall_platform(self) -> None:
+        """Load the platform that was last chosen, or report why it cannot be loaded."""
         if (source := self.settings.get("platform_source", FIRST_PLATFORM)) != FIRST_PLATFORM:
             with self.reporting():
                 self.platform, self.platform_source = load_platform(source), source
 
     def choose_platform(self, source: str) -> None:
-        """By its name or its path, which is remembered."""
+        """Model the platform with this name or path, and remember it for the next start."""
         with self.reporting():
             self.use_platform(load_platform(source), source)
 
     def use_platform(self, platform: Platform, source: str = "") -> None:
-        """Model this platform. The built-in simulator becomes it too."""
+        """Model this platform, and restart the built-in simulator as it if that is connected."""
         self.platform, self.platform_source = platform, source
         if source:
             self.settings.put("platform_source", source)
@@ -200,7 +180,7 @@ class Station(QObject):
         self._platform_changes += 1
 
     def watch_platform(self) -> Callable[[], bool]:
-        """Return a function that tells whether the modelled platform is still the present one.
+        """Return a function that tells whether the modelled platform is unchanged since this call.
 
         New guards or firmware terms do not count as a change, since no prediction rests on them.
         """
@@ -208,6 +188,7 @@ class Station(QObject):
         return lambda: self._platform_changes == changes
 
     def use_guards(self, guards: Guards) -> None:
+        """Apply these guards to the modelled platform and the link, without saving them."""
         self.platform = self.platform.but(guards=guards)
         if self.link is not None:
             self.link.guard(self.platform)
@@ -221,6 +202,11 @@ class Station(QObject):
         *,
         store: bool = False,
     ) -> None:
+        """Upload gains in the background, list them in the history as `name`, and call `ended`.
+
+        They are on trial for `trial_s` seconds if that is not 0, and outlast power-off if `store`.
+        Raises JobError if no platform is answering.
+        """
         link = self.live_link()
 
         def work(_job: Job) -> UploadResult:
@@ -239,6 +225,7 @@ class Station(QObject):
         self.jobs.start("Uploading", work, done, failed, urgent=True)
 
     def store_gains(self) -> None:
+        """Ask the platform, in the background, to keep the gains in force across power-off."""
         with self.reporting():
             link = self.live_link()
             self.jobs.start(
@@ -263,7 +250,12 @@ class Station(QObject):
         dialect: TranslatorFactory | None = None,
         key: str = "",
     ) -> None:
-        """The present link is kept until the new one is open."""
+        """Open a link in the background, and then call `done`, or `failed` with the reason.
+
+        The present link is kept until the new one is open, unless it has the same URL. `dialect`
+        makes the translator for a table that keeps its own firmware, and `key` is the signing
+        passphrase.
+        """
         if self.link is not None and self.link.url == url:
             self.disconnect_link()
 
@@ -291,6 +283,7 @@ class Station(QObject):
         self.link_changed.emit()
 
     def _prepare(self) -> None:
+        """Compile the platform's kernels in the background, and then set `ready`."""
         platform = self.platform
 
         def work(_job: Job) -> None:
@@ -320,12 +313,14 @@ class Station(QObject):
                 print(f"slewdeck: warning: {message}", file=sys.stderr)
 
     def run_manoeuvre(self) -> None:
+        """End any replay, and start the modelled platform's manoeuvre over the link."""
         if self.replay is not None:
             self.show_replay(None)
         with self.reporting():
             Flight(self.link_to_fly(), self.platform.manoeuvre)
 
     def stop(self) -> None:
+        """Give STOP if there is a link, without waiting for it to be confirmed."""
         self._fly_when_present = False
         if self.link is not None:
             self.link.stop()
@@ -348,15 +343,17 @@ class Station(QObject):
 
     @property
     def recorder(self) -> Recorder | None:
+        """The recorder that is writing the link to a file, or None if nothing is being recorded."""
         return self.recording.recorder
 
     def record(self, on: bool) -> None:
+        """Start or stop recording the link into the library, and report any failure."""
         self._record_when_present = False
         with self.reporting():
             self.recording.start(self.live_link(), self.platform) if on else self.recording.stop()
 
     def show_replay(self, replay: Replay | None) -> None:
-        """The Monitor shows it in place of the link, which goes on as it was."""
+        """Show a replay on the Monitor, or the link again for None. The link carries on."""
         self.replay = replay
         self.replay_changed.emit()
 
@@ -390,7 +387,7 @@ class Station(QObject):
                 self.guard_stopped.emit(text)
 
     def shut_down(self) -> None:
-        """Jobs end first, so that an upload under way is finished or undone, not cut."""
+        """End every job and then close the link, so that an upload is finished or undone first."""
         self._timer.stop()
         self.jobs.finish_all()
         for link in self._opening:

@@ -35,6 +35,7 @@ def _change(old: str, new: str) -> Cell:
 
 
 def gain_changes(old: Gains | None, new: Gains) -> Rows:
+    """Return rows that show each gain as "old → new", or once if it does not change."""
     law = new.law.title if old is None else _change(old.law.title, new.law.title).text
     rows: list[Sequence[Cell | str]] = [[Cell(law, "muted"), *axis_heads(new.axes)]]
     for parameter in new.law.parameters:
@@ -58,6 +59,8 @@ def _predicted_changes(flights: Sequence[Simulation]) -> Rows:
 
 
 class UploadDialog(Dialog):
+    """A dialog that compares new gains with those in force, predicts both, and uploads the new."""
+
     def __init__(self, parent: QWidget, station: Station, gains: Gains, name: str) -> None:
         super().__init__(parent, f"Upload: {name}")
         self._station, self._gains, self._name = station, gains, name
@@ -148,7 +151,7 @@ class UploadDialog(Dialog):
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """It stays until the operator has been told how the upload ended."""
+        """Refuse to close during an upload, so that the operator sees how it ends."""
         if self._uploading and self._station.jobs.running:
             event.ignore()
         else:

@@ -38,6 +38,8 @@ def _row(run: Run, step: Step, axes: Sequence[str]) -> list[Cell | str]:
 
 
 class StepsView(QWidget):
+    """A view that lists runs' steps, and plots one with its prediction, or up to four together."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -53,7 +55,7 @@ class StepsView(QWidget):
         station.platform_changed.connect(self._show_chosen)
 
     def show_runs(self, runs: Sequence[Opened]) -> None:
-        """The last step of each is chosen."""
+        """List every step of these runs, and select the last step of each."""
         self.table.clearSelection()
         self._steps = [(each.run, step) for each in runs for step in each.steps]
         axes = _stepped(self._steps)
@@ -105,10 +107,10 @@ class StepsView(QWidget):
             self.message.setText("No step was found: the target never jumps, nor the angle rests.")
 
     def _predict(self, run: Run, step: Step) -> None:
-        platform = self._station.platform
+        platform, same_platform = self._station.platform, self._station.watch_platform()
 
         def current() -> bool:
-            return self._chosen() == [(run, step)] and self._station.platform is platform
+            return self._chosen() == [(run, step)] and same_platform()
 
         def done(prediction: Prediction) -> None:
             if current() and self.prediction is None:
