@@ -20,6 +20,8 @@ _DIRECTIONS = (("back (−x)", "forward (+x)"), ("left (−y)", "right (+y)"), (
 
 
 class Hold(NamedTuple):
+    """The load on the wheels while they hold the table still at one attitude."""
+
     attitude: str
     torque_nm: float  # on the wheel that takes the most
     seconds: float | None  # from idle wheels until one is full; None if that never happens
@@ -50,6 +52,8 @@ def hold(platform: Platform, roll_deg: float, pitch_deg: float) -> tuple[float, 
 
 @dataclass(frozen=True, eq=False)
 class Balance:
+    """How to move a trim mass to balance a table, and how long its wheels can hold each tilt."""
+
     trim_mass_kg: float | None
     moves_mm: Array | None  # along x, y and z, which bring the centre of mass to the pivot
     sigmas_mm: Array | None
@@ -58,6 +62,7 @@ class Balance:
     tilts: bool = True  # roll or pitch is free
 
     def advice(self) -> list[str]:
+        """Return sentences that say how to move the trim mass; none if no mass was given."""
         if self.moves_mm is None or self.sigmas_mm is None:
             return []
         if not self.tilts:
@@ -76,7 +81,7 @@ class Balance:
         ]
         if self.moves_mm[2] < 0:
             lines.append(
-                f"To hold any tilt for free, move {mass} by {move(2)}. "
+                f"To hold any tilt with no wheel torque, move {mass} by {move(2)}. "
                 "Stop short of that: any further, and the table topples when it is disarmed."
             )
         elif self.moves_mm[2] > 0:
@@ -84,6 +89,8 @@ class Balance:
         return lines
 
     def hold_rows(self) -> list[list[str]]:
+        """Return a heading row, and then a row of text for each attitude that is held."""
+
         def lasting(seconds: float | None) -> str:
             if seconds is None:
                 return "never" if self.fills else "limit unknown"
@@ -93,7 +100,7 @@ class Balance:
         return [["Holding", "Torque", "Wheel full after"], *rows]
 
     def summary(self) -> dict[str, Any]:
-        """As the command gives it in JSON."""
+        """Return the results as the `identify` command prints them in JSON."""
         return {
             "trim_mass_kg": self.trim_mass_kg,
             "move_mm": None if self.moves_mm is None else self.moves_mm.tolist(),
@@ -103,6 +110,7 @@ class Balance:
 
 
 def check_trim(trim_mass_kg: float | None, tilt_deg: float) -> None:
+    """Raise InputError if the trim mass [kg] or the tilt [deg] is out of range."""
     if trim_mass_kg is not None and trim_mass_kg < LIGHTEST_TRIM_KG:
         raise InputError(f"the trim mass must be at least {LIGHTEST_TRIM_KG:g} kg")
     if not 0 < tilt_deg < 90:
@@ -115,7 +123,11 @@ def balance(
     tilt_deg: float = USUAL_TILT_DEG,
     sigmas_nm: Array | None = None,
 ) -> Balance:
-    """`sigmas_nm` are those of the imbalance and the pendulum torque."""
+    """Return how to trim the platform with that mass, and how long it can hold that tilt.
+
+    `sigmas_nm` are the standard deviations of the imbalance along x and y, and of the pendulum
+    torque.
+    """
     check_trim(trim_mass_kg, tilt_deg)
     body, tilting = platform.rigid[0], [axis for axis in platform.axes if axis != "yaw"]
     holds = [Hold("level", *hold(platform, 0.0, 0.0))]

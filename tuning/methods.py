@@ -16,6 +16,8 @@ from tuning.searching import Searching
 
 
 class Method(NamedTuple):
+    """A way to find gains, with its title and the defaults that it gives to a tuning job."""
+
     title: str
     find: Callable[[TuningJob, Watcher], Design]
     cost: str = "itae"  # unless the job names one

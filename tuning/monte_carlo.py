@@ -44,7 +44,10 @@ _WORST = "worst-case"
 
 
 class Envelope(NamedTuple):
-    """Angles in degrees, or under the rate law body rates in °/s, as [sample, axis]."""
+    """The spread of the runs' angles [deg], or rates [deg/s] under the rate law.
+
+    Each array is [sample, free axis].
+    """
 
     lowest: Array
     low: Array  # the first of PERCENTILES
@@ -57,41 +60,66 @@ class Envelope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The result of a Monte Carlo study of one set of gains on random variants of a platform.
+
+    A run passes if it is stable, stays clear of the tilt stops, keeps control and meets all of the
+    platform's limits.
+    """
+
     platform: Platform
+    """The nominal platform, whose uncertainty the variants were drawn from."""
     seed: int
-    faults: dict[str, Flags]  # [run], by hazard and by stated limit
-    figures: dict[str, Array]  # [run], of its worst axis; NaN where it does not exist
+    """The seed of the random draws, with which the study can be repeated."""
+    faults: dict[str, Flags]
+    """Which runs failed, as [run], for "unstable", "hit_stop", "lost" and each stated limit."""
+    figures: dict[str, Array]
+    """The metrics as [run], by the names in `titles`, with NaN where a run has none.
+
+    Each is that of the run's worst axis, except "itae", which is summed over the axes.
+    """
     time: Array
+    """The times [s] of the envelope's samples."""
     envelope: Envelope
-    worst: Platform  # it starts with the gains that were tried
+    """The extremes and the 5th, 50th and 95th percentiles of the responses over time."""
+    worst: Platform
+    """The variant that did worst, as a platform whose starting gains are those that were tried."""
     cancelled: bool
+    """Whether the study was stopped before all the requested runs were simulated."""
     law: Law = PID
+    """The law of the gains, which decides the units of the errors."""
 
     @property
     def titles(self) -> dict[str, tuple[str, str]]:
-        """The title and the unit of each figure, as they are under its law."""
+        """The title and the unit of each metric in `figures`, by name."""
         units = {"steady_error_deg": self.law.unit, "itae": COSTS["itae"].unit_for(self.law)}
         return {name: (title, units.get(name, unit)) for name, (title, unit) in FIGURES.items()}
 
     @property
     def runs(self) -> int:
+        """The number of runs that were simulated."""
         return len(self.figures["itae"])
 
     @property
     def passed(self) -> int:
+        """The number of runs that have no fault."""
         return int(np.sum(~np.any(list(self.faults.values()), axis=0)))
 
     def spread(self, figure: str) -> list[float | None]:
-        """Least, PERCENTILES, greatest. A run that lacks the figure counts as the greatest."""
+        """Return a metric's least value, its 5th, 50th and 95th percentiles, and its greatest.
+
+        A run that lacks the metric counts as the greatest, and gives None.
+        """
         values = np.where(np.isnan(self.figures[figure]), np.inf, self.figures[figure])
         return list(map(finite, np.percentile(values, (0, *PERCENTILES, 100), method="nearest")))
 
     def verdict(self) -> str:
+        """Return a sentence that says how many of the runs pass."""
         share = 100 * self.passed / self.runs
         shown = share if share in (0, 100) else min(max(share, 0.1), 99.9)
         return f"{self.passed:,} of {self.runs:,} runs pass ({round(shown, 1):g} %)"
 
     def remarks(self) -> list[str]:
+        """Return a line for each kind of fault with its count, and any caveats."""
         missed = {name: f"missed the limit on {title}" for name, (title, _) in TITLES.items()}
         remarks = [
             f"{flags.sum():,} {(HAZARDS | missed)[name]}"
@@ -103,7 +131,7 @@ class Study:
         return remarks + ["cancelled: these are the runs flown until then"] * self.cancelled
 
     def summary(self) -> dict[str, Any]:
-        """As the `robust` command gives it in JSON."""
+        """Return the results as the `robust` command prints them in JSON."""
         names = ("least", *(f"p{each}" for each in PERCENTILES), "greatest")
         return {
             "runs": self.runs,
@@ -135,7 +163,11 @@ def _figures(outcome: Outcome) -> dict[str, Array]:
 
 
 def _unstable(cases: Sequence[Platform], gains: Gains, outcome: Outcome) -> Flags:
-    """Poles cost far more than a flight. Only if a likely run is unstable are all examined."""
+    """Return which runs are unstable.
+
+    Poles cost far more than a simulation, so all runs are examined only if one of the likeliest is
+    unstable.
+    """
     delays = np.array([case.loop.delay_s for case in cases])
     signs = outcome.integrals["istse"].sum(axis=(1, 2)), outcome.chatter.sum(axis=(1, 2)), delays
     suspects = {run for sign in signs for run in np.argsort(sign)[-_SUSPECTS:]}
@@ -147,11 +179,11 @@ def _unstable(cases: Sequence[Platform], gains: Gains, outcome: Outcome) -> Flag
 class _Batch:
     def __init__(self, cases: Sequence[Platform], gains: Gains) -> None:
         platform, values = cases[0], gains.array[None]
-        flight = BatchState(cases, gains.law, values)
+        state = BatchState(cases, gains.law, values)
         outcome = fly_manoeuvre(
-            flight,
+            state,
             measured=True,
-            traced_rows=flight.channel_rows("true_error"),
+            traced_rows=state.channel_rows("true_error"),
             trace_every=-(-platform.steps // _SAMPLES),
         )
         self.time, self.errors = outcome.times, np.degrees(outcome.trace)  # [sample, axis, run]
@@ -174,7 +206,7 @@ class _Batch:
 
 
 def _batch_size(platform: Platform) -> int:
-    """Small where runs are long or a long delay makes poles dear, so that Cancel is prompt."""
+    """Return how many runs to simulate at once: few if they are slow, so that Cancel is prompt."""
     slow = platform.steps > 50_000 or delay_range(platform)[1] * platform.loop.rate_hz > 20
     return _SMALL_BATCH if slow else _BATCH
 
@@ -196,14 +228,17 @@ def monte_carlo(
     seed: int = 0,
     advance: Callable[[int, int], bool] = lambda _done, _total: True,
 ) -> Study:
-    """A run passes if it meets no hazard and keeps all of the platform's limits."""
+    """Return a study of the gains on `runs` random variants within the platform's uncertainty.
+
+    `advance(done, total)` is called after each batch, and cancels the study by returning False.
+    """
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"Monte Carlo takes between 1 and {MOST_RUNS:,} runs, not {runs:,}")
     gains, random = gains.on(platform.axes), np.random.default_rng(seed)
     faults, figures, kept, done = [], [], [], 0
     least: Any = np.nan
     most: Any = np.nan
-    with np.errstate(over="ignore", invalid="ignore"):  # a diverged run is data too
+    with np.errstate(over="ignore", invalid="ignore"):  # a run that diverged may overflow
         while done < runs:
             count = min(_batch_size(platform), runs - done)
             batch = _Batch(random_cases(platform, count, random), gains)

@@ -27,10 +27,11 @@ class Searching:
     lists_optima: bool = False
 
     def __call__(self, job: TuningJob, watcher: Watcher) -> Design:
+        """Return the best gains that the optimiser finds. Raises JobError if none was safe."""
         objective = Objective(job)
         base, held = _with_idle_axes(job, objective)
         space = SearchSpace(job.platform, base, linear=self.linear, held=held)
-        brief = SearchProblem(
+        problem = SearchProblem(
             dimensions=len(space.bounds),
             budget=job.evaluations or self.budget_per_gain * len(space.bounds),
             random=np.random.default_rng(job.seed),
@@ -39,7 +40,7 @@ class Searching:
         )
         convergence: list[tuple[int, float]] = []
         swarm, cancelled = None, False
-        for batch in run(self.optimiser, brief, lambda x: objective.scores(space.values(x))):
+        for batch in run(self.optimiser, problem, lambda x: objective.scores(space.values(x))):
             best, cost = objective.best, float(objective.best_cost)
             if best and (not convergence or cost != convergence[-1][1]):
                 convergence.append((batch.evaluations, cost))
@@ -47,7 +48,7 @@ class Searching:
                 swarm = batch
             tried = space.free_values(batch.points)
             if not watcher(
-                Progress(batch.evaluations, brief.budget, best, cost, space.bounds, tried)
+                Progress(batch.evaluations, problem.budget, best, cost, space.bounds, tried)
             ):
                 cancelled = True
                 break
@@ -71,7 +72,7 @@ class Searching:
 
 
 def _with_idle_axes(job: TuningJob, objective: Objective) -> tuple[Gains, list[str]]:
-    """Stable gains for the axes to which a search would give arbitrary ones, and those axes."""
+    """Return the base gains with stable ones on each idle axis, and the names of those axes."""
     platform, base = job.platform, job.base
     if not all(platform.move_sizes(base.law)):
         for gains in (with_locks(platform, g) for g in (base, sized_gains(platform, base.law))):

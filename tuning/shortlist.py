@@ -21,7 +21,7 @@ MOST_CANDIDATES = 200
 
 
 def own_sets(platform: Platform) -> list[Candidate]:
-    """The platform's own gain sets, to compare with; the one that it starts with comes last."""
+    """Return the platform's own gain sets as candidates, with its starting set last."""
     start = starting_gains(platform)
     sets = {f"set “{name}”": gains for name, gains in platform.gain_sets.items()}
     ordered = sorted((sets or {"gentle": start}).items(), key=lambda item: item[1] == start)
@@ -34,7 +34,7 @@ def own_sets(platform: Platform) -> list[Candidate]:
 
 
 def other_optima(best: Candidate) -> list[Candidate]:
-    """The distinct optima that its search found besides it."""
+    """Return, as candidates, the other distinct optima that a candidate's search found."""
     return [
         judge(best.job, Design(gains, 0), f"{best.label} · optimum {place}")
         for place, (gains, _) in enumerate(best.design.optima[1:], start=2)
@@ -42,7 +42,10 @@ def other_optima(best: Candidate) -> list[Candidate]:
 
 
 def mix(job: TuningJob, chosen: Mapping[str, Candidate]) -> Candidate:
-    """Each axis's gains from its own candidate. The axes are coupled, so the mix is flown anew."""
+    """Return a candidate with each axis's gains from the candidate that was chosen for it.
+
+    The axes are coupled, so the mixture is simulated and judged again.
+    """
     laws = {candidate.gains.law.name: candidate.gains.law for candidate in chosen.values()}
     if len(laws) > 1:
         raise InputError(f"one platform flies one law, so {' and '.join(laws)} cannot be mixed")
@@ -122,13 +125,14 @@ class _Shortlist(Section):
 
 
 def write_shortlist(path: Path, candidates: Sequence[Candidate]) -> None:
+    """Write candidates to a TOML file, each with its platform and its job's settings."""
     if len(candidates) > MOST_CANDIDATES:
         raise InputError(f"a file holds at most {MOST_CANDIDATES} candidates; remove some first")
     write_toml(path, {"candidates": [_Entry.of(candidate).table() for candidate in candidates]})
 
 
 def read_shortlist(path: Path) -> list[Candidate]:
-    """Each candidate is flown again, so its figures are today's and not merely claimed."""
+    """Return the candidates in a file. Each is simulated again, so its results are current."""
     tables = read_toml(path, LARGEST_RESULTS_BYTES)
     if "candidates" not in tables:
         raise InputError(f"{path} holds no tuning results")

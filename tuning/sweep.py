@@ -17,11 +17,12 @@ _FACTORS = (0.1, 0.2, 0.5, 1, 2, 4)
 
 
 def parameter_of(gains: Gains, name: str) -> Parameter:
+    """Return the law's parameter of that name. Raises InputError if it has none."""
     return pick("parameter", name, {each.name: each for each in gains.law.parameters})
 
 
 def usual_values(gains: Gains, parameter: Parameter) -> str:
-    """Every choice, or some multiples of the present value."""
+    """Return default values for a sweep as text: every choice, or multiples of the present one."""
     present = gains.of(gains.axes[0])[parameter.name] or 1.0
     multiples = (present * factor for factor in _FACTORS)
     allowed = [f"{x:.3g}" for x in multiples if parameter.lowest <= x <= parameter.highest]
@@ -29,7 +30,10 @@ def usual_values(gains: Gains, parameter: Parameter) -> str:
 
 
 def parse_values(parameter: Parameter, text: str) -> list[float]:
-    """Apart by spaces or semicolons, so that a comma can be a decimal one."""
+    """Return the values in typed text. Raises InputError if one is invalid.
+
+    Spaces or semicolons separate them, so that a comma can be a decimal comma.
+    """
     words = [word for word in re.split(r",?\s+|;", text.strip()) if word]
     if not 1 <= len(words) <= MOST_VALUES:
         raise InputError(f"give between 1 and {MOST_VALUES} values, with spaces between them")
@@ -47,7 +51,10 @@ def sweep(
     values: Sequence[float],
     advance: Callable[[int, int], bool] = lambda _done, _total: True,
 ) -> list[tuple[str, Simulation]]:
-    """Each value as text, with its flight. All axes take the value."""
+    """Return each value as text, with the simulation in which all axes have that value.
+
+    `advance(done, total)` is called before each one, and cancels the rest by returning False.
+    """
     flights = []
     for done, value in enumerate(values):
         if not advance(done, len(values)):
@@ -59,7 +66,10 @@ def sweep(
 
 
 def sweep_row(flight: Simulation) -> dict[str, float | None]:
-    """Its figures on the worst axis, and where each of the law's signals ends on the first."""
+    """Return a simulation's worst metrics and its ITAE, by the title of their column.
+
+    The final value of each of the law's signals, on the first axis, follows them.
+    """
 
     def worst(name: str) -> float | None:
         return max(

@@ -23,26 +23,42 @@ PLOTTED_SAMPLES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Gains, with how they fare on a job."""
+    """One set of gains that the tuner offers, with its cost, its margins and its simulation.
+
+    Check that `hazard` is empty and that `meets_limits` is true before using `gains`.
+    """
 
     label: str
+    """A short name for lists and plots, such as "auto · itae"."""
     job: TuningJob
+    """The platform and the settings that the gains were judged on."""
     design: Design
-    seconds: float  # of the search alone
-    cost: float | None  # the job's own, over its scenarios
-    simulation: Simulation  # of the platform as it is
+    """The gains as the method returned them, with the record of its search."""
+    seconds: float
+    """The time that the search took [s], without compiling and judging."""
+    cost: float | None
+    """The job's cost, over its scenarios if it has any, or None if the simulation diverged."""
+    simulation: Simulation
+    """The simulation of the gains on the nominal platform."""
     verdicts: tuple[Verdict, ...]
-    hazard: str  # why these gains are not offered; empty if they are
-    thin_margins: dict[str, float]  # phase margins [deg] by axis, where no limit is stated
-    margins: dict[str, AxisMargins] = field(default_factory=dict)  # by axis; none under a hazard
-    ripple_pct: float | None = None  # the rms of a wheel's torque at rest, of its limit
+    """Whether the gains meet each of the platform's limits."""
+    hazard: str
+    """Why the gains are unsafe, such as "unstable", or "" if they are safe."""
+    thin_margins: dict[str, float]
+    """The phase margins [deg] that are below the default, by axis, if no limit is stated."""
+    margins: dict[str, AxisMargins] = field(default_factory=dict)
+    """The gain, phase and delay margins by axis. It is empty if there is a hazard."""
+    ripple_pct: float | None = None
+    """The rms torque that sensor noise causes at rest, in per cent of a wheel's limit."""
 
     @property
     def gains(self) -> Gains:
+        """The gains that were found."""
         return self.design.gains
 
     @property
     def meets_limits(self) -> bool:
+        """Whether the gains meet every limit that the platform states."""
         return all(verdict.met for verdict in self.verdicts)
 
     @property
@@ -66,7 +82,7 @@ class Candidate:
         return cautions
 
     def remarks(self) -> list[str]:
-        """What the operator should know before using these gains."""
+        """Return the sentences that the user should read before using these gains."""
         design = self.design
         remarks = [*design.notes, *map(str, self.verdicts)]
         if design.evaluations and not self.meets_limits:
@@ -79,7 +95,7 @@ class Candidate:
         return remarks
 
     def summary(self) -> dict[str, Any]:
-        """As the `tune` command gives it in JSON."""
+        """Return the results as the `tune` command prints them in JSON."""
         design = self.design
         return {
             "method": self.job.method,
@@ -108,6 +124,7 @@ class Candidate:
 
 
 def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> Candidate:
+    """Return a design as a candidate, with its cost, hazards, limits and margins on the job."""
     gains = design.gains.on(job.platform.axes)
     objective = Objective(replace(job, law=None, start=gains))
     outcome = objective.fly(gains.array[None])
@@ -136,6 +153,10 @@ def judge(job: TuningJob, design: Design, label: str, seconds: float = 0.0) -> C
 
 
 def tune(job: TuningJob, watcher: Watcher = lambda _progress: True) -> Candidate:
+    """Return the judged gains that the job's method finds.
+
+    `watcher` is told the progress of a search, and stops it early by returning False.
+    """
     method = pick("method", job.method, METHODS)
     law = job.law or (None if job.start else method.law)
     job = replace(job, cost=job.cost or method.cost, law=law, bare=job.bare or method.bare)

@@ -7,7 +7,7 @@ import numpy as np
 from model.base.errors import JobError
 from model.config.platform import load_platform
 from tests.tuning.tables import base_for, drawn, flown, steps, without
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.identify import identify
 
 LOGS = {
@@ -27,9 +27,9 @@ def errors_pct(seed, missing):
     except JobError:
         return np.inf, np.inf
     if "rates" in missing:
-        found = found * table.gain / found[fig.GAIN[0]]
-    inertia = np.abs(found[fig.INERTIA] / table.inertia.diagonal() - 1).max()
-    return 100 * inertia, 100 * abs(found[fig.PENDULUM] / table.weight[2] - 1)
+        found = found * table.gain / found[parameters.GAIN[0]]
+    inertia = np.abs(found[parameters.INERTIA] / table.inertia.diagonal() - 1).max()
+    return 100 * inertia, 100 * abs(found[parameters.PENDULUM] / table.weight[2] - 1)
 
 
 if __name__ == "__main__":

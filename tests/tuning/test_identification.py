@@ -12,7 +12,7 @@ from model.simulator.simulation import simulate
 from model.timeseries.run import Run
 from tests.tuning.tables import base_for, drawn, flown, steps, without
 from tuning.identification.excitation import excitation
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.identify import identify
 
 TABLE = drawn(3)
@@ -47,7 +47,10 @@ def test_twenty_drawn_tables_come_back_within_their_stated_uncertainty():
         body = twin.platform.rigid[0]
         inertia = np.abs(body.inertia.diagonal() / table.inertia.diagonal() - 1).max()
         found += inertia < 0.02 and abs(body.pendulum_nm / table.weight[2] - 1) < 0.05
-        places, true = fig.INERTIA + fig.WEIGHT, [*table.inertia.diagonal(), *table.weight]
+        places, true = (
+            parameters.INERTIA + parameters.WEIGHT,
+            [*table.inertia.diagonal(), *table.weight],
+        )
         misses.append((twin.figures[places] - true) / twin.sigmas[places])
     assert found >= 19
     assert 0.5 < np.sqrt(np.mean(np.square(misses))) < 2  # 1 if the sigmas are exact
@@ -68,14 +71,16 @@ def test_with_the_gains_the_loop_is_found_too(log, base):
 @pytest.mark.parametrize("missing", ["wheels", "torques"])
 def test_either_wheel_speeds_or_torques_are_enough(log, base, missing):
     twin = identify([without(log, missing)], base)
-    assert twin.figures[fig.INERTIA] == pytest.approx(TABLE.inertia.diagonal(), rel=0.02)
-    assert twin.figures[fig.PENDULUM] == pytest.approx(TABLE.weight[2], rel=0.05)
+    assert twin.figures[parameters.INERTIA] == pytest.approx(TABLE.inertia.diagonal(), rel=0.02)
+    assert twin.figures[parameters.PENDULUM] == pytest.approx(TABLE.weight[2], rel=0.05)
     assert any("were not fitted" in note for note in twin.notes)
 
 
 def test_attitude_alone_gives_ratios_and_says_so(log, base):
     twin = identify([without(log, "wheels", "torques", "rates")], base, TABLE.gains)
-    ratios = twin.figures[[*fig.INERTIA, fig.PENDULUM]] / twin.figures[fig.GAIN[0]]
+    ratios = (
+        twin.figures[[*parameters.INERTIA, parameters.PENDULUM]] / twin.figures[parameters.GAIN[0]]
+    )
     true = np.append(TABLE.inertia.diagonal(), TABLE.weight[2]) / TABLE.gain
     assert ratios == pytest.approx(true, rel=0.03)
     assert any("cannot be separated from the command gain" in note for note in twin.notes)
@@ -86,7 +91,7 @@ def test_a_push_is_left_out_and_located():
         return np.full(3, 0.3 * TABLE.max_torque * (26 < time < 27))
 
     twin = identify([flown(TABLE, steps(3), push=push)])
-    assert twin.figures[fig.INERTIA] == pytest.approx(TABLE.inertia.diagonal(), rel=0.01)
+    assert twin.figures[parameters.INERTIA] == pytest.approx(TABLE.inertia.diagonal(), rel=0.01)
     ((start, end),) = left_out(twin)
     assert 24.5 < start < 26
     assert 27 < end < 28.5

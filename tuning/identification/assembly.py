@@ -1,4 +1,4 @@
-"""From fitted figures to a platform that can be saved and tuned on."""
+"""Building a platform that can be saved and tuned on from the fitted parameters."""
 
 import math
 from collections.abc import Sequence
@@ -8,19 +8,26 @@ import numpy as np
 from model.base.arrays import Array
 from model.base.units import AXES, RPM
 from model.config.platform import Platform
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.fitter import SIGNIFICANT
 from tuning.identification.fitting.stretches import Stretch, noise_of, resolution_of
 
-_OF_EITHER_SIGN = [*fig.PRODUCTS, *fig.IMBALANCE, fig.YAW_TORQUE]
-_POSITIVE = [fig.DRAG, fig.SPRING, fig.FRICTION, fig.DRY_FRICTION, fig.DELAY, fig.LAG]
+_OF_EITHER_SIGN = [*parameters.PRODUCTS, *parameters.IMBALANCE, parameters.YAW_TORQUE]
+_POSITIVE = [
+    parameters.DRAG,
+    parameters.SPRING,
+    parameters.FRICTION,
+    parameters.DRY_FRICTION,
+    parameters.DELAY,
+    parameters.LAG,
+]
 _DIGITS = 5
 _FULL_DUTIES = (1, 100, 255, 1023, 4095, 65535)  # the usual counts of a PWM
 _LEAST_SPIN_RPM = 100.0
 
 
 def stand_in(rate_hz: float, axes: Sequence[str] = AXES) -> Platform:
-    """Return the base where there is none. Its body and its torque limit are only placeholders."""
+    """Return a base for a fit that has none. Its body and torque limit are only placeholders."""
     table = {
         "name": "table",
         "body": {"axes": list(axes), "inertia_kg_m2": [1.0, 1.0, 1.0]},
@@ -52,16 +59,16 @@ def pooled(values: Array, sigmas: Array) -> tuple[Array, Array]:
     mean = np.average(values, weights=sigmas**-2.0)
     if np.any(np.abs(values - mean) > np.maximum(SIGNIFICANT * sigmas, 0.005 * abs(mean))):
         return values, sigmas
-    # Their errors are not independent, so the mean is no surer than the surest.
+    # Their errors are not independent, so the mean gets the smallest of their sigmas and no less.
     return np.full(len(values), mean), np.full(len(values), sigmas.min())
 
 
 def insignificant(figures: Array, sigmas: Array) -> list[int]:
-    """Return the places of small effects that the data do not establish."""
-    sizes = fig.changed(figures, _OF_EITHER_SIGN, np.abs(figures[_OF_EITHER_SIGN]))
+    """Return the indices of the optional parameters that the fit cannot tell from zero."""
+    sizes = parameters.changed(figures, _OF_EITHER_SIGN, np.abs(figures[_OF_EITHER_SIGN]))
     places = [place for place in _OF_EITHER_SIGN + _POSITIVE if sigmas[place]]
-    # A delay is kept on less evidence, since gains that are tuned without it are the bolder.
-    needed = fig.changed(SIGNIFICANT * sigmas, fig.DELAY, sigmas[fig.DELAY])
+    # A delay is kept on less evidence, since gains that are tuned without it are riskier.
+    needed = parameters.changed(SIGNIFICANT * sigmas, parameters.DELAY, sigmas[parameters.DELAY])
     return [place for place in places if sizes[place] < needed[place]]
 
 
@@ -104,20 +111,20 @@ def _with_spinning_wheels(twin: Platform, stretches: Sequence[Stretch]) -> Platf
 
 def assemble(base: Platform, figures: Array, stretches: Sequence[Stretch]) -> Platform:
     """Return the base with all that was fitted, the sensors' noise, and the gains that flew."""
-    stated, (body, wheels) = fig.figures_of(base), base.rigid
+    stated, (body, wheels) = parameters.figures_of(base), base.rigid
     figures = np.where(figures == stated, stated, _rounded(figures))
     if len(base.axes) == 1 and not np.ptp(body.inertia.diagonal()):
-        figures[fig.INERTIA] = figures[base.axis_indices]  # it was written as one number
-    twin = fig.with_figures(base, figures)
+        figures[parameters.INERTIA] = figures[base.axis_indices]  # it was written as one number
+    twin = parameters.with_figures(base, figures)
     untouched = {
-        key: getattr(wheels, key) for key, p in fig.SHARED.items() if figures[p] == stated[p]
+        key: getattr(wheels, key) for key, p in parameters.SHARED.items() if figures[p] == stated[p]
     }
     name = base.name if base.name.endswith("-twin") else f"{base.name[:190]}-twin"
     runs = list(dict.fromkeys(each.run for each in stretches))
     twin = _with_noise(twin, stretches).but(
         wheels=twin.rigid[1].but(**untouched),
         description=f"Fitted to {', '.join(runs[:5])}{' and others' if runs[5:] else ''}.",
-        # These spans were about the base's values, which no longer stand.
+        # These ranges were centred on the base's values, which the fit has replaced.
         uncertainty=base.uncertainty.but(command_gain=None, lag_s=None, delay_s=None),
     )
     if (gains := stretches[-1].gains) is not None and gains.axes == base.axes:

@@ -1,4 +1,4 @@
-"""A manoeuvre that shows what a table is made of, and stays well inside its limits."""
+"""The excitation, a manoeuvre that reveals a table's parameters well within its limits."""
 
 import math
 
@@ -36,9 +36,14 @@ _SHORTEST_HOLD_S = 2.0
 
 
 def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
-    """Steps about level on all axes, as large as is safe with these gains on this model."""
+    """Return steps about level on all free axes, as large as is safe with these gains.
+
+    Raises JobError if the gains are unstable, or if even small steps come near a limit.
+    """
     if platform.body is None or platform.orbit is not None:
-        raise InputError(f"the excitation is for a table on a bearing, and {platform.name} is none")
+        raise InputError(
+            f"the excitation is for a table on a bearing, which {platform.name} is not"
+        )
     gains, free = gains or starting_gains(platform), platform.axis_indices
     if not is_stable(platform, gains):
         raise JobError(

@@ -1,4 +1,4 @@
-"""Fit a twin to runs, by whichever way their columns allow."""
+"""Fitting a twin to runs, by the best method that their columns allow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from model.laws.gains import Gains
 from model.timeseries.run import Run
 from tuning.identification import selection
 from tuning.identification.assembly import assemble, insignificant, pooled, with_duty_drive
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import fit_body, named, regress_body, wheel_torque
 from tuning.identification.fitting.first_drive import drive_from_motion, drive_torques
 from tuning.identification.fitting.fitter import Advance, Fitter, HeldBack
@@ -32,23 +32,23 @@ from tuning.identification.verdict import (
     uncertainties_of,
 )
 
-# An unexplained acceleration is taken for a hand once it is this share of the wheels' greatest.
+# An unexplained acceleration counts as handling once it is this share of the wheels' greatest.
 _HAND_BY_WHEELS = 0.15
-_HAND_BY_COMMANDS = {"torque": 0.3, "duty": 0.3, "speed": 1.0}  # a real servo has its own ways
+_HAND_BY_COMMANDS = {"torque": 0.3, "duty": 0.3, "speed": 1.0}  # a real servo is the least ideal
 _VAGUEST_GAIN = 0.1  # the share of the command gain that its sigma may reach
-_FRICTIONS = [fig.FRICTION, fig.DRY_FRICTION]
+_FRICTIONS = [parameters.FRICTION, parameters.DRY_FRICTION]
 _OF_THE_DRIVE = [
-    *fig.GAINS,
-    *fig.TORQUE_LIMITS,
-    *fig.MOMENTUM_LIMITS,
-    *fig.STALL_TORQUES,
-    *fig.NO_LOAD_SPEEDS,
-    *fig.SPEED_LAGS,
-    *fig.BIAS_SPEEDS,
-    *fig.EXTRA_FRICTIONS,
-    fig.DELAY,
-    fig.LAG,
-    fig.DEAD_BAND,
+    *parameters.GAINS,
+    *parameters.TORQUE_LIMITS,
+    *parameters.MOMENTUM_LIMITS,
+    *parameters.STALL_TORQUES,
+    *parameters.NO_LOAD_SPEEDS,
+    *parameters.SPEED_LAGS,
+    *parameters.BIAS_SPEEDS,
+    *parameters.EXTRA_FRICTIONS,
+    parameters.DELAY,
+    parameters.LAG,
+    parameters.DEAD_BAND,
 ]
 
 
@@ -56,7 +56,7 @@ _OF_THE_DRIVE = [
 class _Findings:
     platform: Platform  # the base on the axes that moved, with what was learnt of wheels and loop
     stretches: Sequence[Stretch]
-    figures: Array
+    vector: Array
     sigmas: Array
     basis: str
     scale: Scale
@@ -104,7 +104,7 @@ def _fit(
         scale = scale_of_wheels(
             platform, stretches, fitter.notes, has_base=bool(base), sure=wheel_inertia is not None
         )
-        fitter.base = fig.figures_of(scale.platform)
+        fitter.base = parameters.figures_of(scale.platform)
         found = _from_wheels(fitter, scale, stretches)
     else:
         assumed = not driven
@@ -142,7 +142,7 @@ def _without_handling(
 
 
 def _from_wheels(fitter: Fitter, scale: Scale, stretches: Sequence[Stretch]) -> _Findings:
-    """Fit the body to what the wheels did, and then the drive to what it was told."""
+    """Fit the body to the wheels' logged motion, and then the drive to its commands."""
     platform = scale.platform
     if stretches[0].wheel_speeds is not None and not any(scale.friction_sigmas):
         stretches = [replace(each, impulse=None) for each in stretches]  # they were of no use
@@ -150,16 +150,18 @@ def _from_wheels(fitter: Fitter, scale: Scale, stretches: Sequence[Stretch]) -> 
     regression = regress_body(platform, stretches)
     stretches = _without_handling(fitter, stretches, regression, _HAND_BY_WHEELS)
     body, held_back = fit_body(fitter, platform, stretches)
-    figures, sigmas = body.figures.copy(), body.sigmas.copy()
+    vector, sigmas = body.figures.copy(), body.sigmas.copy()
     basis = "torques"
     if first.wheel_speeds is not None:
         sigmas[_FRICTIONS] = scale.friction_sigmas
         basis = "wheel speeds" if first.impulse is None else "wheel speeds and torques"
-    found = _Findings(platform, stretches, figures, sigmas, basis, scale, held_back)
-    check_inertia(fitter.notes, figures, sigmas)
+    found = _Findings(platform, stretches, vector, sigmas, basis, scale, held_back)
+    check_inertia(fitter.notes, vector, sigmas)
     _add_drive(fitter, found)
-    through_noise = scale.noise_share * figures[fig.TORQUE_LIKE] * (sigmas[fig.TORQUE_LIKE] > 0)
-    sigmas[fig.TORQUE_LIKE] = np.hypot(sigmas[fig.TORQUE_LIKE], through_noise)
+    through_noise = (
+        scale.noise_share * vector[parameters.TORQUE_LIKE] * (sigmas[parameters.TORQUE_LIKE] > 0)
+    )
+    sigmas[parameters.TORQUE_LIKE] = np.hypot(sigmas[parameters.TORQUE_LIKE], through_noise)
     return found
 
 
@@ -167,9 +169,9 @@ def _add_drive(fitter: Fitter, found: _Findings) -> None:
     platform, driven = found.platform, selection.with_inputs(found.platform, found.stretches)
     why = "they need the commands in the log, or the targets and the gains that flew (--gains)"
     if driven:
-        known = fig.changed(found.figures, insignificant(found.figures, found.sigmas), 0.0)
+        known = parameters.changed(found.vector, insignificant(found.vector, found.sigmas), 0.0)
         fit = fit_loop(fitter, platform, driven, known)
-        figures, sigmas = fit.solution.figures, fit.solution.sigmas
+        vector, sigmas = fit.solution.figures, fit.solution.sigmas
         if fit.missed > WORST_MISS:
             inputs = "the gains" if driven[0].commands is None else "the commands"
             why = f"a {platform.rigid[1].drive} drive does not follow the log"
@@ -177,39 +179,39 @@ def _add_drive(fitter: Fitter, found: _Findings) -> None:
                 f"under {inputs}, a {platform.rigid[1].drive} drive misses the log by "
                 f"{100 * fit.missed:.0f} % of its motion; check wheels.drive, and {inputs}"
             )
-        elif np.any(sigmas[fig.GAINS] > _VAGUEST_GAIN * figures[fig.GAINS]):
+        elif np.any(sigmas[parameters.GAINS] > _VAGUEST_GAIN * vector[parameters.GAINS]):
             why = "the commands moved too little"
         else:
             places = [*_OF_THE_DRIVE, *(_FRICTIONS if driven[0].impulse is None else [])]
-            found.figures[places], found.sigmas[places] = figures[places], sigmas[places]
-            for places in (fig.GAINS, fig.STALL_TORQUES, fig.NO_LOAD_SPEEDS):
+            found.vector[places], found.sigmas[places] = vector[places], sigmas[places]
+            for places in (parameters.GAINS, parameters.STALL_TORQUES, parameters.NO_LOAD_SPEEDS):
                 if own := [place for place in places[: platform.wheel_count] if sigmas[place]]:
-                    found.figures[own], found.sigmas[own] = pooled(figures[own], sigmas[own])
+                    found.vector[own], found.sigmas[own] = pooled(vector[own], sigmas[own])
             found.drive_miss = fit.missed
             _adopt_loop(fitter, found, fit)
             return
     fitter.notes.append(f"the drive's values, the delay and the limits were not fitted: {why}")
-    found.figures[fig.MOMENTUM_LIMITS + fig.TORQUE_LIMITS] = fig.NO_LIMIT
+    found.vector[parameters.MOMENTUM_LIMITS + parameters.TORQUE_LIMITS] = parameters.NO_LIMIT
 
 
 def _from_motion(
     fitter: Fitter, platform: Platform, driven: Sequence[Stretch], *, has_base: bool, assumed: bool
 ) -> _Findings:
-    """Fit body and drive together, in ratio to whatever of the base the motion cannot show."""
+    """Fit the body and the drive together. Their scale, which motion cannot show, is the base's."""
     wheels, commanded = platform.rigid[1], driven[0].commands is not None
     if wheels.drive != "torque":  # a wheel inertia that followed the body's would fix their ratio
         platform = with_wheel_inertia(platform, platform.wheel_inertia)
-    fitter.base = fig.figures_of(platform)
+    fitter.base = parameters.figures_of(platform)
     if commanded:
         regression = drive_from_motion(platform, driven)[1]
         driven = _without_handling(fitter, driven, regression, _HAND_BY_COMMANDS[wheels.drive])
     fit, held_back = fit_from_attitude(fitter, platform, driven, limit_known=has_base)
-    figures, sigmas = fit.solution.figures.copy(), fit.solution.sigmas.copy()
+    vector, sigmas = fit.solution.figures.copy(), fit.solution.sigmas.copy()
     if wheels.drive != "duty":  # there a vague inertia may be a vague time constant, and harmless
-        check_inertia(fitter.notes, figures, sigmas, platform.name if assumed else "")
-    scale = scale_of_drive(platform, figures, sigmas, stated=bool(wheels.inertia_kg_m2))
+        check_inertia(fitter.notes, vector, sigmas, platform.name if assumed else "")
+    scale = scale_of_drive(platform, vector, sigmas, stated=bool(wheels.inertia_kg_m2))
     basis = "commands and motion" if commanded else "attitude alone"
-    found = _Findings(platform, driven, figures, sigmas, basis, scale, held_back, fit.missed)
+    found = _Findings(platform, driven, vector, sigmas, basis, scale, held_back, fit.missed)
     _adopt_loop(fitter, found, fit)
     strength = "the command gain" if wheels.drive == "torque" else "the size of the wheels"
     fitter.notes.append(
@@ -230,9 +232,11 @@ def _adopt_loop(fitter: Fitter, found: _Findings, fit: LoopFit) -> None:
     if isinstance(fit.replay, TargetReplay):
         # A target that changes between two samples is seen late, which hides that much delay.
         unseen = max(window.interval for window in fit.replay.windows) - found.platform.loop.dt
-        found.sigmas[fig.DELAY] = np.hypot(found.sigmas[fig.DELAY], max(unseen, 0.0) / 2)
+        found.sigmas[parameters.DELAY] = np.hypot(
+            found.sigmas[parameters.DELAY], max(unseen, 0.0) / 2
+        )
     elif steered := selection.steered(found.stretches):
-        fit = check_law(fitter, found.platform, steered, found.figures)
+        fit = check_law(fitter, found.platform, steered, found.vector)
         if fit.missed > WORST_MISS:
             fitter.notes.append(
                 f"under the gains, the twin misses the log by {100 * fit.missed:.0f} % of its "
@@ -247,7 +251,7 @@ def _adopt_loop(fitter: Fitter, found: _Findings, fit: LoopFit) -> None:
 def _peaks(found: _Findings) -> tuple[Array, Array]:
     """Return the most torque and the most momentum that each wheel is known to have reached."""
     platform, stretches, first = found.platform, found.stretches, found.stretches[0]
-    torque, moments = wheel_torque(platform), found.figures[fig.INERTIA]
+    torque, moments = wheel_torque(platform), found.vector[parameters.INERTIA]
     holds_momentum = first.wheel_speeds is not None
     if first.wheel_speeds is None and first.impulse is None:
         holds_momentum = platform.rigid[1].drive != "torque" and first.commands is not None
@@ -256,7 +260,7 @@ def _peaks(found: _Findings) -> tuple[Array, Array]:
                 stretches, lambda s: (body_rates(s) * moments) @ platform.allocation.T
             )
             return asked, 0 * asked
-        (torque,) = drive_torques(platform, [found.figures], stretches)
+        (torque,) = drive_torques(platform, [found.vector], stretches)
     stored = np.max([np.abs(torque(each)).max(axis=0) for each in stretches], axis=0)
     return peak_torque(stretches, torque), stored * holds_momentum
 
@@ -264,56 +268,58 @@ def _peaks(found: _Findings) -> tuple[Array, Array]:
 def _fill_limits(fitter: Fitter, found: _Findings, *, has_base: bool) -> None:
     """Keep each limit of the base that was not fitted, unless the log went past it."""
     count, duty = found.platform.wheel_count, found.platform.rigid[1].drive == "duty"
-    limits = (("torque", fig.TORQUE_LIMITS), ("momentum", fig.MOMENTUM_LIMITS))
+    limits = (("torque", parameters.TORQUE_LIMITS), ("momentum", parameters.MOMENTUM_LIMITS))
     for (name, places), peak in zip(limits, _peaks(found), strict=True):
-        if found.figures[places].max() < fig.NO_LIMIT:
+        if found.vector[places].max() < parameters.NO_LIMIT:
             continue
         stated = fitter.base[places] * (has_base or duty or name == "momentum")
         if not np.any(peak > 1.05 * stated[:count]):
-            found.figures[places] = stated
+            found.vector[places] = stated
         elif duty:
             fitter.notes.append(f"the log goes past the base's {name} limit, so it is dropped")
         else:
-            found.figures[places] = np.maximum(stated, peak.max())
+            found.vector[places] = np.maximum(stated, peak.max())
             fitter.notes.append(f"the {name} limit is set to the most that the log shows")
 
 
 def _remarks(fitter: Fitter, found: _Findings) -> list[str]:
     """Return the notes on what was found, after those that were made on the way."""
-    figures, sigmas, notes = found.figures, found.sigmas, [*fitter.notes, found.scale.note]
+    vector, sigmas, notes = found.vector, found.sigmas, [*fitter.notes, found.scale.note]
     if places := list(dict.fromkeys(fitter.left_out)):
         more = f" and {len(places) - 3} more" if len(places) > 3 else ""
         notes.append(
             "left out, as if the table was handled, pushed or met a stop: "
             f"{', '.join(places[:3])}{more}"
         )
-    if sigmas[fig.PENDULUM] > 0.1 * abs(figures[fig.PENDULUM]):
-        notes.append("the pendulum torque is small or vague; larger tilts show it better")
-    if (off := np.abs(figures[fig.GYRO_SCALE]) > 0.05).any():
-        share = show(100 * (1 + figures[fig.GYRO_SCALE][off][0]), "%")
+    if sigmas[parameters.PENDULUM] > 0.1 * abs(vector[parameters.PENDULUM]):
+        notes.append("the pendulum torque is small or uncertain; larger tilts show it better")
+    if (off := np.abs(vector[parameters.GYRO_SCALE]) > 0.05).any():
+        share = show(100 * (1 + vector[parameters.GYRO_SCALE][off][0]), "%")
         notes.append(f"the gyro in {named(off)} reads {share} of the angle's rate; check its unit")
     commands = [each.commands for each in found.stretches if each.commands is not None]
     if found.platform.rigid[1].drive == "duty" and commands:
-        duties = np.abs(np.vstack(commands) @ found.platform.allocation.T) * figures[fig.GAINS[0]]
+        duties = (
+            np.abs(np.vstack(commands) @ found.platform.allocation.T) * vector[parameters.GAINS[0]]
+        )
         if duties.any() and np.median(duties[duties > 0]) > 1:
             notes.append("most commands are beyond full duty; check wheels.command_gain")
     return notes
 
 
 def _finished(fitter: Fitter, found: _Findings, whole: Platform, *, has_base: bool) -> Twin:
-    figures, sigmas, wheels = found.figures, found.sigmas, found.platform.rigid[1]
-    zeroed, notes = insignificant(figures, sigmas), _remarks(fitter, found)
+    vector, sigmas, wheels = found.vector, found.sigmas, found.platform.rigid[1]
+    zeroed, notes = insignificant(vector, sigmas), _remarks(fitter, found)
     inertia = wheels.inertia_kg_m2
     whole = whole.but(wheels=whole.rigid[1].but(inertia_kg_m2=inertia), loop=found.platform.loop)
-    platform = assemble(whole, fig.changed(figures, zeroed, 0.0), found.stretches)
+    platform = assemble(whole, parameters.changed(vector, zeroed, 0.0), found.stretches)
     for place, (value, sigma) in fitter.zeroed.items():
-        if not figures[place] and not sigmas[place]:
-            figures[place], sigmas[place] = value, sigma
+        if not vector[place] and not sigmas[place]:
+            vector[place], sigmas[place] = value, sigma
             zeroed.append(place)
     body_miss = held_back_miss(found.held_back, found.stretches)
     return Twin(
         platform,
-        figures,
+        vector,
         sigmas,
         zeroed,
         found.basis,
@@ -321,6 +327,6 @@ def _finished(fitter: Fitter, found: _Findings, whole: Platform, *, has_base: bo
         found.held_back,
         notes,
         doubt_of(found.held_back, body_miss) or found.doubt,
-        uncertainties_of(figures, sigmas, found.scale, body_miss, found.drive_miss),
+        uncertainties_of(vector, sigmas, found.scale, body_miss, found.drive_miss),
         has_base,
     )

@@ -1,4 +1,4 @@
-"""A whole log flown again on a twin, from its first state, to see how well the twin predicts it."""
+"""Simulating a whole log on a twin from its first state, to see how well the twin predicts it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -37,15 +37,22 @@ _MOST_PARTS = 1000
 
 @dataclass(frozen=True, eq=False)
 class LogPrediction:
-    """What a twin makes of a log. Both sets of samples have the same times."""
+    """A platform's prediction of a whole log, beside what was measured at the same times."""
 
     platform: Platform
+    """The platform or twin that made the prediction."""
     measured: Samples
-    predicted: Samples  # NaN wherever the platform was disarmed
-    basis: Basis  # what the twin was given to fly
-    gains: Gains | None  # that followed the targets at the start
-    unit: Literal["°", "°/s"]  # whether `fit_pct` is of the angles or of the rates
+    """The log's samples."""
+    predicted: Samples
+    """The simulated samples, which are NaN wherever the platform was disarmed."""
+    basis: Basis
+    """Whether the simulation was driven by the log's "targets" or by its "commands"."""
+    gains: Gains | None
+    """The gains in force at the start of the log, or None if they are not known."""
+    unit: Literal["°", "°/s"]
+    """The unit of what `fit_pct` compares: "°" for the angles, or "°/s" for the rates."""
     notes: tuple[str, ...]
+    """Sentences about what was assumed, or about breaks in the log."""
 
     def _compared(self, unit: str) -> tuple[Array, Array]:
         """Return the measured values and the errors of the prediction, as [sample, free axis]."""
@@ -65,7 +72,7 @@ class LogPrediction:
 
     @property
     def fit_pct(self) -> float | None:
-        """100·(1 − ‖y − ŷ‖/‖y − ȳ‖) over all free axes; None if the log does not move."""
+        """The fit 100·(1 − ‖y − ŷ‖/‖y − ȳ‖) over all free axes; None if the log does not move."""
         return fit_pct(*self._compared(self.unit))
 
     @property
@@ -80,7 +87,7 @@ class LogPrediction:
 
     @property
     def axes(self) -> dict[str, dict[str, float | None]]:
-        """The same three figures for each free axis."""
+        """The values of "fit_pct", "rms_deg" and "rms_deg_s" for each free axis."""
         measured, errors = self._compared(self.unit)
         return {
             axis: {
@@ -99,7 +106,7 @@ class LogPrediction:
         )
 
     def summary(self) -> dict[str, Any]:
-        """Return the figures as the `predict` command gives them in JSON."""
+        """Return the results as the `predict` command gives them in JSON."""
         return {
             "platform": self.platform.name,
             "fit_pct": self.fit_pct,
@@ -123,7 +130,7 @@ class LogPrediction:
 def predict_log(
     run: Run, platform: Platform, gains: Gains | None = None, basis: Basis | None = None
 ) -> LogPrediction:
-    """Fly a log's targets, or else its commands, on a platform.
+    """Return the simulation of a log's targets, or else of its commands, on a platform.
 
     The twin is given the log's first state and never looks at it again, unless the platform was
     disarmed, restarted or set in a new place. `gains` stand in for those that the run recorded.
@@ -228,7 +235,7 @@ def _first_rates(part: Stretch, bias: Array) -> Array:
 
 
 def _begin(part: Stretch, platform: Platform, gains: Gains) -> BatchState:
-    """Return a flight in the state in which a part of the log begins."""
+    """Return a simulation in the state in which a part of the log begins."""
     wheels = platform.wheels
     idle = wheels.bias_rpm if wheels and wheels.drive == "speed" else None
     still = Manoeuvre.model_construct(
@@ -236,13 +243,13 @@ def _begin(part: Stretch, platform: Platform, gains: Gains) -> BatchState:
         start_wheel_rpm=platform.manoeuvre.start_wheel_rpm if idle is None else idle,
         duration_s=1.0,
     )
-    flight = BatchState([platform.but(manoeuvre=still)], gains.law, gains.array[None])
+    batch = BatchState([platform.but(manoeuvre=still)], gains.law, gains.array[None])
     if wheels is not None:
-        speeds = np.array(flight.platform.per_wheel("start_wheel_rpm")) / RPM
+        speeds = np.array(batch.platform.per_wheel("start_wheel_rpm")) / RPM
         speeds = speeds if part.wheel_speeds is None else part.wheel_speeds[0]
         rates = _first_rates(part, np.radians(platform.sensors.rate_bias_deg_s))
-        flight.place(part.angles[:1], rates[None], (speeds * platform.wheel_inertia)[None])
-    return flight
+        batch.place(part.angles[:1], rates[None], (speeds * platform.wheel_inertia)[None])
+    return batch
 
 
 def _fly(
@@ -260,23 +267,23 @@ def _fly(
     earlier = [gains for time, gains in changes if time <= start]
     gains = (earlier[-1] if earlier else part.gains) or starting_gains(platform)
     later = {round((time - start) / dt): new for time, new in changes if start < time < times[-2]}
-    flight, pieces = _begin(part, flown, gains.on(platform.axes)), []
+    batch, pieces = _begin(part, flown, gains.on(platform.axes)), []
     for first, last in pairwise(sorted({0, *later, steps})):
         if first in later:
             gains = later[first]
-            flight = flight.under(gains.law, gains.on(platform.axes).array[None])
+            batch = batch.under(gains.law, gains.on(platform.axes).array[None])
         if open_loop:
             schedule = part.commands_over(times[first : last + 1], platform.loop.dt)
         else:
-            _basis(steered := replace(part, gains=gains), "targets")
-            schedule = steered.targets_at(times)[first : last + 1]
-        clock, trace = flight.advance(
+            _basis(with_gains := replace(part, gains=gains), "targets")
+            schedule = with_gains.targets_at(times)[first : last + 1]
+        clock, trace = batch.advance(
             last - first,
-            traced_rows=flight.telemetry_rows(),
+            traced_rows=batch.telemetry_rows(),
             schedule=schedule[:, free],
             open_loop=open_loop,
         )
-        pieces.append(flight.as_samples(start + clock[:-1], trace[:-1, :, 0]))
+        pieces.append(batch.as_samples(start + clock[:-1], trace[:-1, :, 0]))
     return _at_times(Samples.joined(pieces), part, platform, open_loop)
 
 

@@ -1,4 +1,4 @@
-"""Motion shows only ratios of torque to inertia. This finds what gives them their size."""
+"""Finding the scale of a fit, since motion shows only the ratios of torque to inertia."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from model.base.errors import InputError, JobError
 from model.base.numerals import show
 from model.config.platform import Platform
 from tuning.identification.assembly import pooled
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import REMEDY, regress_body
 from tuning.identification.fitting.first_drive import drive_torques
 from tuning.identification.fitting.regression import fit_wheels
@@ -26,7 +26,7 @@ _VAGUEST = 0.1  # share of a wheel's inertia that its sigma may reach
 
 
 class Scale(NamedTuple):
-    """What the size of every inertia and torque rests on."""
+    """The known value (the anchor) that sets the size of every fitted inertia and torque."""
 
     platform: Platform  # with the wheels' inertia that is to be used, and their friction if known
     anchor: str  # in words
@@ -36,7 +36,7 @@ class Scale(NamedTuple):
 
     @property
     def note(self) -> str:
-        """The sentence that tells the user of it."""
+        """The sentence that tells the user what the scale rests on."""
         return (
             f"the scale rests on {self.anchor}, taken as good to {100 * self.share:.0f} %: any "
             "error in it is in every inertia and torque too"
@@ -80,7 +80,7 @@ def scale_of_wheels(
             "or a base platform"
         )
     if wheels.drive == "torque" and all(each.commands is not None for each in stretches):
-        (asked,) = drive_torques(platform, [fig.figures_of(platform)], stretches)
+        (asked,) = drive_torques(platform, [parameters.figures_of(platform)], stretches)
         torqued = [replace(each, impulse=asked(each)) for each in stretches]
         scale = _against_torques(platform, torqued, notes, sure=False)
         return scale._replace(anchor="the base's command gain")
@@ -140,7 +140,7 @@ def _against_torques(
     )
 
 
-def scale_of_drive(platform: Platform, figures: Array, sigmas: Array, *, stated: bool) -> Scale:
+def scale_of_drive(platform: Platform, vector: Array, sigmas: Array, *, stated: bool) -> Scale:
     """Return the scale of a fit that saw nothing of the wheels.
 
     `stated` says whether the base gave the wheels' inertia.
@@ -148,11 +148,13 @@ def scale_of_drive(platform: Platform, figures: Array, sigmas: Array, *, stated:
     drive, inertia = platform.rigid[1].drive, f"{show(platform.wheel_inertia.mean())} kg·m²"
     wheel = f"{'the' if stated else 'an assumed'} wheel inertia of {inertia}"
     if drive == "duty":
-        top = show(figures[fig.NO_LOAD_SPEEDS[0]], "rpm")
+        top = show(vector[parameters.NO_LOAD_SPEEDS[0]], "rpm")
         return Scale(platform, f"{wheel} and the no-load speed of {top}", GUESS_SHARE)
     if drive == "speed":
         return Scale(platform, wheel, 3 * WHEEL_INERTIA_SHARE if stated else GUESS_SHARE)
-    if sigmas[fig.GAINS].any():
-        limit = show(figures[fig.TORQUE_LIMITS[0]])
+    if sigmas[parameters.GAINS].any():
+        limit = show(vector[parameters.TORQUE_LIMITS[0]])
         return Scale(platform, f"the torque limit of {limit} N·m, which was reached", TORQUE_SHARE)
-    return Scale(platform, f"a command gain of {show(figures[fig.GAINS[0]])} N·m", TORQUE_SHARE)
+    return Scale(
+        platform, f"a command gain of {show(vector[parameters.GAINS[0]])} N·m", TORQUE_SHARE
+    )

@@ -1,4 +1,4 @@
-"""Chooses what a fit works on: the base platform, its axes, and the stretches of the runs."""
+"""Choosing the base platform, the axes and the stretches of the runs that a fit works on."""
 
 import math
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ def base_of(runs: Sequence[Run], given: Platform | None) -> Platform | None:
     recorded = [run.platform for run in runs if run.platform is not None]
     tables = [p for p in ([given] if given else recorded) if p.body and p.orbit is None]
     if given and not tables:
-        raise InputError(f"a twin is of a table on a bearing, and the base {given.name} is none")
+        raise InputError(f"a twin is of a table on a bearing, which the base {given.name} is not")
     return tables[0] if tables else None
 
 
@@ -103,7 +103,7 @@ def _check_wheel_count(run: Run, platform: Platform, *, has_base: bool) -> None:
 
 
 def _usable(notes: list[str], stretches: list[Stretch]) -> list[Stretch]:
-    """Return the stretches that have the best columns; of a long log, the liveliest part."""
+    """Return the stretches that have the best columns; of a long log, those that move most."""
     if not stretches:
         raise JobError(f"too little excitation: the table is never armed and moving; {REMEDY}")
 

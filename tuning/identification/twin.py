@@ -1,4 +1,4 @@
-"""What a fit found: the platform, each figure with its uncertainty, and how far to trust it."""
+"""The result of a fit: the platform, each parameter's uncertainty, and how far to trust it."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from model.config.wheels import DRIVE_KEYS
 from model.plants.drives import drives_of
 from model.plants.testbed import strength
 from tuning.balance import Balance, balance
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.held_back import HeldBack
 
 _MOST_DECIMALS = 7
@@ -23,40 +23,40 @@ _DEGREES = 180 / math.pi
 
 
 class Quantity(NamedTuple):
-    """One key of a platform, with its places among the fitted figures."""
+    """One key of a platform, with its indices in the vector of fitted parameters."""
 
     key: str
     title: str
     unit: str
     places: list[int]
     parts: Sequence[str] = ("",)
-    factor: float = 1.0  # from the figure to the unit
+    factor: float = 1.0  # converts the parameter to `unit`
 
 
 QUANTITIES = (
-    Quantity("inertia_kg_m2", "Inertia", "kg·m²", fig.INERTIA, AXES),
-    Quantity("products_kg_m2", "Product", "kg·m²", fig.PRODUCTS, ("xy", "xz", "yz")),
-    Quantity("pendulum_nm", "Pendulum torque", "N·m", [fig.PENDULUM]),
-    Quantity("imbalance_nm", "Imbalance", "N·m", fig.IMBALANCE, "xy"),
-    Quantity("yaw_torque_nm", "Steady yaw torque", "N·m", [fig.YAW_TORQUE]),
-    Quantity("drag_nms", "Air drag", "N·m·s", [fig.DRAG]),
-    Quantity("bearing_friction_nm", "Bearing friction", "N·m", [fig.BEARING_FRICTION]),
-    Quantity("spring_nm_rad", "String", "N·m/rad", [fig.SPRING]),
-    Quantity("command_gain", "Command gain", "N·m", fig.GAIN, "xyz"),
-    Quantity("stall_torque_nm", "Stall torque", "N·m", fig.STALL_TORQUES[:3], "xyz"),
-    Quantity("no_load_rpm", "No-load speed", "rpm", fig.NO_LOAD_SPEEDS[:3], "xyz"),
-    Quantity("dead_band", "Dead band", "of full duty", [fig.DEAD_BAND]),
-    Quantity("speed_lag_s", "Speed lag", "s", fig.SPEED_LAGS[:3], "xyz"),
-    Quantity("bias_rpm", "Bias speed", "rpm", fig.BIAS_SPEEDS[:3], "xyz"),
-    Quantity("delay_s", "Delay", "s", [fig.DELAY]),
-    Quantity("lag_s", "Wheel lag", "s", [fig.LAG]),
-    Quantity("friction_nms", "Wheel friction", "N·m·s", [fig.FRICTION]),
-    Quantity("dry_friction_nm", "Wheel dry friction", "N·m", [fig.DRY_FRICTION]),
-    Quantity("max_torque_nm", "Torque limit", "N·m", fig.TORQUE_LIMIT, "xyz"),
-    Quantity("max_momentum_nms", "Momentum limit", "N·m·s", fig.MOMENTUM_LIMIT, "xyz"),
-    Quantity("sensor_lag_s", "Angle lag", "s", [fig.SENSOR_LAG]),
-    Quantity("rate_bias_deg_s", "Gyro bias", "°/s", fig.GYRO_BIAS, AXES, _DEGREES),
-    Quantity("yaw_drift_deg_s", "Yaw drift", "°/s", [fig.YAW_DRIFT], factor=_DEGREES),
+    Quantity("inertia_kg_m2", "Inertia", "kg·m²", parameters.INERTIA, AXES),
+    Quantity("products_kg_m2", "Product", "kg·m²", parameters.PRODUCTS, ("xy", "xz", "yz")),
+    Quantity("pendulum_nm", "Pendulum torque", "N·m", [parameters.PENDULUM]),
+    Quantity("imbalance_nm", "Imbalance", "N·m", parameters.IMBALANCE, "xy"),
+    Quantity("yaw_torque_nm", "Steady yaw torque", "N·m", [parameters.YAW_TORQUE]),
+    Quantity("drag_nms", "Air drag", "N·m·s", [parameters.DRAG]),
+    Quantity("bearing_friction_nm", "Bearing friction", "N·m", [parameters.BEARING_FRICTION]),
+    Quantity("spring_nm_rad", "String", "N·m/rad", [parameters.SPRING]),
+    Quantity("command_gain", "Command gain", "N·m", parameters.GAIN, "xyz"),
+    Quantity("stall_torque_nm", "Stall torque", "N·m", parameters.STALL_TORQUES[:3], "xyz"),
+    Quantity("no_load_rpm", "No-load speed", "rpm", parameters.NO_LOAD_SPEEDS[:3], "xyz"),
+    Quantity("dead_band", "Dead band", "of full duty", [parameters.DEAD_BAND]),
+    Quantity("speed_lag_s", "Speed lag", "s", parameters.SPEED_LAGS[:3], "xyz"),
+    Quantity("bias_rpm", "Bias speed", "rpm", parameters.BIAS_SPEEDS[:3], "xyz"),
+    Quantity("delay_s", "Delay", "s", [parameters.DELAY]),
+    Quantity("lag_s", "Wheel lag", "s", [parameters.LAG]),
+    Quantity("friction_nms", "Wheel friction", "N·m·s", [parameters.FRICTION]),
+    Quantity("dry_friction_nm", "Wheel dry friction", "N·m", [parameters.DRY_FRICTION]),
+    Quantity("max_torque_nm", "Torque limit", "N·m", parameters.TORQUE_LIMIT, "xyz"),
+    Quantity("max_momentum_nms", "Momentum limit", "N·m·s", parameters.MOMENTUM_LIMIT, "xyz"),
+    Quantity("sensor_lag_s", "Angle lag", "s", [parameters.SENSOR_LAG]),
+    Quantity("rate_bias_deg_s", "Gyro bias", "°/s", parameters.GYRO_BIAS, AXES, _DEGREES),
+    Quantity("yaw_drift_deg_s", "Yaw drift", "°/s", [parameters.YAW_DRIFT], factor=_DEGREES),
 )
 """Everything that a fit can find, as it is for three axes and three wheels."""
 _RESPONSES = {
@@ -79,8 +79,11 @@ def _quantities_of(platform: Platform) -> list[Quantity]:
         places, parts = each.places, each.parts
         if each.parts == AXES:
             places, parts = [places[axis] for axis in free], platform.axes
-        elif each.key in fig.PER_WHEEL:
-            places, parts = fig.PER_WHEEL[each.key][: platform.wheel_count], platform.wheel_names
+        elif each.key in parameters.PER_WHEEL:
+            places, parts = (
+                parameters.PER_WHEEL[each.key][: platform.wheel_count],
+                platform.wheel_names,
+            )
         unit = _GAIN_UNITS[drive] if each.key == "command_gain" else each.unit
         found.append(each._replace(places=places, parts=parts, unit=unit))
     return found
@@ -106,23 +109,38 @@ def _to_its_sigma(value: float, sigma: float) -> tuple[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Twin:
-    """A platform that was fitted to runs, with what is known of its accuracy."""
+    """A platform that was fitted to runs, with what is known of its accuracy.
+
+    Use `platform` to simulate or tune, after checking that `doubt` is empty. `rows` and `summary`
+    give each fitted value by name.
+    """
 
     platform: Platform
+    """The platform with the fitted values, which can be saved, simulated and tuned on."""
     figures: Array
-    sigmas: Array  # one standard deviation, from the log alone; zero for what was not fitted
-    zeroed: Sequence[int]  # figures that cannot be told from zero, and are zero in the platform
-    basis: str  # what it was fitted from
-    seconds: float  # of flight
+    """The fitted parameters as one vector, indexed by the constants of `fitting.parameters`."""
+    sigmas: Array
+    """Each parameter's standard deviation from the log alone, or 0 if it was not fitted."""
+    zeroed: Sequence[int]
+    """The indices of the parameters that cannot be told from zero, and are zero in `platform`."""
+    basis: str
+    """The words for what the fit used, such as "wheel speeds" or "attitude alone"."""
+    seconds: float
+    """The duration of the flight that was used [s]."""
     held_back: HeldBack
+    """How well the fit predicts the parts of the log that it was not shown."""
     notes: Sequence[str]
-    doubt: str  # why it should not be tuned on; empty if there is no reason
-    all_causes: Array | None = None  # the sigmas with the errors of the scale and of the model
+    """Sentences about what was assumed, left out or not fitted."""
+    doubt: str
+    """The reason why the twin should not be tuned on, or "" if there is none."""
+    all_causes: Array | None = None
+    """The standard deviations including the errors of the scale and of the model."""
     has_base: bool = True
+    """Whether the fit started from a base platform, and not from placeholders."""
 
     @property
     def uncertainties(self) -> Array:
-        """One standard deviation of each figure, as it is stated to the user."""
+        """One standard deviation of each parameter, as it is stated to the user."""
         return self.sigmas if self.all_causes is None else self.all_causes
 
     @property
@@ -132,10 +150,10 @@ class Twin:
 
     def balance(self, trim_mass_kg: float | None, tilt_deg: float) -> Balance:
         """Return how to trim the table with that mass, and how long it can hold that tilt."""
-        return balance(self.platform, trim_mass_kg, tilt_deg, self.uncertainties[fig.WEIGHT])
+        return balance(self.platform, trim_mass_kg, tilt_deg, self.uncertainties[parameters.WEIGHT])
 
     def held_back_rows(self) -> list[list[str]]:
-        """Return the held-back fit as a table, with a column for each axis."""
+        """Return the held-back fit as rows of text, with a column for each axis."""
         held = self.held_back
         return [
             [f"{show(held.seconds, 's')} held back", *(axis.title() for axis in held.axes)],
@@ -178,8 +196,8 @@ class Twin:
         if sigma:
             remark = "taken as 0" if place in self.zeroed else ""
             return Row(title, *_to_its_sigma(value, sigma), quantity.unit, remark)
-        kept = self.has_base and 0 < abs(value) < fig.NO_LIMIT
-        text = show(value if value < fig.NO_LIMIT else None, digits=4)
+        kept = self.has_base and 0 < abs(value) < parameters.NO_LIMIT
+        text = show(value if value < parameters.NO_LIMIT else None, digits=4)
         return Row(title, text, "", quantity.unit, "from the base" if kept else "not fitted")
 
     def summary(self) -> dict[str, Any]:
@@ -194,7 +212,7 @@ class Twin:
             return found
 
         fitted = [each.key for each in quantities if self.sigmas[each.places].any()]
-        return keyed(self.figures, self.figures < fig.NO_LIMIT) | {
+        return keyed(self.figures, self.figures < parameters.NO_LIMIT) | {
             "uncertainty": keyed(self.uncertainties, self.sigmas > 0),
             "fitted": fitted,
             "kept": [each.key for each in quantities if each.key not in fitted],

@@ -8,7 +8,7 @@ from model.base.arrays import Array
 from model.base.errors import JobError
 from model.base.numerals import show
 from model.base.units import AXES
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import REMEDY, named
 from tuning.identification.fitting.held_back import HeldBack
 from tuning.identification.fitting.stretches import Stretch, noise_of
@@ -19,15 +19,22 @@ WORST_MISS = 0.25
 _WORST_FIT_PCT = 60.0  # with the noise
 _VAGUE, _VAGUEST = 0.1, 0.25  # shares of the inertia that its sigma may reach
 _MOUNTING_SHARE = 0.01  # what half a degree between a wheel and its drawn axis can do
-_OF_THE_BODY = [*fig.INERTIA, *fig.PRODUCTS, *fig.WEIGHT, fig.YAW_TORQUE, fig.SPRING]
+_OF_THE_BODY = [
+    *parameters.INERTIA,
+    *parameters.PRODUCTS,
+    *parameters.WEIGHT,
+    parameters.YAW_TORQUE,
+    parameters.SPRING,
+]
 
 
-def check_inertia(notes: list[str], figures: Array, sigmas: Array, assumed_of: str = "") -> None:
-    """Note an inertia that is vague, and raise JobError if it is too vague to be of use.
+def check_inertia(notes: list[str], vector: Array, sigmas: Array, assumed_of: str = "") -> None:
+    """Add a note if an inertia is uncertain by over 10 %, and raise JobError if by over 25 %.
 
-    `assumed_of` names the platform whose starting gains were taken to have flown, if any.
+    `assumed_of` names the platform whose starting gains were taken to have flown, if any. With
+    assumed gains, 10 % is already an error.
     """
-    shares = sigmas[fig.INERTIA] / figures[fig.INERTIA]
+    shares = sigmas[parameters.INERTIA] / vector[parameters.INERTIA]
     if shares.max() <= _VAGUE:
         return
     doubt = f"the inertia in {named(shares > _VAGUE)} is uncertain by {100 * shares.max():.0f} %"
@@ -49,7 +56,7 @@ def held_back_miss(held_back: HeldBack, stretches: Sequence[Stretch]) -> Array:
 
 
 def doubt_of(held_back: HeldBack, miss: Array) -> str:
-    """Return why a twin should not be tuned on, or nothing if it predicts well enough."""
+    """Return why a twin should not be tuned on, or "" if it predicts well enough."""
     if not (poor := (miss > WORST_MISS) | (held_back.fit_pct < _WORST_FIT_PCT)).any():
         return ""
     worst = int(np.argmin(np.where(poor, held_back.fit_pct, np.inf)))
@@ -65,15 +72,15 @@ def doubt_of(held_back: HeldBack, miss: Array) -> str:
 
 
 def uncertainties_of(
-    figures: Array, sigmas: Array, scale: Scale, body_miss: Array, drive_miss: float
+    vector: Array, sigmas: Array, scale: Scale, body_miss: Array, drive_miss: float
 ) -> Array:
-    """Return one standard deviation of each fitted figure, from all causes.
+    """Return one standard deviation of each fitted parameter, from all causes.
 
     To what the log's noise allows, it adds the error of what the scale rests on, and that of the
     model. A model that misses a share of the motion is taken to be wrong by half that share.
     """
-    shares = np.full(fig.COUNT, max(drive_miss, body_miss.max()) / 2)
+    shares = np.full(parameters.COUNT, max(drive_miss, body_miss.max()) / 2)
     shares[_OF_THE_BODY] = body_miss.max() / 2
     shares = np.hypot(shares, _MOUNTING_SHARE)
-    shares[fig.TORQUE_LIKE] = np.hypot(shares[fig.TORQUE_LIKE], scale.share)
-    return np.hypot(sigmas, shares * figures * (sigmas > 0))
+    shares[parameters.TORQUE_LIKE] = np.hypot(shares[parameters.TORQUE_LIKE], scale.share)
+    return np.hypot(sigmas, shares * vector * (sigmas > 0))

@@ -1,4 +1,4 @@
-"""The tuning method: on each axis a swarm searches the region for the best worst plant."""
+"""The Kharitonov method, in which a swarm seeks each axis's least cost on its worst plant."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -46,7 +46,7 @@ class _AxisSearch:
         self.best, self.score, self.cost = self._lowest, np.inf, np.nan
 
     def gains(self, points: Array) -> Array:
-        """[point, kp or ki], rounded so that they can be typed."""
+        """Return kp and ki for each point, as [point, 2], rounded to five digits."""
         exact = self._lowest + points * self._span
         return np.array([[float(f"{gain:.5g}") for gain in point] for point in exact])
 
@@ -62,9 +62,9 @@ class _AxisSearch:
             costs[inside], excess = by_plant.max(axis=0), np.zeros(len(kp))
             for name in _LIMITED:
                 if (limit := getattr(platform.limits, name)) is not None:
-                    figure = getattr(metrics, name)[..., 0].max(axis=0)
-                    figure = np.nan_to_num(figure, nan=2 * max(duration, limit))
-                    excess += np.maximum(figure - limit * (1 - _SPARE), 0)
+                    metric = getattr(metrics, name)[..., 0].max(axis=0)
+                    metric = np.nan_to_num(metric, nan=2 * max(duration, limit))
+                    excess += np.maximum(metric - limit * (1 - _SPARE), 0)
             level = np.log(costs[inside] + 1e-300)
             scores[inside] = np.where(excess > 0, _MISSES_LIMITS + np.log1p(excess), level)
         if scores[leader := scores.argmin()] < self.score:
@@ -77,7 +77,7 @@ class _AxisSearch:
 
 
 def _misses(limits: Limits, points: Sequence[Mapping[str, Any]]) -> tuple[Verdict, ...]:
-    """Of the worst plant of these axes."""
+    """Return the limits that the worst plant of any of these axes does not meet."""
     worst = {name: np.array([point[name] for point in points], float).max() for name in _LIMITED}
     return tuple(
         Verdict(name, limit, finite(value), met=False)
@@ -87,7 +87,10 @@ def _misses(limits: Limits, points: Sequence[Mapping[str, Any]]) -> tuple[Verdic
 
 
 def kharitonov(job: TuningJob, watcher: Watcher) -> Design:
-    """kd stays as in the gains that the job starts from."""
+    """Return the kp and ki in each axis's admissible region that cost least on the worst plant.
+
+    kd keeps the value that it has in the job's starting gains.
+    """
     require_rigid(job.platform)
     require_pid(job.base)
     if job.effort_weight or job.scenarios:

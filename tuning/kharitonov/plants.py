@@ -27,7 +27,7 @@ _ENDS = np.array(
 
 
 class PlantMargins(NamedTuple):
-    """Arrays are [..., plant]."""
+    """The margins and the stability of the eight plants, as arrays [..., plant]."""
 
     gain_db: Array  # by how much the gain may rise; NaN where the phase never crosses -180°
     phase_deg: Array  # infinite where the gain never crosses 1
@@ -35,7 +35,7 @@ class PlantMargins(NamedTuple):
 
 
 def roots(*coefficients: ArrayLike) -> Response:
-    """[..., root] of many polynomials at once, highest power first."""
+    """Return the roots of many polynomials as [..., root]. The highest power comes first."""
     leading, *others = np.broadcast_arrays(*coefficients)
     companion = np.tile(np.eye(len(others), k=-1), (*leading.shape, 1, 1))
     companion[..., 0, :] = -np.stack(others, axis=-1) / leading[..., None]
@@ -44,7 +44,10 @@ def roots(*coefficients: ArrayLike) -> Response:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Each coefficient is [plant]. Gains may be arrays, and results are then [..., plant]."""
+    """The eight plants of one axis, with each coefficient as an array [plant].
+
+    The methods accept arrays of gains, and their results are then [..., plant].
+    """
 
     a0: Array
     b3: Array
@@ -53,17 +56,17 @@ class Family:
     b0: Array
 
     def response(self, omega: Array) -> Response:
-        """G(jω), for `omega[..., plant]`."""
+        """Return G(jω) at the frequencies `omega[..., plant]` [rad/s]."""
         s = 1j * omega
         denominator = ((self.b3 * s + self.b2) * s + self.b1) * s + self.b0
         return np.asarray(self.a0 / denominator, complex)
 
     def characteristic(self, kp: Array, ki: Array) -> tuple[Array, ...]:
-        """The closed loop's polynomial, for gains whose last dimension is free for the plant."""
+        """Return the closed loop's coefficients, for gains that broadcast against [plant]."""
         return self.b3, self.b2, self.b1, self.b0 + self.a0 * kp, self.a0 * ki
 
     def margins(self, kp: ArrayLike, ki: ArrayLike) -> PlantMargins:
-        """Exact: with x = ω², both kinds of crossover are roots of a polynomial."""
+        """Return each plant's exact margins under a PI, from the roots of polynomials in ω²."""
         p, i = (np.asarray(gain, float)[..., None] for gain in (kp, ki))
         a0, b3, b2, b1, b0 = self.a0, self.b3, self.b2, self.b1, self.b0
 
@@ -96,9 +99,9 @@ class Family:
             return np.where(self.b0 < 0, -20 * np.log10(factor), np.inf)
 
     def locus(self, gain_db: float = 0.0, phase_deg: float = 0.0) -> tuple[Array, Array]:
-        """kp and ki as [frequency, plant], at which a plant has exactly this margin.
+        """Return kp and ki as [frequency, plant], at which a plant has exactly this margin.
 
-        From 1 + A·e^(−jθ)·(kp + ki/s)·G = 0 at s = jω.
+        They solve 1 + A·e^(−jθ)·(kp + ki/s)·G = 0 at s = jω.
         """
         omega = np.geomspace(1e-4, 1.0, 600)[:, None] * np.sqrt(np.abs(self.b1) / self.b3)
         tester = 10 ** (gain_db / 20) * np.exp(-1j * np.radians(phase_deg))
@@ -107,12 +110,13 @@ class Family:
 
 
 def has_intervals(platform: Platform) -> bool:
-    """Whether it is a rigid body whose file states how its actuators may vary."""
+    """Return whether the platform is a rigid body with a range of command gain or of lag."""
     spread = platform.uncertainty
     return platform.body is not None and bool(spread.command_gain or spread.lag_s)
 
 
 def require_rigid(platform: Platform) -> None:
+    """Raise InputError unless the platform is a rigid body with wheels."""
     if platform.body is None:
         raise InputError(
             f"the Kharitonov design needs a rigid body with wheels, and {platform.name} is "
@@ -121,6 +125,7 @@ def require_rigid(platform: Platform) -> None:
 
 
 def require_pid(gains: Gains) -> None:
+    """Raise InputError unless the gains are for the PID law."""
     if gains.law is not PID:
         raise InputError(f"the Kharitonov design is for PID, not for {gains.law.title}")
 
@@ -185,7 +190,7 @@ def family(platform: Platform, axis: str, kd: float) -> Family:
 
 
 def plant_margins(platform: Platform, gains: Gains, axis: str) -> PlantMargins:
-    """Of one axis's gains on its eight plants, in the order of `NAMES`."""
+    """Return the margins of one axis's gains on its eight plants, in the order of `NAMES`."""
     require_pid(gains)
     own = gains.of(axis)
     return family(platform, axis, own["kd"]).margins(own["kp"], own["ki"])

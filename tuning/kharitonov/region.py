@@ -17,35 +17,40 @@ _FAR = 1e3  # the slack of an unstable point, in dB or degrees
 
 
 class Edge(NamedTuple):
-    """One end of a band."""
+    """One end of the band within which a margin must lie."""
 
     kind: str  # "gain" or "phase"
     sense: int  # 1 for the least margin, -1 for the greatest
     value: float
 
     def text(self, value: float | None = None) -> str:
+        """Return the edge's value, or another `value`, as text with the margin's unit."""
         unit = "dB" if self.kind == "gain" else "°"
         return show(self.value if value is None else value, unit, 4)
 
     @property
     def title(self) -> str:
+        """The edge's name, such as "least gain margin"."""
         return f"{'least' if self.sense > 0 else 'greatest'} {self.kind} margin"
 
 
 class Box(NamedTuple):
+    """A rectangle in the kp-ki plane, as the lowest and highest value of each gain."""
+
     kp: tuple[float, float]
     ki: tuple[float, float]
 
     def grid(self) -> Array:
-        """[kp or ki, kp's place, ki's place]"""
+        """Return an even grid over the box, as [kp or ki, index of kp, index of ki]."""
         return np.array(np.meshgrid(*(np.linspace(*side, _GRID) for side in self), indexing="ij"))
 
     def widened(self, share: float) -> "Box":
-        """By this share of its size on every side, but not below zero."""
+        """Return the box grown by this share of its size on every side, but not below zero."""
         return Box(*((max(a - share * (b - a), 0.0), b + share * (b - a)) for a, b in self))
 
 
 def edges_of(platform: Platform) -> tuple[Edge, ...]:
+    """Return both ends of the platform's two margin bands. Raises InputError if one is missing."""
     gain, phase = platform.margins.gain_db, platform.margins.phase_deg
     if gain is None or phase is None:
         raise InputError(
@@ -63,7 +68,7 @@ def edges_of(platform: Platform) -> tuple[Edge, ...]:
 
 
 def slacks(plants: Family, edges: tuple[Edge, ...], kp: Array, ki: Array) -> Array:
-    """[edge, ...]: how far the worst plant is inside each edge, in dB or degrees."""
+    """Return how far the worst plant is inside each edge [dB or deg], as [edge, ...]."""
     margins = plants.margins(kp, ki)
     values = {"gain": margins.gain_db, "phase": margins.phase_deg}
     each = np.array([(edge.sense * (values[edge.kind] - edge.value)).min(-1) for edge in edges])
@@ -73,26 +78,28 @@ def slacks(plants: Family, edges: tuple[Edge, ...], kp: Array, ki: Array) -> Arr
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """The kp and ki of one axis for which all eight plants keep both margins in their bands."""
+
     axis: str
     plants: Family
     edges: tuple[Edge, ...]
     box: Box  # around the region; if it is empty, around the point that comes nearest
     centre: tuple[float, float]  # the point that is deepest inside, or nearest
-    why_empty: str  # empty if the region is not
+    why_empty: str  # why no gains are admissible; "" if some are
 
     def depth(self, kp: Array, ki: Array) -> Array:
-        """Negative outside."""
+        """Return how far the gains are inside the nearest edge [dB or deg]; negative outside."""
         return slacks(self.plants, self.edges, kp, ki).min(axis=0)
 
     def shading(self, pixels: int = 600) -> Flags:
-        """Which pixels of `box` are inside, as [kp, ki]."""
+        """Return which pixels of `box` are inside the region, as [kp, ki]."""
         from scipy.ndimage import zoom
 
         each = slacks(self.plants, self.edges, *self.box.grid())
         return np.all([zoom(slack, pixels / _GRID, order=1) >= 0 for slack in each], axis=0)
 
     def loci(self) -> list[tuple[Edge, Array, Array]]:
-        """For each edge, kp and ki as [frequency, plant]."""
+        """Return each edge with the curves of kp and ki that meet it, as [frequency, plant]."""
         testers = [(e.value, 0.0) if e.kind == "gain" else (0.0, e.value) for e in self.edges]
         return [
             (edge, *self.plants.locus(*tester))
@@ -101,7 +108,7 @@ class Region:
 
 
 def _survey(plants: Family, greatest_gain_db: float) -> Array:
-    """A logarithmic grid over all the stable gains that could matter."""
+    """Return a logarithmic grid over all the stable gains that could matter."""
     ultimate = np.abs((plants.b1 * plants.b2 / plants.b3 - plants.b0) / plants.a0).min()
     most_ki = (plants.b1**2 / (4 * plants.b3 * plants.a0)).min()
     least = 10 ** (-greatest_gain_db / 20)
@@ -119,7 +126,7 @@ def _around(grid: Array, chosen: Flags, cells: int) -> Box:
 
 
 def _why_empty(edges: tuple[Edge, ...], seen: Array) -> str:
-    """From the slacks `seen[edge, point]` of every point that was tried."""
+    """Return which edges make the region empty, given the slacks `seen[edge, point]`."""
     if np.all(seen == -_FAR):
         return "no kp and ki keep all eight plants stable; raise kd or narrow the intervals"
     remedies = []
@@ -142,6 +149,7 @@ def _why_empty(edges: tuple[Edge, ...], seen: Array) -> str:
 
 
 def find_region(platform: Platform, axis: str, kd: float) -> Region:
+    """Return one axis's admissible region at this kd, found on ever finer grids."""
     plants, edges = family(platform, axis, kd), edges_of(platform)
     if not np.all(plants.b1 > 0):
         raise InputError(f"the Kharitonov design keeps kd as it is, and {axis}.kd damps too little")
@@ -161,10 +169,13 @@ def find_region(platform: Platform, axis: str, kd: float) -> Region:
 
 
 class Chart(NamedTuple):
+    """A region together with the pixels that a plot shades."""
+
     region: Region
     inside: Flags  # [kp, ki], the pixels of the region's box
 
 
 def chart(platform: Platform, axis: str, kd: float) -> Chart:
+    """Return one axis's admissible region at this kd, ready to be plotted."""
     region = find_region(platform, axis, kd)
     return Chart(region, region.shading())

@@ -15,17 +15,17 @@ from model.timeseries.metrics import SETTLING_BAND, StepMetrics, finite, read_wa
 from tuning.kharitonov.plants import NAMES, Family, PlantMargins, family, require_pid, roots
 from tuning.problem.costs import COSTS
 
-_SIDE = 50  # a response has its square of samples
+_SIDE = 50  # a response has _SIDE² samples
 _NO_INTEGRAL = 1e-9  # ki/kp [1/s] that stands in for 0, where a residue would be 0/0
 
 
 def step_errors(plants: Family, kp: Array, ki: Array, duration: float) -> tuple[Array, Array]:
-    """The times, and `error[plant, candidate, time]` after a unit step."""
+    """Return the times [s], and `error[plant, candidate, time]` after a unit step."""
     kp, ki = kp[:, None], np.where(ki == 0, _NO_INTEGRAL * np.abs(kp) + 1e-300, ki)[:, None]
     c4, c3, c2, c1, c0 = plants.characteristic(kp, ki)
     p = np.moveaxis(roots(c4, c3, c2, c1, c0), -1, 0)
     time = np.linspace(0, duration, _SIDE**2)
-    with np.errstate(all="ignore"):  # an unstable response is data too
+    with np.errstate(all="ignore"):  # an unstable response may overflow
         denominator = ((c4 * p + c3) * p + c2) * p + plants.b0
         residues = denominator / (((4 * c4 * p + 3 * c3) * p + 2 * c2) * p + c1)
         # e^(p·(t1 + t2)) is a product, so a matrix product spares nearly all the exponentials.
@@ -35,7 +35,7 @@ def step_errors(plants: Family, kp: Array, ki: Array, duration: float) -> tuple[
 
 
 def _measure(time: Array, error: Array, size: float) -> StepMetrics:
-    """As [plant, candidate, 1], by the definitions of `StepWatch`."""
+    """Return the step metrics as [plant, candidate, 1], defined as in `StepWatch`."""
 
     def first(progress: float) -> Array:
         reached = error <= 1 - progress
@@ -52,11 +52,12 @@ def _measure(time: Array, error: Array, size: float) -> StepMetrics:
 
 
 def step_size_deg(platform: Platform, axis: str) -> float:
+    """Return the manoeuvre's largest move on an axis [deg], or 1 if the axis does not move."""
     return platform.move_sizes(PID)[platform.axes.index(axis)] or 1.0
 
 
 def step_costs(time: Array, error: Array, size_deg: float, cost: str) -> tuple[Array, StepMetrics]:
-    """One of the tuner's costs as [plant, candidate], and the metrics behind it."""
+    """Return the named cost as [plant, candidate], and the step metrics of the responses."""
     size, unused = float(np.radians(size_deg)), np.zeros(0)
     powers = {"ise": (2, 0), "itse": (2, 1), "istse": (2, 2), "iae": (1, 0), "itae": (1, 1)}
     integrals = {}
@@ -72,7 +73,7 @@ def step_costs(time: Array, error: Array, size_deg: float, cost: str) -> tuple[A
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """One axis's gains on its eight plants. Arrays are [plant]."""
+    """The results of one axis's gains on its eight plants, as arrays [plant]."""
 
     kp: float
     ki: float
@@ -85,10 +86,10 @@ class Point:
     overshoot_pct: Array
     settling_s: Array
     fitness: Array
-    downward_db: Array | None = None  # by how much the gain may fall, if there is an end to that
+    downward_db: Array | None = None  # by how much the gain may fall, if there is a limit
 
     def figures(self) -> dict[str, Array]:
-        """By title, for a table."""
+        """Return each plant's margins and metrics, by the title of their column."""
         downward = {} if self.downward_db is None else {"Downward margin (dB)": self.downward_db}
         return {
             "Gain margin (dB)": self.margins.gain_db,
@@ -100,7 +101,7 @@ class Point:
         }
 
     def summary(self) -> dict[str, Any]:
-        """As the commands give it in JSON. `fitness` and `overshoot_pct` are the worst plant's."""
+        """Return the results as the commands print them in JSON. Metrics are the worst plant's."""
         downward = np.full(len(NAMES), np.inf) if self.downward_db is None else self.downward_db
         return {
             "plants": list(NAMES),
@@ -116,6 +117,7 @@ class Point:
 
 
 def examine(platform: Platform, gains: Gains, axis: str) -> Point:
+    """Return the margins and the step responses of one axis's PID gains on its eight plants."""
     require_pid(gains)
     kp, ki, kd = (gains.of(axis)[name] for name in ("kp", "ki", "kd"))
     plants, size = family(platform, axis, kd), step_size_deg(platform, axis)
@@ -127,17 +129,17 @@ def examine(platform: Platform, gains: Gains, axis: str) -> Point:
         if band:
             inside = inside & (band[0] <= values) & (values <= band[1])
     overshoot, settling, fitness = (
-        np.where(margins.stable, figure.ravel(), np.nan)
-        for figure in (metrics.overshoot_pct, metrics.settling_s, fitness)
+        np.where(margins.stable, metric.ravel(), np.nan)
+        for metric in (metrics.overshoot_pct, metrics.settling_s, fitness)
     )
     angles = size * (1 - error[:, 0].clip(-1e6, 1e6))
     downward = plants.downward_gain_db(kp, ki) if np.any(plants.b0 < 0) else None
-    figures = overshoot, settling, fitness, downward
-    return Point(kp, ki, kd, margins, ~inside, time, angles, size, *figures)
+    results = overshoot, settling, fitness, downward
+    return Point(kp, ki, kd, margins, ~inside, time, angles, size, *results)
 
 
 def moved(gains: Gains, axis: str, **values: float) -> Gains:
-    """The same gains with one axis at another point."""
+    """Return a checked copy of the PID gains, with the given values changed on one axis."""
     require_pid(gains)
     table = {"law": gains.law.name, **gains.by_axis(), axis: gains.of(axis) | values}
     return Gains.from_table(table, "the point")

@@ -13,7 +13,7 @@ DAMPING = 0.707
 
 
 class PdSizing(NamedTuple):
-    """As torques. Divided by the command gain, they are gains of the law."""
+    """A PD in units of torque. Divided by the command gain, its values are the law's gains."""
 
     kp: float  # N·m/rad
     kd: float  # N·m·s/rad
@@ -21,6 +21,7 @@ class PdSizing(NamedTuple):
 
     @property
     def gains(self) -> dict[str, float]:
+        """The law's kp, ki and kd, to four significant digits."""
         kp, kd = (float(f"{torque / self.command_gain:.4g}") for torque in (self.kp, self.kd))
         return {"kp": kp, "ki": 0.0, "kd": kd}
 
@@ -37,9 +38,10 @@ def size_pd(
     largest_error_deg: float = LARGEST_ERROR_DEG,
     damping: float = DAMPING,
 ) -> PdSizing:
-    """kp gives full torque at the largest error, to one figure as in the paper; kd = 2ζ·√(J·kp).
+    """Return a PD whose kp gives full torque at the largest error, with kd = 2ζ·√(J·kp).
 
-    The damping that a duty or a speed drive gives by itself is taken off kd.
+    As in the paper, kp is rounded to one significant digit. The damping that a duty or a speed
+    drive gives by itself is taken off kd.
     """
     if not (1e-6 <= largest_error_deg <= 180 and 0 < damping <= 100):
         raise InputError("the largest error must be within 0 to 180°, and the damping 0 to 100")

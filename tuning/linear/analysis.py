@@ -38,7 +38,7 @@ _OPENING = 30  # the first of so many parts of a step response is sampled as fin
 
 
 def describe(crossovers: list[Crossover], unit: str) -> str:
-    """The nearest margin in each direction, with its frequency."""
+    """Return the nearest margin in each direction, with its frequency, as text."""
     nearest = {each.margin > 0: each for each in reversed(crossovers)}
     texts = (
         f"{show(margin, unit)} at {show(frequency, 'rad/s')}"
@@ -63,7 +63,11 @@ def describe_margins(margins: AxisMargins | None) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class OpenLoop:
-    """One axis's loop, broken at the actuator. Crossovers come nearest to instability first."""
+    """The Bode curves and the margins of one axis's loop, broken at the actuator.
+
+    `gain_db` and `phase_deg` are given at the frequencies `omega` [rad/s]. In each list of
+    crossovers, the one nearest to instability comes first.
+    """
 
     omega: Array
     gain_db: Array
@@ -74,7 +78,7 @@ class OpenLoop:
 
     @property
     def margins(self) -> AxisMargins | None:
-        """Its margins; None for an unstable loop, whose crossovers are no distance to anything."""
+        """The loop's margins, or None if it is unstable, since margins then have no meaning."""
         if math.isnan(self.delay_margin_s):
             return None
         return AxisMargins(self.gain_margins, self.phase_margins, self.delay_margin_s)
@@ -84,6 +88,7 @@ class OpenLoop:
         return (self.margins or AxisMargins([], [], math.nan)).summary()
 
     def summary(self) -> dict[str, Any]:
+        """Return the least margins and every crossover, as the commands print them in JSON."""
         return self.least_margins() | {
             "gain_margins_db": [each.margin for each in self.gain_margins],
             "phase_crossovers_rad_s": [each.frequency for each in self.gain_margins],
@@ -94,14 +99,25 @@ class OpenLoop:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """The stability, the poles and the margins of a platform's linearised loop under some gains.
+
+    The model includes the coupling of the axes, the sampling and the delay, but no saturation.
+    """
+
     stable: bool
-    poles: Poles  # the rightmost first
-    loops: dict[str, OpenLoop]  # by axis; none for a law that has no linear form
-    note: str  # what the linear model leaves out of this law
-    fastest: float = math.inf  # rad/s; poles beyond it are those of sampling and delay
+    """Whether the whole loop is stable at each of the manoeuvre's targets."""
+    poles: Poles
+    """The closed-loop poles in the s-plane [1/s], with the largest real part first."""
+    loops: dict[str, OpenLoop]
+    """Each free axis's Bode curves and margins, by axis. It is empty if the model overflows."""
+    note: str
+    """A remark on how the linear model differs from the law, or "" if there is none."""
+    fastest: float = math.inf
+    """The frequency [rad/s] beyond which poles belong to the sampling and the delay."""
 
     @property
     def rightmost_pole(self) -> str:
+        """The pole with the largest real part, as text such as "-0.5 ± 2j 1/s"."""
         if not len(self.poles):
             return DASH
         pole = self.poles[0]
@@ -110,17 +126,19 @@ class Analysis:
 
     @property
     def shown_poles(self) -> Poles:
-        """Without the stable ones that die within a control step, which would dwarf the rest."""
+        """The poles to plot, leaving out the stable ones that decay within a control step."""
         return self.poles[(np.abs(self.poles) < self.fastest) | (self.poles.real > 0)]
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
+    """One axis's response over time [s] to a step, a sine or the manoeuvre, with its metrics."""
+
     time: Array
     angle_deg: Array
     target_deg: Array
     figures: StepFigures
-    linear: bool  # else it is a flight of the nonlinear model
+    linear: bool  # False if it comes from the nonlinear simulator
     unit: str = "°"  # "°/s" under the rate law, whose body rates stand where the angles do
 
 
@@ -188,6 +206,7 @@ def _open_loops(platform: Platform, laws: list[LinearLaw], stable: bool) -> list
 
 
 def analyse(platform: Platform, gains: Gains) -> Analysis:
+    """Return the stability, the poles and each axis's margins of the gains on the platform."""
     gains = gains.on(platform.axes)
     laws, whole = linear_laws(platform, gains), LinearLoop(platform)
     stable = whole.is_stable(gains)
@@ -207,7 +226,7 @@ def analyse(platform: Platform, gains: Gains) -> Analysis:
 
 
 def usual_period(platform: Platform) -> float:
-    """Of a test sine [s]: the manoeuvre's own, or one that fits into it a few times."""
+    """Return the default period [s] of a test sine: the manoeuvre's own, or half its duration."""
     manoeuvre = platform.manoeuvre
     return manoeuvre.sine_period_s if manoeuvre.sine_frequency else manoeuvre.duration_s / 2
 
@@ -259,16 +278,16 @@ def _linear(closed: Any, test: Manoeuvre, stable: bool, unit: str) -> Response:
         if omega:
             following = complex(closed(1j * omega))
             gain, lag = 20 * np.log10(abs(following)), -np.degrees(np.angle(following))
-            figures: StepFigures = {"gain_db": gain, "lag_deg": lag} if stable else {}
+            metrics: StepFigures = {"gain_db": gain, "lag_deg": lag} if stable else {}
         else:
             early, rest = time / _OPENING, slice(_SAMPLES // _OPENING + 1, None)
             opening = control.forced_response(closed, early, target).outputs
             time, angle = np.append(early, time[rest]), np.append(opening, angle[rest])
             target = np.full_like(time, step)
-            figures = measure_step(time, np.radians(target - angle), math.radians(step))
+            metrics = measure_step(time, np.radians(target - angle), math.radians(step))
     if not stable:
-        figures |= {"settling_s": None, "steady_error_deg": None}
-    return Response(time, angle, target, figures, linear=True, unit=unit)
+        metrics |= {"settling_s": None, "steady_error_deg": None}
+    return Response(time, angle, target, metrics, linear=True, unit=unit)
 
 
 def respond(
@@ -280,7 +299,8 @@ def respond(
 ) -> dict[str, Response]:
     """Return each axis's response. A linear law's step or sine is on the linear model.
 
-    All else is flown. Under the rate law, the size and the response are in degrees per second.
+    Anything else is run on the nonlinear simulator. Under the rate law, the size and the response
+    are in degrees per second.
     """
     gains = gains.on(platform.axes)
     if stimulus == "manoeuvre":

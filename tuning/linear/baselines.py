@@ -27,7 +27,7 @@ def typable(*gains: float) -> list[float]:
 
 
 def is_sound(platform: Platform, gains: Gains) -> bool:
-    """Return whether the flight is stable, clear of the stops, and overshoots by under a step."""
+    """Return whether the flight is stable, clear of the stops, and overshoots by under 100 %."""
     flight = simulate(platform, gains, most_samples=1)
-    overshoots = [figures["overshoot_pct"] or 0.0 for figures in flight.axes.values()]
+    overshoots = [metrics["overshoot_pct"] or 0.0 for metrics in flight.axes.values()]
     return flight.stable and not flight.hit_stop and max(overshoots) < 100

@@ -90,7 +90,7 @@ def _keeps_its_margin(platform: Platform, gains: Gains) -> bool:
 
 
 def lqr(job: TuningJob, _watcher: Watcher) -> Design:
-    """Return the regulator's gains, with the allowed command halved until the loop bears them."""
+    """Return the regulator's gains, with the allowed command halved until the margins are safe."""
     require_linear_law(job.base.law, "LQR")
     platform, sound = job.platform, []
     for share in _COMMAND_SHARES:

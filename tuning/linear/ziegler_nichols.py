@@ -60,7 +60,7 @@ def _ultimate_gain(platform: Platform, axis: int) -> tuple[float, float | None, 
 
 
 def _for_small_steps(platform: Platform) -> Platform:
-    """Return the platform without all that would swallow a tiny step, or drown it."""
+    """Return the platform without the dead bands, friction and noise that hide a tiny step."""
     quiet = platform.but(disturbance=Disturbance(), sensors=Sensors(lag_s=platform.sensors.lag_s))
     if platform.body is None or platform.wheels is None:
         return quiet
@@ -71,7 +71,7 @@ def _for_small_steps(platform: Platform) -> Platform:
 
 
 def _period(platform: Platform, axis: int, ultimate_gains: list[float]) -> float:
-    """Of the oscillation under proportional control alone, measured on a small step."""
+    """Return the period [s] of the oscillation under proportional control, after a small step."""
     sizing, index = axis_sizing(platform, axis), platform.axis_indices[axis]
     squared = abs((ultimate_gains[axis] + sizing.stiffness) / sizing.inertia)
     dt = platform.loop.dt

@@ -34,6 +34,7 @@ def _whole_blocks(size: float) -> int:
 
 
 def auto(brief: SearchProblem) -> Search:
+    """Search by differential evolution, then restart each group, and then refine all together."""
     groups = np.array(brief.groups or [0] * brief.dimensions)
     names = np.unique(groups)
     each_restart = int(_RESTARTS * brief.budget / len(names))
@@ -56,10 +57,10 @@ def auto(brief: SearchProblem) -> Search:
 
 
 def _evolve(
-    brief: SearchProblem, groups: NDArray[np.intp], population: Array, budget: int
+    problem: SearchProblem, groups: NDArray[np.intp], population: Array, budget: int
 ) -> Generator[Array, Array, tuple[Array, Array]]:
-    """Returns the last population and its scores, best first."""
-    random = brief.random
+    """Evolve a population within a budget, and return it with its scores, best first."""
+    random = problem.random
     scores = yield population
     spent = first_size = len(population)
 

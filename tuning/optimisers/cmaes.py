@@ -11,6 +11,7 @@ _LARGEST_POPULATION = 512
 
 
 def cmaes(brief: SearchProblem) -> Search:
+    """Search by CMA-ES, and restart from a random point each time that it converges."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it remarks on a missing matplotlib
         import cma  # slow to import

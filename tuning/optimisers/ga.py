@@ -10,6 +10,8 @@ from tuning.optimisers.interface import Search, SearchProblem
 
 @dataclass(frozen=True)
 class Ga:
+    """A genetic algorithm with elitism, selection by rank, blending and a shrinking mutation."""
+
     individuals: int = 50
     elite: float = 0.05  # the share that lives on unchanged
     crossover: float = 0.8  # the share of the others that has two parents; the rest mutate
@@ -17,6 +19,7 @@ class Ga:
     last_mutation: float = 0.01
 
     def __call__(self, brief: SearchProblem) -> Search:
+        """Yield each generation's new points, and receive their scores."""
         random = brief.random
         elite = math.ceil(self.elite * self.individuals)
         born = self.individuals - elite

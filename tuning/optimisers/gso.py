@@ -18,7 +18,11 @@ def _distances(points: Array) -> Array:
 
 @dataclass(frozen=True)
 class Gso:
-    """Lengths are fractions of the cube's side. The paper's step is constant; ours shrinks."""
+    """A glowworm swarm, in which each worm moves towards a brighter neighbour.
+
+    Lengths are fractions of the unit cube's side. The step shrinks from `first_step` to
+    `last_step`, whereas the paper's is constant.
+    """
 
     worms: int = 128
     first_step: float | None = None  # None: a third of the cube's diagonal
@@ -31,6 +35,7 @@ class Gso:
     first_luciferin: float = 5.0
 
     def __call__(self, brief: SearchProblem) -> Search:
+        """Yield the swarm's positions at each iteration, and receive their scores."""
         diagonal = math.sqrt(brief.dimensions)
         sensor_range, step = self.sensor_range or diagonal / 2, self.first_step or diagonal / 3
         iterations = max(brief.budget // self.worms, 1)
@@ -59,7 +64,7 @@ class Gso:
             step *= shrink
 
 
-# Step 50 and sensor range 1000 on ±3000. Its β is in those units too.
+# The paper has a step of 50 and a sensor range of 1000 within ±3000. Its β is in those units too.
 PAPER = Gso(
     worms=1000,
     first_step=50 / 6000,
@@ -70,7 +75,7 @@ PAPER = Gso(
 
 
 def distinct_optima(points: Array, scores: Array, radius: float = 0.1) -> list[int]:
-    """The best worm of each gathering of three or more, best first."""
+    """Return the index of the best worm in each cluster of three or more, best first."""
     near = _distances(points) < radius
     order = np.argsort(scores, kind="stable")
     place = np.argsort(order)
@@ -79,9 +84,10 @@ def distinct_optima(points: Array, scores: Array, radius: float = 0.1) -> list[i
 
 
 def separate_basins(points: Array, score: Callable[[Array], Array]) -> list[int]:
-    """Of points in order of merit, those that a ridge parts from every better one that is kept.
+    """Return the indices of the points that a ridge separates from every better one kept.
 
-    Worms can gather and stall on a slope, and such a gathering is no optimum of its own.
+    The points must be sorted best first. Worms can cluster and stall on a slope, and such a cluster
+    is not an optimum.
     """
     along = np.linspace(0, 1, 8, endpoint=False)[:, None, None]
     kept: list[int] = []

@@ -17,7 +17,7 @@ Search: TypeAlias = Generator[Array, Array, None]
 
 @dataclass(frozen=True, eq=False)
 class SearchProblem:
-    """All that an optimiser is told of its problem."""
+    """What an optimiser is told about its problem, which is to minimise over the unit cube."""
 
     dimensions: int
     budget: int  # evaluations
@@ -26,7 +26,10 @@ class SearchProblem:
     groups: tuple[int, ...] = ()  # for each dimension, its group; groups are nearly independent
 
     def scatter(self, count: int) -> Array:
-        """A Latin hypercube. With a start, that is its first point, and a quarter lie near it."""
+        """Return `count` points of a Latin hypercube, as [point, dimension].
+
+        If there is a `start`, it is the first point, and a quarter of the points lie near it.
+        """
         strata = np.argsort(self.random.random((count, self.dimensions)), axis=0)
         points = (strata + self.random.random(strata.shape)) / count
         if self.start is not None:
@@ -40,6 +43,8 @@ Optimiser: TypeAlias = Callable[[SearchProblem], Search]
 
 
 class Batch(NamedTuple):
+    """The points [point, dimension] that an optimiser asked for at once, with their scores."""
+
     points: Array
     scores: Array
     evaluations: int  # so far, this batch included
@@ -48,7 +53,7 @@ class Batch(NamedTuple):
 def run(
     optimiser: Optimiser, brief: SearchProblem, score: Callable[[Array], Array]
 ) -> Iterator[Batch]:
-    """Each batch as it is scored, until the budget is spent or the optimiser is done."""
+    """Yield each batch as it is scored, until the budget is spent or the optimiser is done."""
     search = optimiser(brief)
     points, spent = next(search), 0
     while True:

@@ -9,7 +9,7 @@ from tuning.optimisers.interface import Search, SearchProblem
 
 @dataclass(frozen=True)
 class Pso:
-    """The defaults are Clerc and Kennedy's constriction, written as an inertia weight."""
+    """A particle swarm. The defaults are Clerc and Kennedy's constriction, as an inertia weight."""
 
     particles: int = 64
     cognitive: float = 1.49618  # c1
@@ -20,6 +20,7 @@ class Pso:
     top_speed: float = 0.3  # of the cube's side, in one iteration
 
     def __call__(self, brief: SearchProblem) -> Search:
+        """Yield the swarm's positions at each iteration, and receive their scores."""
         position = brief.scatter(self.particles)
         velocity = self.top_speed * brief.random.uniform(-1, 1, position.shape)
         own_best, own_score = position.copy(), np.full(self.particles, np.inf)

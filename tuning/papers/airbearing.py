@@ -13,6 +13,7 @@ _NO_BAND = "The paper states no settling band; ours is 2 % of the step."
 
 
 def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]:
+    """Yield each printed step metric beside ours, for each of the paper's gain sets and axes."""
     longer = platform.edited(manoeuvre={"duration_s": _LONG_RUN_S})
     flights = {
         name: simulate(longer, gains, most_samples=1) for name, gains in platform.gain_sets.items()

@@ -17,6 +17,7 @@ _COARSE = "The paper's times fit a response sampled once a second; it rises in m
 
 
 def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]:
+    """Yield the stability and metrics of the printed gains, and then our searches' costs."""
     for name, paper in printed.items():
         gains, where = platform.gain_sets[name], f"{name.upper()} gains"
         flight = simulate(platform, gains, most_samples=1)

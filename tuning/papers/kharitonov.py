@@ -15,6 +15,7 @@ _NO_BETA = "The paper prints no fitness, and no β; ours is 1."
 
 
 def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]:
+    """Yield the sized kd, the margins of the eight plants, and the worst plant's fitness."""
     gains = platform.gain_sets["paper"]
     for axis, kd in zip(platform.axes, printed["kd"], strict=True):
         sized = size_pd(platform, axis).kd

@@ -21,22 +21,23 @@ _WORDS = {True: "met", False: "missed"}
 
 
 def as_the_paper_measures(flight: Simulation) -> dict[str, float | None]:
-    """In degrees, and against the last sample."""
+    """Return the step metrics against the last sample, the IAE [deg·s] and the final θ."""
     samples = flight.samples
     angle = np.radians(samples.angles_deg[:, flight.platform.axis_indices[0]])
-    figures = measure_step(samples.time_s, angle[-1] - angle, angle[-1])
-    figures["iae"] = math.degrees(flight.costs["iae"] or math.nan)
-    figures["theta"] = float(np.nansum(samples.signal(THETA.wire)[-1]))
-    return figures
+    metrics = measure_step(samples.time_s, angle[-1] - angle, angle[-1])
+    metrics["iae"] = math.degrees(flight.costs["iae"] or math.nan)
+    metrics["theta"] = float(np.nansum(samples.signal(THETA.wire)[-1]))
+    return metrics
 
 
-def _meets(platform: Platform, figures: dict[str, Any]) -> str:
+def _meets(platform: Platform, metrics: dict[str, Any]) -> str:
     limits = platform.limits.model_dump(exclude_none=True)
-    known = all(figures[name] is not None for name in limits)
-    return _WORDS[known and all(figures[name] <= limit for name, limit in limits.items())]
+    known = all(metrics[name] is not None for name in limits)
+    return _WORDS[known and all(metrics[name] <= limit for name, limit in limits.items())]
 
 
 def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]:
+    """Yield the printed metrics beside ours with no controller, with the PID, and for each γ."""
     sets = platform.gain_sets
     runs = [("No controller", sets["uncontrolled"], printed["fixed"]["uncontrolled"])]
     runs += [("PID", sets["pid"], printed["fixed"]["pid"])]

@@ -23,6 +23,8 @@ PAPERS = {
 
 @dataclass(frozen=True)
 class Paper:
+    """A published paper, with the presets that model it and the values that it prints."""
+
     name: str
     title: str
     citation: str
@@ -32,26 +34,31 @@ class Paper:
 
 @dataclass(frozen=True)
 class Reproduction:
+    """All the comparisons of one paper's values with ours."""
+
     paper: Paper
     rows: list[Comparison]
 
     @property
     def tally(self) -> str:
+        """The count of outcomes as text, such as "12 agree, 3 differ"."""
         verdicts = [row.agrees for row in self.rows]
         return f"{verdicts.count(True)} agree, {verdicts.count(False)} differ"
 
     @property
     def reasons(self) -> list[str]:
+        """The distinct notes and reasons for a difference, in order of first use."""
         return list(dict.fromkeys(row.reason for row in self.rows if row.reason))
 
     def summary(self) -> dict[str, Any]:
+        """Return the paper's details and every comparison as a dictionary for JSON."""
         paper = self.paper
         about = {"title": paper.title, "citation": paper.citation, "presets": paper.presets}
         return about | {"rows": [row._asdict() for row in self.rows]}
 
 
 def load_paper(name: str) -> Paper:
-    """By its own name, or by that of one of its presets."""
+    """Return a paper by its own name or by a preset's name. Raises InputError if there is none."""
     papers = {}
     for key in PAPERS:
         text = (resources.FOLDER / "papers" / f"{key}.toml").read_text(encoding="utf-8")
@@ -61,6 +68,7 @@ def load_paper(name: str) -> Paper:
 
 
 def reproduce(paper: Paper, go_on: Callable[[], bool] = lambda: True) -> Reproduction:
+    """Compute a paper's comparisons and return them, stopping early if `go_on` returns False."""
     rows = []
     for row in PAPERS[paper.name](load_platform(paper.presets[0]), paper.printed):
         rows.append(row)

@@ -20,6 +20,7 @@ _EVALUATIONS = 640
 
 
 def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]:
+    """Yield the printed rise times and errors beside ours, and then how the layers compare."""
     sets, axes = platform.gain_sets, platform.axes
     flights = {name: simulate(platform, gains, most_samples=1) for name, gains in sets.items()}
     for name, title in _TITLES.items():
@@ -43,7 +44,7 @@ def compare(platform: Platform, printed: dict[str, Any]) -> Iterator[Comparison]
         yield Comparison(f"Our PSO λ, {axis}: rise", paper, rise, "s", as_fast, note)
 
     for name, layer in _LAYERS.items():
-        chatter = max(figures["chatter"] or np.nan for figures in flights[name].axes.values())
+        chatter = max(metrics["chatter"] or np.nan for metrics in flights[name].axes.values())
         yield Comparison(f"Chatter, {layer} layer", None, chatter, "rad/s²")
     disturbed = platform.edited(disturbance={"sine_nm": _UNKNOWN_TORQUE_NM})
     for name in ("constant", "pso"):

@@ -10,11 +10,13 @@ from model.base.arrays import Array
 from model.laws.law import Law
 from model.simulator.batch import Outcome
 
-BETA = 1.0  # the weighted fitness's; its paper does not give one
+BETA = 1.0  # β of the weighted fitness, for which its paper gives no value
 
 
 @dataclass(frozen=True)
 class Cost:
+    """A number that tuning can lower, with its unit and the function that computes it."""
+
     name: str
     title: str
     unit: str
@@ -35,18 +37,18 @@ def _integral(name: str, integrand: str, unit: str, rate_unit: str) -> Cost:
 
 
 def by_step(outcome: Outcome, metric: str) -> Array:
-    """[case, candidate, step, axis]"""
+    """Return the named step metric as [case, candidate, step, axis]."""
     return np.stack([getattr(step, metric) for step in outcome.steps], axis=2)
 
 
 def steady_error_pct(outcome: Outcome) -> Array:
-    """[case, candidate, step, axis]; NaN where there is no step."""
+    """Return the final error [% of the step] as [case, candidate, step, axis]; NaN if no step."""
     size = np.abs(outcome.moves_deg)
     return 100 * by_step(outcome, "steady_error_deg") / np.where(size > 0, size, np.nan)
 
 
 def _weighted(outcome: Outcome, duration: float) -> Array:
-    """(Mp + Ess)·(1 − e^−β) + (Ts − Tr)·e^−β, of Kumar, Shreesha and Philip."""
+    """Return Kumar, Shreesha and Philip's fitness, (Mp + Ess)·(1 − e^−β) + (Ts − Tr)·e^−β."""
     overshoot = by_step(outcome, "overshoot_pct")
     settling = np.nan_to_num(by_step(outcome, "settling_s"), nan=2 * duration)
     rise = np.nan_to_num(by_step(outcome, "rise_s"), nan=0.0)

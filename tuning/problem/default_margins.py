@@ -1,4 +1,4 @@
-"""The margins that a search keeps unless it is told otherwise, and what is said of a result's."""
+"""The margins that a search keeps by default, and the remarks on a result's margins."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""What a method gives back, before its gains are judged, and what it shows on the way."""
+"""The result of a tuning method before it is judged, and its progress reports."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ from tuning.problem.space import Bound
 
 @dataclass(frozen=True, eq=False)
 class Progress:
+    """The state of a search after a batch, for a progress bar or a plot of the swarm."""
+
     evaluations: int
     budget: int
     best: Gains | None  # None until a safe candidate has been seen
@@ -21,11 +23,13 @@ class Progress:
 
 
 Watcher: TypeAlias = Callable[[Progress], bool]
-"""Called after each batch. It returns whether to go on; if not, the best so far is kept."""
+"""A function that is called after each batch. If it returns False, the search stops there."""
 
 
 @dataclass(frozen=True)
 class Design:
+    """The gains that a method found, with a record of how its search went."""
+
     gains: Gains
     evaluations: int
     notes: tuple[str, ...] = ()

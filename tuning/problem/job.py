@@ -36,7 +36,10 @@ def check_moves(platform: Platform, law: Law) -> None:
 
 @dataclass(frozen=True)
 class TuningJob:
-    """Bounds, locks, limits and uncertainty are the platform's own."""
+    """A request to tune a platform. The bounds, limits and uncertainty come from the platform.
+
+    Making one raises InputError if its settings do not fit together.
+    """
 
     platform: Platform
     method: str = "auto"
@@ -84,13 +87,14 @@ class TuningJob:
 
     @property
     def base(self) -> Gains:
-        """The gains whose values stand wherever nothing is searched."""
+        """The gains that supply the value of every parameter that is not searched."""
         if self.start is not None:
             return self.start.on(self.platform.axes)
         return starting_gains(self.platform, LAWS[self.law] if self.law else None)
 
     @property
     def cost_name(self) -> str:
+        """The name of the cost to lower, which is "itae" if none was chosen."""
         return self.cost or "itae"
 
     @property
@@ -99,7 +103,7 @@ class TuningJob:
         return {} if self.bare else unstated_margins(self.platform.limits)
 
     def origin(self) -> dict[str, Any]:
-        """How gains found by this job are to be found again."""
+        """Return the settings that are saved with the gains, so that the job can be repeated."""
         optional = {
             "effort_weight": self.effort_weight,
             "scenarios": self.scenarios,

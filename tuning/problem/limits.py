@@ -17,7 +17,7 @@ from model.simulator.batch import Outcome
 from model.timeseries.metrics import finite
 from tuning.problem.costs import by_step, steady_error_pct
 
-_LEAST_MOVE_DEG = 1.0  # so that noise about a tiny step loses nothing
+_LEAST_MOVE_DEG = 1.0  # so that noise about a tiny step does not count as losing control
 
 TITLES = {
     "overshoot_pct": ("overshoot", "%"),
@@ -34,8 +34,11 @@ _SEARCH_RESERVE = {"gain_margin_db": 0.05, "phase_margin_deg": 0.25}
 
 
 def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
-    """[case, candidate]: at the end or on average, an axis is further from its target than the
-    manoeuvre's largest move, as when the body tumbles."""
+    """Return which runs lost control, as [case, candidate].
+
+    A run has lost control if an axis is further from its target than the manoeuvre's largest move,
+    at the end or on average, as when the body tumbles.
+    """
     move = max(platform.move_sizes(law)) or np.inf
     mean = outcome.integrals["iae"] / platform.manoeuvre.duration_s
     error = np.maximum(np.abs(outcome.final_error), mean).max(axis=2)
@@ -43,13 +46,15 @@ def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
 
 
 class Reading(NamedTuple):
-    """Of the worst axis and step, as [case, candidate]."""
+    """A limited quantity's worst value, and its excess over the limit, as [case, candidate]."""
 
     value: Array
     excess: Array  # 0 where the limit is met; about 1 where it is missed by its own size
 
 
 class Verdict(NamedTuple):
+    """Whether one set of gains meets one limit, with the value that was measured."""
+
     name: str
     limit: float
     value: float | None  # None where it does not exist, as for a response that never settles
@@ -65,6 +70,8 @@ class Verdict(NamedTuple):
 
 
 class LimitCheck:
+    """A platform's limits, prepared for checking many candidates on a set of cases."""
+
     def __init__(self, limits: Limits, cases: Sequence[Platform], law: Law) -> None:
         self.stated: dict[str, float] = limits.model_dump(exclude_none=True)
         self._law, self._cases, self._loop = law, cases, cases[0].loop
@@ -84,7 +91,7 @@ class LimitCheck:
             return np.stack([screen.least(laws) for screen in self._screens], axis=1)[..., None, :]
 
     def phase_margins(self, values: Array) -> Array:
-        """[case, candidate, 1, axis]"""
+        """Return the phase margins [deg] as [case, candidate, 1, axis]."""
         return self.margins(values)[1]
 
     def margin_readings(
@@ -100,25 +107,29 @@ class LimitCheck:
         return readings
 
     def _read(self, name: str, limit: float, outcome: Outcome) -> Reading:
-        """The excess is summed over axes and steps, so that mending any one of them shows."""
+        """Return one limit's reading. The excess is a sum, so that improving any axis shows."""
         if name == "settling_s":
             stepped = np.isfinite(by_step(outcome, "overshoot_pct"))
-            figure = np.where(stepped, by_step(outcome, name), 0.0)
+            metric = np.where(stepped, by_step(outcome, name), 0.0)
             unsettled = 2 * max(self._duration, limit) * (1 + steady_error_pct(outcome) / 100)
-            graded = np.where(np.isnan(figure), unsettled, figure)
+            graded = np.where(np.isnan(metric), unsettled, metric)
         elif name == "overshoot_pct":
-            graded = figure = np.nan_to_num(by_step(outcome, name))
+            graded = metric = np.nan_to_num(by_step(outcome, name))
         else:
             demand = outcome.chatter if name == "chatter" else outcome.peak_wheel_rpm
-            graded = figure = np.nan_to_num(demand)[:, :, None]
+            graded = metric = np.nan_to_num(demand)[:, :, None]
         scale = max(limit, 10.0) if name == "overshoot_pct" else limit
         excess = np.maximum(graded - limit, 0) / scale
-        return Reading(figure.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
+        return Reading(metric.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
 
     def readings(
         self, outcome: Outcome, values: Array, searching: bool = False
     ) -> dict[str, Reading]:
-        """`outcome` is that of a measured flight of `values[candidate, axis, parameter]`."""
+        """Return the reading of each stated limit, by name.
+
+        `outcome` must come from a measured flight of `values[candidate, axis, parameter]`. While
+        `searching`, the margins must exceed their limits by a small reserve.
+        """
         on_margins = self.stated.keys() & MARGIN_LIMITS
         with np.errstate(over="ignore", invalid="ignore"):
             margins = self.margin_readings(self.stated, values, searching) if on_margins else {}
@@ -128,7 +139,7 @@ class LimitCheck:
             }
 
     def verdicts(self, outcome: Outcome, values: Array) -> list[Verdict]:
-        """For a single candidate, on its worst case."""
+        """Return the verdict on each stated limit, for a single candidate on its worst case."""
         steps = np.array([step.overshoot_pct for step in outcome.steps])
         sources = {"overshoot_pct": steps, "settling_s": steps, "wheel_rpm": outcome.peak_wheel_rpm}
         verdicts = []

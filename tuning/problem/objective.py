@@ -1,4 +1,4 @@
-"""From gains to one score each, by which any optimiser can rank them.
+"""The objective, which gives each candidate one score by which any optimiser can rank it.
 
 A score is the logarithm of the cost, raised by a tier for each kind of fault, so that no cost
 makes up for a thin margin, no margin for a missed limit, and no limit for an unsafe flight.
@@ -31,7 +31,7 @@ def _excess(readings: Iterable[Reading], candidates: int) -> Array:
 
 
 class Objective:
-    """Remembers the best candidate that it has seen, which is stable and keeps control."""
+    """The scoring of a job's candidates, which remembers the best safe one that it has seen."""
 
     def __init__(self, job: TuningJob) -> None:
         self.job, self.law, self.axes = job, job.base.law, job.platform.axes
@@ -43,7 +43,7 @@ class Objective:
         self._nominal = LimitCheck(job.platform.limits, [job.platform], self.law)
         self._measured = bool(self._cost.needs_metrics or job.effort_weight or self._limits.stated)
         noise = job.seed if job.scenarios else None
-        self._flight = BatchState(self.cases, self.law, job.base.array[None], noise)
+        self._batch = BatchState(self.cases, self.law, job.base.array[None], noise)
         self.best: Gains | None = None
         self.best_score, self.best_cost = UNSAFE - _LOG_RANGE, np.nan
 
@@ -52,9 +52,11 @@ class Objective:
         return [LinearLoop(case) for case in self.cases]
 
     def fly(self, values: Array) -> Outcome:
-        return fly_manoeuvre(self._flight.anew(values), measured=self._measured)
+        """Return the outcome of `values[candidate, axis, parameter]` on all of the job's cases."""
+        return fly_manoeuvre(self._batch.anew(values), measured=self._measured)
 
     def costs(self, outcome: Outcome) -> Array:
+        """Return each candidate's cost, summed over the axes, as the mean or worst of the cases."""
         with np.errstate(over="ignore", invalid="ignore"):
             by_axis = self._cost.of(outcome, self.job.platform.manoeuvre.duration_s)
             if self.job.effort_weight:
@@ -63,6 +65,7 @@ class Objective:
             return by_case.max(axis=0) if self.job.scenarios == "worst" else by_case.mean(axis=0)
 
     def is_stable(self, gains: Gains) -> bool:
+        """Return whether the linearised loop is stable with these gains in every case."""
         return all(loop.is_stable(gains) for loop in self._loops)
 
     def _bears_a_common_error(self, gains: Gains) -> bool:
@@ -86,11 +89,11 @@ class Objective:
         ]
 
     def phase_margins(self, gains: Gains) -> Array:
-        """By axis, the least in any case."""
+        """Return each axis's least phase margin [deg] over all the cases."""
         return self._limits.phase_margins(gains.array[None]).min(axis=(0, 1, 2))
 
     def idle_axes(self, gains: Gains) -> list[str]:
-        """Those that are neither moved nor disturbed, so that any gains on them cost the same."""
+        """Return the axes that are neither moved nor disturbed, on which all gains cost alike."""
         platform, errors = self.job.platform, self.fly(gains.array[None]).integrals["iae"]
         quiet = errors.sum(axis=(0, 1)) < _IDLE_SHARE * errors.sum()
         return [
@@ -102,7 +105,10 @@ class Objective:
         ]
 
     def scores(self, values: Array) -> Array:
-        """Of `values[candidate, axis, parameter]`. Lower is better."""
+        """Return the score of each of `values[candidate, axis, parameter]`, and update `best`.
+
+        A lower score is better.
+        """
         outcome = self.fly(values)
         costs = self.costs(outcome)
         level = np.log(np.nan_to_num(costs, nan=np.inf) + 1e-300).clip(-_LOG_RANGE, _LOG_RANGE)

@@ -24,14 +24,13 @@ def torque_ripple_pct(platform: Platform, gains: Gains) -> float | None:
     """Return the rms of the busiest wheel's torque about its trend, in per cent of its limit.
 
     The platform holds level, with typical sensor noise if it states none. A plant without wheels
-    has no such figure.
+    gives None.
     """
     if platform.body is None:
         return None
     still = platform.but(
-        body=platform.body.but(
-            imbalance_nm=(0.0, 0.0)
-        ),  # it would fill a wheel, and end the ripple
+        # An imbalance would fill a wheel, which would end the ripple.
+        body=platform.body.but(imbalance_nm=(0.0, 0.0)),
         manoeuvre=Manoeuvre(
             start_wheel_rpm=platform.manoeuvre.start_wheel_rpm, duration_s=_STEPS * platform.loop.dt
         ),

@@ -21,6 +21,8 @@ _ON_BOUND = 1e-3
 
 
 class Bound(NamedTuple):
+    """The range within which one parameter of one axis is searched."""
+
     axis: str
     name: str
     lowest: float
@@ -32,7 +34,7 @@ def _tidy(value: float) -> float:
 
 
 def search_bounds(platform: Platform, law: Law) -> list[Bound]:
-    """For each axis and tuned parameter: the platform's bounds, else those the physics suggest."""
+    """Return the bounds of each tuned parameter: those the platform states, else the law's."""
     bounds = []
     for index, axis in enumerate(platform.axes):
         suggested = law.search_bounds(axis_sizing(platform, index, law))
@@ -46,7 +48,7 @@ def search_bounds(platform: Platform, law: Law) -> list[Bound]:
 
 
 def with_locks(platform: Platform, gains: Gains) -> Gains:
-    """The gains, with each that the platform locks at its locked value."""
+    """Return the gains with every parameter that the platform locks set to its locked value."""
     law, values = gains.law, gains.on(platform.axes).array
     for axis, name, lowest, highest in search_bounds(platform, law):
         if lowest == highest:
@@ -61,10 +63,15 @@ def _rounded(values: Array) -> Array:
 
 
 class SearchSpace:
+    """The mapping between the unit cube and the gains that are searched.
+
+    Each scale is linear near zero and logarithmic beyond, or linear throughout if `linear` is set.
+    """
+
     def __init__(
         self, platform: Platform, base: Gains, *, linear: bool = False, held: Sequence[str] = ()
     ) -> None:
-        """What is not searched or locked keeps its value in `base`, as do the `held` axes."""
+        """Lay out the space. The `held` axes and all unsearched gains keep their `base` values."""
         self.law, self.axes = base.law, platform.axes
         self._base = with_locks(platform, base).array
         bounds = search_bounds(platform, self.law)
@@ -98,32 +105,34 @@ class SearchSpace:
 
     @property
     def groups(self) -> tuple[int, ...]:
+        """The index of the axis that each dimension of the cube belongs to."""
         return tuple(self._axis.tolist())
 
     def free_values(self, points: Array) -> Array:
-        """[point, bound]"""
+        """Return the searched gains at these points as [point, bound], rounded to five digits."""
         values = self._knees * np.sinh(self._from + points * (self._to - self._from))
         values[np.abs(values) < self._negligible] = 0.0
         return _rounded(values).clip(self._lowest, self._highest)
 
     def values(self, points: Array) -> Array:
-        """[point, axis, parameter]"""
+        """Return all the gains at these points, as [point, axis, parameter]."""
         values = np.repeat(self._base[None], len(points), axis=0)
         values[:, self._axis, self._parameter] = self.free_values(points)
         return values
 
     def gains(self, point: Array) -> Gains:
+        """Return the gains at one point of the cube."""
         return Gains.from_array(self.law, self.axes, self.values(point[None])[0])
 
     def point(self, gains: Gains) -> Array:
-        """The nearest point of the cube."""
+        """Return the point of the cube that is nearest to these gains."""
         values = gains.on(self.axes).array[self._axis, self._parameter]
         return ((np.arcsinh(values / self._knees) - self._from) / (self._to - self._from)).clip(
             0, 1
         )
 
     def on_bounds(self, gains: Gains) -> list[str]:
-        """Such as "roll.kp": the gains that a wider search might have taken further."""
+        """Return the names, such as "roll.kp", of the gains that lie on a search bound."""
         resting = np.abs(self.point(gains) - 0.5) > 0.5 - _ON_BOUND
         return [
             f"{b.axis}.{b.name}" for b, rests in zip(self.bounds, resting, strict=True) if rests

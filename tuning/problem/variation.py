@@ -27,13 +27,18 @@ _WIDEST_DEAD_BAND = 0.99
 
 
 def delay_range(platform: Platform) -> tuple[float, float]:
+    """Return the shortest and longest delay [s]: as stated, or up to three steps more."""
     loop = platform.loop
     longest = min(loop.delay_s + 3 * loop.dt, LONGEST_DELAY_STEPS * loop.dt)
     return platform.uncertainty.delay_s or (loop.delay_s, longest)
 
 
 def largest_imbalance(platform: Platform) -> float:
-    """As stated; else what fills a quarter of a wheel in the manoeuvre, or 5 % of its torque."""
+    """Return the largest unknown imbalance [N·m] that a variant may have.
+
+    Unless it is stated, it is what would fill a quarter of a wheel during the manoeuvre, but at
+    most 5 % of the wheels' torque.
+    """
     if platform.wheels is None or platform.orbit is not None:
         return 0.0
     if platform.uncertainty.imbalance_nm is not None:
@@ -112,7 +117,7 @@ def _bodies_and_wheels(platform: Platform, draws: Array) -> list[dict[str, objec
 
 
 def _uncertain_parts(platform: Platform) -> list[tuple[str, str, Array, float]]:
-    """Return the table, key, values and tolerance of each uncertain drive or friction term."""
+    """Return the section, key, values and tolerance of each uncertain drive or friction term."""
     if platform.body is None:
         return []
     spread = platform.uncertainty
@@ -132,26 +137,26 @@ def _with_varied_parts(
     platform: Platform, cases: list[Platform], draw: Callable[[int], Array]
 ) -> list[Platform]:
     """Return the cases with drives and friction varied. `draw(n)` gives [case, n] in [0, 1]."""
-    for table, key, values, tolerance in _uncertain_parts(platform):
+    for section_key, key, values, tolerance in _uncertain_parts(platform):
         drawn = values * (1 + tolerance * (2 * draw(len(values)) - 1))
         drawn = drawn.clip(max=_WIDEST_DEAD_BAND) if key == "dead_band" else drawn
-        rows = [tuple(row) if table == "wheels" else row[0] for row in drawn.tolist()]
+        rows = [tuple(row) if section_key == "wheels" else row[0] for row in drawn.tolist()]
         cases = [
-            case.but(**{table: getattr(case, table).but(**{key: row})})
+            case.but(**{section_key: getattr(case, section_key).but(**{key: row})})
             for case, row in zip(cases, rows, strict=True)
         ]
     return cases
 
 
 def _linear_plants(platform: Platform, linear: Linear, draws: Array) -> list[dict[str, object]]:
-    """A heavier plant is one with less gain."""
+    """Return each draw's changed plant section. More inertia is modelled as less gain."""
     spread = platform.uncertainty
-    table = next(key for key, section in platform if section is linear)
+    section_key = next(key for key, section in platform if section is linear)
     gains = np.array(linear.command_gain)
     if spread.command_gain:
         gains = np.array(_between(spread.command_gain, draws[:, _GAIN]))[:, None]
     gains = gains / _inertia_factors(platform, draws)
-    return [{table: linear.but(command_gain=tuple(three))} for three in gains.tolist()]
+    return [{section_key: linear.but(command_gain=tuple(three))} for three in gains.tolist()]
 
 
 def _varied(platform: Platform, draws: Array) -> list[Platform]:
@@ -167,7 +172,7 @@ def _varied(platform: Platform, draws: Array) -> list[Platform]:
 
 
 def random_cases(platform: Platform, count: int, random: np.random.Generator) -> list[Platform]:
-    """Each uncertain quantity drawn evenly from its range.
+    """Return `count` variants, with each uncertain quantity drawn uniformly from its range.
 
     If a wheel may fail, each such failure is as likely as none.
     """
@@ -180,7 +185,7 @@ def random_cases(platform: Platform, count: int, random: np.random.Generator) ->
 
 
 def _scaled(manoeuvre: Manoeuvre, factor: float, stop: float | None) -> Manoeuvre:
-    """With its first step scaled about its target, and no nearer a stop than it was."""
+    """Return the manoeuvre with its first step scaled about its target, clear of the stops."""
     start, target = np.array(manoeuvre.start_deg), np.array(manoeuvre.target_deg)
     scaled = target + factor * (start - target)
     tilt = max(np.abs([start[:2], target[:2]]).max(), 0.75 * (stop or 90))
@@ -190,7 +195,7 @@ def _scaled(manoeuvre: Manoeuvre, factor: float, stop: float | None) -> Manoeuvr
 
 
 def scenarios(platform: Platform, seed: int = 0) -> list[Platform]:
-    """The platform itself, then variants that between them reach both ends of every range.
+    """Return the platform itself, and then variants that reach both ends of every range.
 
     They fly the manoeuvre as given, mirrored, and at half its size in both directions. If a wheel
     may fail, the platform itself follows once more for each such failure.

@@ -1,4 +1,4 @@
-"""The body, from what its wheels are logged to have done."""
+"""Fitting the body's parameters to the logged speeds or torques of its wheels."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -9,7 +9,7 @@ from model.base.arrays import Array, Flags
 from model.base.errors import JobError
 from model.base.units import AXES
 from model.config.platform import Platform
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.fitter import Fitter, HeldBack
 from tuning.identification.fitting.regression import (
     BodyFit,
@@ -29,13 +29,16 @@ _MOST_GROWTH = 3.0  # e-foldings of a top-heavy table's fall within one window
 
 
 def named(flags: Flags) -> str:
-    """Return the flagged ones of roll, pitch and yaw, as words of a sentence."""
+    """Return the names of the flagged axes as a phrase, such as "roll and yaw"."""
     axes = [axis for axis, flag in zip(AXES, flags, strict=True) if flag]
     return " and ".join(filter(None, [", ".join(axes[:-1]), *axes[-1:]]))
 
 
 def wheel_torque(platform: Platform) -> Torque:
-    """Return each wheel's torque. Speeds are preferred, since they are measured."""
+    """Return a function that gives each wheel's integrated torque [N·m·s] over a stretch.
+
+    It uses the wheels' speeds if they were logged, since those are measured.
+    """
 
     def impulse(stretch: Stretch) -> Array:
         if stretch.wheel_speeds is not None:
@@ -47,12 +50,12 @@ def wheel_torque(platform: Platform) -> Torque:
 
 
 def about_axes(platform: Platform, torque: Torque) -> Torque:
-    """Return the sum of the wheels' torques about each of the body's axes."""
+    """Return a function that sums the wheels' integrated torques about each body axis."""
     return lambda stretch: torque(stretch) @ platform.wheel_axes
 
 
 def stored_by(torque: Torque) -> Torque:
-    """Return the momentum that the wheels gain in giving this torque."""
+    """Return a function that gives the momentum that the wheels gain in giving this torque."""
     return lambda stretch: -torque(stretch)
 
 
@@ -71,7 +74,7 @@ def first_momenta(
         return -np.array([wheel_torque(platform)(window)[0] for window in windows])
     momenta = np.zeros((len(windows), 3))
     for stretch in stretches:
-        stored = stored_momentum(stretch, figures[fig.INERTIA], figures[fig.WEIGHT])
+        stored = stored_momentum(stretch, figures[parameters.INERTIA], figures[parameters.WEIGHT])
         for index, window in enumerate(windows):
             if np.shares_memory(window.time, stretch.time):
                 momenta[index] = stored[np.searchsorted(stretch.time, window.time[0])]
@@ -80,23 +83,23 @@ def first_momenta(
 
 
 def _body_places(platform: Platform) -> tuple[list[int], list[int], list[int]]:
-    """Return the places of the moments, the products and the weights that the free axes feel."""
+    """Return the indices of the moments, products and weight terms that affect the free axes."""
     free = platform.axis_indices
     pairs = combinations(range(3), 2)
     products = [
-        place for place, pair in zip(fig.PRODUCTS, pairs, strict=True) if {*pair} <= {*free}
+        place for place, pair in zip(parameters.PRODUCTS, pairs, strict=True) if {*pair} <= {*free}
     ]
-    weights = [fig.IMBALANCE[1 - axis] for axis in reversed(free) if axis < 2]
-    return free, products, [*weights, fig.PENDULUM] if weights else []
+    weights = [parameters.IMBALANCE[1 - axis] for axis in reversed(free) if axis < 2]
+    return free, products, [*weights, parameters.PENDULUM] if weights else []
 
 
 def first_body(platform: Platform, base: Array, regression: BodyFit, source: str) -> Array:
-    """Return the base's figures with the body that a regression found, and with no losses yet.
+    """Return the `base` parameters with the regression's body, and with no drag or friction.
 
     Raises JobError if the body turned against the `source` of its torque, or did not follow it.
     """
     moments, products, weights = _body_places(platform)
-    wrong = np.isin(range(3), moments) & (regression.figures[fig.INERTIA] <= 0)
+    wrong = np.isin(range(3), moments) & (regression.figures[parameters.INERTIA] <= 0)
     if wrong.any() and regression.unexplained < 0.5:
         raise JobError(
             f"{named(wrong)} turned against what the {source} say; check their signs and order: a "
@@ -106,13 +109,19 @@ def first_body(platform: Platform, base: Array, regression: BodyFit, source: str
         raise JobError(
             f"too little excitation: the {source} do not explain how {named(wrong)} moved; {REMEDY}"
         )
-    figures = fig.changed(base, moments + weights, regression.figures[moments + weights])
-    figures[[*products, fig.DRAG, fig.BEARING_FRICTION]] = 0.0
+    vector = parameters.changed(base, moments + weights, regression.figures[moments + weights])
+    vector[[*products, parameters.DRAG, parameters.BEARING_FRICTION]] = 0.0
     if 2 in moments:
-        figures[[fig.YAW_TORQUE, fig.SPRING]] = 0.0
-    if moments == [2] and regression.figures[fig.SPRING] > 0.1 * figures[2]:  # a stiff string
-        figures[[fig.YAW_TORQUE, fig.SPRING]] = regression.figures[[fig.YAW_TORQUE, fig.SPRING]]
-    return figures if fig.is_physical(figures) else fig.changed(figures, fig.PRODUCTS, 0.0)
+        vector[[parameters.YAW_TORQUE, parameters.SPRING]] = 0.0
+    if moments == [2] and regression.figures[parameters.SPRING] > 0.1 * vector[2]:  # a stiff string
+        vector[[parameters.YAW_TORQUE, parameters.SPRING]] = regression.figures[
+            [parameters.YAW_TORQUE, parameters.SPRING]
+        ]
+    return (
+        vector
+        if parameters.is_physical(vector)
+        else parameters.changed(vector, parameters.PRODUCTS, 0.0)
+    )
 
 
 def body_unknowns(platform: Platform, figures: Array, *, with_friction: bool) -> Array:
@@ -121,21 +130,25 @@ def body_unknowns(platform: Platform, figures: Array, *, with_friction: bool) ->
     least = figures[moments].min()
     torque = max(np.abs(figures[weights]).max(initial=0.0), 0.1 * least)  # 0.1 rad/s² at least
     unknowns = [
-        fig.each(moments, figures[moments]),
-        fig.each(products, 0.1 * least),
-        fig.each(weights, np.where(np.equal(weights, fig.PENDULUM), 3 * torque, torque)),
+        parameters.each(moments, figures[moments]),
+        parameters.each(products, 0.1 * least),
+        parameters.each(
+            weights, np.where(np.equal(weights, parameters.PENDULUM), 3 * torque, torque)
+        ),
     ]
     if with_friction:
-        unknowns.append(fig.each([fig.FRICTION], 0.05 * platform.wheel_inertia.mean()))
+        unknowns.append(
+            parameters.each([parameters.FRICTION], 0.05 * platform.wheel_inertia.mean())
+        )
     return np.vstack(unknowns)
 
 
-def body_options(platform: Platform, figures: Array, stretches: Sequence[Stretch]) -> Array:
+def body_options(platform: Platform, vector: Array, stretches: Sequence[Stretch]) -> Array:
     """Return the terms that a body and its sensors may have, with the least likely first.
 
     The yaw's drift is not among them: a log shows only its difference from the gyro's bias.
     """
-    free, least = platform.axis_indices, figures[platform.axis_indices].min()
+    free, least = platform.axis_indices, vector[platform.axis_indices].min()
     both = [
         axis
         for axis in free
@@ -144,19 +157,21 @@ def body_options(platform: Platform, figures: Array, stretches: Sequence[Stretch
     has_angles = any(any(each.has_angle) for each in stretches)
     torque = 0.05 * least
     options = [
-        fig.each([fig.GYRO_SCALE[axis] for axis in both], 0.3),
-        fig.each([fig.SPRING] * (2 in free), max(figures[fig.SPRING], torque)),
-        fig.each([fig.YAW_TORQUE] * (2 in free), max(abs(figures[fig.YAW_TORQUE]), torque)),
-        fig.each([fig.BEARING_FRICTION], torque),
-        fig.each([fig.DRAG], 0.1 * least),
-        fig.each([fig.SENSOR_LAG] * has_angles, 0.1),
-        fig.each([fig.GYRO_BIAS[axis] for axis in both], 0.02),
+        parameters.each([parameters.GYRO_SCALE[axis] for axis in both], 0.3),
+        parameters.each([parameters.SPRING] * (2 in free), max(vector[parameters.SPRING], torque)),
+        parameters.each(
+            [parameters.YAW_TORQUE] * (2 in free), max(abs(vector[parameters.YAW_TORQUE]), torque)
+        ),
+        parameters.each([parameters.BEARING_FRICTION], torque),
+        parameters.each([parameters.DRAG], 0.1 * least),
+        parameters.each([parameters.SENSOR_LAG] * has_angles, 0.1),
+        parameters.each([parameters.GYRO_BIAS[axis] for axis in both], 0.02),
     ]
     return np.vstack(options)
 
 
 def open_loop_windows(
-    platform: Platform, stretches: Sequence[Stretch], figures: Array
+    platform: Platform, stretches: Sequence[Stretch], vector: Array
 ) -> list[Stretch]:
     """Return windows so short that the body can be flown through one with no feedback."""
     interval, tilts = (
@@ -164,8 +179,8 @@ def open_loop_windows(
         [a for a in platform.axis_indices if a < 2],
     )
     seconds = min(_WINDOW_S, 4 * MOST_STEPS * interval)
-    if tilts and (swing := np.sqrt(abs(figures[fig.PENDULUM]) / figures[tilts].min())) > 0:
-        seconds = min(seconds, (_MOST_GROWTH if figures[fig.PENDULUM] < 0 else 10) / swing)
+    if tilts and (swing := np.sqrt(abs(vector[parameters.PENDULUM]) / vector[tilts].min())) > 0:
+        seconds = min(seconds, (_MOST_GROWTH if vector[parameters.PENDULUM] < 0 else 10) / swing)
     windows = windows_of(stretches, max(seconds, _FEWEST_IN_WINDOW * interval), _MOST_WINDOWS)
     return enough(windows if len(windows) > 3 else windows_of(stretches, seconds, _MOST_WINDOWS))
 
@@ -183,21 +198,21 @@ def fit_body(
     """Fit the body and the sensors to the wheels' logged speeds or torques."""
     by_speeds = stretches[0].wheel_speeds is not None
     source = "wheel speeds" if by_speeds else "torques"
-    figures = first_body(
-        platform, fig.figures_of(platform), regress_body(platform, stretches), source
+    vector = first_body(
+        platform, parameters.figures_of(platform), regress_body(platform, stretches), source
     )
-    windows = open_loop_windows(platform, stretches, figures)
-    options = body_options(platform, figures, stretches)
+    windows = open_loop_windows(platform, stretches, vector)
+    options = body_options(platform, vector, stretches)
     if not by_speeds:
-        figures[[fig.FRICTION, fig.DRY_FRICTION]] = 0.0
-    replay = WheelReplay(platform, windows, first_momenta(platform, stretches, windows, figures))
-    unknowns = body_unknowns(platform, figures, with_friction=not by_speeds)
-    skew = fig.each([fig.SKEW], 0.1)
-    # The dry frictions come second, once the reversals are known well enough.
-    smooth = np.vstack([unknowns, skew, options[options[:, fig.BEARING_FRICTION] == 0]])
-    solution = fitter.undisturbed(replay, fitter.first(replay, figures, smooth), smooth)
+        vector[[parameters.FRICTION, parameters.DRY_FRICTION]] = 0.0
+    replay = WheelReplay(platform, windows, first_momenta(platform, stretches, windows, vector))
+    unknowns = body_unknowns(platform, vector, with_friction=not by_speeds)
+    skew = parameters.each([parameters.SKEW], 0.1)
+    # The dry frictions come second, once the times at which the motion reverses are known.
+    smooth = np.vstack([unknowns, skew, options[options[:, parameters.BEARING_FRICTION] == 0]])
+    solution = fitter.undisturbed(replay, fitter.first(replay, vector, smooth), smooth)
     if not by_speeds and platform.wheels_aligned:
-        least = figures[platform.axis_indices].min()
-        options = np.vstack([options, fig.each([fig.DRY_FRICTION], 0.01 * least)])
+        least = vector[platform.axis_indices].min()
+        options = np.vstack([options, parameters.each([parameters.DRY_FRICTION], 0.01 * least)])
     solution, unknowns = fitter.simplest(replay, solution, unknowns, np.vstack([skew, options]))
     return solution, fitter.held_back(replay, solution, unknowns)

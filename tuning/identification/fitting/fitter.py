@@ -1,4 +1,4 @@
-"""One fit under way: its progress, its remarks, and the steps that both its stages take."""
+"""The state of a fit in progress, and the steps that the body's and the drive's fits share."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from model.base.arrays import Array
 from model.base.errors import JobError
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.held_back import Check, HeldBack
 from tuning.identification.fitting.replays import ANGLE, RATE, Replay
 from tuning.identification.fitting.solver import Solution, solve
@@ -15,7 +15,7 @@ from tuning.identification.fitting.stretches import noise_of
 
 __all__ = ["SIGNIFICANT", "Advance", "Check", "Fitter", "HeldBack", "angle_error", "missed_share"]
 
-Advance = Callable[[int, int], bool]  # told what is done of how much; returns whether to go on
+Advance = Callable[[int, int], bool]  # takes (done, total), and returns whether to go on
 
 SIGNIFICANT = 3.0
 """How many standard deviations from zero a fitted term must be to count as established."""
@@ -23,7 +23,12 @@ _USUAL_ITERATIONS = 45
 _HELD_BACK_EVERY = 4
 _DISTURBED = 3.0  # times the usual window's error, beyond the noise
 _HARMLESS, _HARMLESS_SHARE = math.radians(0.05), 0.05  # an error, and its share of the motion
-_NOT_BELOW_ZERO = [*fig.NEVER_NEGATIVE, fig.DRAG, fig.FRICTION, fig.SPRING]
+_NOT_BELOW_ZERO = [
+    *parameters.NEVER_NEGATIVE,
+    parameters.DRAG,
+    parameters.FRICTION,
+    parameters.SPRING,
+]
 
 
 def angle_error(errors: Array) -> float:
@@ -48,12 +53,12 @@ def missed_share(replay: Replay, solution: Solution) -> float:
 
 
 class Fitter:
-    """Runs the solver, reports progress, and keeps what the user is to be told."""
+    """A fit in progress, which runs the solver, reports progress and collects notes."""
 
     def __init__(self, advance: Advance | None, base: Array | None = None) -> None:
-        """`base` holds the figures of the base platform."""
+        """Start a fit. `base` is the parameter vector of the base platform."""
         self.notes: list[str] = []
-        self.base = fig.blank() if base is None else base
+        self.base = parameters.blank() if base is None else base
         self.left_out: list[str] = []  # the parts of the log in which the rig was not free
         self.zeroed: dict[int, tuple[float, float]] = {}  # the value and sigma at each such place
         self._advance, self._iterations = advance, 0
@@ -73,27 +78,30 @@ class Fitter:
     def again(
         self, replay: Replay, last: Solution, unknowns: Array, figures: Array | None = None
     ) -> Solution:
-        """Fit the same windows again, with other unknowns or from other figures."""
+        """Fit the same windows again, with other unknowns or from other parameters."""
         figures = last.figures if figures is None else figures
         return solve(replay, figures, last.starts, unknowns, list(last.errors), self.tick)
 
     def simplest(
         self, replay: Replay, last: Solution, unknowns: Array, optional: Array
     ) -> tuple[Solution, Array]:
-        """Fit the `optional` terms too, and drop those that the log does not establish.
+        """Fit the `optional` terms too, and then drop those that the log does not establish.
 
-        They go one at a time, since two terms that look alike are each vague until one is gone. Of
-        those that the log says nothing about, the earlier goes first. A term that is dropped
-        takes the base's value if the log allows it, and is otherwise zero. Returns the last fit
-        and its unknowns.
+        Terms are dropped one at a time, since two similar terms are each uncertain until one is
+        gone. Among terms that the log says nothing about, the earlier is dropped first. A dropped
+        term takes the base's value if the log allows it, and is otherwise zero. Returns the last
+        fit and its unknowns.
         """
         everything = np.vstack([unknowns, optional])
         full = self.again(replay, last, everything)
         assert full.covariance is not None
-        figures, covariance = full.figures.copy(), full.covariance
-        left, dropped = list(range(len(unknowns), len(everything))), np.zeros(fig.COUNT, bool)
+        vector, covariance = full.figures.copy(), full.covariance
+        left, dropped = (
+            list(range(len(unknowns), len(everything))),
+            np.zeros(parameters.COUNT, bool),
+        )
         while left:
-            verdicts = [self._evidence(figures, everything[u], covariance[u, u]) for u in left]
+            verdicts = [self._evidence(vector, everything[u], covariance[u, u]) for u in left]
             weakest = int(np.argmin([max(evidence, 1.0) for evidence, _ in verdicts]))
             (evidence, value), unknown = verdicts[weakest], left[weakest]
             if evidence >= SIGNIFICANT:
@@ -101,34 +109,41 @@ class Fitter:
             place = int(np.flatnonzero(everything[unknown])[0])
             reach, variance = everything[unknown, place], max(covariance[unknown, unknown], 1e-300)
             if not value and variance < 0.25:  # the log does say something about it
-                self.zeroed[place] = figures[place], abs(reach) * math.sqrt(variance)
+                self.zeroed[place] = vector[place], abs(reach) * math.sqrt(variance)
             # The other terms take up what this one explained.
             following = covariance[unknown] / variance
-            figures += ~dropped * ((value - figures[place]) / reach * following @ everything)
+            vector += ~dropped * ((value - vector[place]) / reach * following @ everything)
             covariance = covariance - np.outer(following, covariance[unknown])
             own = everything[left.pop(weakest)] != 0
-            figures[own], dropped[own] = self.base[own] if value else 0.0, True
-        if not fig.is_physical(figures := self._bounded(figures)):
-            figures = np.where(dropped, figures, last.figures)
+            vector[own], dropped[own] = self.base[own] if value else 0.0, True
+        if not parameters.is_physical(vector := self._bounded(vector)):
+            vector = np.where(dropped, vector, last.figures)
         kept = everything[[*range(len(unknowns)), *left]]
-        return self.again(replay, full, kept, figures), kept
+        return self.again(replay, full, kept, vector), kept
 
     @staticmethod
-    def _bounded(figures: Array) -> Array:
-        return fig.changed(figures, fig.NEVER_NEGATIVE, figures[fig.NEVER_NEGATIVE].clip(0))
+    def _bounded(vector: Array) -> Array:
+        return parameters.changed(
+            vector, parameters.NEVER_NEGATIVE, vector[parameters.NEVER_NEGATIVE].clip(0)
+        )
 
-    def _evidence(self, figures: Array, unknown: Array, variance: float) -> tuple[float, float]:
+    def _evidence(self, vector: Array, unknown: Array, variance: float) -> tuple[float, float]:
         """Return how many sigmas a term is from the value that it would take, and that value."""
         place = int(np.flatnonzero(unknown)[0])
-        value, stated = figures[place], self.base[place]
+        value, stated = vector[place], self.base[place]
         sigma = abs(unknown[place]) * math.sqrt(max(variance, 1e-300))
         vague = SIGNIFICANT * sigma > max(abs(value), abs(stated) / 2)
-        if place in fig.GAINS or (stated and vague and abs(value - stated) < SIGNIFICANT * sigma):
+        if place in parameters.GAINS or (
+            stated and vague and abs(value - stated) < SIGNIFICANT * sigma
+        ):
             return abs(value - stated) / sigma, stated
         return (max(value, 0.0) if place in _NOT_BELOW_ZERO else abs(value)) / sigma, 0.0
 
     def undisturbed(self, replay: Replay, last: Solution, unknowns: Array) -> Solution:
-        """Fit again without the few windows that no free table could have flown."""
+        """Fit again without the windows whose error is far above that of the others.
+
+        The table was probably touched in those. At most a third of the windows are left out.
+        """
         while 3 * (len(replay.windows) - len(last.errors) + 1) <= len(replay.windows):
             found = {i: _error_and_motion(replay, i, errors) for i, errors in last.errors.items()}
             excess = {}
@@ -156,7 +171,7 @@ class Fitter:
         hidden = _hidden(motion)
         seen = [index for index in windows if index not in hidden]
         trained = solve(replay, last.figures, last.starts, unknowns, seen, self.tick)
-        nothing = np.zeros((0, fig.COUNT))
+        nothing = np.zeros((0, parameters.COUNT))
         tried = solve(replay, trained.figures, last.starts, nothing, hidden, self.tick)
         checks = []
         for index, errors in tried.errors.items():
@@ -173,7 +188,7 @@ def _hidden(motion: dict[int, Array]) -> Sequence[int]:
     windows = list(motion)
     hidden = windows[1::_HELD_BACK_EVERY] or windows[:1]
     for by_window in np.transpose(list(motion.values())) if len(windows) > 1 else ():
-        second = np.argsort(by_window)[-2]  # the liveliest is needed for the fit
+        second = np.argsort(by_window)[-2]  # the window that moves most stays in the fit
         if max(by_window[windows.index(index)] for index in hidden) < 0.3 * by_window[second]:
             hidden.append(windows[second])
     return hidden

@@ -1,4 +1,4 @@
-"""Finds where a rig was pushed, held or stopped: its acceleration has no cause in the log."""
+"""Finding where a rig was pushed, held or stopped, by acceleration that the log cannot explain."""
 
 from collections.abc import Sequence
 from itertools import pairwise

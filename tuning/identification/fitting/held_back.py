@@ -20,7 +20,7 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HeldBack:
-    """The windows that were held back. Each figure has one value for each free axis."""
+    """The windows that were held back. Each measure has one value for each free axis."""
 
     checks: Sequence[Check]
     axes: Sequence[str] = AXES
@@ -29,7 +29,7 @@ class HeldBack:
 
     @property
     def seconds(self) -> float:
-        """Their length together [s]."""
+        """The total duration of the windows [s]."""
         return float(sum(np.ptp(check.time_s) for check in self.checks))
 
     @property
@@ -46,7 +46,7 @@ class HeldBack:
 
     @property
     def fit_pct(self) -> Array:
-        """100 is perfect, and 0 is no better than a constant. Noise counts against it."""
+        """The fit [%], where 100 is perfect and 0 is no better than a constant. Noise lowers it."""
         return 100 * (1 - self.rms_deg / self.motion_deg.clip(1e-9))
 
     def end_to_end(self) -> Check:

@@ -1,4 +1,4 @@
-"""The drive and the loop around the body, from the commands, or from the targets and the gains."""
+"""Fitting the drive and the loop to the logged commands, or to the targets and the gains."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from model.base.arrays import Array
 from model.config.platform import Platform
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import (
     body_options,
     body_unknowns,
@@ -33,8 +33,8 @@ from tuning.identification.fitting.stretches import Stretch, windows_of
 _WINDOW_S = 15.0
 _MOST_WINDOWS = 16
 _CLEARLY = 1.02  # a misfit must change by this factor to decide between two models
-_PLAINLY = 1.3  # for a current limit, which a motor that is a little nonlinear would mimic
-_NOTHING = np.zeros((0, fig.COUNT))
+_VERY_CLEARLY = 1.3  # for a current limit, which a motor that is a little nonlinear would mimic
+_NOTHING = np.zeros((0, parameters.COUNT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +46,15 @@ class LoopFit:
     unknowns: Array
 
     def freeing(self, more: Array) -> Array:
-        """Return its unknowns with more."""
+        """Return this fit's unknowns, followed by the rows of `more`."""
         return np.vstack([self.unknowns, more])
 
     def fixing(self, places: list[int]) -> Array:
-        """Return its unknowns without those that move these places."""
+        """Return this fit's unknowns, without those that change the parameters at `places`."""
         return self.unknowns[~self.unknowns[:, places].any(axis=1)]
 
     def refit(self, fitter: Fitter, unknowns: Array, figures: Array | None = None) -> "LoopFit":
-        """Return the fit with other unknowns, or from other figures."""
+        """Return the fit with other unknowns, or from other parameters."""
         solution = fitter.again(self.replay, self.solution, unknowns, figures)
         return LoopFit(self.replay, solution, unknowns)
 
@@ -64,7 +64,7 @@ class LoopFit:
 
     @property
     def missed(self) -> float:
-        """Its error beyond the noise, as a share of the motion."""
+        """The fit's error beyond the noise, as a share of the motion."""
         return missed_share(self.replay, self.solution)
 
 
@@ -79,35 +79,37 @@ def _has_commands(stretches: Sequence[Stretch]) -> bool:
 
 
 def _driven_wheels(platform: Platform, places: list[int]) -> list[int]:
-    """Return the places of those wheels that the law turns."""
+    """Return the entries of `places` that belong to working wheels which the law turns."""
     failed, turning = platform.rigid[1].failed, platform.allocation.any(axis=1)
     return [places[wheel] for wheel in np.flatnonzero(turning) if wheel + 1 not in failed]
 
 
-def _steered(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> TargetReplay:
+def _target_replay(platform: Platform, stretches: Sequence[Stretch], vector: Array) -> TargetReplay:
     windows = windows_of(stretches, _WINDOW_S, _MOST_WINDOWS)
-    return TargetReplay(platform, windows, first_momenta(platform, stretches, windows, figures))
+    return TargetReplay(platform, windows, first_momenta(platform, stretches, windows, vector))
 
 
-def _replay(platform: Platform, stretches: Sequence[Stretch], figures: Array) -> Replay:
+def _replay(platform: Platform, stretches: Sequence[Stretch], vector: Array) -> Replay:
     if not _is_commanded(stretches):
-        return _steered(platform, stretches, figures)
-    windows = open_loop_windows(platform, stretches, figures)
-    memory = memory_s(platform, figures) if stretches[0].wheel_speeds is None else 0.0
+        return _target_replay(platform, stretches, vector)
+    windows = open_loop_windows(platform, stretches, vector)
+    memory = memory_s(platform, vector) if stretches[0].wheel_speeds is None else 0.0
     return CommandReplay(
-        platform, windows, first_momenta(platform, stretches, windows, figures), memory
+        platform, windows, first_momenta(platform, stretches, windows, vector), memory
     )
 
 
-def _begin(fitter: Fitter, replay: Replay, figures: Array, unknowns: Array) -> LoopFit:
+def _begin(fitter: Fitter, replay: Replay, vector: Array, unknowns: Array) -> LoopFit:
     """Return the first fit, which has a torque limit only if that is clearly better than none."""
-    unknowns = np.vstack([unknowns, fig.each([fig.DELAY], 0.2)])
-    if figures[fig.TORQUE_LIMITS].max() >= fig.NO_LIMIT:
-        return LoopFit(replay, fitter.first(replay, figures, unknowns), unknowns)
-    limited = np.vstack([unknowns, fig.scaling(figures, fig.TORQUE_LIMITS)])
-    fit = LoopFit(replay, fitter.first(replay, figures, limited), limited)
+    unknowns = np.vstack([unknowns, parameters.each([parameters.DELAY], 0.2)])
+    if vector[parameters.TORQUE_LIMITS].max() >= parameters.NO_LIMIT:
+        return LoopFit(replay, fitter.first(replay, vector, unknowns), unknowns)
+    limited = np.vstack([unknowns, parameters.scaling(vector, parameters.TORQUE_LIMITS)])
+    fit = LoopFit(replay, fitter.first(replay, vector, limited), limited)
     free = fit.refit(
-        fitter, unknowns, fig.changed(fit.solution.figures, fig.TORQUE_LIMITS, fig.NO_LIMIT)
+        fitter,
+        unknowns,
+        parameters.changed(fit.solution.figures, parameters.TORQUE_LIMITS, parameters.NO_LIMIT),
     )
     return fit if fit.beats(free) else free
 
@@ -117,12 +119,12 @@ def _try_limit(
 ) -> LoopFit:
     """Return the fit with these limits, if they lower its misfit by that factor.
 
-    A limit that is wrongly in the way leaves no slope to follow, so it is tried afterwards.
+    A limit that is too low gives the solver no slope to follow, so it is tried after the first fit.
     """
-    if limits.max() >= fig.NO_LIMIT:
+    if limits.max() >= parameters.NO_LIMIT:
         return fit
-    figures = fig.changed(fit.solution.figures, places, limits)
-    limited = fit.refit(fitter, fit.freeing(fig.scaling(figures, places)), figures)
+    vector = parameters.changed(fit.solution.figures, places, limits)
+    limited = fit.refit(fitter, fit.freeing(parameters.scaling(vector, places)), vector)
     return limited if limited.beats(fit, by) else fit
 
 
@@ -140,30 +142,44 @@ def _try_other_anti_windup(fitter: Fitter, fit: LoopFit) -> LoopFit:
 
 def _drive_options(fit: LoopFit) -> Array:
     """Return the terms that the wheels may have, with the least likely first."""
-    replay, figures, platform = fit.replay, fit.solution.figures, fit.replay.platform
+    replay, vector, platform = fit.replay, fit.solution.figures, fit.replay.platform
     window, duty = replay.windows[0], platform.rigid[1].drive == "duty"
-    inertia, torque = platform.wheel_inertia.mean(), 0.02 * figures[platform.axis_indices].min()
-    torque = 0.1 * figures[fig.STALL_TORQUES[0]] if duty else torque
-    slowing = max(0.05, 0.1 * duty / time_constant(platform, figures))
+    inertia, torque = platform.wheel_inertia.mean(), 0.02 * vector[platform.axis_indices].min()
+    torque = 0.1 * vector[parameters.STALL_TORQUES[0]] if duty else torque
+    slowing = max(0.05, 0.1 * duty / time_constant(platform, vector))
     starts = replay.start_speeds if isinstance(replay, CommandReplay) else []
-    options = [fig.each(starts, min(platform.top_wheel_rpm.max(), 6000.0) / 2)]
+    options = [parameters.each(starts, min(platform.top_wheel_rpm.max(), 6000.0) / 2)]
     if duty:  # the gain shows only in where the duty is clipped
-        options.append(fig.together(fig.GAINS, 0.5 * figures[fig.GAINS]))
+        options.append(parameters.together(parameters.GAINS, 0.5 * vector[parameters.GAINS]))
     if window.wheel_speeds is not None and platform.wheel_count > 1:
-        options.append(fig.each(_driven_wheels(platform, fig.EXTRA_FRICTIONS), torque))
+        options.append(
+            parameters.each(_driven_wheels(platform, parameters.EXTRA_FRICTIONS), torque)
+        )
     if window.impulse is None:  # logged torques have already shown the frictions
         options += [
-            fig.each([fig.FRICTION], slowing * inertia),
-            fig.each([fig.DRY_FRICTION], torque),
+            parameters.each([parameters.FRICTION], slowing * inertia),
+            parameters.each([parameters.DRY_FRICTION], torque),
         ]
-    return np.vstack([*options, fig.each([fig.LAG], 0.2), fig.each([fig.DEAD_BAND] * duty, 0.1)])
+    return np.vstack(
+        [
+            *options,
+            parameters.each([parameters.LAG], 0.2),
+            parameters.each([parameters.DEAD_BAND] * duty, 0.1),
+        ]
+    )
 
 
 def _settle(fitter: Fitter, fit: LoopFit, momentum_limits: Array, options: Array) -> LoopFit:
     """Return the fit with each further term that the log establishes, and no disturbed window."""
-    fit = _try_limit(fitter, fit, fig.MOMENTUM_LIMITS, momentum_limits)
+    fit = _try_limit(fitter, fit, parameters.MOMENTUM_LIMITS, momentum_limits)
     if fit.replay.platform.rigid[1].drive == "duty":
-        fit = _try_limit(fitter, fit, fig.TORQUE_LIMITS, fitter.base[fig.TORQUE_LIMITS], _PLAINLY)
+        fit = _try_limit(
+            fitter,
+            fit,
+            parameters.TORQUE_LIMITS,
+            fitter.base[parameters.TORQUE_LIMITS],
+            _VERY_CLEARLY,
+        )
     fit = _try_other_anti_windup(fitter, fit)
     options = np.vstack([_drive_options(fit), options])
     everything = fit.freeing(options)
@@ -178,31 +194,37 @@ def fit_loop(
 ) -> LoopFit:
     """Fit the drive around a body that is known, with the wheels' speeds or torques logged."""
     drive, logged = platform.rigid[1].drive, wheel_torque(platform)
-    momentum, figures = body[fig.MOMENTUM_LIMITS], body
+    momentum, vector = body[parameters.MOMENTUM_LIMITS], body
     if _has_commands(stretches):
-        figures = drive_from_wheels(platform, stretches, body)
+        vector = drive_from_wheels(platform, stretches, body)
     if stretches[0].wheel_speeds is not None:
         peaks = np.max([np.abs(logged(each)).max(axis=0) for each in stretches], axis=0)
         momentum = limits_for(platform, momentum, peaks)
 
     def apart(places: list[int]) -> Array:
-        return fig.each(own := _driven_wheels(platform, places), figures[own])
+        return parameters.each(own := _driven_wheels(platform, places), vector[own])
 
     if drive == "torque":
-        unknowns = [apart(fig.GAINS)]
+        unknowns = [apart(parameters.GAINS)]
     elif drive == "duty":
-        unknowns = [apart(fig.STALL_TORQUES), apart(fig.NO_LOAD_SPEEDS)]
+        unknowns = [apart(parameters.STALL_TORQUES), apart(parameters.NO_LOAD_SPEEDS)]
     else:
-        unknowns = [fig.scaling(figures, fig.GAINS), fig.scaling(figures, fig.SPEED_LAGS)]
+        unknowns = [
+            parameters.scaling(vector, parameters.GAINS),
+            parameters.scaling(vector, parameters.SPEED_LAGS),
+        ]
     options = _NOTHING
     if drive == "speed" and stretches[0].wheel_speeds is not None:
-        unknowns.append(fig.each(_driven_wheels(platform, fig.BIAS_SPEEDS), 1000.0))
+        unknowns.append(parameters.each(_driven_wheels(platform, parameters.BIAS_SPEEDS), 1000.0))
     if not _is_commanded(stretches) or stretches[0].wheel_speeds is None:
-        # The body may give a little too, or its small errors would pass for the loop's.
-        steady = [[*fig.IMBALANCE[::-1], fig.YAW_TORQUE][axis] for axis in platform.axis_indices]
-        unknowns.append(fig.each(steady, 0.002 * figures[platform.axis_indices].min()))
-    figures = fig.changed(figures, fig.MOMENTUM_LIMITS, fig.NO_LIMIT)
-    fit = _begin(fitter, _replay(platform, stretches, figures), figures, np.vstack(unknowns))
+        # The steady torques may change a little too, or their errors would be blamed on the loop.
+        steady = [
+            [*parameters.IMBALANCE[::-1], parameters.YAW_TORQUE][axis]
+            for axis in platform.axis_indices
+        ]
+        unknowns.append(parameters.each(steady, 0.002 * vector[platform.axis_indices].min()))
+    vector = parameters.changed(vector, parameters.MOMENTUM_LIMITS, parameters.NO_LIMIT)
+    fit = _begin(fitter, _replay(platform, stretches, vector), vector, np.vstack(unknowns))
     return _settle(fitter, fit, momentum, options)
 
 
@@ -213,54 +235,63 @@ def fit_from_attitude(
 
     For a torque drive, the torque limit sets the scale if it is known and was reached.
     """
-    stated, drive = fig.figures_of(platform), platform.rigid[1].drive
-    figures = fig.changed(stated, fig.MOMENTUM_LIMITS, fig.NO_LIMIT)
+    stated, drive = parameters.figures_of(platform), platform.rigid[1].drive
+    vector = parameters.changed(stated, parameters.MOMENTUM_LIMITS, parameters.NO_LIMIT)
     if _has_commands(stretches):  # no regression knows another law, so the base must then be near
-        figures, regression = drive_from_motion(platform, stretches)
+        vector, regression = drive_from_motion(platform, stretches)
         source = "commands" if _is_commanded(stretches) else "targets and gains"
-        figures = first_body(platform, figures, regression, source)
-    replay = _replay(platform, stretches, figures)
+        vector = first_body(platform, vector, regression, source)
+    replay = _replay(platform, stretches, vector)
     enough(list(replay.windows))
-    unknowns = body_unknowns(platform, figures, with_friction=False)
+    unknowns = body_unknowns(platform, vector, with_friction=False)
     if drive != "torque":
-        places = fig.STALL_TORQUES if drive == "duty" else fig.SPEED_LAGS
-        unknowns = np.vstack([unknowns, fig.scaling(figures, places)])
-    options = body_options(platform, figures, stretches)
-    # These would pass for a limit or a time constant, so they are fitted from the start.
-    sooner = [fig.YAW_TORQUE, fig.SPRING, *fig.GYRO_BIAS]
-    sooner += [fig.SENSOR_LAG] * bool(options[:, fig.GYRO_BIAS].any())  # else it is much like delay
-    early = options[options[:, sooner + [fig.DRAG] * (drive == "torque")].any(axis=1)]
+        places = parameters.STALL_TORQUES if drive == "duty" else parameters.SPEED_LAGS
+        unknowns = np.vstack([unknowns, parameters.scaling(vector, places)])
+    options = body_options(platform, vector, stretches)
+    # These would be mistaken for a limit or a time constant, so they are fitted from the start.
+    sooner = [parameters.YAW_TORQUE, parameters.SPRING, *parameters.GYRO_BIAS]
+    sooner += [parameters.SENSOR_LAG] * bool(
+        options[:, parameters.GYRO_BIAS].any()
+    )  # else it is much like delay
+    early = options[options[:, sooner + [parameters.DRAG] * (drive == "torque")].any(axis=1)]
     if drive == "torque":
-        early = np.vstack([early, fig.each([fig.FRICTION], 0.05 * platform.wheel_inertia.mean())])
-    early = np.vstack([early, fig.each([fig.DEAD_BAND] * (drive == "duty"), 0.1)])
-    fit = _begin(fitter, replay, figures, np.vstack([unknowns, early]))
+        early = np.vstack(
+            [early, parameters.each([parameters.FRICTION], 0.05 * platform.wheel_inertia.mean())]
+        )
+    early = np.vstack([early, parameters.each([parameters.DEAD_BAND] * (drive == "duty"), 0.1)])
+    fit = _begin(fitter, replay, vector, np.vstack([unknowns, early]))
     fit = _try_other_anti_windup(fitter, fit)  # the wrong one would hide the momentum limit
-    if drive == "torque" and limit_known and fit.solution.sigmas[fig.TORQUE_LIMITS].any():
-        fit = _scaled_to_limit(fitter, fit, stated[fig.TORQUE_LIMITS[0]])
+    if drive == "torque" and limit_known and fit.solution.sigmas[parameters.TORQUE_LIMITS].any():
+        fit = _scaled_to_limit(fitter, fit, stated[parameters.TORQUE_LIMITS[0]])
         options = body_options(platform, fit.solution.figures, stretches)
-    fit = _try_limit(fitter, fit, fig.MOMENTUM_LIMITS, stated[fig.MOMENTUM_LIMITS])
+    fit = _try_limit(fitter, fit, parameters.MOMENTUM_LIMITS, stated[parameters.MOMENTUM_LIMITS])
     fit = replace(fit, unknowns=fit.fixing(list(np.flatnonzero(early.any(axis=0)))))
-    fit = _settle(fitter, fit, np.array([fig.NO_LIMIT]), options)
+    fit = _settle(fitter, fit, np.array([parameters.NO_LIMIT]), options)
     return fit, fitter.held_back(fit.replay, fit.solution, fit.unknowns)
 
 
 def _scaled_to_limit(fitter: Fitter, fit: LoopFit, limit: float) -> LoopFit:
     """Return the same motion in the unit of torque in which the first wheel's limit is `limit`."""
-    scale, fitted = np.ones(fig.COUNT), np.asarray(fit.unknowns.any(axis=0))
-    fitted[fig.GAINS] = True
-    factor = limit / fit.solution.figures[fig.TORQUE_LIMITS[0]]
-    scale[[place for place in fig.TORQUE_LIKE if fitted[place]]] = factor
-    figures, starts = fit.solution.figures * scale, fit.solution.starts.copy()
+    scale, fitted = np.ones(parameters.COUNT), np.asarray(fit.unknowns.any(axis=0))
+    fitted[parameters.GAINS] = True
+    factor = limit / fit.solution.figures[parameters.TORQUE_LIMITS[0]]
+    scale[[place for place in parameters.TORQUE_LIKE if fitted[place]]] = factor
+    vector, starts = fit.solution.figures * scale, fit.solution.starts.copy()
     starts[:, fit.replay.wheel_starts] *= factor
-    unknowns = np.vstack([fit.fixing(fig.TORQUE_LIMITS) * scale, fig.scaling(figures, fig.GAINS)])
+    unknowns = np.vstack(
+        [fit.fixing(parameters.TORQUE_LIMITS) * scale, parameters.scaling(vector, parameters.GAINS)]
+    )
     moved = replace(fit, solution=replace(fit.solution, starts=starts))
-    return moved.refit(fitter, unknowns, figures)
+    return moved.refit(fitter, unknowns, vector)
 
 
 def check_law(
-    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], figures: Array
+    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], vector: Array
 ) -> LoopFit:
-    """Fly the logged targets with the gains on a finished twin, with and without anti-windup."""
-    replay = _steered(platform, stretches, figures)
-    fit = LoopFit(replay, fitter.first(replay, figures, _NOTHING), _NOTHING)
+    """Return how well the logged targets and gains reproduce the log on a finished twin.
+
+    Of the loops with and without anti-windup, the other is taken only if it is clearly better.
+    """
+    replay = _target_replay(platform, stretches, vector)
+    fit = LoopFit(replay, fitter.first(replay, vector, _NOTHING), _NOTHING)
     return _try_other_anti_windup(fitter, fit)

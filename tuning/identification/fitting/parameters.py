@@ -1,6 +1,10 @@
 """The parameters that a fit may change in a platform, as one vector.
 
-The constants are places in that vector. Values are in SI units, but wheel speeds are in rpm.
+The constants are indices (called places) into that vector. Values are in SI units, but wheel speeds
+are in rpm. An argument or a field named `figures` is such a vector.
+
+An *unknown* is a direction in which the solver may move the vector. Its length, the *reach*, is
+about how far the parameter may be from its first guess.
 """
 
 from itertools import count, islice
@@ -90,26 +94,26 @@ def is_physical(figures: Array) -> bool:
 
 
 def figures_of(platform: Platform) -> Array:
-    """Return a platform's own values. Where the wheels share a place, it holds their mean."""
-    body, sensors, figures = platform.rigid[0], platform.sensors, blank()
-    figures[INERTIA], figures[PRODUCTS] = body.inertia.diagonal(), body.inertia[_PAIRS]
-    figures[IMBALANCE], figures[YAW_TORQUE] = body.imbalance_nm, platform.disturbance.steady_nm[2]
-    figures[list(_OF_BODY.values())] = [getattr(body, key) for key in _OF_BODY]
+    """Return a platform's parameter vector. A value that all wheels share is their mean."""
+    body, sensors, vector = platform.rigid[0], platform.sensors, blank()
+    vector[INERTIA], vector[PRODUCTS] = body.inertia.diagonal(), body.inertia[_PAIRS]
+    vector[IMBALANCE], vector[YAW_TORQUE] = body.imbalance_nm, platform.disturbance.steady_nm[2]
+    vector[list(_OF_BODY.values())] = [getattr(body, key) for key in _OF_BODY]
     for key, places in PER_WHEEL.items():
-        figures[places] = np.resize(platform.per_wheel(key), MOST_WHEELS).clip(max=NO_LIMIT)
+        vector[places] = np.resize(platform.per_wheel(key), MOST_WHEELS).clip(max=NO_LIMIT)
     for key, place in SHARED.items():
-        figures[place] = np.mean(platform.per_wheel(key))
+        vector[place] = np.mean(platform.per_wheel(key))
     dry = np.resize(platform.per_wheel("dry_friction_nm"), MOST_WHEELS)
-    figures[DRY_FRICTION], figures[EXTRA_FRICTIONS] = dry.min(), dry - dry.min()
-    figures[[DELAY, SENSOR_LAG]] = platform.loop.delay_s, sensors.lag_s
-    figures[[*GYRO_BIAS, YAW_DRIFT]] = np.radians(
+    vector[DRY_FRICTION], vector[EXTRA_FRICTIONS] = dry.min(), dry - dry.min()
+    vector[[DELAY, SENSOR_LAG]] = platform.loop.delay_s, sensors.lag_s
+    vector[[*GYRO_BIAS, YAW_DRIFT]] = np.radians(
         [*sensors.rate_bias_deg_s, sensors.yaw_drift_deg_s]
     )
-    return figures
+    return vector
 
 
 def with_figures(platform: Platform, figures: Array) -> Platform:
-    """Return the platform with these values.
+    """Return a copy of the platform that has the values of this parameter vector.
 
     It is not checked, since a fit tries a slightly negative friction on its way to zero.
     """
@@ -140,11 +144,11 @@ def with_figures(platform: Platform, figures: Array) -> Platform:
 
 
 def blank() -> Array:
-    """Return the values of ideal wheels, with no body yet."""
-    figures = np.zeros(COUNT)
-    figures[_POSITIVE] = NO_LIMIT
-    figures[GAINS] = 1.0
-    return figures
+    """Return the parameter vector of ideal wheels with no limits, and with no body yet."""
+    vector = np.zeros(COUNT)
+    vector[_POSITIVE] = NO_LIMIT
+    vector[GAINS] = 1.0
+    return vector
 
 
 def changed(figures: Array, places: list[int] | int, values: Array | float) -> Array:
@@ -155,7 +159,7 @@ def changed(figures: Array, places: list[int] | int, values: Array | float) -> A
 
 
 def each(places: list[int], reach: Array | float) -> Array:
-    """Return an unknown for each place, as [unknown, figure]. It may move by about `reach`."""
+    """Return an unknown for each place, as [unknown, parameter]. It may move by about `reach`."""
     return np.eye(COUNT)[places] * np.reshape(reach, (-1, 1))
 
 
@@ -164,6 +168,6 @@ def together(places: list[int], reach: Array) -> Array:
     return each(places, reach).sum(axis=0, keepdims=True)
 
 
-def scaling(figures: Array, places: list[int]) -> Array:
+def scaling(vector: Array, places: list[int]) -> Array:
     """Return one unknown that changes the values in several places by one factor."""
-    return together(places, figures[places])
+    return together(places, vector[places])

@@ -1,4 +1,4 @@
-"""First values that need no first guess.
+"""First guesses of the parameters by linear regression, which needs no starting point.
 
 The equations of motion are linear in their parameters. Integrated against a smooth bump, they
 need no derivative of a noisy signal, and ordinary least squares solves them.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from model.base.arrays import Array
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.stretches import Stretch, integrated, resampled
 
 _BUMP_S = 1.0
@@ -25,7 +25,7 @@ Torque = Callable[[Stretch], Array]  # gives its integral, as [sample, axis] or 
 
 
 class WheelFit(NamedTuple):
-    """The wheels as their logged torques show them."""
+    """The wheels' inertias and frictions, as fitted to their logged torques and speeds."""
 
     values: Array  # inertia of each wheel, viscous friction, dry friction
     sigmas: Array
@@ -72,7 +72,7 @@ def peak_torque(stretches: Sequence[Stretch], torque: Torque) -> Array:
 
 
 def robust_fit(columns: Array, wanted: Array) -> tuple[Array, Array, float]:
-    """Return least squares that outliers cannot sway: values, sigmas and the share unexplained."""
+    """Return an outlier-resistant least-squares fit: values, sigmas and the share unexplained."""
     norms = np.linalg.norm(columns, axis=0) + 1e-300
     columns, size = columns / norms, float(wanted.std())
 
@@ -94,7 +94,7 @@ def robust_fit(columns: Array, wanted: Array) -> tuple[Array, Array, float]:
         inverse, values, errors = weighted(weights)
     pulls = np.array_split(columns * (weights * errors)[:, None], _BLOCKS)
     moves = np.array([pull.sum(axis=0) for pull in pulls]) @ inverse
-    sigmas = 1.5 * np.linalg.norm(moves, axis=0)  # the weights and the few blocks both flatter it
+    sigmas = 1.5 * np.linalg.norm(moves, axis=0)  # weights and few blocks both understate it
     unexplained = np.abs(errors).sum() / (np.abs(wanted).sum() + 1e-300)
     return values / norms, sigmas / norms, float(unexplained)
 
@@ -140,13 +140,15 @@ class BodyFit(NamedTuple):
 
 
 class BodyRegression:
-    """J·ω' + ω × J·ω − w × down = τ − ω × h, for the three moments and the weight's moment w.
+    """A regression for the three moments of inertia J and the weight's moment w.
+
+    The equation is J·ω' + ω × J·ω − w × down = τ − ω × h.
 
     A steady yaw torque and a string are allowed for. Drag is not: with it, the equation of a PD
     law would fit a closed-loop log as well as the equation of motion does.
     """
 
-    _PLACES = (*fig.INERTIA, *fig.WEIGHT, fig.YAW_TORQUE, fig.SPRING)
+    _PLACES = (*parameters.INERTIA, *parameters.WEIGHT, parameters.YAW_TORQUE, parameters.SPRING)
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
         self._stretches, self._free = stretches, np.flatnonzero(stretches[0].free)
@@ -175,7 +177,7 @@ class BodyRegression:
         values, _, unexplained = robust_fit(self._columns.reshape(wanted.size, -1), wanted.ravel())
         moments = np.abs(values[self._free]).clip(1e-300)
         return BodyFit(
-            fig.changed(fig.blank(), list(self._PLACES), values),
+            parameters.changed(parameters.blank(), list(self._PLACES), values),
             unexplained,
             self._measured,
             pushed / moments,
@@ -185,7 +187,7 @@ class BodyRegression:
     def solve(self, torque: Torque, stored: Torque | None = None) -> tuple[Array, float]:
         """Return the three moments and the weight's moment, and the share left unexplained."""
         found = self.fit(torque, stored)
-        return found.figures[fig.INERTIA + fig.WEIGHT], found.unexplained
+        return found.figures[parameters.INERTIA + parameters.WEIGHT], found.unexplained
 
 
 def stored_momentum(stretch: Stretch, inertia: Array, weight: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Windows of a log flown again by the compiled step, for many trial platforms at once."""
+"""Simulating the windows of a log again, for many trial platforms at once."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,7 +16,7 @@ from model.laws import LAWS
 from model.laws.law import Law
 from model.laws.loop_settings import Sensors
 from model.simulator.batch_state import BatchState
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.regression import body_rates
 from tuning.identification.fitting.stretches import Stretch, resampled
 
@@ -51,13 +51,16 @@ def _at_steps(trace: Array, steps: Array, shifts: Array) -> Array:
 
 
 class Replay(ABC):
-    """The state at each window's start is as unknown as the platform, and is fitted with it."""
+    """The base class of the ways to simulate a log's windows and compare them with the log.
+
+    The state at each window's start is unknown too, and is fitted along with the platform.
+    """
 
     on_wheels_clock = False
     """Whether it is flown from the wheel columns, so that the skew shifts the attitude instead."""
 
     def __init__(self, platform: Platform, windows: Sequence[Stretch], stored: Array) -> None:
-        """`stored[window, wheel]` is a first guess of the wheels' momentum."""
+        """Prepare the windows. `stored[window, wheel]` is a first guess of the momenta [N·m·s]."""
         self.platform = platform.but(
             body=platform.rigid[0].but(tilt_stop_deg=None),
             manoeuvre=Manoeuvre.model_construct(duration_s=1.0),
@@ -87,10 +90,10 @@ class Replay(ABC):
         """Return the channels by which a window's fit is judged: its angles, or its rates."""
         return RATE if self.windows[index].by_rates else ANGLE
 
-    def floor(self, figures: Array) -> Array:
+    def floor(self, vector: Array) -> Array:
         """Return the least error that each channel is believed to have."""
         # The wheels' momentum is compared in N·m·s, so its floor follows the body's size.
-        size = figures[fig.INERTIA][self.platform.axis_indices].mean()
+        size = vector[parameters.INERTIA][self.platform.axis_indices].mean()
         return _QUIETEST * np.concatenate([np.ones(6), np.full(len(self.wheel_starts), size)])
 
     def reach(self, figures: Array) -> Array:
@@ -99,27 +102,27 @@ class Replay(ABC):
         reach[ANGLE][free] = reach[RATE][free] = 0.1
         reach[2] *= any(window.has_angle[2] for window in self.windows)
         turning = np.asarray(self.platform.allocation.any(axis=1))
-        reach[self.wheel_starts] = 0.5 * figures[fig.INERTIA][free].mean() * turning
+        reach[self.wheel_starts] = 0.5 * figures[parameters.INERTIA][free].mean() * turning
         return reach
 
     def errors(self, figures: Array, starts: Array, chosen: Sequence[int]) -> list[Array]:
-        """Return flown less logged, as [sample, channel, trial], for each chosen window.
+        """Return simulated minus logged, as [sample, channel, trial], for each chosen window.
 
-        The arguments are `figures[trial, figure]` and `starts[trial, chosen window, part]`.
+        The arguments are `figures[trial, parameter]` and `starts[trial, chosen window, part]`.
         """
         cases, errors = [self._case(each) for each in figures], []
-        flights: dict[str, BatchState] = {}  # packing the cases takes longer than flying a window
+        batches: dict[str, BatchState] = {}  # packing the cases takes longer than flying a window
         for place, index in enumerate(chosen):
             law, values = self._gains(self.windows[index])
-            if law.name not in flights:
-                flights[law.name] = BatchState(cases, law, values)
-            flight = flights[law.name].anew(values)
-            trace, dt = self._fly(index, flight, figures, starts[:, place])
+            if law.name not in batches:
+                batches[law.name] = BatchState(cases, law, values)
+            batch = batches[law.name].anew(values)
+            trace, dt = self._fly(index, batch, figures, starts[:, place])
             errors.append(self._compare(index, trace, dt, figures))
         return errors
 
-    def _case(self, figures: Array) -> Platform:
-        return fig.with_figures(self.platform, figures)
+    def _case(self, vector: Array) -> Platform:
+        return parameters.with_figures(self.platform, vector)
 
     def _gains(self, _window: Stretch) -> tuple[Law, Array]:
         """Return the law and its values. Where the loop is open, they are never used."""
@@ -127,17 +130,17 @@ class Replay(ABC):
 
     @abstractmethod
     def _fly(
-        self, index: int, flight: BatchState, figures: Array, starts: Array
+        self, index: int, batch: BatchState, vector: Array, starts: Array
     ) -> tuple[Array, float]:
         """Return a window's trace of `_traced_rows`, and the time between its samples."""
 
     @staticmethod
-    def _traced_rows(flight: BatchState) -> list[int]:
+    def _traced_rows(batch: BatchState) -> list[int]:
         paths = ("angle", "sensor.angle_error", "body_rate")
-        rows = [row for path in paths for row in flight.channel_rows(path)]
-        return rows + flight.wheel_rows("sensed_momentum")
+        rows = [row for path in paths for row in batch.channel_rows(path)]
+        return rows + batch.wheel_rows("sensed_momentum")
 
-    def _compare(self, index: int, trace: Array, dt: float, figures: Array) -> Array:
+    def _compare(self, index: int, trace: Array, dt: float, vector: Array) -> Array:
         """Return the trace less the samples, at the samples' own times."""
         time, observed = self.compared[index].time, self.observed[index]
         free, wraps = np.array(self.platform.axis_indices), self.platform.loop.wrap
@@ -145,9 +148,9 @@ class Replay(ABC):
             trace = np.nan_to_num(trace.clip(-1e6, 1e6), nan=1e6)
         angles, sensor_errors, rates, momenta = np.split(trace, len(free) * np.arange(1, 4), axis=1)
         angles = np.unwrap(angles, axis=0) if wraps else angles
-        rates = rates * (1 + figures[:, fig.GYRO_SCALE][:, free].T)
-        position, skew = (time - time[0]) / dt, figures[:, fig.SKEW] / dt
-        flown = np.zeros((*observed.shape, len(figures)))
+        rates = rates * (1 + vector[:, parameters.GYRO_SCALE][:, free].T)
+        position, skew = (time - time[0]) / dt, vector[:, parameters.SKEW] / dt
+        flown = np.zeros((*observed.shape, len(vector)))
         flown[:, np.r_[free, 3 + free]] = _at_steps(
             np.hstack([angles + sensor_errors, rates]), position, skew * self.on_wheels_clock
         )
@@ -160,7 +163,7 @@ class Replay(ABC):
 
 
 class WheelReplay(Replay):
-    """The body alone, under what its wheels are logged to have done. It needs no law or drive."""
+    """A replay of the body alone under its wheels' logged motion, which needs no law or drive."""
 
     on_wheels_clock = True
 
@@ -188,20 +191,29 @@ class WheelReplay(Replay):
         reach[self.wheel_starts] *= not self._by_speeds
         return reach
 
-    def _case(self, figures: Array) -> Platform:
-        bare = [*fig.GAINS, *fig.TORQUE_LIMITS, *fig.MOMENTUM_LIMITS, *fig.EXTRA_FRICTIONS]
-        bare += [fig.DELAY, fig.LAG, *([fig.FRICTION, fig.DRY_FRICTION] * self._by_speeds)]
-        return super()._case(fig.changed(figures, bare, fig.blank()[bare]))
+    def _case(self, vector: Array) -> Platform:
+        bare = [
+            *parameters.GAINS,
+            *parameters.TORQUE_LIMITS,
+            *parameters.MOMENTUM_LIMITS,
+            *parameters.EXTRA_FRICTIONS,
+        ]
+        bare += [
+            parameters.DELAY,
+            parameters.LAG,
+            *([parameters.FRICTION, parameters.DRY_FRICTION] * self._by_speeds),
+        ]
+        return super()._case(parameters.changed(vector, bare, parameters.blank()[bare]))
 
-    def _fly(self, index: int, flight: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
-        flight.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
-        torques, rows = self._torques[index], self._traced_rows(flight)
-        _, trace = flight.advance(len(torques), traced_rows=rows, schedule=torques, open_loop=True)
+    def _fly(self, index: int, batch: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
+        batch.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
+        torques, rows = self._torques[index], self._traced_rows(batch)
+        _, trace = batch.advance(len(torques), traced_rows=rows, schedule=torques, open_loop=True)
         return trace, self.platform.loop.dt
 
 
 class CommandReplay(Replay):
-    """The wheels and the body, under the commands that were logged. It needs no law.
+    """A replay of the wheels and the body under the logged commands, which needs no law.
 
     Where the wheels' speeds were logged, those alone are compared.
     """
@@ -209,7 +221,7 @@ class CommandReplay(Replay):
     def __init__(
         self, platform: Platform, windows: Sequence[Stretch], stored: Array, memory_s: float = 0.0
     ) -> None:
-        """`memory_s` is how long a duty or speed drive remembers a command.
+        """Prepare the windows. `memory_s` is how long a duty or speed drive remembers a command.
 
         If it is given, the wheels' speeds at a window's start follow from the commands before it.
         """
@@ -224,7 +236,7 @@ class CommandReplay(Replay):
     def start_speeds(self) -> list[int]:
         """The places of the wheels' speeds where each run begins, if they matter."""
         count = len(self._runs) * len(self.wheel_starts) if self._memory_s else 0
-        return fig.START_SPEEDS[:count]
+        return parameters.START_SPEEDS[:count]
 
     def _observe(self, window: Stretch) -> Array:
         observed = super()._observe(window)
@@ -243,37 +255,37 @@ class CommandReplay(Replay):
         reach[self.wheel_starts] *= not self._memory_s
         return reach
 
-    def momenta(self, figures: Array) -> list[Array]:
+    def momenta(self, vector: Array) -> list[Array]:
         """Return the wheels' momentum in each window, as [sample, wheel, trial]."""
         law, values = self._gains(self.windows[0])
-        fresh, found = BatchState([self._case(each) for each in figures], law, values), []
+        fresh, found = BatchState([self._case(each) for each in vector], law, values), []
         for index, window in enumerate(self.windows):
-            starts = np.tile(self.starts[index], (len(figures), 1))
-            trace, dt = self._fly(index, fresh.anew(values), figures, starts)
+            starts = np.tile(self.starts[index], (len(vector), 1))
+            trace, dt = self._fly(index, fresh.anew(values), vector, starts)
             position = (window.time - window.time[0]) / dt
             found.append(_at_steps(trace[:, -len(self.wheel_starts) :], position, np.zeros(1)))
         return found
 
     def _fly(
-        self, index: int, flight: BatchState, figures: Array, starts: Array
+        self, index: int, batch: BatchState, vector: Array, starts: Array
     ) -> tuple[Array, float]:
         window, dt, wheels = self.windows[index], self.platform.loop.dt, len(self.wheel_starts)
-        run, rows = window.whole or window, flight.wheel_rows("momentum")
+        run, rows = window.whole or window, batch.wheel_rows("momentum")
         history = math.floor((window.time[0] - run.time[0]) / dt + 1e-6)
         lead = min(math.ceil((self._memory_s + _SETTLING_S) / dt), history)
         edges = window.time[0] + np.arange(-lead, math.ceil(window.duration / dt) + 1) * dt
         commands = window.commands_over(edges, self._loop_dt)[:, self.platform.axis_indices]
-        speeds = figures[:, fig.BIAS_SPEEDS[:wheels]]
+        speeds = vector[:, parameters.BIAS_SPEEDS[:wheels]]
         first = self._runs.index(run) * wheels
         if lead == history and len(places := self.start_speeds[first : first + wheels]) == wheels:
-            speeds = speeds + figures[:, places]
-        flight.table[rows] = (speeds / RPM * self.platform.wheel_inertia).T
-        flight.advance(lead, schedule=commands[:lead], open_loop=True)
-        momenta = flight.table[rows].T if self._memory_s else starts[:, self.wheel_starts]
-        flight.place(starts[:, ANGLE], starts[:, RATE], momenta)
-        _, trace = flight.advance(
+            speeds = speeds + vector[:, places]
+        batch.table[rows] = (speeds / RPM * self.platform.wheel_inertia).T
+        batch.advance(lead, schedule=commands[:lead], open_loop=True)
+        momenta = batch.table[rows].T if self._memory_s else starts[:, self.wheel_starts]
+        batch.place(starts[:, ANGLE], starts[:, RATE], momenta)
+        _, trace = batch.advance(
             len(commands) - lead,
-            traced_rows=self._traced_rows(flight),
+            traced_rows=self._traced_rows(batch),
             schedule=commands[lead:],
             open_loop=True,
         )
@@ -281,7 +293,7 @@ class CommandReplay(Replay):
 
 
 class TargetReplay(Replay):
-    """The whole loop, given only the targets that were logged and the gains."""
+    """A replay of the whole closed loop, given only the logged targets and the gains."""
 
     def _observe(self, window: Stretch) -> Array:
         observed = super()._observe(window)
@@ -301,15 +313,15 @@ class TargetReplay(Replay):
         assert window.gains is not None
         return window.gains.law, window.gains.array[None]
 
-    def _fly(self, index: int, flight: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
+    def _fly(self, index: int, batch: BatchState, _: Array, starts: Array) -> tuple[Array, float]:
         window, dt, free = self.windows[index], self.platform.loop.dt, self.platform.axis_indices
         every = max(int(window.interval / dt + 0.01), 1)
         steps = math.ceil(window.duration / dt / every) * every
         schedule = window.targets_at(window.time[0] + np.arange(steps + 1) * dt)[:, free]
-        flight.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
-        flight.write("target", schedule[0])
-        if flight.law.integral:
-            flight.table[flight.law_rows(flight.law.integral)] = starts[:, INTEGRAL][:, free].T
-        rows = self._traced_rows(flight)
-        _, trace = flight.advance(steps, traced_rows=rows, trace_every=every, schedule=schedule)
+        batch.place(starts[:, ANGLE], starts[:, RATE], starts[:, self.wheel_starts])
+        batch.write("target", schedule[0])
+        if batch.law.integral:
+            batch.table[batch.law_rows(batch.law.integral)] = starts[:, INTEGRAL][:, free].T
+        rows = self._traced_rows(batch)
+        _, trace = batch.advance(steps, traced_rows=rows, trace_every=every, schedule=schedule)
         return trace, every * dt

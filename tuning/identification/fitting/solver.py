@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt over a platform's figures and the start of every window."""
+"""A Levenberg-Marquardt solver for a platform's parameters and the start of every window."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.base.arrays import Array
-from tuning.identification.fitting import parameters as fig
+from tuning.identification.fitting import parameters
 from tuning.identification.fitting.replays import Replay
 
 _NUDGE = 1e-5  # of an unknown's reach, for its slope
 _MOST_ITERATIONS = 25
 _ENOUGH = 3e-4  # gain in the cost, as a share of it, at which the fit has converged
 _OUTLIER = 3.0  # in sigmas; beyond it an error counts by its size, not by its square
-_BLOCKS = 4  # in a window, over which errors are averaged to see how they hang together
+_BLOCKS = 4  # in a window, over which errors are averaged to measure their correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Solution:
     """The values that fit the windows best, with their uncertainty and their errors."""
 
     figures: Array
-    sigmas: Array  # zero for a figure that was not fitted
+    sigmas: Array  # zero for a parameter that was not fitted
     starts: Array  # [window, part], for all windows of the replay
     errors: dict[int, Array]  # [sample, channel], for each window that was fitted
     spread: Array  # root mean square error of each channel
@@ -29,12 +29,12 @@ class Solution:
 
     @property
     def misfit(self) -> float:
-        """The geometric mean of the spreads, which the most likely platform makes least."""
+        """The geometric mean of the channels' rms errors, which is least for the likeliest fit."""
         return float(np.exp(np.log(self.spread[np.isfinite(self.spread)]).mean()))
 
 
 def _spread(errors: Sequence[Array], floor: Array) -> Array:
-    """Infinite for a channel that was not logged, so that it weighs nothing."""
+    """Return each channel's rms error. One that was not logged gets infinity, and so no weight."""
     stacked = np.vstack(errors)
     counts = np.isfinite(stacked).sum(axis=0)
     spread = np.sqrt(np.nansum(stacked**2, axis=0) / counts.clip(1))
@@ -48,7 +48,7 @@ def _cost(errors: Sequence[Array], spread: Array) -> float:
 
 
 def _overstatement(errors: Sequence[Array]) -> float:
-    """By how much the count of samples exceeds that of independent errors."""
+    """Return the number of samples per independent error, which is at least 1."""
     blocks = [block for each in errors for block in np.array_split(each, _BLOCKS)]
     sums = np.array([block.sum(axis=0) for block in blocks])
     squares = sum((block**2).sum(axis=0) for block in blocks)
@@ -57,31 +57,34 @@ def _overstatement(errors: Sequence[Array]) -> float:
 
 
 class _Problem:
-    """Its variables are the moves from the first guess, each in units of its reach.
+    """A least-squares problem whose variables are moves from the first guess, in reaches.
 
-    The reach is also a weak prior, so what the data say nothing of keeps a wide uncertainty.
+    The reach also acts as a weak prior, so a parameter that the data do not determine keeps a wide
+    uncertainty.
     """
 
     def __init__(
-        self, replay: Replay, figures: Array, starts: Array, unknowns: Array, chosen: Sequence[int]
+        self, replay: Replay, vector: Array, starts: Array, unknowns: Array, chosen: Sequence[int]
     ) -> None:
         self.replay, self.unknowns, self.chosen = replay, unknowns, list(chosen)
-        self._figures, self._starts = figures, starts[self.chosen]
-        reach = replay.reach(figures)
+        self._vector, self._starts = vector, starts[self.chosen]
+        reach = replay.reach(vector)
         self._parts = np.flatnonzero(reach)
         self._reach = reach[self._parts]
         self.shared, self.own = len(unknowns), len(self._reach)
         self.size = self.shared + self.own * len(chosen)
-        self.floor = replay.floor(figures)
+        self.floor = replay.floor(vector)
         self._bounded = [
-            (unknown, -figures[place] / unknowns[unknown, place])
-            for place in fig.NEVER_NEGATIVE
+            (unknown, -vector[place] / unknowns[unknown, place])
+            for place in parameters.NEVER_NEGATIVE
             for unknown in np.flatnonzero(unknowns[:, place])
         ]
 
-    def figures(self, moves: Array) -> Array:
-        figures = self._figures + moves[: self.shared] @ self.unknowns
-        return fig.changed(figures, fig.NEVER_NEGATIVE, figures[fig.NEVER_NEGATIVE].clip(0))
+    def vector(self, moves: Array) -> Array:
+        vector = self._vector + moves[: self.shared] @ self.unknowns
+        return parameters.changed(
+            vector, parameters.NEVER_NEGATIVE, vector[parameters.NEVER_NEGATIVE].clip(0)
+        )
 
     def starts(self, moves: Array) -> Array:
         starts = self._starts.copy()
@@ -89,12 +92,12 @@ class _Problem:
         return starts
 
     def errors(self, trials: Sequence[Array]) -> list[Array]:
-        figures = np.array([self.figures(moves) for moves in trials])
+        vector = np.array([self.vector(moves) for moves in trials])
         starts = np.array([self.starts(moves) for moves in trials])
-        return self.replay.errors(figures, starts, self.chosen)
+        return self.replay.errors(vector, starts, self.chosen)
 
     def linearised(self, moves: Array) -> tuple[list[Array], Array, Array, Array]:
-        """The errors, their spread, the curvature, and each window's part of the gradient."""
+        """Return the errors, their spread, the curvature, and each window's gradient."""
         # A start moves its own window alone, so one trial nudges the same part of every start.
         nudges = np.zeros((1 + self.shared + self.own, self.size))
         nudges[1 : 1 + self.shared, : self.shared] = np.eye(self.shared)
@@ -114,7 +117,7 @@ class _Problem:
         return errors, spread, curvature, pulls
 
     def stepped(self, moves: Array, curvature: Array, gradient: Array, damping: float) -> Array:
-        """A figure that would pass zero stops there, and the others allow for that."""
+        """Return the moves after a damped step, with non-negative parameters stopped at zero."""
         damped = curvature + damping * np.diag(curvature.diagonal())
         step, free = np.zeros(self.size), np.ones(self.size, bool)
         while True:
@@ -129,11 +132,11 @@ class _Problem:
     def improved(
         self, moves: Array, curvature: Array, gradient: Array, spread: Array
     ) -> tuple[Array, float]:
-        """The best of steps with more and more damping, all flown at once, and its cost."""
+        """Return the best of several damped steps, and the share by which it lowers the cost."""
         dampings = (0.0, 1e-6, 1e-4, 1e-2, 1.0, 100.0)
         trials = [self.stepped(moves, curvature, gradient, damping) for damping in dampings]
         trials += [moves + share * (trials[0] - moves) for share in (0.5, 0.2)]
-        trials = [moves, *(each for each in trials if fig.is_physical(self.figures(each)))]
+        trials = [moves, *(each for each in trials if parameters.is_physical(self.vector(each)))]
         flown = self.errors(trials)
         costs = [
             _cost([each[..., k] for each in flown], spread) + float(trial @ trial)
@@ -156,7 +159,11 @@ def solve(
     chosen: Sequence[int],
     tick: Callable[[], object],
 ) -> Solution:
-    """Fit the chosen windows. `unknowns[unknown, figure]` are the ways the figures may move."""
+    """Return the parameters and the starts that best fit the `chosen` windows.
+
+    Each row of `unknowns[unknown, parameter]` is a direction in which the parameters may move.
+    `tick` is called before each iteration.
+    """
     problem = _Problem(replay, figures, starts, unknowns, chosen)
     moves = np.zeros(problem.size)
     for iteration in range(_MOST_ITERATIONS):
@@ -167,8 +174,8 @@ def solve(
             break
         moves = better
 
-    # The larger of two estimates: from the noise, allowing for errors that hang together; and
-    # from how differently the windows pull, which also shows what the model leaves out.
+    # The larger of two estimates: from the noise, allowing for correlated errors; and
+    # from how much the windows disagree, which also shows what the model leaves out.
     together = _overstatement([np.nan_to_num(each / spread) for each in errors])
     identity = np.eye(problem.size)
     shared = slice(problem.shared)
@@ -180,7 +187,7 @@ def solve(
     fitted = starts.copy()
     fitted[problem.chosen] = problem.starts(moves)
     return Solution(
-        problem.figures(moves),
+        problem.vector(moves),
         np.sqrt(np.einsum("uf,uf->f", unknowns, covariance @ unknowns)),
         fitted,
         dict(zip(problem.chosen, errors, strict=True)),

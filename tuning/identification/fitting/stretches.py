@@ -27,9 +27,10 @@ _ALL = (True, True, True)
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """A part of a run. Arrays are [sample, 3] with zero on a held axis, or [sample, wheel].
+    """A part of a run in SI units, as arrays [sample, 3] or [sample, wheel].
 
-    Only the rates may have holes, and they are NaN on a held axis. The rest is whole or absent.
+    Only the rates may have holes, and they are NaN on a held axis. Every other array is either
+    complete, with zero on a held axis, or None.
     """
 
     run: str
@@ -56,10 +57,12 @@ class Stretch:
 
     @property
     def duration(self) -> float:
+        """The time from the first sample to the last [s]."""
         return float(self.time[-1] - self.time[0])
 
     @property
     def interval(self) -> float:
+        """The median time between two samples [s]."""
         return float(np.median(np.diff(self.time)))
 
     @property
@@ -82,6 +85,7 @@ class Stretch:
 
     @property
     def place(self) -> str:
+        """The run's name and the span of time, as words for a message."""
         return f"{self.run} from {self.time[0]:.1f} to {self.time[-1]:.1f} s"
 
     @property
@@ -92,7 +96,7 @@ class Stretch:
         return self.target_rates if self.gains.law.tracks_rate else self.targets
 
     def targets_at(self, times: Array) -> Array:
-        """A target that jumps is held until its next sample; one that glides is interpolated."""
+        """Return the targets at these times, holding a step and interpolating a gradual change."""
         targets = self.targets if self.gains is None else self.steering
         assert targets is not None
         change = np.abs(np.diff(targets, axis=0))
@@ -122,11 +126,12 @@ class Stretch:
 
 
 def resampled(time: Array, values: Array, at: Array) -> Array:
+    """Return `values[sample, column]` interpolated linearly at the times `at`."""
     return np.stack([np.interp(at, time, column) for column in values.T], axis=-1)
 
 
 def integrated(time: Array, held: Array) -> Array:
-    """From zero, of a value that holds from each sample to the next."""
+    """Return the running integral, from zero, of values that hold from each sample to the next."""
     steps = held[:-1] * np.diff(time)[:, None]
     return np.vstack([np.zeros(held.shape[1]), np.cumsum(steps, axis=0)])
 
@@ -256,7 +261,7 @@ def armed_at(run: Run, time: Array) -> Flags:
 
 
 def _frozen(whole: Stretch) -> Flags:
-    """Return where no reading changes though it should: it is clamped, or its sensor has hung."""
+    """Return where the readings stand still though they should move, as when a sensor hangs."""
     readings = np.nan_to_num(np.hstack([whole.logged_angles, whole.rates]))
     spell = np.cumsum(np.diff(readings, axis=0, prepend=np.nan).any(axis=1))
     lengths = np.bincount(spell).clip(1)
@@ -292,7 +297,10 @@ def events_in(run: Run, time: Array, kinds: Sequence[str]) -> Flags:
 
 
 def windows_of(stretches: Sequence[Stretch], seconds: float, most: int) -> list[Stretch]:
-    """Pieces of about that length, or shorter so that some can be held back; liveliest first."""
+    """Return at most `most` pieces of about `seconds` each, those that move most first.
+
+    The pieces of a short log are made shorter, so that some can be held back.
+    """
     seconds = min(seconds, sum(each.duration for each in stretches) / _FEWEST_WINDOWS)
     windows = []
     for stretch in stretches:
