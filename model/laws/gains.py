@@ -70,7 +70,13 @@ class Gains:
         return replace(self, axes=tuple(axes), values=values)
 
     def but(self, **changes: float) -> "Gains":
-        """Return a copy with the named parameters changed on every axis, and with no origin."""
+        """Return a copy with the named parameters changed on every axis, and with no origin.
+
+        Raises InputError if the law has no parameter of such a name.
+        """
+        for name in changes:
+            if name not in self.law.names:
+                raise InputError(unknown(f"{self.law.title} parameter", name, self.law.names))
         values = tuple(tuple((self.of(axis) | changes).values()) for axis in self.axes)
         return Gains(self.law, self.axes, values)
 

@@ -98,7 +98,7 @@ class LiveFlight:
     def advance(self, steps: int, *, armed: bool = True, every: int = 1) -> Samples:
         """Simulate `steps` control steps, and return a sample for each multiple of `every`."""
         batch = self._batch
-        if not armed:
+        if not armed and "memory" in batch.law.record.fields():
             batch.table[batch.law_rows("memory")] = 0.0
         times, trace = batch.advance(
             steps,

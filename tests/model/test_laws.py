@@ -138,3 +138,8 @@ def test_every_law_flies_with_sized_gains(preset, law):
 def test_sliding_mode_is_refused_behind_an_amplifier_and_a_motor(microsat):
     with pytest.raises(InputError, match="does not suit microsat-yaw"):
         simulate(microsat, sized_gains(microsat, LAWS["smc"]))
+
+
+def test_changing_a_gain_that_the_law_lacks_is_refused(microsat):
+    with pytest.raises(InputError, match="unknown PID parameter 'Kp'; did you mean 'kp'"):
+        sized_gains(microsat, LAWS["pid"]).but(Kp=1.0)

@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
 
+from model.analysis.sizing import sized_gains
 from model.base.samples import Samples
+from model.kernel.lanes import Lanes
+from model.kernel.records import Record
+from model.laws.definition import define_law
+from model.laws.law import LinearLaw, Parameter
 from model.simulator.live import LiveFlight
 from model.simulator.simulation import simulate
 
@@ -47,3 +52,24 @@ def test_new_gains_act_from_the_next_step(flight):
     flight.advance(50)
     flight.set_gains(flight.gains.but(kp=0.0, ki=0.0, kd=0.0))
     assert not flight.advance(5).torques_nm.any()
+
+
+class Proportional(Record):
+    gain: Lanes
+
+    def command(self, channel, _dt):
+        return self.gain * channel.error
+
+
+def test_law_without_memory_can_be_disarmed(airbearing):
+    law = define_law(
+        "proportional",
+        "Proportional",
+        Proportional,
+        [Parameter("gain", "P_GAIN", "1/rad", "Output per radian of error.")],
+        lambda values, _loop: [LinearLaw(values["gain"], 0.0, 0.0)],
+        lambda _axis: {"gain": 1.0},
+    )
+    flight = LiveFlight(airbearing, sized_gains(airbearing, law))
+    flight.aim((0, 0, 0))
+    assert not flight.advance(5, armed=False).commands.any()
