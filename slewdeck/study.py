@@ -4,6 +4,7 @@ Where one takes a platform, gains or a run, it also takes a name or a path that 
 """
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -27,6 +28,7 @@ from records.exporting.exports import export_run
 from records.foreign.columns.mapping import parse_rows
 from records.foreign.columns.options import column_map
 from records.run_files.writer import write_run
+from slewdeck.jobs.comparing import Comparison, compare_step, steps_on
 from slewdeck.plugins import load_plugins_or_warn
 from tuning import monte_carlo as variants
 from tuning import tuner
@@ -205,6 +207,28 @@ def open_log(
         stated, units or {}, rate_hz, parse_rows(rows), decimal, quaternion_order, group
     )
     return opening.open_log(typed_path(os.fspath(path)), mapping)
+
+
+def compare(log: Run | File, platform: Platform | File | None = None) -> list[Comparison]:
+    """Return each step of a run beside its prediction, on this platform or else on the run's own.
+
+    A step that cannot be predicted is left out with a warning. If none can be, or the run has
+    none, this raises InputError.
+    """
+    run = open_log(log)
+    if (model := run.platform if platform is None else load_platform(platform)) is None:
+        raise InputError("the run does not say which platform flew it; give one to predict with")
+    compared, refusals = [], []
+    for step in steps_on(run, model):
+        try:
+            compared.append(compare_step(run, step, model))
+        except InputError as error:
+            refusals.append(str(error))
+    if not compared:
+        raise InputError(refusals[0] if refusals else "the run has no step to compare")
+    if refusals:
+        warnings.warn(f"{len(refusals)} of the steps were left out: {refusals[0]}", stacklevel=2)
+    return compared
 
 
 def identify(

@@ -30,7 +30,7 @@ from model.laws.gains import Gains, parse_value
 
 SHORTEST_TRIAL_S = 2.0
 _BLIND_PAUSE_S = 0.05  # between two writes, for a small board to empty its buffer
-_INTERRUPTED = "the upload was interrupted"
+INTERRUPTED = "the upload was interrupted"
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def write_gains_verified(
         _begin(parameters, old)
         left_s = _switch(parameters, wanted, old, written, trial_s)
     except (JobError, KeyboardInterrupt) as error:
-        cause = str(error) or _INTERRUPTED
+        cause = str(error) or INTERRUPTED
         while True:
             with suppress(KeyboardInterrupt):  # which would leave a mixed set flying
                 return _undo(asker, parameters, old, written, cause, previous)
@@ -187,7 +187,7 @@ def _write_gains_blind(requester: ParameterRequester, gains: Gains, trial_s: flo
         for name, value in wanted.items():
             requester.ask(Write(name, value), lambda _: False, _BLIND_PAUSE_S)
     except (JobError, KeyboardInterrupt) as error:
-        message = f"{str(error) or _INTERRUPTED}; only some of the gains may have been sent"
+        message = f"{str(error) or INTERRUPTED}; only some of the gains may have been sent"
         return UploadResult(False, message, None, None)
     return UploadResult(False, message, None, None, blind=True)
 

@@ -1,7 +1,8 @@
-"""The rules for arming a table and for leaving it, which the window and the commands share."""
+"""The rules for arming a table and for leaving it, which every caller of a link shares."""
 
 import signal
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -10,6 +11,7 @@ from hardware.session.health import LinkStatus
 from model.base.errors import JobError
 
 MAY_BE_ARMED = "the platform may still be armed"
+_UNCONFIRMED = f"STOP has not been confirmed, so {MAY_BE_ARMED}; use its own switch"
 _POLL_S = 0.02
 _ARMING_S = 3.0
 _CONFIRMING_S = 4.0
@@ -42,6 +44,21 @@ def stop_and_wait(link: Link) -> bool:
     return wait_for(lambda: not link.status.stopping, _CONFIRMING_S) and not link.status.armed
 
 
+def stop_or_raise(link: Link) -> None:
+    """Give STOP, and raise JobError if the platform does not confirm it within four seconds.
+
+    If its profile has no way to stop it or to confirm that, this gives a Python warning instead.
+    """
+    if not link.abilities.stops:
+        warnings.warn(
+            "this profile has no stop command; use the platform's own switch", stacklevel=2
+        )
+    elif not stop_and_wait(link):
+        raise JobError(_UNCONFIRMED)
+    elif not link.abilities.confirms_stop:
+        warnings.warn("STOP was sent, but this platform cannot confirm it", stacklevel=2)
+
+
 def unconfirmed_stop(status: LinkStatus) -> str:
     """Return a warning if STOP has been given and not confirmed, or else nothing."""
     return MAY_BE_ARMED if status.stopping else ""
@@ -56,6 +73,16 @@ def stopping_afterwards(link: Link) -> Iterator[None]:
         link.stop()
 
 
+@contextmanager
+def stopping_if_interrupted(link: Link) -> Iterator[None]:
+    """Give STOP if Ctrl+C ends this block."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        link.stop()
+        raise
+
+
 def as_at_ctrl_c() -> None:
     """Do what Ctrl+C does, so that a `kill` leaves no table armed and no upload half done."""
     handler = signal.getsignal(signal.SIGINT)
@@ -67,7 +94,7 @@ def reason_to_stay(status: LinkStatus) -> str:
     if status.simulator or status.vehicle:
         return ""
     if status.stopping:
-        return f"STOP has not been confirmed, so {MAY_BE_ARMED}; use its own switch"
+        return _UNCONFIRMED
     if status.armed and not status.present:
         return "the platform was armed when it was last heard; use its own switch"
     if status.may_be_armed and not status.armed:

@@ -29,6 +29,12 @@ def excitation_for(link: Link, platform: Platform) -> Manoeuvre:
     return excitation(platform, link.gains or starting_gains(platform, law))
 
 
+def why_cut_short(run: Run) -> str:
+    """Return a sentence on a flight that was cut short, with the last causes that its run holds."""
+    causes = [event.text for event in run.events if event.kind in ("warning", "stop")]
+    return ": ".join(filter(None, (CUT_SHORT, "; ".join(causes[-3:]))))
+
+
 class Flight:
     """One pass through a manoeuvre, which begins at once. Hardware must be armed already.
 

@@ -1,7 +1,9 @@
 """Recording what a link hears, into a file or into memory."""
 
+import math
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from model.timeseries.run import Run
 from records.recorder import Recorder
 
 _DISK_S = 10.0
+_ROUNDING_S = 1e-9
 _LEAST_FREE_BYTES = 1 << 20
 
 
@@ -73,6 +76,13 @@ class Recording:
             source=self._link.url,
             started=self._started,
         )
+
+    def first(self, seconds: float) -> Run:
+        """Return the run's first so many seconds, by the table's clock."""
+        run = self.run
+        end_s = min(run.samples.time_s[:1], default=0.0) + seconds + _ROUNDING_S
+        events = tuple(event for event in run.events if event.time_s <= end_s)
+        return replace(run, samples=run.samples.between(-math.inf, end_s), events=events)
 
     def end(self) -> None:
         """Record nothing more."""

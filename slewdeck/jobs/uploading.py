@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hardware.connection.link import Link
-from hardware.connection.upload import UploadResult, store_upload, upload_gains
+from hardware.connection.upload import INTERRUPTED, UploadResult, store_upload, upload_gains
 from model.base.errors import InputError
 from model.config.platform import Platform
 from model.laws.gains import Gains
@@ -56,6 +56,11 @@ def upload(
     except InputError as error:
         unlisted(str(error))
     return store_upload(link, result) if store and result.verified else result
+
+
+def was_interrupted(result: UploadResult) -> bool:
+    """Return whether Ctrl+C ended an upload, which takes that exception to undo its writes."""
+    return result.message.startswith(INTERRUPTED)
 
 
 def succeeded(result: UploadResult, *, store: bool) -> bool:
