@@ -6,6 +6,7 @@ from cli.dispatch import dispatch
 
 
 def main() -> None:
+    """Run the command line, and exit with its code."""
     sys.exit(dispatch(sys.argv[1:]))
 
 

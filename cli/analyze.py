@@ -23,6 +23,7 @@ _OUTPUTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument("log", metavar="LOG", help="a run, or a log in text, LabVIEW, tlog or ULog")
     for name, job in _OUTPUTS.items():
         parser.add_argument(f"--{name}", type=output_path, metavar="F", help=job)
@@ -41,6 +42,7 @@ def _step_text(step: Step) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Read the log, write the files that were asked for, and report its steps."""
     outputs = [path for name in _OUTPUTS if (path := getattr(arguments, name))]
     for path in outputs:
         spare_inputs(path, arguments.log, arguments.platform)

@@ -1,4 +1,4 @@
-"""What every command is made of: its parser, its kinds of argument, and its report."""
+"""The parts that every command is made of: its parser, its kinds of argument and its report."""
 
 import argparse
 import signal
@@ -16,28 +16,34 @@ from model.base.numerals import parse_number
 
 @dataclass(frozen=True)
 class Report:
-    data: dict[str, Any]  # printed with --json
-    text: str = ""  # printed without it
-    failure: str = ""  # if the job failed, why: it goes to stderr, and the exit code is 1
+    """The result of a command, as data for JSON and as text for a terminal."""
+
+    data: dict[str, Any]  # This is printed with --json.
+    text: str = ""  # This is printed without it.
+    failure: str = ""  # Why the job failed goes to stderr, and makes the exit code 1.
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser that accepts no abbreviated flags, and raises in place of exiting."""
+
     def __init__(self, **options: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
+        """Raise InputError with the message and a pointer to the help."""
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
 def warn(message: str) -> None:
-    with suppress(OSError):  # the terminal has closed, and there is still a table to stop
+    """Print a warning to stderr."""
+    with suppress(OSError):  # The terminal may have closed while a table is still to be stopped.
         print(f"slewdeck: warning: {message}", file=sys.stderr)
 
 
 @contextmanager
 def noting_signals() -> Iterator[list[int]]:
-    """For a command that Ctrl+C, or a request to terminate, ends in the ordinary way."""
+    """Yield a list that Ctrl+C and SIGTERM are added to, so that a command can end in order."""
     caught: list[int] = []
     before = {
         each: signal.signal(each, lambda number, _: caught.append(number))
@@ -51,6 +57,7 @@ def noting_signals() -> Iterator[list[int]]:
 
 
 def number(text: str) -> float:
+    """Parse an argument that is a finite number."""
     try:
         return parse_number(text)
     except ValueError as error:
@@ -58,12 +65,15 @@ def number(text: str) -> float:
 
 
 def positive(text: str) -> float:
+    """Parse an argument that is a number greater than zero."""
     if (value := number(text)) <= 0:
         raise argparse.ArgumentTypeError(f"must be greater than 0, not {text}")
     return value
 
 
 def whole(lowest: int) -> Callable[[str], int]:
+    """Return a parser for an argument that is a whole number, `lowest` or more."""
+
     def parse(text: str) -> int:
         if not (text.isdecimal() and len(text) < 19 and int(text) >= lowest):
             raise argparse.ArgumentTypeError(
@@ -75,6 +85,7 @@ def whole(lowest: int) -> Callable[[str], int]:
 
 
 def output_path(text: str) -> Path:
+    """Parse an argument that names a file to write, and check that it can be written."""
     path = typed_path(text)
     check_writable(path)
     return path

@@ -1,4 +1,4 @@
-"""From a command line to a command, and from its end to output and an exit code."""
+"""Runs the command that a command line names, prints its report, and gives the exit code."""
 
 import importlib
 import json
@@ -68,18 +68,18 @@ def _tell(report: Report, as_json: bool) -> None:
     try:
         if as_json or report.text:
             print(json.dumps(report.data, indent=2) if as_json else report.text, flush=True)
-    except BrokenPipeError:  # as after `| head`
+    except BrokenPipeError:  # The reader has gone, as it does with `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if report.failure:
         print(f"slewdeck: {report.failure}", file=sys.stderr)
 
 
 def dispatch(words: list[str]) -> int:
-    """Exit code: 0 for success, 2 for bad input, 1 for a job that failed."""
+    """Run a command line, and return 0 for success, 1 for a failed job or 2 for bad input."""
     # Our matrices are small, and on a busy machine threads make their exponentials 90 times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console that cannot show ° or → still gets the rest
+        if hasattr(stream, "reconfigure"):  # A console that lacks ° or → still gets the rest.
             stream.reconfigure(errors="replace")
     as_json = "--json" in words
     try:

@@ -16,7 +16,7 @@ from tuning.linear.analysis import MARGIN_TITLES, describe_margins
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """The first column to the left, the others to the right."""
+    """Return rows as aligned text, with the first column to the left and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
@@ -25,6 +25,7 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def gains_table(gains: Gains) -> str:
+    """Return gains as a table, with a row for each gain and a column for each axis."""
     rows = [
         [parameter.name, *(parameter.text(values[index]) for values in gains.values)]
         for index, parameter in enumerate(gains.law.parameters)
@@ -33,6 +34,7 @@ def gains_table(gains: Gains) -> str:
 
 
 def figures_table(axes: Mapping[str, StepFigures], error_unit: str = "°") -> str:
+    """Return a step's metrics as a table, with a column for each axis."""
     titles = FIGURE_TITLES | {"steady_error_deg": ("Final error", error_unit)}
     rows = [
         [title, *(show(figures[name], unit) for figures in axes.values())]
@@ -49,6 +51,7 @@ def margins_table(margins: Mapping[str, AxisMargins | None]) -> str:
 
 
 def flight_text(simulation: Simulation) -> str:
+    """Return a simulation's metrics, its costs and its stability as text."""
     costs = "   ".join(f"{name} {show(cost, digits=5)}" for name, cost in simulation.costs.items())
     verdict = "stable" if simulation.stable else "UNSTABLE"
     stop = ", and it HITS A TILT STOP" if simulation.hit_stop else ""
@@ -58,9 +61,9 @@ def flight_text(simulation: Simulation) -> str:
 
 @contextlib.contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int], bool]]:
-    """Gives `advance(done, total)`, which returns False once Ctrl-C has been pressed.
+    """Yield a function `advance(done, total)`, which returns False once Ctrl+C has been pressed.
 
-    The bar shows only on a terminal. A second Ctrl-C interrupts at once.
+    The bar shows only on a terminal. A second Ctrl+C interrupts at once.
     """
     interrupted = threading.Event()
 
@@ -73,7 +76,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], bool]]:
         bar.update(done - bar.n)
         return not interrupted.is_set()
 
-    tqdm.monitor_interval = 0  # or it leaves a thread behind
+    tqdm.monitor_interval = 0  # Otherwise tqdm leaves a thread behind.
     previous = signal.signal(signal.SIGINT, interrupt)
     try:
         with tqdm(unit=f" {unit}", disable=None, leave=False, delay=0.3) as bar:

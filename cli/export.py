@@ -12,12 +12,16 @@ from model.laws.gains import read_gains
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument("gains", metavar="GAINS", help="a gains file, or a set of --platform")
-    parser.add_argument("--out", type=output_path, metavar="F", help="default: print it")
+    parser.add_argument(
+        "--out", type=output_path, metavar="F", help="write it to F (default: print it)"
+    )
     add_terms(parser, with_platform=True)
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Write or print the gains as source code."""
     out, name = arguments.out, arguments.gains
     spare_inputs(out, name, arguments.platform)
     platform = load_platform(arguments.platform) if arguments.platform else None

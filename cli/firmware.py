@@ -16,6 +16,7 @@ _DEFAULT_PLATFORM = "airbearing"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument("folder", metavar="DIR", help="the sketchbook, such as ~/Arduino")
     parser.add_argument(
         "--platform",
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Write the library and the sketch, and report where they are."""
     folder = typed_path(arguments.folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder")

@@ -15,6 +15,7 @@ from records.exporting.exports import export_gains
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_link(parser)
     trial = parser.add_mutually_exclusive_group()
     trial.add_argument("--keep", action="store_true", help="keep the gains that are on trial")
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """End a trial or store the gains if that was asked for, and report the gains in force."""
     platform = load_platform(arguments.platform) if arguments.platform else None
     terms, loop = terms_of(arguments, platform)
     notes = []

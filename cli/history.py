@@ -7,10 +7,11 @@ from records.history import read_history
 
 
 def add_arguments(_parser: argparse.ArgumentParser) -> None:
-    """It has none."""
+    """Add nothing, since this command has no arguments of its own."""
 
 
 def run(_arguments: argparse.Namespace) -> Report:
+    """Report the uploads, newest first."""
     uploads, problems = read_history()
     for problem in problems:
         warn(problem)

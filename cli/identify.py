@@ -13,6 +13,7 @@ from tuning.identification.twin import Twin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add = parser.add_argument
     add("logs", nargs="+", metavar="LOG", help="runs of one table, in any format that we read")
     add(
@@ -21,16 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="gives what a log cannot show, such as the tilt stop (default: the run's own)",
     )
     add("--gains", metavar="F", help="the gains that flew: a file, or a set of the base")
-    add("--wheel-inertia", type=positive, metavar="KG_M2", help="of one wheel about its axle")
+    add(
+        "--wheel-inertia", type=positive, metavar="KG_M2", help="one wheel's inertia about its axle"
+    )
     add("--out", type=output_path, metavar="F", help="write the twin as a platform file")
     group = parser.add_argument_group("balance")
-    group.add_argument("--trim-mass", type=positive, metavar="KG", help="say where to move it")
+    group.add_argument(
+        "--trim-mass", type=positive, metavar="KG", help="say where to move this mass"
+    )
     group.add_argument(
         "--tilt",
         type=positive,
         default=USUAL_TILT_DEG,
         metavar="DEG",
-        help=f"say how long the wheels can hold it (default: {USUAL_TILT_DEG:g})",
+        help=f"say how long the wheels can hold this tilt (default: {USUAL_TILT_DEG:g})",
     )
     add_log_options(parser)
 
@@ -49,6 +54,7 @@ def _text(twin: Twin, balance: Balance) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Fit a twin and report it. A twin that is in doubt is a failure, and is not written."""
     spare_inputs(arguments.out, *arguments.logs, arguments.base, arguments.gains)
     check_trim(arguments.trim_mass, arguments.tilt)
     base = load_platform(arguments.base) if arguments.base else None

@@ -1,4 +1,4 @@
-"""What the commands that talk to a platform share."""
+"""The arguments and the link of the commands that talk to a platform."""
 
 import argparse
 from collections.abc import Iterator
@@ -17,10 +17,12 @@ _LARGEST_KEY_BYTES = 10_000
 
 
 def add_key(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that names a file with a signing passphrase."""
     parser.add_argument("--key-file", metavar="F", help="sign frames with the passphrase in F")
 
 
 def add_link(parser: argparse.ArgumentParser) -> None:
+    """Add the URL, and the flags that say how to talk to the platform there."""
     parser.add_argument("url", metavar="URL", help="such as serial:///dev/ttyUSB0:115200")
     parser.add_argument("--profile", metavar="F", help="for a table that keeps its own firmware")
     add_key(parser)
@@ -34,6 +36,7 @@ def add_link(parser: argparse.ArgumentParser) -> None:
 
 
 def passphrase_of(arguments: argparse.Namespace) -> str:
+    """Return the passphrase in the key file, or an empty one if no file is named."""
     if (name := arguments.key_file) is None:
         return ""
     if not (text := decode(read_bytes(typed_path(name), _LARGEST_KEY_BYTES), name).strip()):
@@ -43,7 +46,7 @@ def passphrase_of(arguments: argparse.Namespace) -> str:
 
 @contextmanager
 def linked(arguments: argparse.Namespace) -> Iterator[Link]:
-    """A link on which the platform has been heard."""
+    """Yield a link whose platform has been heard. Meanwhile, SIGTERM acts as Ctrl+C does."""
     dialect = load_profile(arguments.profile) if arguments.profile else None
     key = passphrase_of(arguments)
     with (

@@ -28,6 +28,7 @@ _DECIMALS = {"point": ".", "comma": ","}
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a log."""
     group = parser.add_argument_group("reading a log", "needed only where the file does not say")
     group.add_argument(
         "--column",
@@ -36,19 +37,21 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
         metavar="ROLE=COLUMN[:UNIT]",
         help=f"COLUMN is a heading, a number from 1, or none; ROLE is one of {_ROLE_LIST}",
     )
-    group.add_argument("--rate", type=positive, metavar="HZ", help="of rows that have no time")
+    group.add_argument(
+        "--rate", type=positive, metavar="HZ", help="the rate of rows that have no time"
+    )
     for quantity, columns in _QUANTITIES.items():
         group.add_argument(
             f"--{quantity}-unit",
             metavar="|".join(UNITS[quantity]),
-            help=f"of {columns} whose heading has none",
+            help=f"the unit of {columns} whose heading has none",
         )
     group.add_argument(
         "--rows", metavar="COLUMN=VALUE", help="keep one kind of row of a text table; or all"
     )
     group.add_argument("--decimal", choices=_DECIMALS, help="the decimal mark")
     group.add_argument(
-        "--quaternion-order", choices=("wxyz", "xyzw"), help="of columns such as q1 to q4"
+        "--quaternion-order", choices=("wxyz", "xyzw"), help="the order of columns such as q1 to q4"
     )
     group.add_argument("--group", default="", metavar="NAME", help="the group of a TDMS file")
 
@@ -74,6 +77,7 @@ def mapping_of(arguments: argparse.Namespace) -> ColumnMap:
 
 
 def open_logs(arguments: argparse.Namespace, names: Sequence[str]) -> list[Run]:
+    """Open the named logs as the flags say, and print each one's warnings."""
     mapping, runs = mapping_of(arguments), []
     for name in names:
         with progress_bar("bytes") as advance:

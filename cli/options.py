@@ -19,6 +19,7 @@ _LIMITS = {
 
 
 def add_platform(parser: argparse.ArgumentParser, with_duration: bool = True) -> None:
+    """Add the platform, and the flags that change its keys."""
     parser.add_argument("platform", help=f"a TOML file, or one of {', '.join(preset_names())}")
     parser.set_defaults(duration=None)
     if with_duration:
@@ -35,12 +36,14 @@ def add_platform(parser: argparse.ArgumentParser, with_duration: bool = True) ->
 
 
 def add_gains(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that names the gains."""
     parser.add_argument(
         "--gains", metavar="F", help="a gains file, or the name of one of the platform's own sets"
     )
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each limit that gains can be held to."""
     group = parser.add_argument_group("limits")
     for flag, (key, unit, meaning) in _LIMITS.items():
         group.add_argument(flag, dest=key, type=number, metavar=unit, help=meaning)
@@ -64,7 +67,7 @@ def _assign(table: dict[str, Any], setting: str) -> None:
 
 
 def platform_of(arguments: argparse.Namespace) -> Platform:
-    """The platform, with all that the command line changes in it."""
+    """Return the named platform, with every change that the command line makes to it."""
     platform = load_platform(arguments.platform)
     keys = [setting.strip() for setting in arguments.set]
     changes_manoeuvre = arguments.duration or any(key.startswith("manoeuvre.") for key in keys)

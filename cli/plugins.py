@@ -7,7 +7,7 @@ from slewdeck.plugins import load_plugins, plugin_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add this command's flags."""
+    """Add this command's arguments to its parser."""
     parser.add_argument(
         "--check",
         action="store_true",

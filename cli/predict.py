@@ -15,6 +15,7 @@ _ROWS = {"fit_pct": ("Fit", "%"), "rms_deg": ("Angle, rms", "°"), "rms_deg_s": 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_platform(parser, with_duration=False)
     parser.add_argument("log", metavar="LOG", help="a run, or a log in any format that we read")
     add_gains(parser)
@@ -46,6 +47,7 @@ def _text(prediction: LogPrediction) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Fly the log on the platform, and report how well they agree."""
     spare_inputs(arguments.csv, arguments.platform, arguments.log, arguments.gains)
     platform = platform_of(arguments)
     gains = load_gains(platform, arguments.gains) if arguments.gains else None

@@ -21,11 +21,17 @@ from slewdeck.jobs.recording import FileRecording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_link(parser)
     add = parser.add_argument
-    add("--out", type=output_path, metavar="F", required=True, help="the run, as F.mcap")
-    add("--seconds", type=positive, metavar="S", help="of the wall clock (default: until Ctrl+C)")
-    add("--platform", metavar="P", help="its model: kept in the run, and used for the guards")
+    add("--out", type=output_path, metavar="F", required=True, help="write the run to F.mcap")
+    add(
+        "--seconds",
+        type=positive,
+        metavar="S",
+        help="end after S seconds of the wall clock (default: at Ctrl+C)",
+    )
+    add("--platform", metavar="P", help="the model to take the guards from and to keep in the run")
     add(
         "--fly",
         choices=("manoeuvre", "excitation"),
@@ -42,13 +48,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _chosen_manoeuvre(
     arguments: argparse.Namespace, link: Link, platform: Platform | None
 ) -> Manoeuvre | None:
-    """The built-in simulator flies unasked, as it does in the window."""
+    """Return what to fly, if anything. The built-in simulator flies unasked, as in the window."""
     if platform is None or not (arguments.fly or (link.simulated and not arguments.check_signs)):
         return None
     return excitation_for(link, platform) if arguments.fly == "excitation" else platform.manoeuvre
 
 
 def _tell(link: Link, told: set[Event]) -> None:
+    """Print the link's new warnings, and add them to those that have been `told`."""
     for event in link.events()[-20:]:
         if event.kind in ("warning", "gap", "reboot") and event not in told:
             told.add(event)
@@ -74,7 +81,7 @@ def _watch(
     caught: list[int],
     told: set[Event],
 ) -> str:
-    """Until it is time to end. Returns what went wrong, if anything."""
+    """Wait until it is time to end, and return what went wrong, if anything did."""
 
     def ended() -> bool:
         _tell(link, told)
@@ -88,6 +95,7 @@ def _watch(
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Record until the time is up, the flight ends or Ctrl+C is pressed, and report the file."""
     spare_inputs(arguments.out, arguments.platform, arguments.profile, arguments.key_file)
     if arguments.check_signs and not arguments.arm:
         raise InputError("--check-signs arms the table and turns it, so it needs --arm too")
@@ -98,13 +106,13 @@ def run(arguments: argparse.Namespace) -> Report:
         if arguments.fly and platform is None:
             raise InputError("--fly needs --platform, which says what to fly")
         link.guard(platform)
-        if arguments.fly or link.simulated:  # so that the run says which gains flew
+        if arguments.fly or link.simulated:  # The run should say which gains flew.
             wait_for_gains(link, lambda: caught)
         if manoeuvre := _chosen_manoeuvre(arguments, link, platform):
             link.check_manoeuvre(manoeuvre)
         recording = FileRecording(link, arguments.out, platform)
         recorder = recording.recorder
-        with ExitStack() as ending:  # in reverse order
+        with ExitStack() as ending:  # Its callbacks run in reverse order.
             ending.callback(_tell, link, told)
             ending.callback(recording.end)
             ending.callback(link.close)

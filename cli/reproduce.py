@@ -8,6 +8,7 @@ from tuning.papers.reproduction import PAPERS, Reproduction, load_paper, reprodu
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument("paper", nargs="?", help=f"{', '.join(PAPERS)}, or a preset (default: all)")
 
 
@@ -26,6 +27,7 @@ def _text(result: Reproduction) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Compute the chosen papers' tables, and report each value beside the printed one."""
     papers = [load_paper(name) for name in ([arguments.paper] if arguments.paper else PAPERS)]
     results: list[Reproduction] = []
     with progress_bar("papers") as advance:

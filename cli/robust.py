@@ -1,4 +1,4 @@
-"""How robust a set of gains is: margins, poles, the Kharitonov plants and Monte Carlo."""
+"""Show how robust a set of gains is: margins, poles, the Kharitonov plants and Monte Carlo."""
 
 import argparse
 from collections.abc import Sequence
@@ -22,6 +22,7 @@ from tuning.problem.variation import failing_wheels, with_failed_wheel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_platform(parser)
     add_gains(parser)
     add = parser.add_argument
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _points(platform: Platform, gains: Gains) -> tuple[dict[str, Point], str]:
-    """By axis, where the Kharitonov plants exist; and why not, where they were expected."""
+    """Return each axis's Kharitonov results, or else why there are none if some were expected."""
     if not (plants.has_intervals(platform) and gains.law is PID):
         return {}, ""
     try:
@@ -99,6 +100,7 @@ def _study_text(study: Study) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Analyse the gains, fly them on random variants of the platform, and report both."""
     spare_inputs(arguments.worst, arguments.platform, arguments.gains)
     if arguments.worst and not arguments.runs:
         raise InputError("--worst needs Monte Carlo runs, and --runs is 0")

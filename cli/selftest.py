@@ -1,5 +1,7 @@
-"""Drive the real window through the whole loop on the simulator. It needs no screen, and it
-leaves your own data alone."""
+"""Drive the real window through the whole loop on the simulator.
+
+It needs no screen, and it leaves your own data alone.
+"""
 
 import argparse
 import re
@@ -16,15 +18,17 @@ def _size(text: str) -> tuple[int, int]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument(
         "--screenshots", type=Path, metavar="DIR", help="keep pictures, in both themes"
     )
     parser.add_argument(
-        "--size", type=_size, default=(1366, 768), metavar="WxH", help="of the window"
+        "--size", type=_size, default=(1366, 768), metavar="WxH", help="the size of the window"
     )
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Run the self-test, and report what each of its steps found."""
     folder = arguments.screenshots
     if folder is not None:
         try:

@@ -20,6 +20,7 @@ _POLL_S = 0.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     parser.add_argument("platform", metavar="PLATFORM", help="a preset's name or a TOML file")
     parser.add_argument("url", metavar="URL", help="where to serve, such as udpin://:14550")
     parser.add_argument("--gains", metavar="F", help="a gains file, or one of the platform's sets")
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Serve the virtual platform until the time is up or Ctrl+C is pressed."""
     platform, url = load_platform(arguments.platform), parse_url(arguments.url)
     gains = load_gains(platform, arguments.gains)
     virtual = VirtualPlatform(

@@ -15,6 +15,7 @@ from records.exporting.exports import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_platform(parser)
     add_gains(parser)
     parser.add_argument("--noise", type=whole(0), metavar="SEED", help="add the sensors' noise")
@@ -43,6 +44,7 @@ def _for_csv(simulation: Simulation) -> Samples:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Fly the manoeuvre, write its samples if that was asked for, and report its metrics."""
     spare_inputs(arguments.csv, arguments.platform, arguments.gains)
     if arguments.band >= 100:
         raise InputError("--band is in per cent of the step, and must be below 100")

@@ -11,6 +11,7 @@ from tuning.sweep import parameter_of, parse_values, sweep, sweep_row, usual_val
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_platform(parser)
     parser.add_argument("parameter", help="such as gamma, layer or kp")
     parser.add_argument("values", nargs="*", help="default: some multiples of its present value")
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Fly each value of the parameter, and report a row of metrics for each."""
     platform = platform_of(arguments)
     gains = load_gains(platform, arguments.gains)
     parameter = parameter_of(gains, arguments.parameter)

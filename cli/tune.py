@@ -1,4 +1,4 @@
-"""Find gains for a platform. Ctrl-C ends the search and keeps the best so far."""
+"""Find gains for a platform. Ctrl+C ends the search and keeps the best so far."""
 
 import argparse
 
@@ -19,6 +19,7 @@ from tuning.tuner import Candidate, tune
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_platform(parser)
     add = parser.add_argument
     add("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
@@ -63,6 +64,7 @@ def _text(candidate: Candidate) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Tune, and report the best gains. It is a failure if they are unsafe or miss a limit."""
     spare_inputs(arguments.out, arguments.platform, arguments.start)
     if arguments.ku is not None and arguments.method != "zn":
         raise InputError("--ku is for --method zn alone")

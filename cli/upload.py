@@ -25,11 +25,15 @@ _FORCE_HINT = "--force goes back to the gains from before that all the same"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments to its parser."""
     add_link(parser)
     add = parser.add_argument
     add("gains", metavar="GAINS", nargs="?", help="a gains file")
     add(
-        "--undo", type=whole(1), metavar="N", help="the gains before upload N of 'slewdeck history'"
+        "--undo",
+        type=whole(1),
+        metavar="N",
+        help="restore the gains from before upload N of 'slewdeck history'",
     )
     add("--platform", metavar="P", help="refuse gains that are unsafe on this model")
     add("--force", action="store_true", help="upload unsafe gains, or undo although in doubt")
@@ -80,7 +84,7 @@ def _check_is_latest(link: Link, upload: Upload) -> None:
     if latest_is_missing():
         raise InputError(f"the latest upload is missing from the history; {listed}; {_FORCE_HINT}")
     held = read_gains_in_force(link) if link.abilities.reads_back else None
-    in_doubt = upload.outcome == "failed"  # it may have left any mixture behind
+    in_doubt = upload.outcome == "failed"  # A failed upload may have left a mixture of gains.
     if held and not (in_doubt or flies(held, upload.gains) or flies(held, upload.previous)):
         raise InputError(
             f"the platform's gains have changed since the history ends; {listed}; {_FORCE_HINT}"
@@ -100,6 +104,7 @@ def _warn_unlisted(why: str) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    """Upload the gains, and report each change. It is a failure unless they were verified."""
     url = str(parse_url(arguments.url))
     platform = load_platform(arguments.platform) if arguments.platform else None
     gains, name, undone = _chosen(arguments, url, platform)

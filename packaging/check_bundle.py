@@ -57,6 +57,7 @@ def _run(program: Path, line: str, folder: str) -> str:
 
 
 def main() -> None:
+    """Run each command of the built program, and exit with a message at the first that fails."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", nargs="?", type=Path, default=BUNDLE / "slewdeck")
     program = parser.parse_args().program.absolute()

@@ -1,4 +1,4 @@
-"""What the bundle must hold that PyInstaller cannot see, and what it sees that is never used."""
+"""Lists what the bundle needs that PyInstaller cannot find, and what it finds needlessly."""
 
 import re
 from fnmatch import fnmatchcase
@@ -35,7 +35,7 @@ _UNUSED_FILES = (
     "*/plugins/wayland-graphics-integration-client/*",
     "*/plugins/xcbglintegrations/*",
     *(f"*Qt6{name}*" for name in ("EglF", "Network")),
-    "*opengl32sw.dll",  # the 3D view is painted, without OpenGL
+    "*opengl32sw.dll",  # The 3D view is painted without OpenGL.
     "matplotlib/mpl-data/sample_data/*",
     "pyqtgraph/icons/peegee/*",
 )
@@ -47,23 +47,25 @@ _CARRIED_LIBRARIES = re.compile(
 
 
 def canonical(distribution: str) -> str:
+    """Return a distribution's name in its normalised form, as PEP 503 defines it."""
     return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
 def required_distributions() -> set[str]:
+    """Return the names of the distributions that requirements.txt pins."""
     pins = (ROOT / "requirements.txt").read_text(encoding="utf-8")
     return {canonical(line.partition("==")[0]) for line in pins.splitlines()}
 
 
 def our_modules() -> list[str]:
-    """All of them, since commands and pages are imported by name."""
+    """Return the names of all our modules, since commands and pages are imported by name."""
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
     names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
     return sorted(name.removesuffix(".__init__") for name in names)
 
 
 def our_data() -> list[tuple[str, str]]:
-    """Each file that is not Python, with its folder in the bundle."""
+    """Return each of our files that is not Python, with its folder in the bundle."""
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.*"))
     return [
         (str(path), str(path.parent.relative_to(ROOT)))
@@ -73,7 +75,10 @@ def our_data() -> list[tuple[str, str]]:
 
 
 def unused_modules() -> list[str]:
-    """Libraries import pandas or pytest if they are there, so the tools' modules are named too."""
+    """Return the modules to leave out of the bundle.
+
+    These include the development tools, since libraries import pandas or pytest if they are there.
+    """
     required = required_distributions()
     tools = {
         module
@@ -84,11 +89,12 @@ def unused_modules() -> list[str]:
 
 
 def is_system_library(source: str) -> bool:
+    """Return whether a path is that of one of the system's shared libraries."""
     return source.startswith(("/lib", "/usr/lib")) and Path(source).name.startswith("lib")
 
 
 def is_wanted(name: str, source: str) -> bool:
-    """Of a file that PyInstaller found at `source`, and would call `name` in the bundle."""
+    """Return whether to bundle a file that was found at `source`, and would be called `name`."""
     if is_system_library(source):
         return bool(_CARRIED_LIBRARIES.match(name))
     return not any(fnmatchcase(PurePath(name).as_posix(), each) for each in _UNUSED_FILES)

@@ -23,7 +23,7 @@ _LINKS = {
 
 
 def dependencies(bundle: Path) -> list[str]:
-    """The packages of the libraries that the bundle links to and does not hold."""
+    """Return the Debian packages of the libraries that the bundle links to and does not hold."""
     binaries = [path for path in bundle.rglob("*") if is_elf(path)]
     needed, glibc = linkage(binaries)
     packages = set(map(debian_package, needed - {path.name for path in binaries}))
@@ -31,6 +31,7 @@ def dependencies(bundle: Path) -> list[str]:
 
 
 def build_deb(bundle: Path) -> Path:
+    """Build the Debian package from the bundle, and return its path."""
     tree = WORK / "deb"
     shutil.rmtree(tree, ignore_errors=True)
     shutil.copytree(bundle, tree / "opt" / "slewdeck", symlinks=True)

@@ -9,10 +9,11 @@ from PySide6.QtSvg import QSvgRenderer
 from places import ROOT, WORK
 
 SVG = ROOT / "resources" / "icon.svg"
-_SIDE = 256  # px; the most that an .ico holds
+_SIDE = 256  # This is in pixels, and is the most that an .ico holds.
 
 
 def windows_icon() -> Path:
+    """Draw the icon as an .ico file, and return its path."""
     image = QImage(_SIDE, _SIDE, QImage.Format.Format_RGBA8888)
     image.fill(0)
     with QPainter(image) as painter:

@@ -1,4 +1,4 @@
-"""The bundle's entry point: what a frozen program must put right before `main`."""
+"""The bundle's entry point, which prepares a frozen program's environment and calls `main`."""
 
 import os
 import sys
@@ -18,7 +18,7 @@ def _keep_caches_with_the_user() -> None:
 
 
 def _restore_library_path() -> None:
-    """The loader has read it by now. A file manager that we start must not get our libraries."""
+    """Restore LD_LIBRARY_PATH, so that a program that we start does not load our libraries."""
     if (original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None)) is None:
         os.environ.pop("LD_LIBRARY_PATH", None)
     else:
@@ -26,7 +26,7 @@ def _restore_library_path() -> None:
 
 
 def _supply_streams() -> None:
-    """A Windows program without a console has none."""
+    """Supply stdout and stderr, which a Windows program without a console lacks."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115

@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def is_elf(path: Path) -> bool:
+    """Return whether a path is a Linux program or shared library."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -14,13 +15,14 @@ def is_elf(path: Path) -> bool:
 
 
 def linkage(binaries: list[Path]) -> tuple[set[str], str]:
-    """The libraries that they link to, and the oldest glibc that runs them all."""
+    """Return the libraries that these binaries link to, and the oldest glibc that runs them all."""
     headers = subprocess.check_output(["objdump", "-p", *binaries], text=True)
     minor = max(map(int, re.findall(r"GLIBC_2\.(\d+)", headers)))
     return set(re.findall(r"^\s*NEEDED\s+(\S+)", headers, re.MULTILINE)), f"2.{minor}"
 
 
 def debian_package(library: str) -> str:
+    """Return the name of the installed Debian package that supplies a shared library."""
     pattern = f"*/lib/{sysconfig.get_config_var('MULTIARCH')}/{library}"
     found = subprocess.run(["dpkg-query", "--search", pattern], capture_output=True, text=True)
     if found.returncode:

@@ -15,10 +15,11 @@ from places import HERE, ROOT
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|authors", re.IGNORECASE)
 # Their wheels hold no licence; each is given a folder of notices/.
 _SUPPLIED = {"mcap": "mcap", "pyserial": "pyserial", "pyside6-essentials": "qt", "shiboken6": "qt"}
-_FREEZER = {"pyinstaller", "pyinstaller-hooks-contrib"}  # the bootloader, and its start-up hooks
+_FREEZER = {"pyinstaller", "pyinstaller-hooks-contrib"}  # These give the bootloader and hooks.
 
 
 def bundled_distributions(modules: Iterable[str]) -> set[str]:
+    """Return the distributions that these modules come from, and PyInstaller's own."""
     owners = metadata.packages_distributions()
     tops = {module.partition(".")[0] for module in modules}
     found = {canonical(owner) for top in tops for owner in owners.get(top, ())}
@@ -26,6 +27,7 @@ def bundled_distributions(modules: Iterable[str]) -> set[str]:
 
 
 def copy_licence(name: str, folder: Path) -> None:
+    """Copy a distribution's licence files into a folder, or exit if it has none."""
     if name in _SUPPLIED:
         shutil.copytree(HERE / "notices" / _SUPPLIED[name], folder)
         return
@@ -51,6 +53,7 @@ def _python_licence() -> Path:
 
 
 def write_licences(folder: Path, modules: Iterable[str], system_libraries: Iterable[str]) -> None:
+    """Fill a folder with the licences of Slewdeck, of Python and of every bundled library."""
     shutil.rmtree(folder, ignore_errors=True)
     _copy(ROOT / "LICENSE", folder / "slewdeck" / "LICENSE")
     _copy(_python_licence(), folder / f"python-{sysconfig.get_python_version()}" / "LICENSE.txt")

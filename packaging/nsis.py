@@ -18,6 +18,7 @@ def _makensis() -> str:
 
 
 def build_installer(bundle: Path, installer: Path) -> Path:
+    """Build the Windows installer from the bundle, and return its path."""
     names = {
         "VERSION": VERSION,
         "BUNDLE": bundle,

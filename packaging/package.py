@@ -24,7 +24,7 @@ def _freeze() -> Path:
     options = ["--noconfirm", "--clean", "--log-level", "WARN", *folders]
     command = [sys.executable, "-m", "PyInstaller", *options, str(HERE / "slewdeck.spec")]
     subprocess.run(command, check=True, cwd=ROOT)
-    # Beside the program, where they are seen; PyInstaller puts all else in _internal.
+    # The licences go beside the program, to be seen. PyInstaller puts all else in _internal.
     shutil.move(WORK / "licences", BUNDLE / "licences")
     if sys.platform == "linux":
         binaries = [path for each in _UNSTRIPPED for path in (BUNDLE / "_internal").glob(each)]
@@ -57,6 +57,7 @@ def _products() -> Iterator[Path]:
 
 
 def main() -> None:
+    """Build every product for this system, and print the size of each."""
     argparse.ArgumentParser(prog="./run package", description=__doc__).parse_args()
     shutil.rmtree(DIST, ignore_errors=True)
     try:

@@ -68,7 +68,7 @@ Section
 
     SetOutPath "$DOCUMENTS"  ; where the shortcuts start
     CreateShortcut "$SMPROGRAMS\Slewdeck.lnk" "$INSTDIR\slewdeckw.exe"
-    ; A prompt with its own PATH: NSIS cuts strings at 1024 characters, and would damage the user's.
+    ; This prompt has its own PATH. NSIS cuts strings at 1024 characters, and would damage the user's.
     CreateShortcut "$SMPROGRAMS\Slewdeck command prompt.lnk" "$SYSDIR\cmd.exe" \
         '/k set "PATH=$INSTDIR;%PATH%" && slewdeck --help' "$INSTDIR\slewdeck.exe"
 

@@ -1,4 +1,4 @@
-"""The PyInstaller folder. package.py runs this."""
+"""The recipe for PyInstaller's bundle, which package.py runs."""
 
 import sys
 
@@ -13,7 +13,7 @@ from icons import windows_icon
 from licences import write_licences
 from places import HERE, ROOT, WORK
 
-# What `slewdeck firmware` generates MAVLink's C headers from.
+# `slewdeck firmware` generates MAVLink's C headers from these files.
 MAVLINK_DATA = [
     "generator/C/include_v2.0/*.h",
     *(f"dialects/v20/{name}.xml" for name in ("minimal", "standard", "common")),

@@ -10,8 +10,8 @@ from model.laws.gains import Gains
 from model.laws.law import Law
 from model.simulator.simulation import simulate
 
-_SMALL_STEP = 0.01  # degrees, or degrees per second
-_AGREEMENT = 0.1  # share of that step by which a law and its linear form may differ
+_SMALL_STEP = 0.01  # This is in degrees, or in degrees per second.
+_AGREEMENT = 0.1  # A law and its linear form may differ by this share of that step.
 _TABLE = {
     "name": "a plain table",
     "body": {"axes": ["yaw"], "inertia_kg_m2": 1.0},
@@ -34,14 +34,17 @@ def trial(kind: str, name: str) -> str:
 
 
 def _against_linear_form(law: Law) -> str:
-    """Margins come from the linear form, so a law must fly a small step as that form does."""
+    """Return how a law departs from its linear form on a small step, or nothing if they agree.
+
+    The margins come from the linear form, so they are wrong if the two differ.
+    """
     platform = Platform.parse(_TABLE, "the trial")
     gains = sized_gains(platform, law)
     if not simulate(platform, gains).stable:
         return f"the starting values of {law.name} are unstable on a plain table"
     form = law.linear_forms(gains.of("yaw"), platform.loop)[0]
     if (form.inner is not None) != law.tracks_rate:
-        return ""  # a cascade has a limit of its own, and no plain PID stands for it
+        return ""  # A cascade has a limit of its own, and no plain PID stands for it.
     kp, ki, kd = form.inner or form[:3]
     twin = {"law": "rate" if law.tracks_rate else "pid", "yaw": {"kp": kp, "ki": ki, "kd": kd}}
     linear = Gains.from_table(twin, law.name).but(

@@ -21,15 +21,15 @@ from model.base.errors import InputError, SlewdeckError
 from model.base.home import home_path
 
 ENTRY_POINTS = "slewdeck.plugins"
-_PARENT = "slewdeck_plugins"  # the package of which the folder's files are modules
+_PARENT = "slewdeck_plugins"  # The folder's files are modules of this package.
 
 
 class PlugIn(NamedTuple):
     """One file or entry point, and what became of it."""
 
     source: str
-    offers: tuple[tuple[str, str], ...]  # the kind and the name of each thing
-    problem: str = ""  # why it was skipped
+    offers: tuple[tuple[str, str], ...]  # Each is a kind and a name.
+    problem: str = ""  # This says why it was skipped.
 
 
 _lock = threading.RLock()
@@ -46,7 +46,7 @@ def load_plugins() -> list[PlugIn]:
     global _found
     with _lock:
         if _found is None:
-            _found = []  # a plug-in that calls the interface comes back here
+            _found = []  # A plug-in that calls the interface comes back here.
             _found.extend(_loaded(source, load) for source, load in _sources())
         return list(_found)
 
@@ -87,9 +87,8 @@ def _sources() -> Iterator[tuple[str, Callable[[], object]]]:
         for _, name, is_package in pkgutil.iter_modules([str(folder)]):
             if not name.startswith("_"):
                 yield name if is_package else f"{name}.py", partial(_import, f"{_PARENT}.{name}")
-        if (
-            packages := folder / "packages"
-        ).is_dir():  # the installed program has no pip of its own
+        # The installed program has no pip, so a plug-in's own libraries go in this folder.
+        if (packages := folder / "packages").is_dir():
             sys.path.append(str(packages))
     for point in metadata.entry_points(group=ENTRY_POINTS):
         yield point.name, point.load

@@ -58,7 +58,7 @@ def add(things: Sequence[Any], *, replacing: bool = False) -> tuple[tuple[str, s
 
 
 def _checked(thing: Law | PlantKind | Optimiser | LogReader) -> object:
-    """Return what its registry is to hold."""
+    """Check a plug-in's law, plant, optimiser or reader, and return its entry for the registry."""
     if isinstance(thing, Law):
         check_definition(thing)
     elif isinstance(thing, PlantKind):

@@ -158,7 +158,7 @@ def plant_model(platform: Platform | File) -> Any:
     Its inputs are the law's outputs, and its outputs are the true angles [rad]. It leaves out the
     sampling, the delay and the sensors.
     """
-    import control  # slow to import
+    import control  # It is slow to import.
 
     platform = load_platform(platform)
     a, b, c, _ = plant_of(platform).linearised(platform)
