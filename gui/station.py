@@ -13,7 +13,12 @@ from gui.recording import Recording
 from gui.reporter import Reporter
 from hardware.connection.link import Link
 from hardware.connection.upload import UploadResult
-from hardware.safety.rules import reason_to_stay, stop_and_wait
+from hardware.safety.rules import (
+    reason_to_stay,
+    stop_and_wait,
+    stop_is_in_doubt,
+    warning_on_leaving,
+)
 from hardware.transports.translator import TranslatorFactory
 from model.analysis.sizing import starting_gains
 from model.base.errors import JobError
@@ -106,9 +111,7 @@ class Station(Reporter):
         """Whether STOP has been given, and neither the table nor the operator has confirmed it."""
         if self.link is None:
             return False
-        status = self.link.status
-        no_table = status.vehicle or (self.built_in and not status.present)
-        return (status.stopping or self._stop_unseen) and not no_table
+        return stop_is_in_doubt(self.link.status, unseen=self._stop_unseen, built_in=self.built_in)
 
     @property
     def reason_to_stay(self) -> str:
@@ -301,14 +304,13 @@ class Station(Reporter):
             link.close()  # it waits for the STOP, which the run should hold too
         self.record(False)
         if link is not None:
-            if link.status.may_be_armed or link.status.armed or self._stop_unseen:
-                self._warn_of_leaving(link)
+            self._warn_of_leaving(link)
             self._stop_unseen = False
             self.link_changed.emit()
 
     def _warn_of_leaving(self, link: Link) -> None:
-        if reason := reason_to_stay(replace(link.status, stopping=True)):
-            self.complain(message := f"{link.url} was left, but {reason}")
+        if message := warning_on_leaving(link, unseen=self._stop_unseen):
+            self.complain(message)
             with suppress(OSError):  # the window may be gone, and the terminal too
                 print(f"slewdeck: warning: {message}", file=sys.stderr)
 

@@ -6,6 +6,11 @@
     best = slewdeck.tune(table, seed=1)
     print(best.gains.of("yaw"), slewdeck.simulate(table, best.gains).settling_s)
 
+    with slewdeck.connect("sim://airbearing?speed=20") as connection:
+        connection.upload(best.gains)
+        connection.arm()
+        print(connection.compare(connection.fly())[0])
+
 Angles are in degrees, and other names carry their unit. Bad input raises `InputError`, and a job
 that cannot be done raises `JobError`. See docs/python.md.
 """

@@ -119,7 +119,10 @@ class Connection:
     def arm(self) -> None:
         """Arm the table. If it does not show that it is armed, give STOP and raise JobError."""
         with self._working() as link:
-            rules.arm_and_wait(link)
+            rules.arm_and_wait(link, self._closed.is_set)
+            if self._closed.is_set():  # Another thread's STOP may have gone before this arming.
+                link.stop()
+                raise JobError(_CLOSED)
 
     def stop(self) -> None:
         """Give STOP, and raise JobError if the table does not confirm it within four seconds."""

@@ -59,17 +59,20 @@ def signs(connection):
 
 
 def test_link_is_fast_and_loses_little(table):
+    """The rate is by the table's clock, and the loss is of frames."""
     samples = table.record(3.0).samples
     assert (len(samples) - 1) / samples.duration_s >= LEAST_RATE_HZ
     assert table.status.loss_pct <= MOST_LOSS_PCT
 
 
 def test_motors_and_sensors_have_the_right_signs(signs):
+    """Each axis follows its target, and its gyro and its encoder agree."""
     assert signs.passed, signs.faults
 
 
 @pytest.mark.usefixtures("signs")  # The simulator shows no noise until it has first been armed.
 def test_sensors_are_quiet_at_rest(table):
+    """The noise is measured with the table disarmed."""
     samples, free = table.record(5.0).samples, table.platform.axis_indices
 
     def noise(values):
@@ -81,11 +84,13 @@ def test_sensors_are_quiet_at_rest(table):
 
 
 def test_gains_go_on_trial(table, gains_on_trial):
+    """The table holds the new gains, as float32, and counts down."""
     assert table.gains.array == pytest.approx(gains_on_trial.array, rel=1e-6)
     assert table.trial_left_s > 0
 
 
 def test_manoeuvre_keeps_to_its_limits_and_its_prediction(table, signs, gains_on_trial, tmp_path):
+    """No guard trips, each step keeps to the limits, and the model predicts it."""
     assert signs.passed, "the signs are wrong, so nothing was flown"
     table.arm()
     run = table.fly(path=tmp_path / "manoeuvre.mcap")
@@ -100,6 +105,7 @@ def test_manoeuvre_keeps_to_its_limits_and_its_prediction(table, signs, gains_on
 
 
 def test_stop_is_confirmed(table, signs):
+    """`stop` raises unless the table itself shows that it is disarmed."""
     assert signs.passed, "the signs are wrong, so nothing was armed"
     table.arm()
     assert table.armed

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from hardware.connection.link import Link
 from hardware.session.health import LinkStatus
@@ -100,3 +101,22 @@ def reason_to_stay(status: LinkStatus) -> str:
     if status.may_be_armed and not status.armed:
         return "the platform has been told to arm, and may have done so"
     return "the platform is armed, and would fly on unwatched" if status.armed else ""
+
+
+def stop_is_in_doubt(status: LinkStatus, *, unseen: bool, built_in: bool) -> bool:
+    """Return whether a table has been given a STOP that nobody has confirmed.
+
+    A STOP is `unseen` if the table cannot confirm it and the operator has not vouched for it. A
+    `built_in` simulator that has not started is no table, and neither is another kind of vehicle.
+    """
+    no_table = status.vehicle or (built_in and not status.present)
+    return (status.stopping or unseen) and not no_table
+
+
+def warning_on_leaving(link: Link, *, unseen: bool) -> str:
+    """Return a warning if this closed link may have left hardware armed, or else nothing."""
+    status = link.status
+    if not (status.may_be_armed or status.armed or unseen):
+        return ""
+    reason = reason_to_stay(replace(status, stopping=True))
+    return reason and f"{link.url} was left, but {reason}"

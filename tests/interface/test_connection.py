@@ -173,6 +173,17 @@ def test_text_table_is_aimed_and_an_unverified_upload_raises(text, airbearing):
             table.upload("ise")
 
 
+def test_hardware_flies_from_the_start_and_its_run_leaves_out_the_approach(text):
+    manoeuvre = {"start_deg": [2, 0, 0], "target_deg": [2, 0, 5], "duration_s": 0.5}
+    rig = api.load_platform("airbearing", manoeuvre=manoeuvre)
+    with api.connect(text.url, rig, PROFILE) as table:
+        table.arm()
+        samples = table.fly().samples
+        assert text.armed
+    assert samples.duration_s == pytest.approx(0.5, abs=0.03)
+    assert samples.angles_deg[[0, -1]].ravel() == pytest.approx([2, 0, 0, 2, 0, 5], abs=0.01)
+
+
 def test_leaving_the_block_on_any_thread_disarms_and_restores_the_signals(text):
     def script(error=None):
         with api.connect(text.url, profile=PROFILE) as table:
