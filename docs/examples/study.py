@@ -24,7 +24,7 @@ print(check)
 
 # %% The first log has no angle, so it cannot show the attitude filter's lag. Allow for some.
 rig = slewdeck.load_platform(twin.platform, sensors={"lag_s": 0.08})
-best = slewdeck.tune(rig, seed=1, scenarios="mean")
+best = slewdeck.tune(rig, seed=1, scenarios="mean", evaluations=1000)
 assert not best.hazard, best.hazard
 sets = {"firmware": slewdeck.load_gains(rig, "firmware"), "tuned": best.gains}
 

@@ -105,7 +105,7 @@ def test_run_cut_at_any_byte_opens_with_what_is_intact_or_is_refused(tmp_path, c
             counts.append(0)
             continue
         counts.append(count := len(read.samples))
-        assert read.samples.time_s.tolist() == pytest.approx(run.samples.time_s[:count])
+        assert np.allclose(read.samples.time_s, run.samples.time_s[:count], rtol=1e-6, atol=1e-12)
         assert count == 30 or "not finished" in read.warnings[0]
     assert (counts, set(counts)) == (sorted(counts, reverse=True), {0, 10, 20, 30})
 

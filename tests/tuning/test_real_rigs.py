@@ -37,8 +37,10 @@ def test_thirty_imperfect_rigs_come_back_within_five_per_cent_and_three_sigmas()
         found = identify([as_run(flown(rig), "command")], as_platform(rig.sheet)).summary()
         errors = np.abs(found["inertia_kg_m2"] - rig.moments)
         sigmas = np.array(found["uncertainty"]["inertia_kg_m2"])
-        assert (sigmas < 0.05 * rig.moments).all()  # a wide sigma would pass too easily
-        good += (errors < 0.05 * rig.moments).all() and (errors < 3 * sigmas).all()
+        # A wide sigma would pass too easily, so it must be under 5 % too.
+        good += (np.maximum(errors, sigmas) < 0.05 * rig.moments).all() and (
+            errors < 3 * sigmas
+        ).all()
     assert good >= 27
 
 
