@@ -98,6 +98,15 @@ def test_ratios_are_fitted_and_the_rest_is_said_to_be_the_base_s():
     assert summary["per_command"]["yaw"]["time_constant_s"] == pytest.approx(1 / slowing[0], 0.1)
 
 
+def test_the_angle_s_lag_comes_from_a_second_log_if_the_first_has_no_angle():
+    rig = drawn("hobby", 9)
+    pulses = as_run(Table(rig).fly(30, commands=rig.pulses()), "yaw")
+    steps, base = as_run(flown(rig, 30), "wheel", "r_"), as_platform(rig.sheet)
+    assert any("may be too bold" in note for note in identify([pulses], base).notes)
+    lag = identify([pulses, steps], base).platform.sensors.lag_s
+    assert lag == pytest.approx(rig.truth["sensors"]["lag_s"], rel=0.25)
+
+
 def test_a_command_and_a_rate_need_no_base():
     rig = drawn("hobby", 1)
     twin = identify([as_run(Table(rig).fly(40, commands=rig.pulses(share=1)), *ONLY_RATES)])

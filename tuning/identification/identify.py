@@ -18,7 +18,13 @@ from tuning.identification.fitting.body_fit import fit_body, named, regress_body
 from tuning.identification.fitting.first_drive import drive_from_motion, drive_torques
 from tuning.identification.fitting.fitter import Advance, Fitter, HeldBack
 from tuning.identification.fitting.handling import free_flight
-from tuning.identification.fitting.loop_fit import LoopFit, check_law, fit_from_attitude, fit_loop
+from tuning.identification.fitting.loop_fit import (
+    LoopFit,
+    check_law,
+    fit_from_attitude,
+    fit_loop,
+    fit_sensor_lag,
+)
 from tuning.identification.fitting.regression import BodyFit, body_rates, peak_torque
 from tuning.identification.fitting.replays import TargetReplay
 from tuning.identification.fitting.stretches import Stretch
@@ -114,7 +120,27 @@ def _fit(
         driven = [replace(each, impulse=None) for each in driven]
         found = _from_motion(fitter, platform, driven, has_base=base is not None, assumed=assumed)
     _fill_limits(fitter, found, has_base=base is not None)
+    if not any(any(each.has_angle) for each in found.stretches):
+        _add_sensor_lag(fitter, found, selection.with_angles(runs, gains, found.platform))
     return _finished(fitter, found, whole, has_base=base is not None)
+
+
+def _add_sensor_lag(fitter: Fitter, found: _Findings, with_angles: Sequence[Stretch]) -> None:
+    """Take the angles' lag from other runs than the fitted ones, or say that it is not known."""
+    place = parameters.SENSOR_LAG
+    if with_angles:
+        fit = fit_sensor_lag(fitter, found.platform, with_angles, found.vector)
+        if fit.missed <= WORST_MISS:
+            found.vector[place] = fit.solution.figures[place]
+            found.sigmas[place] = fit.solution.sigmas[place]
+            fitter.notes.append(f"the angles' lag was found from {with_angles[0].run}")
+            return
+    if not found.vector[place]:
+        fitter.notes.append(
+            "the runs do not show how far the angle reading lags, so the twin has no such lag, and "
+            "angle gains that are tuned on it may be too bold; add a log of the angle, or state "
+            "sensors.lag_s"
+        )
 
 
 def _with_likelier_drive(fitter: Fitter, platform: Platform, driven: Sequence[Stretch]) -> Platform:

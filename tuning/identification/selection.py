@@ -118,7 +118,8 @@ def _usable(notes: list[str], stretches: list[Stretch]) -> list[Stretch]:
     speeds, torques = best = max(map(columns, stretches))
     kept = [each for each in stretches if columns(each) == best]
     if poorer := {each.run for each in stretches} - {each.run for each in kept}:
-        notes.append(f"left out, for showing less of the wheels: {', '.join(sorted(poorer))}")
+        names = ", ".join(sorted(poorer))
+        notes.append(f"not used for the body or the drive, for showing less of the wheels: {names}")
     kept = kept if speeds else [replace(each, wheel_speeds=None) for each in kept]
     kept = kept if torques else [replace(each, impulse=None) for each in kept]
     if sum(each.duration for each in kept) > _LONGEST_S:
@@ -126,6 +127,17 @@ def _usable(notes: list[str], stretches: list[Stretch]) -> list[Stretch]:
         kept = pieces[: np.searchsorted(np.cumsum([p.duration for p in pieces]), _LONGEST_S) + 1]
         notes.append(f"only the liveliest {_LONGEST_S / 60:g} minutes were used")
     return kept
+
+
+def with_angles(runs: Sequence[Run], gains: Gains | None, platform: Platform) -> list[Stretch]:
+    """Return the stretches that have every angle and say what drove them, without their wheels."""
+    found = [
+        replace(stretch, wheel_speeds=None, impulse=None)
+        for run in runs
+        for stretch in stretches_of(run, gains, platform)
+        if stretch.has_angle == stretch.free
+    ]
+    return with_inputs(platform, found)
 
 
 def steered(stretches: Sequence[Stretch]) -> list[Stretch]:

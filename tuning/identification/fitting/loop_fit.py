@@ -295,3 +295,14 @@ def check_law(
     replay = _target_replay(platform, stretches, vector)
     fit = LoopFit(replay, fitter.first(replay, vector, _NOTHING), _NOTHING)
     return _try_other_anti_windup(fitter, fit)
+
+
+def fit_sensor_lag(
+    fitter: Fitter, platform: Platform, stretches: Sequence[Stretch], vector: Array
+) -> LoopFit:
+    """Return the fit of the angles' lag alone, on a twin whose other parameters are known."""
+    replay, lag = (
+        _replay(platform, stretches, vector),
+        parameters.each([parameters.SENSOR_LAG], 0.1),
+    )
+    return LoopFit(replay, fitter.first(replay, vector, lag), lag)
