@@ -81,6 +81,7 @@ class Station(Reporter):
         self._gains_seen: Gains | None = None
         self._last_event: object = None
         self._last_stop: object = None
+        self._last_guard_stop: object = None
         self._stop_unseen = False  # a table that cannot confirm STOP has been given one
         self._fly_when_present = self._record_when_present = False
         self._opening: list[Link] = []
@@ -384,9 +385,10 @@ class Station(Reporter):
         warnings = [event for event in events if event.kind == "warning"]
         if warnings and warnings[-1] is not self._last_event:
             self._last_event = warnings[-1]
-            self.tell(text := warnings[-1].text, "warning")
-            if text.endswith("the guard gave STOP"):
-                self.guard_stopped.emit(text)
+            self.tell(warnings[-1].text, "warning")
+        if status.guard_stop and status.guard_stop is not self._last_guard_stop:
+            self._last_guard_stop = status.guard_stop
+            self.guard_stopped.emit(status.guard_stop.text)
 
     def shut_down(self) -> None:
         """End every job and then close the link, so that an upload is finished or undone first."""

@@ -1,6 +1,7 @@
 """From a platform's streamed messages to samples, on a clock that never runs backwards."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -16,6 +17,8 @@ MOST_SIGNALS = 32  # vectors besides the standard ones
 MOST_CHANNELS = 100  # named values
 UNKNOWN = (math.nan, math.nan, math.nan)
 _LONGEST_OVERTAKING_US = 1_000_000  # a clock that is further back than this has restarted
+_RETRACED = 10  # samples; a clock that goes over the times of so many has restarted
+_MOST_REMEMBERED = 1000  # samples
 _LONGEST_WRAP_US = 600_000_000  # a wrap that would skip more than this is a restart too
 _MOST_WARNINGS = 5  # about names that are dropped
 
@@ -71,6 +74,35 @@ class _Held:
         }
 
 
+class _LateSamples:
+    """Tells samples that were delayed or repeated from those of a clock that has just restarted.
+
+    A delayed sample falls between two that came in time, and a repeated one has the same bytes.
+    Only a restarted clock runs steadily forward through the times of samples that were taken.
+    """
+
+    def __init__(self) -> None:
+        self._taken: deque[tuple[int, bytes]] = deque(maxlen=_MOST_REMEMBERED)
+        self._late_us: list[int] = []  # the latest run of late samples that came in order
+
+    def note_taken(self, time_us: int, frame: bytes) -> None:
+        """Remember a sample that came in time. One that begins a new clock replaces the others."""
+        if self._taken and time_us < self._taken[-1][0]:
+            self._taken.clear()
+        self._taken.append((time_us, frame))
+        self._late_us.clear()
+
+    def shows_restart(self, time_us: int, frame: bytes) -> bool:
+        """Note a sample that is older than the newest, and return whether it shows a restart."""
+        if (time_us, frame) in self._taken:
+            return False
+        if self._late_us and time_us <= self._late_us[-1]:
+            self._late_us.clear()
+        self._late_us.append(time_us)
+        retraced = sum(self._late_us[0] <= taken_us <= time_us for taken_us, _ in self._taken)
+        return min(retraced, len(self._late_us)) >= _RETRACED
+
+
 class SampleDecoder:
     """Builds samples from a platform's streamed messages.
 
@@ -89,7 +121,7 @@ class SampleDecoder:
         self._on_reboot, self._warn = on_reboot, warn
         self._boot_us = 0  # the platform's own clock at the newest sample, unwrapped
         self._earlier_us = 0  # spent before its last reboot
-        self._vector_us = 0
+        self._vector_us, self._late = 0, _LateSamples()
         self._sends_euler = self._other_clock = False
         self._rows: list[list[float]] = []
         self._closed: list[Samples] = []  # before the names were last forgotten
@@ -166,22 +198,22 @@ class SampleDecoder:
     def _on_attitude(self, frame: Frame) -> None:
         self._sends_euler = True
         boot_ms, *motion = frame.fields()
-        self._close(boot_ms, motion)
+        self._close(frame, boot_ms, motion)
 
     def _on_quaternion(self, frame: Frame) -> None:
         if not self._sends_euler:
             boot_ms, *values = frame.fields()
             angles = protocol.angles_of(values[:4]) or UNKNOWN
-            self._close(boot_ms, [*map(math.radians, angles), *values[4:7]])
+            self._close(frame, boot_ms, [*map(math.radians, angles), *values[4:7]])
 
-    def _close(self, boot_ms: int, motion: list[float]) -> None:
-        if (time_s := self._tick(boot_ms)) is None:
+    def _close(self, frame: Frame, boot_ms: int, motion: list[float]) -> None:
+        if (time_s := self._tick(frame, boot_ms)) is None:
             return
         self._rows.append([time_s, *motion, *self.target_deg, *self.target_deg_s])
         self._vectors.close(time_s)
         self._values.close(time_s)
 
-    def _tick(self, boot_ms: int) -> float | None:
+    def _tick(self, frame: Frame, boot_ms: int) -> float | None:
         """Return the time [s] of a sample, or None if a newer one has overtaken it."""
         # ATTITUDE counts milliseconds. A vector of the same instant has the rest.
         vector_ms, rest_us = divmod(self._vector_us, 1000)
@@ -192,14 +224,16 @@ class SampleDecoder:
         elif self.time_s is not None:
             unwrapped_us = _nearest(now_us, self._boot_us, BOOT_CLOCK_MS * 1000)
             wrapped = now_us < self._boot_us % (BOOT_CLOCK_MS * 1000)
+            late = 0 < self._boot_us - unwrapped_us <= _LONGEST_OVERTAKING_US
             if 0 <= unwrapped_us - self._boot_us < (_LONGEST_WRAP_US if wrapped else math.inf):
                 now_us = unwrapped_us
-            elif 0 < self._boot_us - unwrapped_us <= _LONGEST_OVERTAKING_US:
+            elif late and not self._late.shows_restart(unwrapped_us, frame.whole):
                 return None
             else:
                 self._earlier_us += self._boot_us
                 self.target_deg = self.target_deg_s = UNKNOWN
                 self._on_reboot()
         self._boot_us = now_us
+        self._late.note_taken(now_us, frame.whole)
         self.time_s = (now_us + self._earlier_us) / 1e6
         return self.time_s

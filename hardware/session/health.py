@@ -4,6 +4,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from model.timeseries.events import Event
+
 _WINDOW_S = 3.0
 _MARK_S = 0.1
 STALE_S = 1.0
@@ -37,6 +39,7 @@ class LinkStatus:
     stopping: bool = False  # a stop has been given, and not confirmed
     may_be_armed: bool = False  # it is armed, is being armed, or has not confirmed STOP
     vehicle: str = ""  # what is heard in place of a test table, such as "an aircraft"
+    guard_stop: Event | None = None  # the warning of the last guard that gave STOP
 
     @property
     def live(self) -> bool:

@@ -69,6 +69,7 @@ class Session(OperatorCommands):
         self._heard_at = self._beat_at = self._arrived_at = -math.inf
         self._sampled_at: float | None = None
         self._in_gap = self._flew_rates = False
+        self._guard_stop: Event | None = None
 
     def receive(self, data: bytes, now: float) -> None:
         """Take the next bytes from the platform, and act on the frames in them."""
@@ -169,6 +170,7 @@ class Session(OperatorCommands):
             self._queue.stopping,
             self.may_be_armed,
             self._identity.vehicle,
+            self._guard_stop,
         )
 
     def meet_afresh(self, abilities: Abilities, aliases: Mapping[str, str] | None = None) -> None:
@@ -221,6 +223,8 @@ class Session(OperatorCommands):
             self.warn(breach.text)
             return
         self.warn(f"{breach.text}; the guard gave {done}")
+        if breach.action == "stop":
+            self._guard_stop = self._events[-1]
 
     def _open_gap(self, why: str) -> None:
         if not self._in_gap:

@@ -103,6 +103,7 @@ def test_stored_gains_outlast_a_restart(flying, store):
     user.wait(lambda: dialog.result_of_upload, "the upload ends", 20)
     assert ("across power-off" in dialog.message.text()) == store
     user.look("store")
+    user.wait(lambda: link.status.time_s > 0.5, "its clock has some way to go back", 10)
     link.restart_simulator()
     user.wait(lambda: "reboot" in [each.kind for each in link.events()], "it restarts", 10)
     user.wait(lambda: link.gains, "the gains are read again", 10)

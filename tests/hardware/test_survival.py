@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import random
 import socket
 import threading
 from pathlib import Path
@@ -131,6 +132,32 @@ def test_wrap_of_the_clock_is_told_from_a_restart(before_ms, restarts):
     assert ("reboot" in [event.kind for event in fed.events]) == restarts
 
 
+@pytest.mark.parametrize("ran_ms", [240, 500, 1000, 1500])
+@pytest.mark.parametrize("phase_ms", [0, 7])
+def test_restart_soon_after_the_last_is_noticed_once(ran_ms, phase_ms):
+    fed = Fed()
+    before = fed(*map(attitude, range(0, ran_ms, 20))).time_s
+    fed.encode = Encoder(1, 1)  # a board numbers its frames afresh
+    after = fed(*(attitude(ms, roll=0.1) for ms in range(phase_ms, 2000, 20))).time_s
+    assert [event.kind for event in fed.events] == ["reboot"]
+    assert len(after) >= 90
+    assert np.all(np.diff([*before, *after]) >= 0)
+
+
+@pytest.mark.parametrize("together", [1, 10])
+def test_samples_that_are_delayed_or_come_twice_are_no_restart(together):
+    fed, draw = Fed(), random.Random(together)
+    frames = [fed.encode(attitude(ms)) for ms in range(0, 30_000, 20)]
+    packets = [
+        (20 * at + draw.uniform(0, 500), b"".join(frames[at : at + together]))
+        for at in range(0, len(frames), together)
+        for _ in range(draw.choice([1, 1, 2]))
+    ]
+    fed.station.receive(b"".join(packet for _, packet in sorted(packets)), fed.now)
+    assert np.all(np.diff(fed().time_s) >= 0)
+    assert fed.events == []
+
+
 def test_samples_that_stop_are_stale_though_heartbeats_go_on():
     fed = Fed()
     fed(attitude(0))
@@ -165,6 +192,8 @@ def test_guard_warns_once_and_acts(airbearing, action, sent):
     assert [m.get_type() for m in fed.sent() if m.get_type() != "HEARTBEAT"] == sent
     (warning,) = [event.text for event in fed.events if event.kind == "warning"]
     assert warning.startswith("roll tilt of 31° passed its limit of 30°")
+    stop = fed.station.status(fed.now).guard_stop
+    assert (stop and stop.text) == (warning if action == "stop" else None)
     fed(attitude(9, math.radians(20)))
     assert fed.station.status(fed.now).alarms == ()
 
