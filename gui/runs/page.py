@@ -146,6 +146,10 @@ class RunsPage(QWidget):
         for control in (self.replay, self.export, self.report):
             control.setEnabled(len(self.opened) == 1)
         warnings = [text for each in self.opened.values() for text in each.run.warnings]
+        if self.opened and (chosen := len(self.library.chosen)) > _MOST_CHOSEN:
+            warnings.insert(
+                0, f"only the first {_MOST_CHOSEN} of the {chosen} chosen runs are open"
+            )
         self.warning.setText(" ".join(f"{sentence(text)}." for text in warnings[:3]))
         self.warning.setVisible(bool(warnings))
         self._drawn = set()
