@@ -107,6 +107,15 @@ def test_the_angle_s_lag_comes_from_a_second_log_if_the_first_has_no_angle():
     assert lag == pytest.approx(rig.truth["sensors"]["lag_s"], rel=0.25)
 
 
+@pytest.mark.parametrize(("start_rpm", "steps"), [(0.0, False), (2000.0, True)])
+def test_a_log_may_begin_with_the_step_or_with_a_spinning_wheel(start_rpm, steps):
+    rig = replace(drawn("hobby", 3), start_wheel_rpm=np.array([start_rpm]))
+    log = Table(rig).fly(15, commands=rig.pulses() if steps else 50.0)
+    twin, parts = identify([as_run(log, *ONLY_RATES)], as_platform(rig.sheet)), rig.parts
+    slowing = (parts.stall_torque / parts.no_load_speed + parts.wheel_drag) / parts.wheel_inertia
+    assert twin.response()["yaw"]["time_constant_s"] == pytest.approx(1 / slowing[0], rel=0.1)
+
+
 def test_a_command_and_a_rate_need_no_base():
     rig = drawn("hobby", 1)
     twin = identify([as_run(Table(rig).fly(40, commands=rig.pulses(share=1)), *ONLY_RATES)])

@@ -27,6 +27,7 @@ from tuning.identification.fitting.stretches import Stretch
 _DUTY_TIMES_S = np.geomspace(0.03, 100, 20)
 _DEAD_BANDS = (0.0, 0.04, 0.08, 0.14, 0.22)
 _SPEED_LAGS_S = np.geomspace(0.02, 2.5, 7)
+_GOOD_ENOUGH = 0.35  # the share of the acceleration that a first guess may leave unexplained
 _LIMIT_SHARES = np.geomspace(1, 0.01, 21)  # of the most that was asked for
 _MEMORY, _LONGEST_MEMORY_S = 6.0, 120.0  # time constants after which a command is forgotten
 
@@ -122,11 +123,20 @@ def drive_from_motion(platform: Platform, stretches: Sequence[Stretch]) -> tuple
     """Return the parameters of the drive that best explains the motion, and the body's fit."""
     trials = _trials(platform, parameters.figures_of(platform), stretches)
     torques, equations = drive_torques(platform, trials, stretches), BodyRegression(stretches)
-    fits = [
-        equations.fit(total := about_axes(platform, each), stored_by(total)) for each in torques
-    ]
-    best = int(np.argmin([each.misfit for each in fits]))
-    return trials[best], fits[best]
+    totals = [about_axes(platform, each) for each in torques]
+
+    def best(*, string: bool) -> tuple[Array, BodyFit]:
+        fits = [equations.fit(each, stored_by(each), string=string) for each in totals]
+        return min(zip(trials, fits, strict=True), key=lambda pair: pair[1].misfit)
+
+    if platform.rigid[1].drive != "duty":
+        return best(string=True)
+    # On a single step, a string can stand in for the motor's time constant.
+    plain = best(string=False)
+    if plain[1].misfit < _GOOD_ENOUGH * plain[1]._replace(surplus=plain[1].measured).misfit:
+        return plain
+    strung = best(string=True)
+    return strung if strung[1].misfit < 0.5 * plain[1].misfit else plain
 
 
 def drive_from_wheels(platform: Platform, stretches: Sequence[Stretch], vector: Array) -> Array:

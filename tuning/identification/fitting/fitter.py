@@ -170,9 +170,10 @@ class Fitter:
         motion = {i: np.nanstd(replay.observed[i][:, channels][:, free], axis=0) for i in alike}
         hidden = _hidden(motion)
         seen = [index for index in windows if index not in hidden]
-        trained = solve(replay, last.figures, last.starts, unknowns, seen, self.tick)
-        nothing = np.zeros((0, parameters.COUNT))
-        tried = solve(replay, trained.figures, last.starts, nothing, hidden, self.tick)
+        # The wheels' speeds at the start of a run are a state, as the windows' own starts are.
+        is_state = unknowns[:, parameters.START_SPEEDS].any(axis=1)
+        trained = solve(replay, last.figures, last.starts, unknowns[~is_state], seen, self.tick)
+        tried = solve(replay, trained.figures, last.starts, unknowns[:0], hidden, self.tick)
         checks = []
         for index, errors in tried.errors.items():
             window = replay.compared[index]

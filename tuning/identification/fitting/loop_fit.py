@@ -140,6 +140,13 @@ def _try_other_anti_windup(fitter: Fitter, fit: LoopFit) -> LoopFit:
     return other if other.beats(fit) else fit
 
 
+def _passes_full_duty(replay: Replay, vector: Array) -> bool:
+    """Return whether a logged command is beyond full duty, at the gains in `vector`."""
+    allocation, gains = replay.platform.allocation, vector[parameters.GAINS]
+    logged = [each.commands @ allocation.T for each in replay.windows if each.commands is not None]
+    return any(np.abs(each * gains[: len(allocation)]).max() > 1.01 for each in logged)
+
+
 def _drive_options(fit: LoopFit) -> Array:
     """Return the terms that the wheels may have, with the least likely first."""
     replay, vector, platform = fit.replay, fit.solution.figures, fit.replay.platform
@@ -149,7 +156,7 @@ def _drive_options(fit: LoopFit) -> Array:
     slowing = max(0.05, 0.1 * duty / time_constant(platform, vector))
     starts = replay.start_speeds if isinstance(replay, CommandReplay) else []
     options = [parameters.each(starts, min(platform.top_wheel_rpm.max(), 6000.0) / 2)]
-    if duty:  # the gain shows only in where the duty is clipped
+    if duty and _passes_full_duty(replay, vector):  # the gain shows only in where it is clipped
         options.append(parameters.together(parameters.GAINS, 0.5 * vector[parameters.GAINS]))
     if window.wheel_speeds is not None and platform.wheel_count > 1:
         options.append(
@@ -249,10 +256,11 @@ def fit_from_attitude(
         unknowns = np.vstack([unknowns, parameters.scaling(vector, places)])
     options = body_options(platform, vector, stretches)
     # These would be mistaken for a limit or a time constant, so they are fitted from the start.
-    sooner = [parameters.YAW_TORQUE, parameters.SPRING, *parameters.GYRO_BIAS]
-    sooner += [parameters.SENSOR_LAG] * bool(
-        options[:, parameters.GYRO_BIAS].any()
-    )  # else it is much like delay
+    sooner = list(parameters.GYRO_BIAS)
+    if drive != "duty" or vector[parameters.SPRING]:
+        sooner += [parameters.YAW_TORQUE, parameters.SPRING]
+    if options[:, parameters.GYRO_BIAS].any():  # without rates, the lag is much like the delay
+        sooner.append(parameters.SENSOR_LAG)
     early = options[options[:, sooner + [parameters.DRAG] * (drive == "torque")].any(axis=1)]
     if drive == "torque":
         early = np.vstack(

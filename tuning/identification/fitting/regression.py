@@ -169,19 +169,23 @@ class BodyRegression:
         pairs = zip(self._stretches, self._rates, strict=True)
         return np.vstack([smoothed(s, of(s, r), order=order) for s, r in pairs])[:, self._free]
 
-    def fit(self, torque: Torque, stored: Torque | None = None) -> BodyFit:
-        """Return the body that moves as logged under these torques about its axes."""
+    def fit(self, torque: Torque, stored: Torque | None = None, *, string: bool = True) -> BodyFit:
+        """Return the body that moves as logged under these torques about its axes.
+
+        Without `string`, it is taken to hang on none.
+        """
+        columns = self._columns if string else self._columns[..., :-1]
         pushed = wanted = self._stacked(lambda each, _: torque(each), order=1)
         if stored:
             wanted = pushed - self._stacked(lambda each, rates: np.cross(rates, stored(each)))
-        values, _, unexplained = robust_fit(self._columns.reshape(wanted.size, -1), wanted.ravel())
+        values, _, unexplained = robust_fit(columns.reshape(wanted.size, -1), wanted.ravel())
         moments = np.abs(values[self._free]).clip(1e-300)
         return BodyFit(
-            parameters.changed(parameters.blank(), list(self._PLACES), values),
+            parameters.changed(parameters.blank(), list(self._PLACES[: len(values)]), values),
             unexplained,
             self._measured,
             pushed / moments,
-            (self._columns @ values - wanted) / moments,
+            (columns @ values - wanted) / moments,
         )
 
     def solve(self, torque: Torque, stored: Torque | None = None) -> tuple[Array, float]:
