@@ -6,12 +6,13 @@ A module or a file that the bundle lacks is missed only by the command that need
 import argparse
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-from places import BUNDLE
+from places import BUNDLE, ROOT
 
 _TIMEOUT_S = 600
 _LINES = (
@@ -32,9 +33,10 @@ _LINES = (
     "analyze flight.csv --plot flight.svg",
     "identify run.mcap --out twin.toml",
     "predict twin.toml run.mcap",
-    "plugins --check",
     "export gains.toml --out gains.h",
     "firmware sketchbook",
+    "plugins --check",
+    "tune flexible-hub --law soft --method shrinking --evaluations 300",
 )
 
 
@@ -67,6 +69,8 @@ def main() -> None:
         if differing := listed ^ {line.split()[0] for line in _LINES}:
             raise SystemExit(f"--help and check_bundle.py differ in {', '.join(sorted(differing))}")
         for line in _LINES:
+            if line.startswith("plugins"):
+                shutil.copytree(ROOT / "docs" / "examples" / "plugins", Path(folder, "plugins"))
             _run(program, line, folder)
 
 
