@@ -15,9 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _line(entry: dict[str, str]) -> str:
+def _line(entry: dict[str, str], checked: bool) -> str:
     offer = f"the {entry['kind']} {entry['name']}" if entry["kind"] else "skipped"
-    return ": ".join(filter(None, (entry["source"], offer, entry["problem"])))
+    passed = "it passed the check" if checked and entry["kind"] in ("law", "plant") else ""
+    return ": ".join(filter(None, (entry["source"], offer, entry["problem"] or passed)))
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -30,10 +31,10 @@ def run(arguments: argparse.Namespace) -> Report:
         for kind, name in offers:
             fault = trial(kind, name) if arguments.check else ""
             found.append({"source": source, "kind": kind, "name": name, "problem": fault})
-    listing = "\n".join(map(_line, found)) or "There are no plug-ins."
+    listing = "\n".join(_line(each, arguments.check) for each in found) or "There are no plug-ins."
     faulty = dict.fromkeys(each["source"] for each in found if each["problem"])
     return Report(
         {"folder": str(plugin_folder()), "plugins": found},
         f"{listing}\n\nTheir folder is {plugin_folder()}",
-        f"{', '.join(faulty)} cannot be used as it is" if faulty else "",
+        f"{', '.join(faulty)} must be mended before use" if faulty else "",
     )

@@ -6,9 +6,10 @@ from dataclasses import replace
 from cli.command import Report, output_path, positive, spare_inputs, whole
 from cli.display import flight_text, gains_table
 from cli.options import add_gains, add_platform, platform_of
-from model.analysis.sizing import load_gains
-from model.base.errors import InputError
+from model.analysis.sizing import load_gains, starting_gains
+from model.base.errors import InputError, pick
 from model.base.samples import Samples
+from model.laws import LAWS
 from model.simulator.simulation import Simulation, simulate
 from model.timeseries.metrics import SETTLING_BAND
 from records.exporting.exports import write_csv
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments to its parser."""
     add_platform(parser)
     add_gains(parser)
+    parser.add_argument("--law", metavar="L", help="fly this law with its starting gains")
     parser.add_argument("--noise", type=whole(0), metavar="SEED", help="add the sensors' noise")
     parser.add_argument(
         "--band",
@@ -49,7 +51,10 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.band >= 100:
         raise InputError("--band is in per cent of the step, and must be below 100")
     platform = platform_of(arguments)
-    gains = load_gains(platform, arguments.gains)
+    if arguments.law and arguments.gains:
+        raise InputError("gains name their own law, so give --gains or --law, and not both")
+    law = pick("law", arguments.law, LAWS) if arguments.law else None
+    gains = starting_gains(platform, law) if law else load_gains(platform, arguments.gains)
     simulation = simulate(
         platform,
         gains,

@@ -124,6 +124,9 @@ def _described(error: BaseException) -> str:
     """Return an error as one line, with the line of the user's own code at which it arose."""
     text = " ".join(str(error).split())
     text = text if isinstance(error, SlewdeckError) else f"{type(error).__name__}: {text}"
+    missing = error.name if isinstance(error, ModuleNotFoundError) else None
+    if missing and (plugin_folder() / f"{missing}.py").is_file():
+        text += f"; for a file in the same folder, write `from . import {missing}`"
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if Path(frame.filename).is_relative_to(plugin_folder())]
     return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else text

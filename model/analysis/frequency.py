@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from model.analysis.output_filter import filter_response
 from model.analysis.stability import SensedPlant
 from model.base.arrays import Array, Flags
 from model.config.platform import Platform
@@ -66,15 +67,17 @@ class _Terms(NamedTuple):
     slope: Response  # of the derivative that a rate loop takes, with that filter
 
 
-def _analogue_terms(omega: Array, filter_s: float, least_filter_s: float = 0.0) -> _Terms:
+def _analogue_terms(omega: Array, filter_s: Array | float, least_filter_s: float = 0.0) -> _Terms:
     s = _imaginary(omega)
-    return _Terms(1 / s, 1 / (filter_s * s + 1), s / ((filter_s or least_filter_s) * s + 1))
+    slope_filter_s = np.where(filter_s, filter_s, least_filter_s)
+    return _Terms(1 / s, 1 / (filter_s * s + 1), s / (slope_filter_s * s + 1))
 
 
-def _terms(omega: Array, filter_s: float, loop: Loop) -> _Terms:
+def _terms(omega: Array, filter_s: Array, loop: Loop) -> _Terms:
     if loop.continuous:
         return _analogue_terms(omega, filter_s, loop.dt / 2)
-    step, retained = np.expm1(_imaginary(omega) * loop.dt), loop.retained(filter_s)  # step is z − 1
+    step = np.expm1(_imaginary(omega) * loop.dt)  # z − 1
+    retained = np.vectorize(loop.retained, otypes=[float])(filter_s)
     smoothing = (1 - retained) / (1 - retained / (1 + step))
     return _Terms(
         np.asarray(loop.dt / step, np.complex128),
@@ -105,7 +108,7 @@ def law_response(law: LinearLaw, omega: Array, sensor_lag_s: float = 0.0) -> Res
     """Return an analogue law's response from the true angle to minus the command.
 
     The gains may be arrays, and the result is then [candidate, frequency]. The angle is read
-    through `sensor_lag_s`, and the gyro is not.
+    through `sensor_lag_s`, and the gyro is not. Any `output_filter` is left out.
     """
     s = _imaginary(omega)
     return _minus_command(
@@ -138,7 +141,12 @@ class BrokenLoop:
     def _row(self, law: LinearLaw, readings: Response) -> Response:
         angle, rate, body_angle, body_rate = readings
         seen = (body_angle, body_rate) if law.body_axes else (angle, rate)
-        return _minus_command(law, _terms(self.omega, law.filter_s, self.loop), *seen, body_rate)
+        filter_s = np.reshape(law.filter_s, np.shape(law.filter_s) + (1,) * angle.ndim)
+        row = _minus_command(law, _terms(self.omega, filter_s, self.loop), *seen, body_rate)
+        if law.output_filter is None:
+            return row
+        shaping = filter_response(law, self.omega, self.loop)
+        return row * (shaping if angle.ndim == 1 else shaping[..., None, :])
 
     def alone(self, law: LinearLaw, axis: int) -> Response:
         """Return one axis's response while the other axes get no command."""

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from model.analysis.output_filter import filter_length, in_s, in_steps, through_filters
 from model.base.arrays import Array
 from model.config.platform import Platform
 from model.laws.gains import Gains
@@ -163,8 +164,10 @@ def _sampled(
     states, axes = plant.b.shape
     whole, fraction = divmod(loop.delay_s * loop.rate_hz, 1.0)
     waiting, remembered = math.ceil(whole + fraction), 0 if laws[0].inner is None else 3
-    sizes = np.cumsum([states, *[axes] * (3 + remembered + waiting)])
+    order = filter_length(laws) - 1
+    sizes = np.cumsum([states, *[axes] * (3 + order + remembered + waiting)])
     x, integral, filtered, last_drive, *rest = np.split(np.eye(sizes[-1]), sizes[:-1])
+    shaping, rest = rest[:order], rest[order:]
     kp, ki, kd = _columns(laws, "kp", "ki", "kd")
     retained = np.array([[loop.retained(law.filter_s)] for law in laws])
     angle, rate, body_rate = _readings(plant, laws[0], x, plant.a @ x + plant.b @ last_drive)
@@ -179,10 +182,13 @@ def _sampled(
         derivative = retained * filtered + (1 - retained) * (differenced - last) * loop.rate_hz
         command = kp * error + integral + kd * derivative
         inner_memory = [integral + ki * loop.dt * error, derivative, differenced]
+    if any(law.output_filter for law in laws):
+        filters = [in_steps(law, order + 1) for law in laws]
+        command, shaping = through_filters(filters, command, shaping)
     commands = [command, *rest[remembered:]]  # newest first
     drive = (1 - fraction) * commands[int(whole)] + fraction * commands[waiting]
-    after = [held[0] @ x + held[1] @ drive, *memory, drive, *inner_memory, *commands[:waiting]]
-    return _without_idle_states(np.vstack(after), resting=1.0)
+    after = [held[0] @ x + held[1] @ drive, *memory, drive, *shaping, *inner_memory]
+    return _without_idle_states(np.vstack([*after, *commands[:waiting]]), resting=1.0)
 
 
 def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Array:
@@ -192,8 +198,10 @@ def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Ar
     depend on itself. It is then solved for.
     """
     states, axes = plant.b.shape
-    sizes = np.cumsum([states, *[axes] * 7])
-    x, integral, filtered, first, second, *inner, drive = np.split(np.eye(sizes[-1]), sizes[:-1])
+    order = filter_length(laws) - 1
+    sizes = np.cumsum([states, *[axes] * (7 + order)])
+    x, integral, filtered, first, second, *rest, drive = np.split(np.eye(sizes[-1]), sizes[:-1])
+    shaping, inner = rest[:order], rest[order:]
     kp, ki, kd, filter_s = _columns(laws, "kp", "ki", "kd", "filter_s")
     delay, raw = loop.delay_s, filter_s == 0
     slope = plant.a @ x + plant.b @ drive
@@ -208,8 +216,11 @@ def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Ar
         derivative = (differenced - inner[1]) / np.where(raw, loop.dt / 2, filter_s)
         command = kp * error + inner[0] + kd * derivative
         inner_memory = [ki * error, derivative]
+    if any(law.output_filter for law in laws):
+        filters = [in_s(law, order + 1, loop.dt) for law in laws]
+        command, shaping = through_filters(filters, command, shaping)
     pade = np.vstack([second, command - 12 * first - 6 * second]) * (1 / delay if delay else 0.0)
-    slopes = np.vstack([slope, *memory, pade, *inner_memory])
+    slopes = np.vstack([slope, *memory, pade, *shaping, *inner_memory])
     given = command - (12 * second if delay else 0.0)
     solved = np.linalg.solve(np.eye(axes) - given[:, -axes:], given[:, :-axes])
     return _without_idle_states(slopes[:, :-axes] + slopes[:, -axes:] @ solved, resting=0.0)

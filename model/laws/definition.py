@@ -1,8 +1,10 @@
 """A user's own control law: a short way to define one, and the checks before it is offered."""
 
+import ast
 import inspect
 import math
 import re
+import textwrap
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -87,6 +89,42 @@ def check_name(kind: str, name: str, taken: Sequence[str]) -> None:
         raise InputError(f"there is already a {kind} named {name}; choose another name")
 
 
+def _check_command(record: type[Record]) -> None:
+    """Raise InputError for two slips in `command` that the compiler does not explain."""
+    command = getattr(record, "command", None)
+    if not inspect.isfunction(command):
+        raise InputError(f"{record.__name__} needs a method command(self, channel, dt)")
+    try:
+        nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(command)))))
+    except (OSError, SyntaxError):  # Code that was typed at a prompt has no source.
+        return
+    if not any(isinstance(node, ast.Return) and node.value for node in nodes):
+        raise InputError(f"the command() of {record.__name__} must return the output")
+    for node in nodes:
+        match node:
+            case ast.Attribute(value=ast.Name(id="self"), ctx=ast.Store()):
+                raise InputError(
+                    f"the command() of {record.__name__} changes self.{node.attr}; only the "
+                    "fields of self.memory may be written"
+                )
+
+
+def _check_output_filter(law: Law, form: LinearLaw) -> None:
+    """Raise InputError if a linear form has a filter that is no difference equation."""
+    if form.output_filter is None:
+        return
+    try:
+        b, a = (np.array(side, float) for side in form.output_filter)
+        sound = b.ndim == a.ndim == 1 and b.any() and a[:1].any() and np.isfinite([*b, *a]).all()
+    except (TypeError, ValueError):
+        sound = False
+    if not sound:
+        raise InputError(
+            f"the output_filter of {law.name} must be (b, a): two lists of finite numbers, of "
+            "which a does not begin with zero"
+        )
+
+
 def check_definition(law: Law) -> None:
     """Raise InputError if a new law's declarations are unsound. It is not compiled for this."""
     check_name("law", law.name, list(LAWS))
@@ -99,8 +137,7 @@ def check_definition(law: Law) -> None:
         )
     if shared := {p.wire for each in LAWS.values() for p in each.parameters} & set(wires):
         raise InputError(f"another law has the wire name {min(shared)}; choose another")
-    if not inspect.isfunction(getattr(law.record, "command", None)):
-        raise InputError(f"{law.record.__name__} needs a method command(self, channel, dt)")
+    _check_command(law.record)
     if "memory" in list(law.record.fields())[:-1]:
         raise InputError(f"memory must be the last field of {law.record.__name__}")
     start = law.starting_values(_TYPICAL_AXIS)
@@ -112,6 +149,7 @@ def check_definition(law: Law) -> None:
     first = law.linear_forms(values, Loop())[0]
     if not all(math.isfinite(gain) for gain in first[:3]):
         raise InputError(f"the linear form of {law.name} is not finite at its starting values")
+    _check_output_filter(law, first)
     columns = {name: np.full(2, value) for name, value in values.items()}
     try:
         law.linear_forms(columns, Loop())

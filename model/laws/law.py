@@ -1,6 +1,6 @@
 """The declaration of a control law, from which forms, files, messages and tuning are built."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -31,6 +31,8 @@ class LinearLaw(NamedTuple):
     """The PID that a law is equivalent to near its target.
 
     With `inner` gains, the PID's output is the target of a second PID on the body rate.
+    `output_filter` is a filter that the output then passes, such as a lead or a notch. It is the
+    (b, a) of a[0]·y[k] + a[1]·y[k−1] + … = b[0]·u[k] + b[1]·u[k−1] + …, at the loop's rate.
     """
 
     kp: float
@@ -42,6 +44,7 @@ class LinearLaw(NamedTuple):
     inner: tuple[float, float, float] | None = None  # kp, ki and kd of the rate loop
     tracks_rate: bool = False  # the target is the rate loop's, and there is no angle loop
     body_axes: bool = False  # its errors and rates are about the body's axes, not Euler angles
+    output_filter: tuple[Sequence[float], Sequence[float]] | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,9 @@ class Law:
     """Whether the law reads the channel's `body_error`, which the loop must then compute."""
     integral: str = ""
     """The field of its record whose value is added to the command, if it has such an integral."""
+
+    def __repr__(self) -> str:
+        return f"<Law {self.name}: {', '.join(self.names)}>"
 
     def linear_forms(self, values: Mapping[str, Any], loop: Loop) -> list[LinearLaw]:
         """Return what `linearised` gives. Raises InputError if that is no linear form."""

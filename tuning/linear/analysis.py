@@ -12,7 +12,8 @@ import numpy as np
 
 from model.analysis.frequency import BrokenLoop, dead_time, frequencies
 from model.analysis.margins import AxisMargins, Crossover, find_margins
-from model.analysis.stability import LinearLoop, Poles, sensed_plants
+from model.analysis.output_filter import filter_length, in_s
+from model.analysis.stability import TOLERANCE, LinearLoop, Poles, sensed_plants
 from model.base.arrays import Array
 from model.base.errors import InputError
 from model.base.numerals import DASH, show
@@ -122,7 +123,8 @@ class Analysis:
             return DASH
         pole = self.poles[0]
         swing = f" ± {show(abs(pole.imag), digits=4)}j" if pole.imag else ""
-        return f"{show(pole.real, digits=4)}{swing} 1/s"
+        growth = pole.real if abs(pole.real) > TOLERANCE else 0.0  # Less is rounding error.
+        return f"{show(growth, digits=4)}{swing} 1/s"
 
     @property
     def shown_poles(self) -> Poles:
@@ -154,6 +156,8 @@ def closed_loop(platform: Platform, axis: int, law: LinearLaw) -> Any:
     s = np.polynomial.Polynomial([0.0, 1.0])
     late = control.pade(dead_time(platform.loop), _PADE_ORDER)
     plant = map(np.polymul, plant_of(platform).transfer(platform, axis), late)
+    if law.output_filter:
+        plant = map(np.polymul, plant, in_s(law, filter_length([law]), platform.loop.dt))
     forward, behind = (np.polynomial.Polynomial(np.flip(each)) for each in plant)
     smoothing, sensing = law.filter_s * s + 1, platform.sensors.lag_s * s + 1
 
