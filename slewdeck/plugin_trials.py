@@ -31,7 +31,8 @@ def trial(kind: str, name: str) -> str:
             return _against_linear_form(LAWS[name])
         if kind == "plant":
             platform = load_platform(name)
-            simulate(platform, starting_gains(platform))
+            if None in simulate(platform, starting_gains(platform)).costs.values():
+                return f"the state of {name} does not stay finite under its starting gains"
     except SlewdeckError as error:
         return str(error)
     return ""

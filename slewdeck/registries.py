@@ -67,8 +67,14 @@ def _checked(thing: Law | PlantKind | Optimiser | LogReader) -> object:
         check_name("log reader", thing.name, list(LOG_READERS))
     else:
         check_name("method", thing.name, list(METHODS))
-        if not inspect.isgenerator(thing.search(SearchProblem(2, 1, np.random.default_rng(0)))):
+        search = thing.search(SearchProblem(2, 1000, np.random.default_rng(0)))
+        if not inspect.isgenerator(search):
             raise InputError(f"the search of {thing.name} must be a generator, which yields points")
+        first: Any = next(search, None)
+        if np.shape(first)[1:] != (2,):
+            raise InputError(
+                f"the search of {thing.name} must yield arrays with a point in each row"
+            )
         next(
             run(
                 thing.search,

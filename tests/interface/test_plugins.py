@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import slewdeck as api
 from gui.tune.form import SearchCard
 from gui.window import Window
-from slewdeck.extend import Lanes, Record
+from slewdeck.extend import Lanes, LogReader, Record
 from tests.interface.conftest import EXAMPLES
 
 SOFT = (EXAMPLES / "plugins" / "soft_pid.py").read_text("utf-8")
@@ -147,6 +147,31 @@ def test_the_check_finds_a_linear_form_that_is_not_the_law_s(plugin_folder, slew
     result = slewdeck("plugins", "--check")
     assert result.code == 1
     assert "its margins would be wrong" in result.out
+
+
+@pytest.mark.parametrize(
+    ("example", "right", "wrong", "cause"),
+    [
+        ("flexible_hub", "(5.0,", "(1e9,", "at most 52000 rad/s can be simulated"),
+        ("flexible_hub", "(10.0,", "(-1e9,", "does not stay finite"),
+        ("shrinking_search", "yield points", "yield points[0]", "a point in each row"),
+    ],
+    ids=range(3),
+)
+def test_the_check_finds_an_unsound_plant_or_search(
+    plugin_folder, slewdeck, example, right, wrong, cause
+):
+    text = (EXAMPLES / "plugins" / f"{example}.py").read_text("utf-8")
+    (plugin_folder / "wrong.py").write_text(text.replace(right, wrong), "utf-8")
+    assert cause in slewdeck("plugins", "--check").out
+
+
+def test_a_reader_s_column_of_text_is_named(plugin_folder, tmp_path):
+    columns = {"time_s": [0, 1], "mode": ["idle", "run"]}
+    api.register(LogReader("own", "Own", lambda head: head == b"OWN", lambda _: columns))
+    (path := tmp_path / "flight.own").write_bytes(b"OWN")
+    with pytest.raises(api.InputError, match="its column mode"):
+        api.open_log(path)
 
 
 def test_an_installed_package_is_found_by_its_entry_point(plugin_folder, slewdeck):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from model.base.arrays import Array
 from model.base.errors import InputError, SlewdeckError
 from records.foreign.columns.sheet import Column, Sheet, distinct
 
@@ -41,9 +42,21 @@ def read_by_plug_in(path: Path, head: bytes) -> Sheet | None:
     return None
 
 
+def _numbers(reader: LogReader, heading: str, column: ArrayLike) -> Array:
+    try:
+        return np.array(column, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the plug-in's reader {reader.name} must give numbers, and its column {heading} "
+            f"holds something else ({error})"
+        ) from error
+
+
 def _read(reader: LogReader, path: Path) -> Sheet:
     try:
-        found = {str(name): np.array(each, float) for name, each in reader.read(path).items()}
+        found = {
+            str(name): _numbers(reader, name, each) for name, each in reader.read(path).items()
+        }
     except SlewdeckError:
         raise
     except Exception as error:
