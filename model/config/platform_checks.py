@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 MOST_STEPS = 2_000_000
 LONGEST_DELAY_STEPS = 200
+# A plug-in's plant gets up to 200 Runge-Kutta steps in a control step, each stable to 2.6 rad.
+_LARGEST_PHASE = 520.0
 
 
 def check_plant(platform: "Platform") -> None:
@@ -72,7 +74,15 @@ def _check_wheels(platform: "Platform") -> None:
 
 
 def check_timing(platform: "Platform") -> None:
-    """Check that the manoeuvre and the delay take an allowed number of control steps."""
+    """Check that the plant, the manoeuvre and the delay each suit the length of a control step."""
+    if platform.plant:
+        fastest = np.abs(np.linalg.eigvals(platform.plant.realised().a)).max()
+        if fastest > (limit := _LARGEST_PHASE * platform.loop.rate_hz):
+            raise ValueError(
+                f"the plant {platform.plant.kind} has a motion of {fastest:.0f} rad/s, and at most "
+                f"{limit:.0f} rad/s can be simulated at this loop's rate; leave that motion out of "
+                "its equations, or raise loop.rate_hz"
+            )
     if platform.steps < 1:
         raise ValueError("manoeuvre.duration_s is shorter than one control step")
     if platform.steps > MOST_STEPS:

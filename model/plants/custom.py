@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from model.base.arrays import Array
-from model.base.errors import InputError
 from model.config.custom_plant import Dynamics, PlantKind
 from model.config.platform import Platform
 from model.kernel.channel import Channel
@@ -19,7 +18,6 @@ from model.plants.linear_system import LINEAR
 from model.plants.plant import Plant
 
 _LARGEST_PHASE = 0.2  # of the fastest linear motion, in one Runge-Kutta step [rad]
-_DIVERGING_PHASE = 2.6  # beyond which Runge-Kutta can make a motion grow that should decay [rad]
 _FEWEST_SUBSTEPS, _MOST_SUBSTEPS = 2, 200
 
 
@@ -79,12 +77,6 @@ def plant_for(kind: PlantKind) -> Plant:
     def pack(platforms: Sequence[Platform]) -> Array:
         plants, first = [each.plant for each in platforms if each.plant], platforms[0]
         fastest = max(np.abs(np.linalg.eigvals(each.realised().a)).max() for each in plants)
-        if fastest > (limit := _DIVERGING_PHASE * _MOST_SUBSTEPS * first.loop.rate_hz):
-            raise InputError(
-                f"the plant {kind.name} has a motion of {fastest:.0f} rad/s, and at most "
-                f"{limit:.0f} rad/s can be simulated at this loop's rate; leave that motion out of "
-                "its equations, or raise loop.rate_hz"
-            )
         substeps = math.ceil(first.loop.dt * fastest / _LARGEST_PHASE)
         starts = [each.manoeuvre.start_deg[first.axis_indices[0]] for each in platforms]
         table = record.pack(

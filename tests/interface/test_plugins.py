@@ -166,6 +166,25 @@ def test_the_check_finds_an_unsound_plant_or_search(
     assert cause in slewdeck("plugins", "--check").out
 
 
+def test_the_window_opens_though_its_last_plant_is_too_stiff(plugin_folder, qtbot):
+    text = (EXAMPLES / "plugins" / "flexible_hub.py").read_text("utf-8")
+    (plugin_folder / "stiff.py").write_text(text.replace("(5.0,", "(1e9,"), "utf-8")
+    qtbot.addWidget(window := Window())
+    window.show()
+    window.settings.put("platform_source", "flexible-hub")
+    window.station.recall_platform()
+    window.station.simulate()
+    window.station.choose_platform("flexible-hub")
+    assert window.station.platform.name == window.station.link.simulated.name == "airbearing"
+    window.show_page("Platform")
+    page = window.page("Platform")
+    page.table.selectRow(page.names.index("flexible-hub"))
+    assert any(
+        "can be simulated" in each.text() for each in window.findChildren(type(page.message))
+    )
+    window.close()
+
+
 def test_a_reader_s_column_of_text_is_named(plugin_folder, tmp_path):
     columns = {"time_s": [0, 1], "mode": ["idle", "run"]}
     api.register(LogReader("own", "Own", lambda head: head == b"OWN", lambda _: columns))
