@@ -46,10 +46,12 @@ def write_sketchbook(
     `laws` is as for `config_header`.
     """
     library, sketch = folder / "libraries" / "Slewdeck", folder / _SKETCH
+    # An Arduino library has its sources and its headers in one folder.
+    sources = [*(_HERE / "src").glob("*.c*"), *(_HERE / "include").glob("*.h")]
     files = {
         "library.properties": _PROPERTIES.encode(),
         "src/sd_config.h": config_header(platform, gains, laws).encode(),
-        **{f"src/{path.name}": path.read_bytes() for path in (_HERE / "src").glob("*.[ch]*")},
+        **{f"src/{path.name}": path.read_bytes() for path in sources},
         **{f"src/mavlink/{name}": text for name, text in mavlink_headers().items()},
     }
     try:
