@@ -96,6 +96,8 @@ def apply_theme(name: str) -> None:
     _current = THEMES[name]
     application = QApplication.instance()
     assert isinstance(application, QApplication)
+    # Replacing a sheet restyles a widget once for each ancestor, which takes three times as long.
+    application.setStyleSheet("")
     palette = QPalette(colour("raised"), colour("window"))
     for role, places in _PALETTE.items():
         for place in places:

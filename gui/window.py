@@ -30,7 +30,7 @@ class Window(QMainWindow):
         self._pages: dict[str, Any] = {}
         self._title = PAGES[0]
         self._may_close = False
-        if (theme := self.settings.get("theme", "")) in THEMES:
+        if (theme := self.settings.get("theme", "")) in THEMES.keys() - {current_theme().name}:
             apply_theme(theme)
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         self.restoreGeometry(QByteArray.fromHex(self.settings.get("geometry", "").encode()))
