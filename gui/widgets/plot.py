@@ -163,6 +163,15 @@ class Plots(pg.GraphicsLayoutWidget):
         plot.clear()
         plot.enableAutoRange()
 
+    def remove_last_plot(self, plot: Any) -> None:
+        """Remove the plot that is alone in the bottom row."""
+        self.empty(plot)
+        del self._restylers[plot]
+        row = len(self.ci.rows) - 1
+        self.ci.layout.setRowStretchFactor(row, 0)
+        self.ci.removeItem(plot)
+        del self.ci.rows[row]
+
     def remove_plots(self) -> None:
         """Remove every plot, so that new ones can be added from the top."""
         self._restylers = {self: self._restylers[self]}

@@ -78,22 +78,36 @@ class StripChart(Plots):
         time_range = self.time_range if self._shown else (-30.0, 0.0)
         strips = strips or _NO_STRIPS
         main = next((strip for strip in strips if strip.aimed), strips[0])
-        self.remove_plots()
-        self._shown = [self._add_strip(strip, titled=strip is strips[0]) for strip in strips]
+        plots = [shown.plot for shown in self._shown]  # Building a plot is slow, so they are kept.
+        while len(plots) > len(strips):
+            plots[-1].setXLink(None)
+            self.remove_last_plot(plots.pop())
+        plots += [self._add_time_plot() for _ in strips[len(plots) :]]
+        self._shown = [
+            self._fill(plot, strip, titled=strip is strips[0])
+            for plot, strip in zip(plots, strips, strict=True)
+        ]
         for place, shown in enumerate(self._shown):
             self.ci.layout.setRowStretchFactor(place, 5 if shown.strip is main else 3)
             if place:
                 shown.plot.setXLink(self._shown[0].plot)
-            if shown is not self._shown[-1]:
-                shown.plot.getAxis("bottom").setStyle(showValues=False)
+            time_axis, last = shown.plot.getAxis("bottom"), shown is self._shown[-1]
+            time_axis.setStyle(showValues=last)
+            time_axis.showLabel(last)
         self.set_time_range(*time_range)
 
-    def _add_strip(self, strip: Strip, *, titled: bool) -> _Shown:
-        plot = self.add_plot(strip.label)
-        plot.disableAutoRange()
+    def _add_time_plot(self) -> Any:
+        plot = self.add_plot("")
         plot.hideButtons()
         plot.setMouseEnabled(x=True, y=False)
         plot.vb.sigRangeChangedManually.connect(self._zoom)
+        return plot
+
+    def _fill(self, plot: Any, strip: Strip, *, titled: bool) -> _Shown:
+        self.empty(plot)
+        self.name_axes(plot, strip.label)
+        plot.setRange(yRange=(0, 1), padding=0)
+        plot.disableAutoRange()
         lines = [Line(trace.role) for trace in strip.traces]
         lines += [Line(trace.role, "target") for trace in strip.traces if strip.aimed]
         cursor = self.add_rule(plot, Line("muted"), 0.0, upright=True)
