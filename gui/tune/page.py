@@ -89,6 +89,8 @@ class TunePage(QWidget):
         self.remembered = {name: getattr(self.search, name) for name in names} | self.limits.fields
         self.job: Job | None = None
         self._log: SearchLog | None = None
+        self._drawn_snapshots: object = None
+        self._drawn_flight: Samples | None = None
         self._logs: dict[Candidate, SearchLog] = {}
         self._present: Samples | None = None
         self._stale, self._ticks = True, 0
@@ -206,15 +208,18 @@ class TunePage(QWidget):
         self._ticks += 1
         if self._log is None or self._ticks % _TICKS_PER_DRAWING or not self.isVisible():
             return
-        if snapshots := self._log.snapshots:
+        if (snapshots := self._log.snapshots) and snapshots is not self._drawn_snapshots:
+            self._drawn_snapshots = snapshots
             self._progress.setValue(round(100 * snapshots[-1].evaluations / snapshots[-1].budget))
             costs = [(each.evaluations, each.best_cost) for each in snapshots if each.best]
             cost, unit = _cost_of(self._log.job)
             self.convergence.show_searches(cost, costs, (), unit)
             self.swarm.show_search(snapshots)
+        if snapshots and self._log.preview is not self._drawn_flight:
             self._show_response(self._log.preview)
 
     def _show_response(self, candidate: Samples | None) -> None:
+        self._drawn_flight = candidate
         flights: list[Styled] = []
         if self._present is not None:
             flights.append((self._present, lambda axis: predicted(axis, faint=True)))
