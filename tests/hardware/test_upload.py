@@ -37,7 +37,7 @@ class Line:
                 if self.passes() and enough(reading_of(frame.message())):
                     return True
         self.waited_s += patience_s
-        self.platform.advance(patience_s)
+        self.platform.advance(patience_s, flying=False)
         return False
 
 
@@ -48,7 +48,7 @@ class BareVehicle:
         self.values = {k: v for k, v in wire_values(gains).items() if "PREFILT" not in k}
         self.refuses, self.lists, self.mav = refuses, lists, mavlink.MAVLink(None, 1, 1)
 
-    def advance(self, seconds):
+    def advance(self, seconds, flying):
         """It has no clock."""
 
     def receive(self, data):
