@@ -7,6 +7,7 @@ import sys
 
 import resources
 from cli.command import Parser, Report, warn
+from model.base import compiling
 from model.base.errors import InputError, SlewdeckError, unknown
 
 # Each is a module with `add_arguments(parser)` and `run(arguments) -> Report`. Only the one that
@@ -50,6 +51,12 @@ def _open_window(words: list[str]) -> int:
     return open_window(arguments.connect)
 
 
+def _show_compiling(under_way: bool) -> None:
+    if sys.stderr.isatty():
+        line = f"{compiling.TITLE}…"
+        print(f"\r{line if under_way else ' ' * len(line)}", end="\r", file=sys.stderr, flush=True)
+
+
 def _run_command(name: str, words: list[str]) -> Report:
     if name not in COMMANDS:
         raise InputError(unknown("command", name, COMMANDS))
@@ -57,6 +64,7 @@ def _run_command(name: str, words: list[str]) -> Report:
 
     for problem in problems_in(load_plugins()) if name != "plugins" else ():
         warn(problem)
+    compiling.WATCHERS.add(_show_compiling)
     command = importlib.import_module(f"cli.{name}")
     parser = Parser(prog=f"slewdeck {name}", description=command.__doc__)
     command.add_arguments(parser)

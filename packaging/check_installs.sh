@@ -39,7 +39,7 @@ make_root() {
     inside apt-get update -qq
 }
 
-kernels() { find "$root/home/student/.cache/slewdeck" -name '*.nb[ci]' -printf '%p %T@\n' | sort; }
+kernels() { find "$root/home/student/.cache/slewdeck" -name '*.kernel' -printf '%p %T@\n' | sort; }
 
 check_deb() {
     cp "$checkout"/dist/slewdeck_*.deb slewdeck.deb

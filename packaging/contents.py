@@ -9,14 +9,13 @@ from places import ROOT
 
 PACKAGES = ("cli", "gui", "hardware", "model", "records", "resources", "slewdeck", "tuning")
 
-# numba finds its cache by the path of the kernel's file, and the kernel's token is a digest of
-# its sources. Inside PyInstaller's archive there are neither.
-SOURCE_MODULES = {"model": "pyz+py", "model.kernel.loop": "py"}
+# The forms take their help from the docstrings of fields, which only the source has.
+SOURCE_MODULES = {"model": "pyz+py"}
 
 _UNUSED_MODULES = (
     *("curses", "pydoc_data", "readline", "sqlite3", "test", "tkinter"),
     *("lxml", "zstandard._cffi", "zstandard.backend_cffi"),
-    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
+    *("numba", "model.kernel.numba_support"),  # Only other people's programs use them.
     *("PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._imagingtk", "PIL._webp"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "pyqtgraph.examples", "pyqtgraph.opengl"),
 )
@@ -61,7 +60,8 @@ def our_modules() -> list[str]:
     """Return the names of all our modules, since commands and pages are imported by name."""
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
     names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
-    return sorted(name.removesuffix(".__init__") for name in names)
+    used = (name for name in names if not name.startswith(_UNUSED_MODULES))
+    return sorted(name.removesuffix(".__init__") for name in used)
 
 
 def our_data() -> list[tuple[str, str]]:

@@ -11,8 +11,6 @@ from main import main
 
 def _keep_caches_with_the_user() -> None:
     cache = platformdirs.user_cache_path("slewdeck", False)
-    # Frozen, numba stamps its cache with the executable, and Windows has two of them.
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(cache / "numba" / Path(sys.executable).stem))
     # PyInstaller names a temporary folder, so every run would list the system's fonts again.
     os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
 

@@ -33,3 +33,4 @@ class Leg(NamedTuple):
     tracks_rate: bool = False  # targets and errors are of the body rates
     by_quaternion: bool = False  # the law needs the error quaternion
     open_loop: bool = False  # given commands replace the law's, and a schedule holds them
+    elapsed: int = 0  # the steps since the target last changed, from which step metrics are timed

@@ -1,191 +1,200 @@
-"""The sampled closed loop, which is the compiled code behind every simulation."""
+"""Compiling the closed loop for a law and a plant, and running it on a state array."""
 
-import math
-from typing import Any
+import threading
+from collections.abc import Iterable, Mapping
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from model.base.arrays import Array
+from model.base.arrays import Array, Indices
 from model.kernel.channel import Channel
-from model.kernel.elementary import wrap
-from model.kernel.entry import entry
-from model.kernel.lanes import WIDTH, Lanes, any_lane, equation, uniform
+from model.kernel.closed_loop import fly_leg
+from model.kernel.compiler.errors import LanguageError
+from model.kernel.compiler.kernel import Kernel, Placement
+from model.kernel.compiler.llvm_text import Vector
+from model.kernel.compiler.machine_code import vector_bits
+from model.kernel.compiler.node import ARGUMENTS, Cell
+from model.kernel.compiler.specialising import specialise
+from model.kernel.compiler.tracing import Arguments, Buffers, Tracer
+from model.kernel.lanes import repeat
 from model.kernel.layout import Layout, Leg
-from model.kernel.numba_records import Token, view
-from model.kernel.records import Rows
-from model.kernel.rotations import error_vector, from_euler
 from model.kernel.score import StepWatch
-from model.kernel.vectors import dot, moved, scaled
+
+ARGUMENT_NAMES = (*Leg._fields, "scheduled", "delay_length")
+_ONE_RUN = Vector(1, "double")
+_LOCK = threading.Lock()
 
 
-@equation
-def _delayed(line: Rows, first: int, length: int, step: int, channel: Channel) -> Lanes:
-    """Return the command of `delay_steps` ago, interpolated for a fraction of a step."""
-    # Each command is stored twice, so that looking back never has to wrap round.
-    half = length // 2
-    now = first + half + step % half
-    line[now] = channel.command
-    line[now - half] = channel.command
-    whole = math.floor(channel.delay_steps)
-    if any_lane(abs(whole - uniform(whole)) > 0.0):
-        newer, older = line[now - whole], line[now - whole - 1.0]
-    else:  # one load for all lanes
-        row = now - int(uniform(whole))
-        newer, older = line[row], line[row - 1]
-    return newer + (older - newer) * (channel.delay_steps - whole)
+class Recipe(NamedTuple):
+    """What a kernel of the closed loop is compiled for. Cells are given by `cells_of`."""
+
+    law: type
+    plant: type
+    axes: int
+    vector: Vector
+    known: frozenset[tuple[Cell, float]]  # starting values, which cost nothing while they last
+    results: frozenset[Cell]  # what must be right afterwards, beyond what the flight itself needs
+    shared: frozenset[Cell] = frozenset()  # what is the same in all the runs of a block
 
 
-@equation
-def _move_target(channel: Channel, leg: Leg, step: int) -> None:
-    sine = math.sin(leg.sine_frequency * (leg.first_step + step) * leg.dt)
-    target = channel.held_target + channel.sine_amplitude * sine
-    change = target - channel.target
-    channel.target_change += wrap(change) if leg.wraps else change
-    channel.target = target
+def vector_of(real: str) -> Vector:
+    """Return the lanes that fill two of the processor's registers with "double"s or "float"s.
+
+    Two keep its units busy while each waits for a result, and more would only take registers.
+    """
+    return Vector(2 * max(vector_bits(), 256) // (32 if real == "float" else 64), real)
 
 
-@equation
-def _compare(channel: Channel, leg: Leg, step: int) -> None:
-    """Compare an axis with its target, and score the difference."""
-    sensor = channel.sensor
-    if leg.imperfect:
-        sensor.read(channel.angle)
-    else:
-        sensor.angle_error = sensor.angle_noise
-    if leg.tracks_rate:
-        channel.error = channel.target - channel.body_rate
-        error = channel.error + sensor.rate_error
-    else:
-        error = channel.target - channel.angle
-        if leg.wraps:
-            error = wrap(error)
-        channel.error = error - sensor.angle_error
-    channel.true_error = error
-    weight = 0.5 * leg.dt * (int(step > 0) + int(step < leg.steps))
-    channel.integrals.accumulate(error, (leg.first_step + step) * leg.dt, weight)
-    if leg.measured:
-        channel.watch.observe(error, step * leg.dt)
+def _starts(layout: Layout) -> dict[str, int]:
+    return {"channels": 0, "laws": layout.law, "plant": layout.plant}
 
 
-@equation
-def _find_body_errors(channels: Channel, axes: int) -> None:
-    """Set each axis's part of the error quaternion, from the measured angles and the targets."""
-    measured = targets = scaled(channels.direction, 0.0)
-    for axis in range(axes):
-        channel = channels[axis]
-        measured = moved(measured, channel.direction, channel.target - channel.error)
-        targets = moved(targets, channel.direction, channel.target)
-    error = error_vector(from_euler(measured), from_euler(targets))
-    for axis in range(axes):
-        channels[axis].body_error = dot(channels[axis].direction, error)
+def cells_of(layout: Layout, rows: Iterable[int]) -> list[Cell]:
+    """Return the cells of these rows of a state array, leaving out those of the delay line."""
+    starts = sorted(_starts(layout).items(), key=lambda part: -part[1])
+    return [
+        next(Cell(part, row - start) for part, start in starts if row >= start)
+        for row in map(int, rows)
+        if not layout.delay_line <= row < layout.plant
+    ]
 
 
-@equation
-def _control(channels: Channel, laws: Any, line: Rows, layout: Layout, leg: Leg, now: int) -> None:
-    if leg.by_quaternion:
-        _find_body_errors(channels, layout.axes)
-    for axis in range(layout.axes):
-        channel = channels[axis]
-        if not leg.armed:
-            channel.command = 0.0
-        elif leg.open_loop:
-            channel.command = channel.given_command
-        else:
-            channel.command = laws[axis].command(channel, leg.dt)
-        if leg.imperfect:
-            channel.sensor.age()
-        channel.target_change = 0.0
-        channel.drive = channel.command
-        if layout.delay_length:
-            first = axis * layout.delay_length
-            channel.drive = _delayed(line, first, layout.delay_length, now, channel)
-        if leg.disturbance_frequency:
-            sine = math.sin(leg.disturbance_frequency * (now + 0.5) * leg.dt)
-            channel.disturbance = channel.steady_disturbance + channel.sine_disturbance * sine
+def argument_cell(name: str) -> Cell:
+    """Return the cell of one of the `ARGUMENT_NAMES`."""
+    return Cell(ARGUMENTS, ARGUMENT_NAMES.index(name))
 
 
-@equation
-def _aligned_block(rows: int) -> Array:
-    """Return an empty block of `WIDTH` columns, aligned so that no load spans two cache lines."""
-    room = np.empty(rows * WIDTH + 8)
-    skip = (8 - np.intp(room.ctypes.data) // 8 % 8) % 8
-    return room[skip : skip + rows * WIDTH]
+def arguments_of(layout: Layout, leg: Leg, scheduled: int = 0) -> Array:
+    """Return the values of the `ARGUMENT_NAMES`."""
+    return np.array([*leg, scheduled, layout.delay_length], float)
 
 
-@entry
+def _trace_loop(recipe: Recipe, tracer: Tracer) -> None:
+    channels = tracer.read(Channel, Cell("channels", 0))
+    tracer.stand_in(fly_leg)(
+        Buffers(tracer.graph),
+        Arguments(tracer.graph, ARGUMENT_NAMES),
+        [channels[axis] for axis in range(recipe.axes)],
+        tracer.read(recipe.law, Cell("laws", 0)),
+        tracer.read(recipe.plant, Cell("plant", 0)),
+    )
+
+
+_COMPILED: dict[Recipe, list[tuple[Mapping[Cell, float], Kernel]]] = {}
+
+
+def kernel_for(
+    recipe: Recipe, table: Array, layout: Layout, arguments: Array
+) -> tuple[Kernel, Placement]:
+    """Return the recipe's kernel for a state array, compiling it if there is none that fits."""
+    starts = _starts(layout)
+
+    def value_of(cell: Cell) -> float:
+        if cell.part == ARGUMENTS:
+            return float(arguments[cell.row])
+        row = table[starts[cell.part] + cell.row]
+        if len(row) > 1 and (row != row[0]).any():
+            raise LanguageError("uniform() can choose code only by a field that all runs share")
+        return float(row[0])
+
+    def fitting() -> Kernel | None:
+        for chosen_by, kernel in _COMPILED.get(recipe, ()):
+            if all(value_of(cell) == value for cell, value in chosen_by.items()):
+                return kernel
+        return None
+
+    if (kernel := fitting()) is None:
+        with _LOCK:
+            if (kernel := fitting()) is None:
+                equations = partial(_trace_loop, recipe)
+                graph, chosen_by = specialise(
+                    equations, value_of, dict(recipe.known), recipe.shared
+                )
+                kernel = Kernel(graph, recipe.results, len(ARGUMENT_NAMES), recipe.vector)
+                _COMPILED.setdefault(recipe, []).append((chosen_by, kernel))
+    return kernel, _placement(kernel, layout)
+
+
+@cache
+def _placement(kernel: Kernel, layout: Layout) -> Placement:
+    return kernel.place(_starts(layout), range(layout.delay_line, layout.plant))
+
+
+@cache
+def _exact_recipe(
+    law: type, plant: type, layout: Layout, shape: tuple[int, bool], directions: bytes
+) -> Recipe:
+    (rows, alone), values = shape, np.frombuffer(directions).tolist()
+    known = zip(cells_of(layout, _direction_rows(layout.axes)), values, strict=True)
+    results = frozenset(cells_of(layout, range(rows)))
+    vector = _ONE_RUN if alone else vector_of("double")
+    return Recipe(law, plant, layout.axes, vector, frozenset(known), results)
+
+
+@cache
+def _direction_rows(axes: int) -> Indices:
+    return np.add.outer(np.arange(axes) * Channel.size(), Channel.rows("direction")).ravel()
+
+
+def in_whole_blocks(runs: Indices, width: int) -> Indices:
+    """Return `runs[..., run]` as one list, with each last run repeated until it fills its block."""
+    count = runs.shape[-1]
+    return runs[..., np.minimum(np.arange(count + -count % width), count - 1)].ravel()
+
+
 def fly(
-    kinds: tuple[Token, Token, Token, Token],
+    kinds: tuple[Any, Any, Any, Any],
     table: Array,
     first_run: int,
     last_run: int,
     layout: Layout,
     leg: Leg,
     schedule: Array,
-    traced_rows: NDArray[np.intp],
+    traced_rows: Indices,
     trace: Array,
 ) -> None:
     """Simulate one leg for the columns `first_run:last_run` of the state array `table`, in place.
+
+    It works in full precision, and keeps every row up to date. The second and the last of `kinds`
+    are the records of the law and of the plant.
 
     `schedule[step, axis]`, unless it is empty, replaces the held target at every step, or the given
     command if the loop is open. `trace[sample, signal, run]` receives `traced_rows` at every
     `trace_every`-th step, including the leg's last instant.
     """
-    rows = table.shape[0]
-    block = _aligned_block(rows)
-    channels = view(kinds[0], block, 0)
-    laws = view(kinds[1], block, layout.law)
-    line = view(kinds[2], block, layout.delay_line)
-    plant = view(kinds[3], block, layout.plant)
-
-    for first in range(first_run, last_run, WIDTH):
-        runs = min(WIDTH, last_run - first)
-        for row in range(rows):
-            for lane in range(WIDTH):
-                block[row * WIDTH + lane] = table[row, first + min(lane, runs - 1)]
-
-        sample = 0
-        for step in range(leg.steps + 1):
-            now = leg.first_step + step
-            if step == 0 or step < len(schedule) or leg.sine_frequency:
-                for axis in range(layout.axes):
-                    if step < len(schedule) and leg.open_loop:
-                        channels[axis].given_command = schedule[step, axis]
-                    elif step < len(schedule):
-                        channels[axis].held_target = schedule[step, axis]
-                    _move_target(channels[axis], leg, step)
-
-            plant.sense(channels)
-            for axis in range(layout.axes):
-                _compare(channels[axis], leg, step)
-
-            if step < leg.steps:
-                _control(channels, laws, line, layout, leg, now)
-                plant.advance(channels, now * leg.dt, leg.dt)
-
-            if leg.trace_every and now % leg.trace_every == 0:
-                for signal in range(len(traced_rows)):
-                    for lane in range(runs):
-                        trace[sample, signal, first + lane] = block[
-                            traced_rows[signal] * WIDTH + lane
-                        ]
-                sample += 1
-
-            if step < leg.steps and (leg.measured or leg.noisy):
-                for axis in range(layout.axes):
-                    channel = channels[axis]
-                    channel.demand.note(channel.command, channel.torque, leg.dt)
-                    if leg.noisy:
-                        channel.sensor.draw()
-
-        for row in range(rows):
-            for lane in range(runs):
-                table[row, first + lane] = block[row * WIDTH + lane]
+    law, plant = (getattr(kind, "record", kind) for kind in kinds[1::2])
+    directions = table[_direction_rows(layout.axes), 0].tobytes()
+    recipe = _exact_recipe(law, plant, layout, (len(table), table.shape[1] == 1), directions)
+    arguments = arguments_of(layout, leg, len(schedule))
+    kernel, placement = kernel_for(recipe, table, layout, arguments)
+    runs = in_whole_blocks(np.arange(first_run, last_run), kernel.width)
+    schedule = np.ascontiguousarray(schedule[:, : layout.axes], float)
+    kernel.run(table, placement, runs, arguments, schedule, traced_rows, trace)
 
 
-@entry
-def watch_series(kind: Token, block: Array, time: Array, error: Array) -> None:
-    """Feed recorded errors to a `StepWatch`, so that they are measured as simulated ones are."""
-    watch: StepWatch = view(kind, block, 0)
-    for sample in range(len(time)):
-        watch.observe(error[sample], time[sample])
+def _observe(buffers: Any, samples: int, watch: StepWatch) -> None:
+    for sample in repeat(samples):
+        watch.observe(buffers.scheduled(2 * sample), buffers.scheduled(2 * sample + 1))
+
+
+@cache
+def _watching_kernel() -> tuple[Kernel, Placement]:
+    def equations(tracer: Tracer) -> None:
+        count = tracer.graph.load(Cell(ARGUMENTS, 0))
+        watch = tracer.read(StepWatch, Cell("watch", 0))
+        tracer.stand_in(_observe)(Buffers(tracer.graph), count, watch)
+
+    graph = specialise(equations, lambda _cell: 0.0, {}).graph
+    kernel = Kernel(graph, [Cell("watch", row) for row in range(StepWatch.size())], 1, _ONE_RUN)
+    return kernel, kernel.place({"watch": 0})
+
+
+def watch_series(_kind: Any, block: Array, time: Array, error: Array) -> None:
+    """Feed recorded errors to the `StepWatch` in each column of `block`, as a simulation does."""
+    kernel, placement = _watching_kernel()
+    table, series = (
+        block.reshape(StepWatch.size(), -1),
+        np.column_stack([error, time]).astype(float),
+    )
+    kernel.run(table, placement, np.arange(table.shape[1]), np.array([float(len(time))]), series)

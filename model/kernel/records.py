@@ -17,15 +17,13 @@ from model.base.arrays import Array
 from model.kernel.lanes import Lanes
 
 _Record = TypeVar("_Record", bound="Record")
-NEW_METHODS: list[Callable[..., Any]] = []  # methods that numba has not yet been told of
-_ARGUMENT_COUNTS: dict[str, int] = {}
+NEW_METHODS: list[Callable[..., Any]] = []  # those that `numba_support` has not yet registered
 
 
 class Rows:
     """A record's last field, which stands for all the rows after it.
 
-    It serves data whose size is known only at run time. If the index is itself `Lanes`, each lane
-    reads the row of its own index.
+    It serves data whose size differs from one platform to another. All lanes share the index.
     """
 
     def __getitem__(self, row: float) -> Lanes:
@@ -44,13 +42,6 @@ class Record:
     def __init_subclass__(cls) -> None:
         for name, member in vars(cls).items():
             if inspect.isfunction(member) and not name.startswith("__"):
-                count = len(inspect.signature(member).parameters)
-                # numba knows a method by its name alone.
-                if (usual := _ARGUMENT_COUNTS.setdefault(name, count)) != count:
-                    raise TypeError(
-                        f"{cls.__name__}.{name}() takes {count} arguments, and another record's "
-                        f"takes {usual}; give it those, or another name"
-                    )
                 NEW_METHODS.append(member)
 
     def __getitem__(self: _Record, index: int) -> _Record:

@@ -92,7 +92,7 @@ def check_name(kind: str, name: str, taken: Sequence[str]) -> None:
 def _check_command(record: type[Record]) -> None:
     """Raise InputError for two slips in `command` that the compiler does not explain."""
     command = getattr(record, "command", None)
-    if not inspect.isfunction(command):
+    if not inspect.isfunction(command) or command.__code__.co_argcount != 3:
         raise InputError(f"{record.__name__} needs a method command(self, channel, dt)")
     try:
         nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(command)))))

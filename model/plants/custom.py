@@ -12,7 +12,7 @@ from model.config.custom_plant import Dynamics, PlantKind
 from model.config.platform import Platform
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip
-from model.kernel.lanes import Lanes, uniform
+from model.kernel.lanes import Lanes, repeat, uniform
 from model.kernel.records import Record, Rows
 from model.plants.linear_system import LINEAR
 from model.plants.plant import Plant
@@ -55,7 +55,7 @@ class Integrated(Record):
         channel.shortfall = asked - channel.torque
         self.held_input = channel.torque + channel.disturbance
         span = dt / uniform(self.substeps)
-        for _ in range(int(uniform(self.substeps))):
+        for _ in repeat(uniform(self.substeps)):
             for row in range(size):
                 cells[size + row] = cells[3 * size + row] = cells[row]
             for weight, ahead in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):

@@ -9,7 +9,7 @@ third Euler angle at zero by a torque along the one direction in which the body 
 
 from model.kernel.channel import Channel
 from model.kernel.elementary import clip, wrap
-from model.kernel.lanes import Lanes, any_lane, equation, uniform, where
+from model.kernel.lanes import Lanes, any_lane, equation, only_if, repeat, uniform, where
 from model.kernel.records import Record
 from model.kernel.rotations import (
     Quaternion,
@@ -38,7 +38,9 @@ class RigidBody(Record):
     wheel_count: Lanes
     wheel_steps: Lanes  # the parts of a control step over which the wheels' torque is constant
     substeps: Lanes  # Runge-Kutta steps in each of those
+    midpoint_rule: Lanes  # 1 if that takes the place of Runge-Kutta's, at half the work
     continuous: Lanes  # 1 if roll and yaw are reported on past ±180°
+    tilts: Lanes  # 1 if roll or pitch is free
     inverse_inertia: Matrix
     moments: Vector  # the diagonal of the inertia
     gimbal: Matrix  # with two free axes, it turns "down" into the direction that is held
@@ -50,6 +52,8 @@ class RigidBody(Record):
     attitude: Quaternion
     momentum: Vector  # of body and wheels together, in body axes
     stored: Vector  # of the wheels alone
+    angles: Vector  # roll, pitch and yaw at the start of the control step
+    load: Vector  # the torque on the body of all but gravity, drag and the wheels
     unwrapped: tuple[Lanes, Lanes]  # roll and yaw with their whole turns, where those matter
     stopped: Lanes  # 1 once it has touched a tilt stop
     wheels: Wheel
@@ -78,18 +82,24 @@ class RigidBody(Record):
         return spin(attitude, rate), torque
 
     def integrate(self, torque: Vector, outside: Vector, dt: float) -> None:
-        """Take one classical Runge-Kutta step under a constant torque of the wheels."""
+        """Take one step of the body's motion under a constant torque of the wheels."""
         q, total, stored = self.attitude, self.momentum, self.stored
         midway, after = moved(stored, torque, -dt / 2), moved(stored, torque, -dt)
         dq, dh = self.slopes(q, total, stored, outside, torque)
-        q_end, total_end = turned(q, dq, dt / 12), moved(total, dh, dt / 6)
-        for _ in range(2):
+        if uniform(self.midpoint_rule):
             q_mid, total_mid = turned(q, dq, dt / 4), moved(total, dh, dt / 2)
             dq, dh = self.slopes(q_mid, total_mid, midway, outside, torque)
-            q_end, total_end = turned(q_end, dq, dt / 6), moved(total_end, dh, dt / 3)
-        dq, dh = self.slopes(turned(q, dq, dt / 2), moved(total, dh, dt), after, outside, torque)
-        self.attitude = renormalised(turned(q_end, dq, dt / 12))
-        self.momentum = moved(total_end, dh, dt / 6)
+            q_end, total_end = turned(q, dq, dt / 2), moved(total, dh, dt)
+        else:
+            q_end, total_end = turned(q, dq, dt / 12), moved(total, dh, dt / 6)
+            for _ in range(2):
+                q_mid, total_mid = turned(q, dq, dt / 4), moved(total, dh, dt / 2)
+                dq, dh = self.slopes(q_mid, total_mid, midway, outside, torque)
+                q_end, total_end = turned(q_end, dq, dt / 6), moved(total_end, dh, dt / 3)
+            q_last, total_last = turned(q, dq, dt / 2), moved(total, dh, dt)
+            dq, dh = self.slopes(q_last, total_last, after, outside, torque)
+            q_end, total_end = turned(q_end, dq, dt / 12), moved(total_end, dh, dt / 6)
+        self.attitude, self.momentum = renormalised(q_end), total_end
         self.stored = after
 
     def string_torque(self, dt: float) -> Vector:
@@ -121,17 +131,18 @@ class RigidBody(Record):
             self.wheels[index].begin_step()
         parts, substeps = uniform(self.wheel_steps), uniform(self.substeps)
         span = dt / parts
-        for _ in range(int(parts)):
+        for _ in repeat(parts):
             torque = scaled(channels.direction, 0.0)
             for index in range(wheels):
                 wheel = self.wheels[index]
                 torque = moved(torque, wheel.axis, wheel.spin_for(outputs, span, 1 / parts))
-            load = outside
-            if any_lane(abs(self.spring) > 0.0):
-                load = add(load, self.string_torque(span))
-            if any_lane(self.dry_friction > 0.0):
-                load = add(load, self.bearing_torque(torque, load, span))
-            for _ in range(int(substeps)):
+            self.load = outside
+            for _ in only_if(any_lane(self.spring != 0.0)):
+                self.load = add(self.load, self.string_torque(span))
+            for _ in only_if(any_lane(self.dry_friction > 0.0)):
+                self.load = add(self.load, self.bearing_torque(torque, self.load, span))
+            load = self.load
+            for _ in repeat(substeps):
                 self.integrate(torque, load, span / substeps)
         motors = shortfall = scaled(channels.direction, 0.0)
         for index in range(wheels):
@@ -176,17 +187,19 @@ class RigidBody(Record):
 
     def sense_in(self, channels: Channel, frame_rate: Vector) -> None:
         """Read the sensors, against a reference frame that turns at `frame_rate`."""
-        axes, angles = int(uniform(self.axes)), to_euler(self.attitude)
-        if any_lane(max(abs(angles[0]), abs(angles[1])) > self.tilt_stop):
-            angles = self.rest_on_stops(angles)
+        axes = int(uniform(self.axes))
+        angles = self.angles = to_euler(self.attitude)
+        if uniform(self.tilts):
+            for _ in only_if(any_lane(max(abs(angles[0]), abs(angles[1])) > self.tilt_stop)):
+                self.angles = self.rest_on_stops(angles)
         if axes == 2:  # after a strike on a stop, the gimbal takes its share of the impact
             self.halt(times(self.gimbal, down(self.attitude)), self.axes)
-        if any_lane(self.continuous + abs(self.spring) > 0.0):
-            roll, yaw = self.unwrapped
+        for _ in only_if(any_lane(self.continuous + abs(self.spring) > 0.0)):
+            angles, (roll, yaw) = self.angles, self.unwrapped
             roll, yaw = roll + wrap(angles[0] - roll), yaw + wrap(angles[2] - yaw)
             self.unwrapped = roll, yaw
-            if uniform(self.continuous):
-                angles = roll, angles[1], yaw
+            for _ in only_if(uniform(self.continuous) > 0.0):
+                self.angles = roll, angles[1], yaw
         for index in range(int(uniform(self.wheel_count))):
             self.wheels[index].sensed_momentum = self.wheels[index].momentum
         body_rate = self.rate(self.momentum, self.stored)
@@ -197,7 +210,7 @@ class RigidBody(Record):
             along = channels[axis].direction
             channels[axis].frame_rate = dot(along, frame_rate)
             channels[axis].report(
-                dot(along, angles),
+                dot(along, self.angles),
                 dot(along, rates),
                 dot(along, body_rate),
                 dot(along, self.stored),

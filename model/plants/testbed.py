@@ -83,6 +83,7 @@ def pack(platforms: Sequence[Platform]) -> Array:
         wheel_steps=wheel_steps,
         substeps=_steps_for(span, max(1 / _LONGEST_STEP_S, swing.max() / _LARGEST_PHASE)),
         continuous=float(not first.loop.wrap),
+        tilts=float(min(free) < 2),
         inverse_inertia=inverse,
         moments=inertia.diagonal(axis1=1, axis2=2) * np.isin(range(3), free),  # 0 on a held axis
         gimbal=np.tile(_GIMBALS[3 - sum(free)], (runs, 1, 1)) if len(free) == 2 else 0.0,

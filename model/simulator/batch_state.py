@@ -3,10 +3,11 @@
 import copy
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
-from model.base.arrays import Array
+from model.base.arrays import Array, Indices
 from model.base.errors import InputError
 from model.base.samples import (
     ANGLES,
@@ -23,6 +24,7 @@ from model.base.units import AXES, RPM
 from model.base.workers import share_out
 from model.config.platform import Platform
 from model.kernel.channel import Channel
+from model.kernel.compiler.errors import LanguageError
 from model.kernel.lanes import WIDTH
 from model.kernel.layout import Layout, Leg
 from model.kernel.records import Rows
@@ -81,7 +83,7 @@ class BatchState:
         self.table = np.repeat(self._at_rest, self.candidates, axis=1)
         self.set_gains(values)
 
-    def anew(self, values: Array) -> "BatchState":
+    def anew(self, values: Array) -> Self:
         """Return the same cases at their start with other candidates, without packing again."""
         batch = copy.copy(self)
         batch._begin(values)
@@ -222,12 +224,6 @@ class BatchState:
         The trace includes both ends. `schedule[step, axis]` gives the target of each step. With
         `open_loop` it gives the commands instead, and the law is not run.
         """
-        from numba.core.errors import NumbaError  # numba is slow to import
-
-        from model.kernel.compile_errors import explain
-        from model.kernel.loop import fly
-        from model.kernel.numba_records import token
-
         platform, dt, runs = self.platform, self.platform.loop.dt, self.table.shape[1]
         every = trace_every if traced_rows else 0
         leg = Leg(
@@ -249,21 +245,24 @@ class BatchState:
         end = self.step + steps
         times = np.arange(self.step + -self.step % every, end + 1, every) if every else np.zeros(0)
         trace = np.empty((len(times), len(traced_rows), runs))
-        rows = np.array(traced_rows, dtype=np.intp)
-        kinds = token(Channel), token(self.law.record), token(Rows), token(self.plant.record)
-        schedule = np.ascontiguousarray(schedule, dtype=float)
-
-        def work(first: int, last: int) -> None:
-            fly(kinds, self.table, first, last, self.layout, leg, schedule, rows, trace)
-
         try:
-            share_out(work, runs, WIDTH)
-        except NumbaError as error:
+            self._fly(leg, schedule, np.array(traced_rows, np.intp), trace)
+        except LanguageError as error:
             raise InputError(
-                f"the law {self.law.name} cannot be compiled for {platform.name}: {explain(error)}"
+                f"the law {self.law.name} cannot be compiled for {platform.name}: {error}"
             ) from error
         self.step = end
         return times.astype(float) * dt, trace
+
+    def _fly(self, leg: Leg, schedule: Array, traced_rows: Indices, trace: Array) -> None:
+        from model.kernel.loop import fly  # with LLVM, which is large
+
+        kinds = Channel, self.law.record, Rows, self.plant.record
+
+        def work(first: int, last: int) -> None:
+            fly(kinds, self.table, first, last, self.layout, leg, schedule, traced_rows, trace)
+
+        share_out(work, self.table.shape[1], WIDTH)
 
     def signals(self) -> list[tuple[Signal, list[int]]]:
         """Return the further signals of the plant and the law, each with its rows."""

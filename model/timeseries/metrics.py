@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from model.base.arrays import Array
-from model.kernel.lanes import WIDTH
 from model.kernel.score import NEVER, StepWatch
 
 COSTS = ("ise", "itse", "istse", "iae", "itae")
@@ -104,11 +103,10 @@ def measure_step(
 
     Times count from the start of the step.
     """
-    from model.kernel.loop import watch_series  # with numba, which is slow to import
-    from model.kernel.numba_records import token
+    from model.kernel.loop import watch_series  # with LLVM, which is large
 
-    block = StepWatch.pack(WIDTH, **watch_settings(np.full(WIDTH, float(size)), band))
-    watch_series(token(StepWatch), block.ravel(), np.array(time, float), np.array(error, float))
+    block = StepWatch.pack(1, **watch_settings(np.array([float(size)]), band))
+    watch_series(StepWatch, block, time, error)
     final, duration = (error[-1:], time[-1]) if len(error) else (np.array([np.nan]), 0.0)
     return read_watch(lambda name: block[StepWatch.rows(name).start, :1], final, duration).figures(
         0

@@ -79,7 +79,7 @@ def main():
     rounds = [(moments(BARE), moments(OURS)) for _ in range(ROUNDS)]
     bare = statistics.median(each["painted"] for each, _ in rounds)
     with tempfile.TemporaryDirectory() as empty:
-        first = moments(OURS, NUMBA_CACHE_DIR=empty)
+        first = moments(OURS, SLEWDECK_CACHE=empty)
     print(f"a bare pyqtgraph window: {bare:.2f} s")
     for name, cold in first.items():
         warm = statistics.median(each[name] for _, each in rounds)

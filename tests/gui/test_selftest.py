@@ -53,18 +53,18 @@ def test_the_program_ends_cleanly_while_streaming():
         assert program.returncode == 0
 
 
-def test_help_loads_neither_qt_nor_numba_nor_scipy():
+def test_help_loads_neither_qt_nor_llvm_nor_scipy():
     command = [sys.executable, "-X", "importtime", *MAIN[1:], "--help"]
     done = subprocess.run(command, capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "argparse" in loaded
-    assert not loaded & {"PySide6", "numba", "scipy"}
+    assert not loaded & {"PySide6", "llvmlite", "scipy"}
 
 
-def test_the_window_is_furnished_before_numba_is_loaded():
+def test_the_window_is_furnished_before_llvm_is_loaded():
     program = (
         "import sys; from gui.application import Window, start_qt; application = start_qt(); "
-        "window = Window(); print('numba' in sys.modules); window.close()"
+        "window = Window(); print('llvmlite' in sys.modules); window.close()"
     )
     done = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, cwd=Path(MAIN[1]).parent

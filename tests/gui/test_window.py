@@ -188,9 +188,9 @@ def test_hardware_is_recorded_unasked_and_a_crash_stops_nothing(user, table, hom
     [
         (
             "import cli.dispatch as d; d.dispatch(['--help'])",
-            ["PySide6", "numba", "scipy", "numpy"],
+            ["PySide6", "llvmlite", "scipy", "numpy"],
         ),
-        ("import gui.application", ["numba", "scipy", "pyqtgraph", "pydantic"]),
+        ("import gui.application", ["llvmlite", "scipy", "pyqtgraph", "pydantic"]),
     ],
 )
 def test_help_and_the_first_frame_load_nothing_heavy(code, absent):

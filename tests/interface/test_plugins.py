@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import slewdeck as api
 from gui.tune.form import SearchCard
 from gui.window import Window
-from slewdeck.extend import Lanes, LogReader, Record
+from slewdeck.extend import LogReader
 from tests.interface.conftest import EXAMPLES
 
 SOFT = (EXAMPLES / "plugins" / "soft_pid.py").read_text("utf-8")
@@ -103,7 +103,7 @@ def test_they_appear_in_the_window_s_forms(example_plugins, qtbot):
         (SOFT.replace('"soft"', '"pid"'), "already a law named pid"),
         (SOFT.replace("SOFT_KP", "KP"), "the wire name KP"),
         (SOFT.replace("    reach: Lanes\n", ""), "reach is in only one of the two"),
-        (SOFT.replace("dt: float)", "dt: float, more: float)"), "takes 4 arguments"),
+        (SOFT.replace("dt: float)", "dt: float, more: float)"), "command(self, channel, dt)"),
         (SOFT.replace("_loop: [Lin", "_loop: [] and [Lin"), "has no linear form"),
         (SOFT.replace('(values["kp"],', '(math.fabs(values["kp"]),'), "the tuner gives arrays"),
     ],
@@ -127,12 +127,12 @@ def test_a_broken_one_is_named_and_skipped(plugin_folder, slewdeck, text, cause)
         ("channel.error if channel.error > 0.0 else 0.0", "choose with where"),
         ("np.tanh(channel.error)", "numpy's tanh"),
         ("channel.eror", "no field or method 'eror'"),
-        ("helper(channel.error)", "mark helper() with @equation"),
+        ("math.erf(channel.error)", "each run has its own"),
     ],
     ids=range(4),
 )
 def test_code_that_cannot_be_compiled_is_pointed_at(plugin_folder, slewdeck, code, advice):
-    text = SOFT.replace(ERROR, code) + "import numpy as np\ndef helper(x): return x\n"
+    text = SOFT.replace(ERROR, code) + "import numpy as np\n"
     (plugin_folder / "bad.py").write_text(text, "utf-8")
     line = next(n for n, each in enumerate(text.splitlines(), 1) if code in each)
     result = slewdeck("tune", "airbearing", "--law", "soft")
@@ -208,20 +208,3 @@ def test_a_platform_cannot_name_code_to_run(plugin_folder, slewdeck, tmp_path, m
     (tmp_path / "rig.toml").write_text('format = 1\n[plant]\nkind = "beside"\n')
     assert "unknown plant 'beside'" in slewdeck("simulate", "rig.toml").err
     assert not (tmp_path / "ran").exists()
-
-
-def test_a_change_to_anything_that_a_law_uses_changes_its_kernel_s_name():
-    from types import ModuleType
-
-    from model.kernel.fingerprint import fingerprint
-
-    def name_with(constant=1.0, helper="x", body="settings.K * helper(self.kp)"):
-        scope = {"Record": Record, "Lanes": Lanes, "settings": ModuleType("settings")}
-        scope["settings"].K = constant
-        source = f"def helper(x): return {helper}\nclass Own(Record):\n    kp: Lanes\n"
-        exec(f"{source}    def command(self, channel, dt): return {body}", scope)
-        return fingerprint(scope["Own"])
-
-    names = [name_with(), name_with(2.0), name_with(helper="-x"), name_with(body="self.kp")]
-    assert len(set(names)) == 4
-    assert name_with() == names[0]

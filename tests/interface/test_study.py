@@ -22,7 +22,7 @@ RIGID = {
 def test_importing_it_and_all_its_names_loads_no_qt():
     code = (
         "import sys, slewdeck; from slewdeck import *; import slewdeck.extend; "
-        "print([m for m in sys.modules if m.startswith(('PySide6', 'pyqtgraph', 'gui', 'numba'))])"
+        "print([m for m in sys.modules if m.startswith(('PySide6', 'pyqtgraph', 'gui', 'llvm'))])"
     )
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=EXAMPLES.parents[1], capture_output=True, text=True

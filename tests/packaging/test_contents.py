@@ -30,7 +30,7 @@ def test_modules_that_are_imported_by_name_are_bundled():
 def test_tools_are_left_out_and_libraries_are_not():
     unused = set(contents.unused_modules())
     assert {"pandas", "pytest", "mypy"} <= unused
-    assert not {"numba", "PIL", "serial", "dateutil", "packaging", "model"} & unused
+    assert not {"llvmlite", "PIL", "serial", "dateutil", "packaging", "model"} & unused
 
 
 @pytest.mark.parametrize(

@@ -24,33 +24,20 @@ from numba.extending import (
     unbox,
 )
 
-from model.kernel.fingerprint import fingerprint
 from model.kernel.lanes import NEW_EQUATIONS, WIDTH
-from model.kernel.numba_lanes import LANES, VECTOR
+from model.kernel.numba_support.lanes import LANES, VECTOR
 from model.kernel.records import NEW_METHODS, Rows, fields_of, size_of
 
 _INLINED = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _REGISTRATION_LOCK = threading.Lock()
 
 
-_RECORDS: dict[str, type] = {}
-
-
 class _OfRecord(types.Type):
-    """A numba type that stands for a record.
-
-    It holds only a name, so that the disk cache can be read after a plug-in has gone. The name has
-    the record's fingerprint, so that a changed equation is compiled anew.
-    """
+    """A numba type that stands for a record."""
 
     def __init__(self, record: type) -> None:
-        name = f"{self.word}[{record.__name__}, {fingerprint(record)}]"
-        _RECORDS[name] = record
-        super().__init__(name)
-
-    @property
-    def record(self) -> type:
-        return _RECORDS[self.name]
+        self.record = record
+        super().__init__(f"{self.word}[{record.__name__}, {id(record)}]")
 
 
 class _View(_OfRecord):
@@ -67,7 +54,7 @@ class Token:
     """An argument that tells a kernel which record class to be compiled for."""
 
     def __init__(self, record: type) -> None:
-        self._numba_type_ = _TokenType(record)
+        self.record, self._numba_type_ = record, _TokenType(record)
 
 
 def _token(record: type) -> Token:
