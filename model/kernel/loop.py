@@ -139,7 +139,8 @@ def _direction_rows(axes: int) -> Indices:
 
 def in_whole_blocks(runs: Indices, width: int) -> Indices:
     """Return `runs[..., run]` as one list, with each last run repeated until it fills its block."""
-    count = runs.shape[-1]
+    if (count := runs.shape[-1]) % width == 0:
+        return runs.ravel()
     return runs[..., np.minimum(np.arange(count + -count % width), count - 1)].ravel()
 
 

@@ -76,7 +76,8 @@ class Record:
         packed = np.zeros((cls.size(), runs))
         for name, value in fields.items():
             rows = cls.rows(name)
-            columns = np.reshape(value, (runs, len(rows))).T if np.ndim(value) else value
+            values = np.asarray(value)
+            columns = values.reshape(runs, len(rows)).T if values.ndim else values
             packed[rows.start : rows.stop] = columns
         return packed
 

@@ -74,14 +74,11 @@ def fly_manoeuvre(
     fraction of the step). The `traced_rows` of the state array are recorded at every
     `trace_every`-th control step.
     """
-    platform, axes = flight.platform, flight.platform.axis_indices
+    platform = flight.platform
     starts = [round(since * platform.loop.rate_hz) for since, _ in platform.manoeuvre.targets]
     wraps = platform.wraps(flight.law)
-    manoeuvres = [case.manoeuvre_for(flight.law) for case in flight.cases]
-    stops_deg = np.array(
-        [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
-    )[:, None, :, axes]
-    moves_deg = np.diff(stops_deg, axis=2)
+    stops_deg = flight.targets_deg
+    moves_deg = stops_deg[:, :, 1:] - stops_deg[:, :, :-1]
     moves_deg = short_way(moves_deg) if wraps else moves_deg
 
     steps, times, traces = [], [], []
@@ -97,8 +94,9 @@ def fly_manoeuvre(
         time, trace = flight.advance(
             end - start, measured=measured, traced_rows=traced_rows, trace_every=trace_every
         )
+        error = flight.read("true_error")
         if measured:
-            error, duration = flight.read("true_error"), (end - start) * platform.loop.dt
+            duration = (end - start) * platform.loop.dt
             steps.append(read_watch(lambda name: flight.read(f"watch.{name}"), error, duration))
         # A leg's closing instant is the next one's opening, which has the new target.
         last = -1 if leg + 1 < len(starts) and end % trace_every == 0 else None
@@ -109,12 +107,12 @@ def fly_manoeuvre(
     return Outcome(
         integrals={name: flight.read(f"integrals.{name}") for name in COSTS},
         stopped=stopped.reshape(len(flight.cases), -1),
-        final_error=flight.read("true_error"),
+        final_error=error,
         moves_deg=moves_deg,
         steps=steps,
         effort=flight.read("demand.effort"),
         chatter=flight.read("demand.chatter"),
-        peak_wheel_rpm=_peak_wheel_rpm(flight),
+        peak_wheel_rpm=_peak_wheel_rpm(flight) if measured else np.zeros_like(error),
         times=np.concatenate(times),
         trace=np.concatenate(traces),
     )

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -21,11 +22,9 @@ from model.base.samples import (
 )
 from model.base.signals import Signal
 from model.base.units import AXES, RPM
-from model.base.workers import share_out
 from model.config.platform import Platform
 from model.kernel.channel import Channel
 from model.kernel.compiler.errors import LanguageError
-from model.kernel.lanes import WIDTH
 from model.kernel.layout import Layout, Leg
 from model.kernel.records import Rows
 from model.kernel.rotations import from_half_angles
@@ -78,6 +77,13 @@ class BatchState:
             self._at_rest[self.channel_rows("sensor.generator")] = seeds.T
         self._begin(values)
 
+    @cached_property
+    def targets_deg(self) -> Array:
+        """The start and each target of the manoeuvre, as [case, 1, start or step, axis]."""
+        manoeuvres = [case.manoeuvre_for(self.law) for case in self.cases]
+        stops = [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
+        return np.array(stops)[:, None, :, self.platform.axis_indices]
+
     def _begin(self, values: Array) -> None:
         self.candidates, self.step = len(values), 0
         self.table = np.repeat(self._at_rest, self.candidates, axis=1)
@@ -86,6 +92,7 @@ class BatchState:
     def anew(self, values: Array) -> Self:
         """Return the same cases at their start with other candidates, without packing again."""
         batch = copy.copy(self)
+        batch.targets_deg = self.targets_deg
         batch._begin(values)
         return batch
 
@@ -129,13 +136,11 @@ class BatchState:
         """Change the gains between two steps, keeping the laws' memory."""
         record = self.law.record
         memory = record.rows("memory").start if "memory" in record.fields() else record.size()
-        by_case = self.table.reshape(-1, len(self.cases), self.candidates)
-        for axis in range(self.layout.axes):
-            columns = dict(zip(self.law.names, values[:, axis].T, strict=True))
-            first = self.layout.law + axis * record.size()
-            by_case[first : first + memory] = self.law.pack(columns, self.platform.loop)[
-                :memory, None
-            ]
+        axes, first, end = self.layout.axes, self.layout.law, self.layout.delay_line
+        columns = dict(zip(self.law.names, values.T.reshape(len(self.law.names), -1), strict=True))
+        packed = self.law.pack(columns, self.platform.loop)[:memory].reshape(memory, axes, 1, -1)
+        records = self.table[first:end].reshape(axes, -1, len(self.cases), self.candidates)
+        records[:, :memory] = packed.swapaxes(0, 1)
 
     def under(self, law: Law, values: Array) -> "BatchState":
         """Return a batch that continues from this state with other gains.
@@ -177,14 +182,17 @@ class BatchState:
         first = self.body_rows("wheels")[0] + Wheel.rows(path).start
         return [first + wheel * Wheel.size() for wheel in range(self.platform.wheel_count)]
 
+    def _field(self, path: str) -> Array:
+        rows = self.table[Channel.rows(path).start : self.layout.law : Channel.size()]
+        return rows.T.reshape(len(self.cases), self.candidates, -1)
+
     def read(self, path: str) -> Array:
         """Return a field of the channels, as [case, candidate, axis]."""
-        return self.table[self.channel_rows(path)].T.reshape(len(self.cases), self.candidates, -1)
+        return self._field(path).copy()
 
     def write(self, path: str, values: Array | float) -> None:
         """Set a field of the channels to values that broadcast to [case, candidate, axis]."""
-        shape = (len(self.cases), self.candidates, self.layout.axes)
-        self.table[self.channel_rows(path)] = np.broadcast_to(values, shape).reshape(-1, shape[2]).T
+        self._field(path)[:] = values
 
     def place(self, angles: Array, rates: Array, momenta: Array) -> None:
         """Put each run's rigid body in a state, as if it had been turning at that rate for a while.
@@ -258,11 +266,17 @@ class BatchState:
         from model.kernel.loop import fly  # with LLVM, which is large
 
         kinds = Channel, self.law.record, Rows, self.plant.record
-
-        def work(first: int, last: int) -> None:
-            fly(kinds, self.table, first, last, self.layout, leg, schedule, traced_rows, trace)
-
-        share_out(work, self.table.shape[1], WIDTH)
+        fly(
+            kinds,
+            self.table,
+            0,
+            self.table.shape[1],
+            self.layout,
+            leg,
+            schedule,
+            traced_rows,
+            trace,
+        )
 
     def signals(self) -> list[tuple[Signal, list[int]]]:
         """Return the further signals of the plant and the law, each with its rows."""

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from model.base.arrays import Array, Flags, Indices
-from model.base.workers import share_out
 from model.config.platform import Platform
 from model.kernel.layout import Leg
 from model.kernel.score import Demand, StepWatch
@@ -142,8 +141,4 @@ class SearchBatch(BatchState):
         kernel, placement = self._kernel(part, arguments)
         columns = np.arange(0, self.table.shape[1], self.candidates)[:, None] + self.flying
         runs = loop.in_whole_blocks(columns, kernel.width)
-
-        def work(begin: int, end: int) -> None:
-            kernel.run(self.table, placement, runs[begin:end], arguments)
-
-        share_out(work, len(runs), kernel.width)
+        kernel.run(self.table, placement, runs, arguments)

@@ -14,6 +14,7 @@ from scipy.optimize import differential_evolution
 
 from cli.display import table
 from model.base.workers import thread_count
+from model.kernel.compiler.machine_code import vector_bits
 
 
 def vector_loop(platform, gains):
@@ -177,7 +178,8 @@ def one_thread():
 
 
 def print_machine():
-    print(f"{host.machine()}, {thread_count()} threads, Python {host.python_version()}")
+    processor = f"{host.machine()} with {vector_bits()}-bit vectors"
+    print(f"{processor}, {thread_count()} threads, Python {host.python_version()}")
 
 
 def print_table(title, rows):

@@ -1,24 +1,62 @@
 """The batch simulator beside solve_ivp and python-control: python -m tests.benchmarks.simulator"""
 
 import argparse
+import os
+import subprocess
+import sys
+import tempfile
 import tracemalloc
 from functools import partial
 
 import numpy as np
 
 from model.config.platform import load_platform
-from model.simulator.batch import simulate_batch
-from tests.benchmarks import peers
+from model.simulator.batch import fly_manoeuvre, simulate_batch
+from model.simulator.search_batch import SearchBatch
+from tests.benchmarks import kernel_baseline, peers
+from tests.rigs.catalogue import drawn
+from tests.rigs.logs import as_gains, as_platform
 from tuning.problem.job import TuningJob
 from tuning.tuner import tune
 
 SWARM = 1024
 
 
-def fly(platform, gains, count):
+def swarm(gains, count=SWARM):
     """Near the given gains and all different, as a swarm's are."""
-    values = gains.array * np.linspace(1, 1.1, count)[:, None, None]
-    return simulate_batch([platform], gains.law, values).integrals["itae"][0, 0].sum()
+    return gains.array * np.linspace(1, 1.1, count)[:, None, None]
+
+
+def fly(platform, gains, count):
+    return simulate_batch([platform], gains.law, swarm(gains, count)).integrals["itae"][0, 0].sum()
+
+
+def searching(platform, gains, noise_seed=None):
+    """Return a function that flies a swarm to its end in the search's kernel, packing included."""
+    values = swarm(gains)
+    batch = SearchBatch([platform], gains.law, values, noise_seed)
+    return lambda: fly_manoeuvre(batch.anew(values)).integrals["itae"][0, 0].sum()
+
+
+def kernel(platform, gains, rounds):
+    """The rigs have delay, noise, lags, friction and sensor errors, and fly as many steps."""
+    flights = {"airbearing": searching(platform, gains)}
+    for name, rig in (("a duty drive", drawn("hobby", 2)), ("a pyramid", drawn("pyramid", 0))):
+        duration = platform.steps / rig.electronics.rate_hz
+        imperfect = as_platform(rig.truth).edited(manoeuvre={"duration_s": duration})
+        flights[f"{name}, imperfect"] = searching(imperfect, as_gains(rig), noise_seed=0)
+    block, blocks = kernel_baseline.flight_of_a_block(np.float32), SWARM // kernel_baseline.LANES
+    jobs = {"baseline": lambda: [block() for _ in range(blocks)]}
+    for name, flight in flights.items():
+        jobs |= {(name, 1): peers.one_thread()(flight), (name, 0): flight}
+    seconds = peers.best_times(jobs, rounds)
+    rows = [["", "µs a run", "one core", "all cores", "all over one"]]
+    for name in flights:
+        one, every, baseline = seconds[name, 1], seconds[name, 0], seconds["baseline"]
+        ratios = (f"{each:.2f}" for each in (baseline / one, baseline / every, one / every))
+        rows.append([name, f"{one / SWARM * 1e6:.1f}", *ratios])
+    each = seconds["baseline"] / SWARM * 1e6
+    peers.print_table(f"The search's kernel, over the baseline's speed ({each:.1f} µs a run)", rows)
 
 
 def speed(platform, gains, rounds):
@@ -30,6 +68,7 @@ def speed(platform, gains, rounds):
         "ours, one run at a time": (1, partial(fly, platform, gains, 1)),
         "ours, batch, one core": (SWARM, peers.one_thread()(partial(fly, platform, gains, SWARM))),
         "ours, batch, all cores": (SWARM, partial(fly, platform, gains, SWARM)),
+        "ours, a search's batch, all cores": (SWARM, searching(platform, gains)),
     }
     costs = {name: job() for name, (_, job) in jobs.items()}
     seconds = peers.best_times({name: job for name, (_, job) in jobs.items()}, rounds)
@@ -57,7 +96,7 @@ def scaling(platform, gains, rounds):
     peers.print_table("Ten times the swarm", [["candidates", "times as long"], *rows])
 
 
-def memory(platform, gains):
+def memory(platform, gains, _rounds):
     rows = []
     for duration in (4.0, 40.0, 400.0):
         longer = platform.edited(manoeuvre={"duration_s": duration})
@@ -71,28 +110,47 @@ def memory(platform, gains):
 def search(platform, gains, rounds):
     robust = platform.edited(limits={"phase_margin_deg": 50.0})
     ivp = partial(peers.solve_ivp_itae, platform, gains)
-    jobs = {
-        "150 runs of solve_ivp": lambda: [ivp() for _ in range(150)],
-        "150 runs of solve_ivp, unrolled": lambda: [ivp(peers.unrolled_loop) for _ in range(150)],
-        "auto": partial(tune, TuningJob(platform)),
-        "auto, scenarios": partial(tune, TuningJob(platform, scenarios="mean")),
-        "auto, scenarios, phase margin": partial(tune, TuningJob(robust, scenarios="mean")),
+    searches = {
+        "auto": TuningJob(platform),
+        "auto, scenarios": TuningJob(platform, scenarios="mean"),
+        "auto, scenarios, phase margin": TuningJob(robust, scenarios="mean"),
+        "pso": TuningJob(platform, "pso", evaluations=40_000),
+        "pso, bare": TuningJob(platform, "pso", evaluations=40_000, bare=True),
     }
-    rows = [[name, f"{s:.2f}"] for name, s in peers.best_times(jobs, rounds).items()]
-    peers.print_table("A whole search, judging included", [["", "s"], *rows])
+    jobs = {"ivp": ivp, "unrolled": partial(ivp, peers.unrolled_loop)}
+    seconds = peers.best_times(jobs | {n: partial(tune, j) for n, j in searches.items()}, rounds)
+    rows = [["", "s", "solve_ivp runs", "unrolled runs", "evaluations", "× solve_ivp", "ITAE"]]
+    for name, job in searches.items():
+        found, runs = tune(job), seconds[name] / seconds["ivp"]
+        times = f"{seconds[name]:.2f}", f"{runs:.1f}", f"{seconds[name] / seconds['unrolled']:.0f}"
+        count = found.design.evaluations
+        rows.append([name, *times, f"{count:,}", f"{count / runs:,.0f}", f"{found.cost:.4f}"])
+    peers.print_table("A whole search, judging included", rows)
+
+
+def compiling(_platform, _gains, _rounds):
+    """The whole command, in a new process, with an empty cache and then with a full one."""
+    rows = [["", "first, s", "later, s", "compiling, s"]]
+    for command in ("simulate", "tune"):
+        with tempfile.TemporaryDirectory() as cache:
+            words = [sys.executable, "main.py", command, "airbearing"]
+            environment = os.environ | {"SLEWDECK_CACHE": cache}
+            run = partial(subprocess.run, words, env=environment, check=True, capture_output=True)
+            first, later = (peers.best_times({0: run}, count)[0] for count in (1, 3))
+        rows.append([command, *(f"{each:.2f}" for each in (first, later, first - later))])
+    peers.print_table("The first compilation", rows)
 
 
 def main():
+    parts = {each.__name__: each for each in (kernel, speed, scaling, memory, search, compiling)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=40, help="each time is the best of so many")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
+    parser.add_argument("--rounds", type=int, default=12, help="each time is the best of so many")
+    arguments = parser.parse_args()
     platform = load_platform("airbearing")
-    gains = platform.gain_sets["iae"]
     peers.print_machine()
-    speed(platform, gains, rounds)
-    scaling(platform, gains, max(rounds // 4, 1))
-    memory(platform, gains)
-    search(platform, gains, max(rounds // 20, 1))
+    for name in arguments.parts or parts:
+        parts[name](platform, platform.gain_sets["iae"], arguments.rounds)
 
 
 if __name__ == "__main__":

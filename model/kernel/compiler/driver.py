@@ -110,6 +110,19 @@ def _copy_shared(slots: Slots, width: int) -> tuple[str, str]:
     return _loop("take", 0, slots.shared, take), giving
 
 
+def _for_each_free_block(code: str) -> str:
+    """Return a loop that takes the `%number` of a block that no thread has, until none is left."""
+    return f"""
+  br label %next_block
+next_block:
+  %number = atomicrmw add ptr %taken, i64 1 monotonic
+  %is_left = icmp slt i64 %number, %blocks
+  br i1 %is_left, label %fly_block, label %all_taken
+fly_block:{code}
+  br label %next_block
+all_taken:"""
+
+
 def _without_subnormals(code: str) -> str:
     """Return code that takes numbers below 1e-38 as zero, since many x86 chips are slow on them."""
     return f"""
@@ -138,7 +151,7 @@ def module_text(equations: str, slots: Slots, vector: Vector) -> str:
   call void @equations({PARAMETERS})
 {_copy_rows("out", "put", lanes, slots.shared + slots.fixed)}
 {give_shared}"""
-    flying, declarations = _loop("number", 0, "%blocks", one_block), ""
+    flying, declarations = _for_each_free_block(one_block), ""
     if vector.real == "float" and platform.machine().lower() in ("x86_64", "amd64"):
         flying = _without_subnormals(flying)
         declarations = "".join(f"declare void @llvm.x86.sse.{x}mxcsr(ptr)\n" for x in ("st", "ld"))
@@ -152,7 +165,8 @@ def module_text(equations: str, slots: Slots, vector: Vector) -> str:
 {_copier("put", vector, in_block, in_row)}
 {_copy_sample(lanes)}
 define void @kernel(ptr %table, i64 %stride, ptr %rows, i64 %row_count, ptr %all_runs, i64 %blocks,
-    ptr %block, ptr %arguments, ptr %schedule, ptr %traced, i64 %signals, ptr %trace) #0 {{
+    ptr %taken, ptr %arguments, ptr %schedule, ptr %traced, i64 %signals, ptr %trace,
+    ptr %block) #0 {{
   %shared = alloca double, i64 {slots.arguments + slots.shared}
   %shared_rows = getelementptr double, ptr %shared, i64 {slots.arguments}
   %slots = getelementptr {lanes}, ptr %block, i64 {-slots.shared}

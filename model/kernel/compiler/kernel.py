@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from model.base.arrays import Array, Indices
+from model.base.workers import share_out, thread_count
 from model.kernel.compiler.driver import Slots, module_text
 from model.kernel.compiler.graph import Graph
 from model.kernel.compiler.llvm_text import FunctionWriter, Vector
@@ -14,9 +15,15 @@ from model.kernel.compiler.machine_code import address_of
 from model.kernel.compiler.node import ARGUMENTS, Cell
 
 _POINTER, _COUNT = ctypes.c_void_p, ctypes.c_int64
-_SIGNATURE = ctypes.CFUNCTYPE(None, *[_POINTER, _COUNT] * 3, *[_POINTER] * 4, _COUNT, _POINTER)
+_SIGNATURE = ctypes.CFUNCTYPE(
+    None, *[_POINTER, _COUNT] * 3, *[_POINTER] * 4, _COUNT, *[_POINTER] * 2
+)
 _ALIGNMENT = 256  # bytes; LLVM takes a vector to lie at a multiple of its whole size
-_NOTHING = np.zeros(0)
+_NOTHING, _NO_ROWS = np.zeros(0), np.zeros(0, np.intp)
+
+
+def _address(array: Array | Indices) -> int:
+    return array.ctypes.data if array.size else 0
 
 
 class Placement(NamedTuple):
@@ -27,7 +34,7 @@ class Placement(NamedTuple):
 
 
 class Kernel:
-    """The machine code of a graph. It releases the GIL, so several threads can run it at once."""
+    """The machine code of a graph. It releases the GIL, and runs on all cores."""
 
     def __init__(
         self, graph: Graph, results: Collection[Cell], argument_count: int, vector: Vector
@@ -65,7 +72,7 @@ class Kernel:
         runs: Indices,
         arguments: Array,
         schedule: Array = _NOTHING,
-        traced_rows: Indices = np.zeros(0, np.intp),  # noqa: B008 (it is never written)
+        traced_rows: Indices = _NO_ROWS,
         trace: Array = _NOTHING,
     ) -> None:
         """Compute the columns `runs` of `table[row, run]` in place. They must fill whole blocks.
@@ -75,10 +82,16 @@ class Kernel:
         rows, traced = placement.rows, placement.slots[traced_rows]
         if len(placement.slots) > len(table) or not table.flags.c_contiguous:
             raise ValueError("the state array is not laid out as the kernel's records are")
-        scratch = np.empty(len(rows) * self.width * 8 + _ALIGNMENT, np.uint8)
-        block = -(-scratch.ctypes.data // _ALIGNMENT) * _ALIGNMENT
-        self._function(
-            *(table.ctypes.data, table.shape[1], rows.ctypes.data, len(rows)),
-            *(runs.ctypes.data, len(runs) // self.width, block, arguments.ctypes.data),
-            *(schedule.ctypes.data, traced.ctypes.data, len(traced), trace.ctypes.data),
+        blocks, taken = len(runs) // self.width, ctypes.c_int64()
+        common = (
+            *(_address(table), table.shape[1], _address(rows), len(rows), _address(runs), blocks),
+            *(ctypes.addressof(taken), _address(arguments), _address(schedule)),
+            *(_address(traced), len(traced), _address(trace)),
         )
+
+        def work(_first: int, _last: int) -> None:
+            scratch = ctypes.create_string_buffer(len(rows) * self.width * 8 + _ALIGNMENT)
+            self._function(*common, -(-ctypes.addressof(scratch) // _ALIGNMENT) * _ALIGNMENT)
+
+        # Each thread takes blocks until none is left, so one on a busy core holds up no other.
+        share_out(work, min(blocks, thread_count()), 1)
