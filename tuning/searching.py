@@ -8,10 +8,10 @@ from model.analysis.sizing import sized_gains
 from model.base.errors import JobError
 from model.laws.gains import Gains
 from tuning.optimisers.gso import distinct_optima, separate_basins
-from tuning.optimisers.interface import Batch, Optimiser, SearchProblem, run
+from tuning.optimisers.interface import Batch, Optimiser, Results, SearchProblem, Trials, run_trials
 from tuning.problem.design import Design, Progress, Watcher
 from tuning.problem.job import TuningJob
-from tuning.problem.objective import MISSES_LIMITS, Objective
+from tuning.problem.objective import FAULTLESS, MISSES_LIMITS, Objective
 from tuning.problem.space import SearchSpace, with_locks
 
 _MOST_OPTIMA = 8
@@ -37,16 +37,24 @@ class Searching:
             random=np.random.default_rng(job.seed),
             start=space.point(job.start) if job.start else None,
             groups=space.groups,
+            acceptable=FAULTLESS,
         )
         convergence: list[tuple[int, float]] = []
         swarm, cancelled = None, False
-        for batch in run(self.optimiser, problem, lambda x: objective.scores(space.values(x))):
+        searched_axes, tried = sorted(set(space.groups)), np.empty(0)
+
+        def assess(trials: Trials) -> Results:
+            nonlocal tried
+            tried = space.free_values(trials.points)
+            scores, by_axis = objective.assess(space.completed(tried), trials.marks)
+            return Results(scores, by_axis[:, searched_axes])
+
+        for batch in run_trials(self.optimiser, problem, assess):
             best, cost = objective.best, float(objective.best_cost)
             if best and (not convergence or cost != convergence[-1][1]):
                 convergence.append((batch.evaluations, cost))
             if swarm is None or len(batch.points) >= len(swarm.points):  # the last may be cut short
                 swarm = batch
-            tried = space.free_values(batch.points)
             if not watcher(
                 Progress(batch.evaluations, problem.budget, best, cost, space.bounds, tried)
             ):

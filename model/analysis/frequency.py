@@ -86,22 +86,37 @@ def _terms(omega: Array, filter_s: Array, loop: Loop) -> _Terms:
     )
 
 
+def _weights(law: LinearLaw) -> list[float]:
+    """Return the factors by which the law's `_paths` add up to minus its output."""
+    outer = [law.kp, law.ki, law.kd]
+    if law.inner is None:
+        return outer
+    kp, ki, kd = law.inner
+    on_error = (kp, ki, kd) if law.derivative_on_error else (kp, ki)
+    return [kp, ki, kd, *(inner * each for inner in on_error for each in outer)]
+
+
+def _paths(
+    law: LinearLaw, terms: _Terms, angle: Response, rate: Response, body_rate: Response
+) -> list[Response]:
+    """Return the response of each path from these readings through the law, with unit gains."""
+    outer = [angle, terms.integral * angle, terms.smoothing * rate]
+    if law.inner is None:
+        return outer
+    inner = (1.0, terms.integral, terms.slope)
+    on_error = inner if law.derivative_on_error else inner[:2]
+    return [
+        *(term * body_rate for term in inner),
+        *(term * each for term in on_error for each in outer),
+    ]
+
+
 def _minus_command(
     law: LinearLaw, terms: _Terms, angle: Response, rate: Response, body_rate: Response
 ) -> Response:
     """Return minus the law's output for these readings, as [candidate, ...the readings' shape]."""
-
-    def spread(gains: Sequence[float]) -> list[Array]:
-        return [np.reshape(gain, np.shape(gain) + (1,) * angle.ndim) for gain in gains]
-
-    kp, ki, kd = spread((law.kp, law.ki, law.kd))
-    outer = kp * angle + ki * (terms.integral * angle) + kd * (terms.smoothing * rate)
-    if law.inner is None:
-        return outer
-    kp, ki, kd = spread(law.inner)
-    error = outer + body_rate
-    differenced = error if law.derivative_on_error else body_rate
-    return (kp + ki * terms.integral) * error + kd * (terms.slope * differenced)
+    pairs = zip(_weights(law), _paths(law, terms, angle, rate, body_rate), strict=True)
+    return np.asarray(sum(np.reshape(w, np.shape(w) + (1,) * angle.ndim) * p for w, p in pairs))
 
 
 def law_response(law: LinearLaw, omega: Array, sensor_lag_s: float = 0.0) -> Response:
@@ -136,29 +151,50 @@ class BrokenLoop:
         self._readings = np.ascontiguousarray(readings)  # [reading, axis, command, frequency]
         own = np.sqrt(np.abs(np.einsum("riif->rif", readings)))
         felt = np.abs(readings) > _UNCOUPLED * own[:, :, None] * own[:, None]
-        self._coupled = bool(felt[:, ~np.eye(len(plant.c), dtype=bool)].any())
+        self.coupled = bool(felt[:, ~np.eye(len(plant.c), dtype=bool)].any())
+        self._known_paths: dict[tuple[object, ...], Array] = {}
 
-    def _row(self, law: LinearLaw, readings: Response) -> Response:
-        angle, rate, body_angle, body_rate = readings
-        seen = (body_angle, body_rate) if law.body_axes else (angle, rate)
-        filter_s = np.reshape(law.filter_s, np.shape(law.filter_s) + (1,) * angle.ndim)
-        row = _minus_command(law, _terms(self.omega, filter_s, self.loop), *seen, body_rate)
+    def _row(self, law: LinearLaw, axis: int, alone: bool) -> Response:
+        """Return the response of an axis's law to every command, or to its own `alone`."""
+        readings = self._readings[:, axis, axis] if alone else self._readings[:, axis]
+        shape = readings.shape[1:]
+
+        def signals(filter_s: Array) -> tuple[_Terms, Response, Response, Response]:
+            angle, rate = readings[2:] if law.body_axes else readings[:2]
+            return _terms(self.omega, filter_s, self.loop), angle, rate, readings[3]
+
+        if isinstance(law.filter_s, np.ndarray):
+            filter_s = law.filter_s.reshape(law.filter_s.shape + (1,) * len(shape))
+            row = _minus_command(law, *signals(filter_s))
+        else:  # all candidates have the same paths, so one product of matrices gives every response
+            form = axis, alone, law.filter_s, law.body_axes, law.derivative_on_error, not law.inner
+            if form not in self._known_paths:
+                paths = np.array(_paths(law, *signals(np.array(law.filter_s))))
+                self._known_paths[form] = paths.reshape(len(paths), paths[0].size).view(float)
+            factors = _weights(law)
+            weights = np.empty((*np.broadcast(*factors).shape, len(factors)))
+            for path, factor in enumerate(factors):
+                weights[..., path] = factor
+            row = (weights @ self._known_paths[form]).view(complex)
+            row = row.reshape(weights.shape[:-1] + shape)
         if law.output_filter is None:
             return row
         shaping = filter_response(law, self.omega, self.loop)
-        return row * (shaping if angle.ndim == 1 else shaping[..., None, :])
+        return row * (shaping if alone else shaping[..., None, :])
 
     def alone(self, law: LinearLaw, axis: int) -> Response:
         """Return one axis's response while the other axes get no command."""
-        return self._row(law, self._readings[:, axis, axis])
+        return self._row(law, axis, alone=True)
 
     def response(self, laws: Sequence[LinearLaw]) -> Response:
         """Return [candidate, axis, frequency] for a law on each axis, whose gains may be arrays."""
         axes = range(len(laws))
-        if not self._coupled:
-            return np.stack([self.alone(laws[axis], axis) for axis in axes], axis=-2)
-        rows = [np.moveaxis(self._row(laws[i], self._readings[:, i]), -2, 0) for i in axes]
-        return np.stack([_with_others_closed(rows, axis) for axis in axes], axis=-2)
+        if self.coupled:
+            rows = [np.moveaxis(self._row(laws[i], i, alone=False), -2, 0) for i in axes]
+            by_axis = [_with_others_closed(rows, axis) for axis in axes]
+        else:
+            by_axis = [self.alone(laws[axis], axis) for axis in axes]
+        return np.concatenate([each[..., None, :] for each in by_axis], axis=-2)
 
 
 def _with_others_closed(rows: Sequence[Response], axis: int) -> Response:
@@ -166,8 +202,9 @@ def _with_others_closed(rows: Sequence[Response], axis: int) -> Response:
     left = {(i, j): each for i, row in enumerate(rows) for j, each in enumerate(row)}
     for closed in set(range(len(rows))) - {axis}:
         relief = 1 / (1 + left[closed, closed])
+        fed_back = {i: each * relief for (i, j), each in left.items() if j == closed != i}
         left = {
-            (i, j): each - left[i, closed] * relief * left[closed, j]
+            (i, j): each - fed_back[i] * left[closed, j]
             for (i, j), each in left.items()
             if closed not in (i, j)
         }
@@ -183,28 +220,42 @@ class Crossings(NamedTuple):
 
     def nearest(self, shape: tuple[int, ...]) -> Array:
         """Return each response's margin that is nearest to zero; infinite if it has none."""
-        nearest, widest_first = np.full(shape, np.inf), np.argsort(-np.abs(self.margin))
-        nearest.flat[self.response[widest_first]] = self.margin[widest_first]
+        nearest, widest_first = np.full(shape, np.inf), (-np.abs(self.margin)).argsort()
+        nearest.put(self.response[widest_first], self.margin[widest_first])
         return nearest
 
 
-def _changes(loop: Response, side: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp], Response]:
-    """Return where `side` changes, by response and frequency, with the values before and after."""
-    rows, at = np.divmod(np.flatnonzero(side[..., :-1] != side[..., 1:]), loop.shape[-1] - 1)
-    return rows, at, loop.reshape(-1, loop.shape[-1])[rows, [at, at + 1]] + 1e-300
+def _changes(
+    loop: Response, side: Flags, usable: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp], Response, Response]:
+    """Return where `side` changes within the first `usable` frequencies.
+
+    That is the response, the frequency, the value there, and the logarithm of its change.
+    """
+    values, sides = loop.ravel(), side.ravel()
+    (places,) = (sides[:-1] != sides[1:]).nonzero()
+    places = places[places % loop.shape[-1] < usable - 1]
+    before, after = values[places] + 1e-300, values[places + 1] + 1e-300
+    return *np.divmod(places, loop.shape[-1]), before, np.log(after / before)
 
 
 def _between(omega: Array, at: NDArray[np.intp], share: Array) -> Array:
     return omega[at] * (omega[at + 1] / omega[at]) ** share
 
 
+def _unit_gains(loop: Response) -> tuple[NDArray[np.intp], NDArray[np.intp], Array, Array, Flags]:
+    """Return each gain crossover's response, interval, share of it, margin, and if it falls."""
+    rows, at, before, change = _changes(loop, np.abs(loop) > 1, loop.shape[-1])
+    before = np.log(before)
+    share = -before.real / change.real
+    margins = np.degrees(before.imag + share * change.imag) % 360 - 180
+    return rows, at, share, margins, before.real > 0
+
+
 def gain_crossings(loop: Response, omega: Array) -> Crossings:
     """Return the phase margins [deg] of `loop[..., frequency]`, where its gain crosses 1."""
-    rows, at, (before, after) = _changes(loop, loop.real**2 + loop.imag**2 > 1)
-    change = np.log(after / before)
-    share = -np.log(np.abs(before)) / change.real
-    phase = np.angle(before) + share * change.imag
-    return Crossings(rows, np.degrees(phase) % 360 - 180, _between(omega, at, share))
+    rows, at, share, margins, _ = _unit_gains(loop)
+    return Crossings(rows, margins, _between(omega, at, share))
 
 
 def phase_crossings(loop: Response, omega: Array, *, sampled: bool) -> Crossings:
@@ -214,30 +265,38 @@ def phase_crossings(loop: Response, omega: Array, *, sampled: bool) -> Crossings
     end at the Nyquist frequency, where it is always real.
     """
     flat = loop.reshape(-1, len(omega))
-    inner = flat[:, :-1] if sampled else flat
-    rows, at, (before, after) = _changes(inner, inner.imag > 0)
-    change = np.log(after / before)
+    rows, at, before, change = _changes(flat, flat.imag > 0, len(omega) - sampled)
+    before = np.log(-before)
     # Half a turn between two frequencies is a pole or a zero on the axis, and no crossover.
-    true = (np.abs(change.imag) < 2) & (
-        before.real / np.abs(before) + after.real / np.abs(after) < 0
-    )
-    share = -np.angle(-before[true]) / change.imag[true]
-    gains = np.abs(before[true]) * np.exp(share * change.real[true])
-    found = [(rows[true], gains, _between(omega, at[true], share))]
+    true = (np.abs(change.imag) < 2) & (np.cos(before.imag + change.imag / 2) > 0)
+    before, change = before[true], change[true]
+    share = -before.imag / change.imag
+    gains = np.exp(before.real + share * change.real)
 
-    first, second, last = flat[:, 0], flat[:, 1], flat[:, -1]
-    steady = np.abs(second - first) < 0.05 * (omega[1] / omega[0] - 1) * -first.real
-    for crosses, values, frequency in (
-        (steady, first, 0.0),
-        (sampled & (last.real < 0), last, omega[-1]),
-    ):
-        found.append(
-            (np.flatnonzero(crosses), -values.real[crosses], np.full(crosses.sum(), frequency))
-        )
-    rows, gains, at_omega = map(np.concatenate, zip(*found, strict=True))
+    first, second, last = flat[:, 0], flat[:, 1], flat[:, -1].real
+    (steady,) = (np.abs(second - first) < -0.05 * (omega[1] / omega[0] - 1) * first.real).nonzero()
+    (nyquist,) = (last < (0 if sampled else -np.inf)).nonzero()
+    rows = np.concatenate([rows[true], steady, nyquist])
+    gains = np.concatenate([gains, -first.real[steady], -last[nyquist]])
+    ends = [0.0] * len(steady) + [omega[-1]] * len(nyquist)
+    at_omega = np.concatenate([_between(omega, at[true], share), ends])
     margins = -20 * np.log10(gains)
     kept = np.abs(margins) <= _WIDEST_DB
     return Crossings(rows[kept], margins[kept], at_omega[kept])
+
+
+def is_clear(loop: Response, gain_db: float, phase_deg: float) -> Flags:
+    """Return which of `loop[..., frequency]` plainly have these margins, without finding them.
+
+    That is so where the gain is far from 1 at both ends, and wherever it comes near, the phase
+    lags by less than 180° − `phase_deg`. A loop that is not clear may still have the margins.
+    """
+    size, factor = np.abs(loop), 10 ** (gain_db / 20)
+    high, low = size > factor, size < 1 / factor
+    lagging = (loop.imag < 0) & (loop.real > -math.cos(math.radians(phase_deg)) * size)
+    zones = high.view(np.uint8) + 2 * low.view(np.uint8) + 4 * lagging.view(np.uint8)
+    stays = (zones[..., :-1] & zones[..., 1:]).all(axis=-1)
+    return np.asarray(stays & (high[..., 0] | low[..., 0]) & low[..., -1])
 
 
 def phase_margin(loop: Response, times: Response | float = 1.0) -> Array:
@@ -245,9 +304,9 @@ def phase_margin(loop: Response, times: Response | float = 1.0) -> Array:
 
     Where the gain rises through 1, as it does below a pendulum's swing, a lead is as good as a lag.
     """
-    loop = loop * times
-    found = gain_crossings(loop, np.arange(1.0, loop.shape[-1] + 1))
-    before = loop.reshape(-1, loop.shape[-1])[found.response, found.omega.astype(int) - 1]
-    margins = np.where(np.abs(before) > 1, found.margin, np.abs(found.margin))
-    nearest = found._replace(margin=margins).nearest(loop.shape[:-1])
+    if isinstance(times, np.ndarray) or times != 1:
+        loop = loop * times
+    rows, _, share, margins, falls = _unit_gains(loop)
+    found = Crossings(rows, np.where(falls, margins, np.abs(margins)), share)
+    nearest = found.nearest(loop.shape[:-1])
     return np.where(np.abs(loop[..., -1]) > 1, 0.0, nearest)  # still above 1 at the last frequency

@@ -6,6 +6,7 @@ the very change at which a pole of the whole loop crosses into instability.
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import chain
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from model.analysis.frequency import (
     delay_response,
     frequencies,
     gain_crossings,
+    is_clear,
     phase_crossings,
     phase_margin,
 )
@@ -125,19 +127,28 @@ class MarginScreen:
             BrokenLoop(plant, platform.loop, _with_resonances(omega, plant, slowest))
             for plant in sensed_plants(platform)
         ]
+        self.coupled = any(each.coupled for each in self._loops)
 
-    def least(self, laws: Sequence[LinearLaw]) -> tuple[Array, Array]:
+    def least(
+        self, laws: Sequence[LinearLaw], enough: tuple[float, float] | None = None
+    ) -> tuple[Array, Array]:
         """Return the gain margin [dB], up or down, and the phase margin [deg] of each axis.
 
-        The laws' gains are arrays over the candidates, and the results are [candidate, axis].
+        The laws' gains are arrays over the candidates, and the results are [candidate, axis]. Where
+        both margins are above those that are `enough`, they may be given as infinite.
         """
-        gain, phase = [], []
+        found = []
         for each in self._loops:
             response = each.response(laws)
-            crossings = phase_crossings(response, each.omega, sampled=not each.loop.continuous)
-            gain.append(np.abs(crossings.nearest(response.shape[:-1])))
-            phase.append(phase_margin(response))
-        return np.min(gain, axis=0), np.min(phase, axis=0)
+            margins = np.full((2, *response.shape[:-1]), np.inf)
+            wanted = ~is_clear(response, *enough) if enough else np.ones(margins.shape[1:], bool)
+            if len(response := response[wanted]):
+                crossings = phase_crossings(response, each.omega, sampled=not each.loop.continuous)
+                gain = np.abs(crossings.nearest(response.shape[:-1]))
+                margins[:, wanted] = gain, phase_margin(response)
+            found.append(margins)
+        gain, phase = reduce(np.minimum, found)
+        return gain, phase
 
 
 def _fine_frequencies(platform: Platform) -> Array:
@@ -158,9 +169,10 @@ def _blended_delay_margin(response: Response, omega: Array, loop: Loop, steps: i
     where the f that solves L·z^−n·(1 − f + f/z) = −1 is real, and between 0 and 1.
     """
     back, present = np.exp(-1j * omega * loop.dt), loop.delay_s * loop.rate_hz
-    needed = -delay_response(loop, omega) / response
+    needed = -delay_response(loop, omega) / response / back ** int(present)
+    ahead, scale = 1 / back, 1 / (1 - back)
     for whole in range(int(present), int(present) + steps):
-        f = (1 - needed / back**whole) / (1 - back)
+        f, needed = (1 - needed) * scale, needed * ahead
         at = np.flatnonzero(f.imag[:-2] * f.imag[1:-1] < 0)
         share = f.imag[at] / (f.imag[at] - f.imag[at + 1])
         smooth = np.abs(f[at + 1] - f[at]) < 1
@@ -188,12 +200,12 @@ def _crossings(response: Response, omega: Array, loop: Loop) -> tuple[Crossings,
     )
 
 
-def _zoomed(omega: Array, found: Sequence[Crossings]) -> Array:
-    """Return the frequencies with many more in the intervals that hold a crossover."""
+def _zoom(omega: Array, found: Sequence[Crossings]) -> Array:
+    """Return many more frequencies in the intervals that hold a crossover."""
     at = np.unique(np.searchsorted(omega, np.concatenate([each.omega for each in found])))
     at = at[(at > 0) & (at < len(omega))]
     added = np.linspace(omega[at - 1], omega[at], max(_ZOOM // max(len(at), 1), 12))
-    return np.union1d(omega, added[1:-1])
+    return added[1:-1].ravel()
 
 
 def find_margins(platform: Platform, laws: Sequence[LinearLaw]) -> list[AxisMargins]:
@@ -204,8 +216,10 @@ def find_margins(platform: Platform, laws: Sequence[LinearLaw]) -> list[AxisMarg
         for plant in sensed_plants(platform):
             omega = _with_resonances(fine, plant, slowest)
             first = BrokenLoop(plant, loop, omega).response(laws)
-            omega = _zoomed(omega, _crossings(first, omega, loop))
-            for axis, response in enumerate(BrokenLoop(plant, loop, omega).response(laws)):
+            added = _zoom(omega, _crossings(first, omega, loop))
+            both = np.hstack([first, BrokenLoop(plant, loop, added).response(laws)])
+            omega, order = np.unique(np.append(omega, added), return_index=True)
+            for axis, response in enumerate(both[:, order]):
                 gain, phase = (
                     list(map(Crossover, found.margin.tolist(), found.omega.tolist()))
                     for found in _crossings(response, omega, loop)

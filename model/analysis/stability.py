@@ -137,8 +137,8 @@ def _columns(laws: Sequence[LinearLaw], *names: str) -> list[Array]:
 
 def _without_idle_states(matrix: Array, resting: float) -> Array:
     """Drop the states that nothing drives, such as the integral of a PD."""
-    driven = np.any(matrix - resting * np.eye(len(matrix)), axis=1)
-    return matrix[np.ix_(driven, driven)]
+    driven = (matrix != resting * np.eye(len(matrix))).any(axis=1)
+    return matrix[driven][:, driven]
 
 
 def _inner_gains(laws: Sequence[LinearLaw]) -> Array:
@@ -157,16 +157,21 @@ def _readings(
     )
 
 
+def _states(plant: SensedPlant, signals: int) -> tuple[Array, list[Array]]:
+    """Return the rows that pick the plant's states, and those of further signals on each axis."""
+    states, axes = plant.b.shape
+    rows = np.eye(states + signals * axes)
+    return rows[:states], list(rows[states:].reshape(signals, axes, -1))
+
+
 def _sampled(
     plant: SensedPlant, held: tuple[Array, Array], laws: Sequence[LinearLaw], loop: Loop
 ) -> Array:
     """Return the matrix of one step of the loop. Each signal is a row of weights on the state."""
-    states, axes = plant.b.shape
     whole, fraction = divmod(loop.delay_s * loop.rate_hz, 1.0)
     waiting, remembered = math.ceil(whole + fraction), 0 if laws[0].inner is None else 3
     order = filter_length(laws) - 1
-    sizes = np.cumsum([states, *[axes] * (3 + order + remembered + waiting)])
-    x, integral, filtered, last_drive, *rest = np.split(np.eye(sizes[-1]), sizes[:-1])
+    x, (integral, filtered, last_drive, *rest) = _states(plant, 3 + order + remembered + waiting)
     shaping, rest = rest[:order], rest[order:]
     kp, ki, kd = _columns(laws, "kp", "ki", "kd")
     retained = np.array([[loop.retained(law.filter_s)] for law in laws])
@@ -188,7 +193,7 @@ def _sampled(
     commands = [command, *rest[remembered:]]  # newest first
     drive = (1 - fraction) * commands[int(whole)] + fraction * commands[waiting]
     after = [held[0] @ x + held[1] @ drive, *memory, drive, *shaping, *inner_memory]
-    return _without_idle_states(np.vstack([*after, *commands[:waiting]]), resting=1.0)
+    return _without_idle_states(np.concatenate([*after, *commands[:waiting]]), resting=1.0)
 
 
 def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Array:
@@ -197,10 +202,8 @@ def _continuous(plant: SensedPlant, laws: Sequence[LinearLaw], loop: Loop) -> Ar
     The drive is first treated as one more state, since an unfiltered derivative can make it
     depend on itself. It is then solved for.
     """
-    states, axes = plant.b.shape
-    order = filter_length(laws) - 1
-    sizes = np.cumsum([states, *[axes] * (7 + order)])
-    x, integral, filtered, first, second, *rest, drive = np.split(np.eye(sizes[-1]), sizes[:-1])
+    axes, order = plant.b.shape[1], filter_length(laws) - 1
+    x, (integral, filtered, first, second, *rest, drive) = _states(plant, 7 + order)
     shaping, inner = rest[:order], rest[order:]
     kp, ki, kd, filter_s = _columns(laws, "kp", "ki", "kd", "filter_s")
     delay, raw = loop.delay_s, filter_s == 0

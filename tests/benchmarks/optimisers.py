@@ -2,13 +2,14 @@
 
 import argparse
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from model.base.errors import JobError
 from model.simulator.batch import simulate_batch
 from tests.benchmarks import peers
-from tests.tuning.best_known import BEST_KNOWN, platform_named
+from tests.tuning.best_known import BEST_KNOWN, BEST_WITH_MARGINS, platform_named
 from tuning.methods import METHODS
 from tuning.problem.job import TuningJob
 from tuning.problem.objective import Objective
@@ -18,6 +19,7 @@ from tuning.tuner import tune
 
 BUDGETS = (3000, 9000)
 LONG_RUN = 30_000
+KINDS = {"bare": BEST_KNOWN, "with the default margins": BEST_WITH_MARGINS}
 
 
 def ours(job):
@@ -50,15 +52,20 @@ def figures(costs, best):
 
 
 def reliability(seeds):
-    rows = [["", "best known", "median", "worst", "within 1 %"]]
-    for name, costs in BEST_KNOWN.items():
-        for cost, best in costs.items():
-            found = [
-                ours(TuningJob(platform_named(name), cost=cost, seed=seed, bare=True))
-                for seed in seeds
-            ]
-            rows.append([f"{name}, {cost}", f"{best:.5g}", *figures(found, best)])
-    peers.print_table("auto with its default settings", rows)
+    for kind, table in KINDS.items():
+        heading = ["best known", "median", "worst", "within 1 %", "evaluations: median", "most"]
+        rows = [["", *heading, f"at {BUDGETS[0]:,}: median", "worst", "within 1 %"]]
+        for name, costs in table.items():
+            for cost, best in costs.items():
+                job = TuningJob(platform_named(name), cost=cost, bare=kind == "bare")
+                found = [tune(replace(job, seed=seed)) for seed in seeds]
+                spent = [each.design.evaluations for each in found]
+                brief = [ours(replace(job, seed=seed, evaluations=BUDGETS[0])) for seed in seeds]
+                row = [f"{name}, {cost}", f"{best:.5g}", *figures([f.cost for f in found], best)]
+                rows.append(
+                    [*row, f"{np.median(spent):.0f}", str(max(spent)), *figures(brief, best)]
+                )
+        peers.print_table(f"auto, {kind}", rows)
 
 
 def comparison(seeds):
@@ -80,15 +87,15 @@ def comparison(seeds):
 
 def best(_seeds):
     searches = {name: peers.SEARCHES[name] for name in ("pycma", "SciPy DE")}
-    rows = [["", *searches, "auto"]]
-    for name, costs in BEST_KNOWN.items():
-        for cost in costs:
-            job = TuningJob(
-                platform_named(name), cost=cost, seed=100, evaluations=LONG_RUN, bare=True
-            )
-            found = [*(theirs(search, job) for search in searches.values()), ours(job)]
-            rows.append([f"{name}, {cost}", *(f"{each:.6g}" for each in found)])
-    peers.print_table(f"Best costs after {LONG_RUN:,} evaluations", rows)
+    for kind, table in KINDS.items():
+        rows = [["", *searches, "auto"]]
+        for name, costs in table.items():
+            for cost in costs:
+                job = TuningJob(platform_named(name), cost=cost, bare=kind == "bare")
+                job = replace(job, seed=100, evaluations=LONG_RUN)
+                found = [*(theirs(search, job) for search in searches.values()), ours(job)]
+                rows.append([f"{name}, {cost}", *(f"{each:.6g}" for each in found)])
+        peers.print_table(f"Best costs after {LONG_RUN:,} evaluations, {kind}", rows)
 
 
 def robustness(_seeds):

@@ -1,7 +1,7 @@
 """The lowest costs that any optimiser has found within each platform's search bounds.
 
 Those of `airbearing` come from a separate implementation of the model. The others are the least
-that `python -m tests.benchmarks.optimisers best` prints.
+of long searches, such as those of `python -m tests.benchmarks.optimisers best`.
 """
 
 from pathlib import Path
@@ -15,6 +15,8 @@ BEST_KNOWN = {
     "heavy": {"itae": 1848.7, "iae": 51.081},
     "top-heavy": {"itae": 4.1533, "iae": 2.5376},
 }
+# The default margins rule out the bare optima of one platform only.
+BEST_WITH_MARGINS = BEST_KNOWN | {"tiny": {"itae": 6.6174, "iae": 4.5685}}
 
 
 def platform_named(name):

@@ -9,6 +9,7 @@ from model.analysis.frequency import law_response, phase_margin, plant_response
 from model.analysis.sizing import starting_gains
 from model.analysis.stability import is_stable
 from model.config.platform import Platform, load_platform, write_platform
+from model.laws import LAWS
 from model.laws.gains import Gains
 from model.laws.law import LinearLaw
 from tests.tuning.eigenvalue_search import LONGEST_STEPS, WIDEST_DB, random_loop
@@ -16,6 +17,7 @@ from tuning.kharitonov.plants import family
 from tuning.kharitonov.responses import examine
 from tuning.linear.analysis import analyse
 from tuning.problem.limits import LimitCheck
+from tuning.problem.space import SearchSpace
 
 AXES = ("roll", "pitch", "yaw")
 LIGHT = Platform.parse(
@@ -79,6 +81,22 @@ def test_every_margin_of_200_loops_is_where_an_eigenvalue_leaves_the_unit_circle
     # The tuner and Monte Carlo look at fewer frequencies.
     least = np.column_stack([searched[:, :2].min(axis=1), searched[:, 2]])
     assert np.all(np.abs(np.minimum(screened, widest[1:3]) - least).max(axis=0) < [0.1, 0.5])
+
+
+@pytest.mark.parametrize("law", ["pid", "cascade"])
+@pytest.mark.parametrize("name", ["airbearing", "cubesat", "hobby"])
+def test_a_search_passes_over_only_those_margins_that_are_wide_enough(name, law):
+    platform = load_platform(name)
+    space = SearchSpace(platform, starting_gains(platform, LAWS[law]))
+    values = space.values(np.random.default_rng(0).random((300, len(space.bounds))))
+    check = LimitCheck(platform.limits, [platform], space.law)
+    full = check.margins(values)
+    quick = check.margins(values, {"gain_margin_db": 6.0, "phase_margin_deg": 30.0})
+    passed_over = np.isinf(quick).all(axis=0)
+    assert 0 < passed_over.mean() < 1
+    assert full[0, passed_over].min() > 6
+    assert full[1, passed_over].min() > 30
+    assert np.array_equal(quick[:, ~passed_over], full[:, ~passed_over])
 
 
 def test_the_margins_of_axes_that_spinning_wheels_couple_are_those_of_the_whole_loop():

@@ -8,23 +8,51 @@ from model.base.errors import InputError, JobError
 from model.config.platform import load_platform
 from model.simulator.batch import simulate_batch
 from model.simulator.simulation import simulate
-from tests.tuning.best_known import BEST_KNOWN, platform_named
+from tests.tuning.best_known import BEST_KNOWN, BEST_WITH_MARGINS, platform_named
 from tuning.methods import METHODS
 from tuning.problem.design import Design
 from tuning.problem.job import TuningJob
-from tuning.problem.objective import UNSAFE, Objective
+from tuning.problem.objective import FAULTLESS, UNSAFE, Objective
+from tuning.problem.space import SearchSpace
 from tuning.problem.variation import scenarios
 from tuning.tuner import judge, tune
 
 BEST_OF_THE_PAPER = 30.746
 
 
-@pytest.mark.parametrize(("cost", "seed"), [("itae", 21), ("iae", 22)])
+@pytest.mark.parametrize(("cost", "seed", "budget"), [("itae", 21, None), ("iae", 22, 3000)])
 @pytest.mark.parametrize("name", BEST_KNOWN)
-def test_auto_comes_within_one_per_cent_of_the_best_known(name, cost, seed):
-    found = tune(TuningJob(platform_named(name), cost=cost, seed=seed))
-    assert found.cost == pytest.approx(BEST_KNOWN[name][cost], rel=0.01)
+def test_auto_comes_within_one_per_cent_of_the_best_known(name, cost, seed, budget):
+    found = tune(TuningJob(platform_named(name), cost=cost, seed=seed, evaluations=budget))
+    assert found.cost == pytest.approx(BEST_WITH_MARGINS[name][cost], rel=0.01)
     assert not found.hazard
+    assert name != "airbearing" or found.design.evaluations < 5000
+
+
+@pytest.mark.parametrize("limits", [{}, {"overshoot_pct": 20.0, "phase_margin_deg": 40.0}])
+def test_a_candidate_that_beats_its_mark_gets_its_full_score_and_no_other_beats_it(limits):
+    job = TuningJob(platform_named("tiny").edited(limits=limits))
+    random, objective = np.random.default_rng(0), Objective(job)
+    points = random.uniform([0.6, 0, 0.7] * 3, [1, 0.1, 1] * 3, (96, 9))
+    values = SearchSpace(job.platform, job.base).values(points)
+    objective.scores(values)
+    full = objective.scores(values)
+    assert full.min() < FAULTLESS < full.max()
+    marks = random.permutation(full) + 1e-3
+    scores, wins = objective.assess(values, marks)[0], full < marks
+    assert scores[wins] == pytest.approx(full[wins])
+    assert (scores[~wins] >= marks[~wins]).all()
+
+
+def test_each_axis_is_scored_by_its_own_cost_and_its_own_margins():
+    job = TuningJob(platform_named("tiny"))
+    values = SearchSpace(job.platform, job.base).values(np.array([[0.7, 0, 0.8] * 3] * 2))
+    values[1, 1, 2] *= 5  # kd in pitch, which then has less than 6 dB
+    scores, by_axis = Objective(job).assess(values, np.full(2, np.inf))
+    costs = simulate_batch([job.platform], job.base.law, values).integrals["itae"][0]
+    assert np.exp(by_axis[0]) == pytest.approx(costs[0], rel=1e-3)
+    assert scores[1] > FAULTLESS
+    assert (by_axis[1] > FAULTLESS).tolist() == [False, True, False]
 
 
 @pytest.mark.parametrize(("method", "share"), [("pso", 0.5), ("gso", 1), ("ga", 1), ("cmaes", 1)])

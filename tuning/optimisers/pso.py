@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.optimisers.interface import Search, SearchProblem
+from tuning.optimisers.interface import Race, Racer, SearchProblem, Trials
 
 
 @dataclass(frozen=True)
-class Pso:
+class Pso(Racer):
     """A particle swarm. The defaults are Clerc and Kennedy's constriction, as an inertia weight."""
 
     particles: int = 64
@@ -19,14 +19,14 @@ class Pso:
     least_inertia: float = 0.0
     top_speed: float = 0.3  # of the cube's side, in one iteration
 
-    def __call__(self, brief: SearchProblem) -> Search:
-        """Yield the swarm's positions at each iteration, and receive their scores."""
+    def race(self, brief: SearchProblem) -> Race:
+        """Yield the swarm's positions at each iteration. Each has its own best score to beat."""
         position = brief.scatter(self.particles)
         velocity = self.top_speed * brief.random.uniform(-1, 1, position.shape)
         own_best, own_score = position.copy(), np.full(self.particles, np.inf)
         inertia = self.inertia
         while True:
-            score = yield position
+            score, _ = yield Trials(position, own_score)
             better = score < own_score
             own_best[better], own_score[better] = position[better], score[better]
             swarm_best = own_best[np.argmin(own_score)]

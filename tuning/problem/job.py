@@ -1,6 +1,7 @@
 """What the operator asks of the tuner."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from model.analysis.sizing import starting_gains
@@ -85,7 +86,7 @@ class TuningJob:
                 "choose an integral cost such as itae"
             )
 
-    @property
+    @cached_property
     def base(self) -> Gains:
         """The gains that supply the value of every parameter that is not searched."""
         if self.start is not None:

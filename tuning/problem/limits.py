@@ -45,6 +45,22 @@ def lost(outcome: Outcome, platform: Platform, law: Law = PID) -> Flags:
     return error > np.radians(max(move, _LEAST_MOVE_DEG)) * (1 + 1e-9)
 
 
+def _lacking(name: str, least: float, margins: Array, searching: bool) -> Array:
+    return np.maximum(1 - margins / (least + searching * _SEARCH_RESERVE[name]), 0)
+
+
+def margin_excess(least: Mapping[str, float], margins: Array) -> Array:
+    """Return what the `margins` lack of the `least` and a search's reserve, as [candidate, axis].
+
+    They are laid out as `LimitCheck.margins` gives them.
+    """
+    excess = np.zeros((margins.shape[2], margins.shape[4]))
+    for name, each in zip(MARGIN_LIMITS, margins, strict=True):
+        if name in least:
+            excess += _lacking(name, least[name], each, searching=True).sum(axis=(0, 2))
+    return excess
+
+
 class Reading(NamedTuple):
     """A limited quantity's worst value, and its excess over the limit, as [case, candidate]."""
 
@@ -81,14 +97,25 @@ class LimitCheck:
     def _screens(self) -> list[MarginScreen]:
         return [MarginScreen(case) for case in self._cases]
 
-    def margins(self, values: Array) -> Array:
-        """Return the least margins as [gain (dB) or phase (°), case, candidate, 1, axis]."""
+    def margins(self, values: Array, sought: Mapping[str, float] | None = None) -> Array:
+        """Return the least margins as [gain (dB) or phase (°), case, candidate, 1, axis].
+
+        Those that are well above the least that a search has `sought` may be given as infinite.
+        """
+        gain, phase = ((sought or {}).get(n, 0.0) + _SEARCH_RESERVE[n] for n in MARGIN_LIMITS)
+        enough = (gain, phase) if sought else None
         by_axis = (
-            dict(zip(self._law.names, each.T, strict=True)) for each in values.swapaxes(0, 1)
+            dict(zip(self._law.names, each, strict=True)) for each in values.transpose(1, 2, 0)
         )
         laws = [self._law.linear_forms(columns, self._loop)[0] for columns in by_axis]
         with np.errstate(all="ignore"):
-            return np.stack([screen.least(laws) for screen in self._screens], axis=1)[..., None, :]
+            least = np.array([screen.least(laws, enough) for screen in self._screens])
+        return least.swapaxes(0, 1)[..., None, :]
+
+    @property
+    def couples_axes(self) -> bool:
+        """Whether one axis's command moves another in the linearised loop of any case."""
+        return any(screen.coupled for screen in self._screens)
 
     def phase_margins(self, values: Array) -> Array:
         """Return the phase margins [deg] as [case, candidate, 1, axis]."""
@@ -98,16 +125,26 @@ class LimitCheck:
         self, least: Mapping[str, float], values: Array, searching: bool = False
     ) -> dict[str, Reading]:
         """Return how far `values[candidate, axis, parameter]` are from these least margins."""
-        readings = {}
-        for name, margins in zip(MARGIN_LIMITS, self.margins(values), strict=True):
-            if name in least:
-                limit = least[name] + searching * _SEARCH_RESERVE[name]
-                lacking = np.maximum(1 - margins / limit, 0)
-                readings[name] = Reading(margins.min(axis=(2, 3)), lacking.sum(axis=(2, 3)))
-        return readings
+        if not least.keys() & MARGIN_LIMITS:
+            return {}
+        return {
+            name: Reading(
+                each.min(axis=(2, 3)), _lacking(name, least[name], each, searching).sum(axis=(2, 3))
+            )
+            for name, each in zip(MARGIN_LIMITS, self.margins(values), strict=True)
+            if name in least
+        }
 
-    def _read(self, name: str, limit: float, outcome: Outcome) -> Reading:
-        """Return one limit's reading. The excess is a sum, so that improving any axis shows."""
+    def flight_excess(self, outcome: Outcome) -> Array:
+        """Return the excess over all the stated limits but the margins, as [candidate, axis]."""
+        excess = np.zeros(outcome.final_error.shape[1:])
+        for name, limit in self.stated.items():
+            if name not in MARGIN_LIMITS:
+                excess += self._by_axis(name, limit, outcome)[1].sum(axis=(0, 2))
+        return excess
+
+    def _by_axis(self, name: str, limit: float, outcome: Outcome) -> tuple[Array, Array]:
+        """Return a limited quantity and its excess, both as [case, candidate, step, axis]."""
         if name == "settling_s":
             stepped = np.isfinite(by_step(outcome, "overshoot_pct"))
             metric = np.where(stepped, by_step(outcome, name), 0.0)
@@ -119,7 +156,11 @@ class LimitCheck:
             demand = outcome.chatter if name == "chatter" else outcome.peak_wheel_rpm
             graded = metric = np.nan_to_num(demand)[:, :, None]
         scale = max(limit, 10.0) if name == "overshoot_pct" else limit
-        excess = np.maximum(graded - limit, 0) / scale
+        return metric, np.maximum(graded - limit, 0) / scale
+
+    def _read(self, name: str, limit: float, outcome: Outcome) -> Reading:
+        """Return one limit's reading. The excess is a sum, so that improving any axis shows."""
+        metric, excess = self._by_axis(name, limit, outcome)
         return Reading(metric.max(axis=(2, 3)), excess.sum(axis=(2, 3)))
 
     def readings(
@@ -130,9 +171,8 @@ class LimitCheck:
         `outcome` must come from a measured flight of `values[candidate, axis, parameter]`. While
         `searching`, the margins must exceed their limits by a small reserve.
         """
-        on_margins = self.stated.keys() & MARGIN_LIMITS
         with np.errstate(over="ignore", invalid="ignore"):
-            margins = self.margin_readings(self.stated, values, searching) if on_margins else {}
+            margins = self.margin_readings(self.stated, values, searching)
             return {
                 name: margins[name] if name in margins else self._read(name, limit, outcome)
                 for name, limit in self.stated.items()

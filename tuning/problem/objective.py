@@ -4,10 +4,10 @@ A score is the logarithm of the cost, raised by a tier for each kind of fault, s
 makes up for a thin margin, no margin for a missed limit, and no limit for an unsafe flight.
 """
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model.analysis.stability import LinearLoop
 from model.base.arrays import Array
@@ -16,18 +16,27 @@ from model.simulator.batch import Outcome, fly_manoeuvre
 from model.simulator.batch_state import BatchState
 from tuning.problem.costs import COSTS
 from tuning.problem.job import TuningJob
-from tuning.problem.limits import MARGIN_LIMITS, LimitCheck, Reading, Verdict, lost
+from tuning.problem.limits import MARGIN_LIMITS, LimitCheck, Verdict, lost, margin_excess
 from tuning.problem.variation import scenarios
 
 _LOG_RANGE = 40.0
 _IDLE_SHARE = 1e-3  # of the error of all axes
 THIN_MARGINS, MISSES_LIMITS, UNSAFE, DIVERGED = 55.0, 100.0, 300.0, 400.0
+FAULTLESS = _LOG_RANGE
+"""The highest score of a candidate that is in none of those tiers."""
 
 
-def _excess(readings: Iterable[Reading], candidates: int) -> Array:
-    """Return how far each candidate is from its limits, on a scale from 0 to `_LOG_RANGE`."""
-    excess = sum((reading.excess.sum(axis=0) for reading in readings), np.zeros(candidates))
-    return np.log1p(np.nan_to_num(excess, nan=np.inf)).clip(max=_LOG_RANGE)
+def _with_sum(by_axis: Array) -> Array:
+    """Return `[candidate, axis]` with the sum over the axes as a further, first column."""
+    return np.concatenate([by_axis.sum(axis=1, keepdims=True), by_axis], axis=1)
+
+
+def _raised(scores: Array, levels: Array, tier: float, excess: Array) -> Array:
+    """Return the scores, raised to a tier wherever there is an `excess[candidate, axis]`."""
+    if not excess.any():
+        return scores
+    distance = np.fmin(np.log1p(_with_sum(excess)), _LOG_RANGE)
+    return np.where(distance == 0, scores, np.maximum(tier + distance + 1e-3 * levels, scores))
 
 
 class Objective:
@@ -55,14 +64,28 @@ class Objective:
         """Return the outcome of `values[candidate, axis, parameter]` on all of the job's cases."""
         return fly_manoeuvre(self._batch.anew(values), measured=self._measured)
 
+    def _fly_in_search(self, values: Array, ceilings: Array) -> Outcome:
+        """Return the outcome of a search's candidates.
+
+        A candidate whose cost is above its entry in `ceilings` has lost, so all that is read of
+        its outcome is that the cost is that high.
+        """
+        return self.fly(values)
+
+    def _costs(self, outcome: Outcome) -> Array:
+        """Return each candidate's cost in the first column, and each axis's in those after it."""
+        by_axis = self._cost.of(outcome, self.job.platform.manoeuvre.duration_s)
+        if self.job.effort_weight:
+            by_axis = by_axis + self.job.effort_weight * outcome.effort
+        by_case = np.concatenate([by_axis.sum(axis=2, keepdims=True), by_axis], axis=2)
+        if self.job.scenarios == "worst":
+            return by_case.max(axis=0)
+        return by_case.sum(axis=0) / len(by_case)
+
     def costs(self, outcome: Outcome) -> Array:
         """Return each candidate's cost, summed over the axes, as the mean or worst of the cases."""
         with np.errstate(over="ignore", invalid="ignore"):
-            by_axis = self._cost.of(outcome, self.job.platform.manoeuvre.duration_s)
-            if self.job.effort_weight:
-                by_axis = by_axis + self.job.effort_weight * outcome.effort
-            by_case = by_axis.sum(axis=2)
-            return by_case.max(axis=0) if self.job.scenarios == "worst" else by_case.mean(axis=0)
+            return self._costs(outcome)[:, 0]
 
     def is_stable(self, gains: Gains) -> bool:
         """Return whether the linearised loop is stable with these gains in every case."""
@@ -75,11 +98,16 @@ class Objective:
         """
         if len(self.axes) == 1 or "gain_margin_db" not in self._defaults:
             return True
+        forms = self.law.linear_forms(gains.of(self.axes[0]), self.job.platform.loop)
+        if len(forms) == 1 and not self._nominal.couples_axes:
+            return True  # each axis's own margin has shown it
         factor = 10 ** (self._defaults["gain_margin_db"] / 20)
         return all(self._loops[0].is_stable(gains, each) for each in (factor, 1 / factor))
 
     def verdicts(self, gains: Gains) -> list[Verdict]:
         """Return each limit's verdict on the worst case. An unstable loop has no margin."""
+        if not self._limits.stated:
+            return []
         verdicts = self._limits.verdicts(self.fly(gains.array[None]), gains.array[None])
         return [
             each._replace(value=0.0, met=False)
@@ -109,31 +137,67 @@ class Objective:
 
         A lower score is better.
         """
-        outcome = self.fly(values)
-        costs = self.costs(outcome)
-        level = np.log(np.nan_to_num(costs, nan=np.inf) + 1e-300).clip(-_LOG_RANGE, _LOG_RANGE)
+        return self.assess(values, np.full(len(values), np.inf))[0]
 
-        readings = self._limits.readings(outcome, values, searching=True)
-        missed, scores = _excess(readings.values(), len(values)), level
-        if self._defaults and (met := np.flatnonzero(missed == 0)).size:
-            margins = self._nominal.margin_readings(self._defaults, values[met], searching=True)
-            thin, scores = _excess(margins.values(), len(met)), level.copy()
-            scores[met] = np.where(thin == 0, level[met], THIN_MARGINS + thin + 1e-3 * level[met])
-        scores = np.where(missed == 0, scores, MISSES_LIMITS + missed + 1e-3 * level)
-        scores = np.where(outcome.stopped.any(axis=0), UNSAFE + level, scores)
-        scores = np.where(np.isfinite(costs), scores, DIVERGED)
+    def assess(self, values: Array, marks: Array) -> tuple[Array, Array]:
+        """Return the candidates' scores and each axis's own [candidate, axis], and update `best`.
 
-        # Poles cost far more than a flight, so only those that would take the lead are checked.
+        A candidate that beats neither its entry in `marks` nor the best so far is examined no
+        further, and all of its scores are infinite.
+        """
+        marks = np.maximum(marks, self.best_score)
+        ceilings = np.exp(np.where(marks < FAULTLESS, marks, np.inf))
+        outcome = self._fly_in_search(values, ceilings)
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = self._costs(outcome)
+            levels = np.maximum(np.fmin(np.log(costs + 1e-300), _LOG_RANGE), -_LOG_RANGE)
+            scores = np.where(outcome.stopped[..., None].any(axis=0), UNSAFE + levels, levels)
+            scores[~np.isfinite(costs[:, 0])] = DIVERGED
+            self._apply_limits(scores, levels, outcome, values, marks)
+        if scores[:, 0].min(initial=np.inf) < self.best_score:
+            self._take_the_lead(scores, levels, costs[:, 0], outcome, values)
+        scores[scores[:, 0] >= marks] = np.inf
+        return scores[:, 0], scores[:, 1:]
+
+    def _apply_limits(
+        self, scores: Array, levels: Array, outcome: Outcome, values: Array, marks: Array
+    ) -> None:
+        """Raise the scores for missed limits and thin margins, where the mark may yet be beaten."""
+
+        def hopeful() -> NDArray[np.intp]:
+            return np.flatnonzero(scores[:, 0] < np.minimum(marks, UNSAFE - _LOG_RANGE))
+
+        stated, thin = self._limits.stated, None
+        if stated:
+            excess = self._limits.flight_excess(outcome)
+            scores[:] = _raised(scores, levels, MISSES_LIMITS, excess)
+        if stated.keys() & MARGIN_LIMITS and (some := hopeful()).size:
+            margins = self._limits.margins(values[some], stated | self._defaults)
+            excess[some] += margin_excess(stated, margins)
+            scores[:] = _raised(scores, levels, MISSES_LIMITS, excess)
+            thin = margin_excess(self._defaults, margins[:, :1])  # the first case is the nominal
+        elif self._defaults and (some := hopeful()).size:
+            margins = self._nominal.margins(values[some], self._defaults)
+            thin = margin_excess(self._defaults, margins)
+        if thin is not None:
+            scores[some] = _raised(scores[some], levels[some], THIN_MARGINS, thin)
+
+    def _take_the_lead(
+        self, scores: Array, levels: Array, costs: Array, outcome: Outcome, values: Array
+    ) -> None:
+        """Make the best safe candidate `best`, and raise the scores of the unsafe ones before it.
+
+        Poles cost far more than a flight, so only those that would take the lead are checked.
+        """
         astray = lost(outcome, self.job.platform, self.law)
-        for index in np.argsort(scores, kind="stable"):
-            if scores[index] >= self.best_score:
+        for index in np.argsort(scores[:, 0], kind="stable"):
+            if scores[index, 0] >= self.best_score:
                 break
             gains = Gains.from_array(self.law, self.axes, values[index])
             if astray[:, index].any() or not self.is_stable(gains):
-                scores[index] = UNSAFE + level[index]
+                scores[index] = UNSAFE + levels[index]
                 continue
-            if scores[index] <= _LOG_RANGE and not self._bears_a_common_error(gains):
-                scores[index] = THIN_MARGINS + 1e-3 * level[index]
-            if scores[index] < self.best_score:
-                self.best, self.best_score, self.best_cost = gains, scores[index], costs[index]
-        return scores
+            if scores[index, 0] <= FAULTLESS and not self._bears_a_common_error(gains):
+                scores[index] = THIN_MARGINS + 1e-3 * levels[index]
+            if scores[index, 0] < self.best_score:
+                self.best, self.best_score, self.best_cost = gains, scores[index, 0], costs[index]

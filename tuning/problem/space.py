@@ -18,6 +18,7 @@ _DIGITS = 5  # found gains can be typed, and survive the wire's float32
 _KNEE = 1 / 40  # of the physics' own range: the scale is linear below it, logarithmic above
 _NEGLIGIBLE = 1e-4  # of the knee: such a gain is meant to be zero
 _ON_BOUND = 1e-3
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(309)])
 
 
 class Bound(NamedTuple):
@@ -49,17 +50,21 @@ def search_bounds(platform: Platform, law: Law) -> list[Bound]:
 
 def with_locks(platform: Platform, gains: Gains) -> Gains:
     """Return the gains with every parameter that the platform locks set to its locked value."""
+    return _locked(platform, gains, search_bounds(platform, gains.law))
+
+
+def _locked(platform: Platform, gains: Gains, bounds: Sequence[Bound]) -> Gains:
     law, values = gains.law, gains.on(platform.axes).array
-    for axis, name, lowest, highest in search_bounds(platform, law):
+    for axis, name, lowest, highest in bounds:
         if lowest == highest:
             values[platform.axes.index(axis), law.names.index(name)] = lowest
     return Gains.from_array(law, platform.axes, values)
 
 
 def _rounded(values: Array) -> Array:
-    places = _DIGITS - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-15)))
-    up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
-    return np.round(values * up / down) * down / up
+    places = _DIGITS - 1 - np.floor(np.log10(np.fmin(np.maximum(np.abs(values), 1e-15), 1e300)))
+    up, down = _POWERS_OF_TEN[np.maximum([places, -places], 0).astype(np.intp)]
+    return np.rint(values * up / down) * down / up
 
 
 class SearchSpace:
@@ -73,8 +78,8 @@ class SearchSpace:
     ) -> None:
         """Lay out the space. The `held` axes and all unsearched gains keep their `base` values."""
         self.law, self.axes = base.law, platform.axes
-        self._base = with_locks(platform, base).array
         bounds = search_bounds(platform, self.law)
+        self._base = _locked(platform, base, bounds).array
         self.bounds = [b for b in bounds if b.lowest < b.highest and b.axis not in held]
         if not self.bounds:
             raise InputError("every gain is locked, so there is nothing to search")
@@ -84,7 +89,8 @@ class SearchSpace:
                 raise InputError(f"{self.law.names[index]} is a choice: lock it to one value")
 
         self._lowest, self._highest = np.array([bound[2:] for bound in self.bounds]).T
-        knees = np.array([self._knee(platform, bound) for bound in self.bounds])
+        sizings = {axis: axis_sizing(platform, i, self.law) for i, axis in enumerate(self.axes)}
+        knees = np.array([self._knee(sizings[bound.axis], bound) for bound in self.bounds])
         self._negligible = _NEGLIGIBLE * knees
         self._knees = 1e6 * (self._highest - self._lowest) if linear else knees
         self._from, self._to = np.arcsinh(np.array([self._lowest, self._highest]) / self._knees)
@@ -92,12 +98,11 @@ class SearchSpace:
     def _place(self, bound: Bound) -> tuple[int, int]:
         return self.axes.index(bound.axis), self.law.names.index(bound.name)
 
-    def _knee(self, platform: Platform, bound: Bound) -> float:
+    def _knee(self, sizing: AxisSizing, bound: Bound) -> float:
         def span(sizing: AxisSizing) -> float:
             lowest, highest = self.law.search_bounds(sizing).get(bound.name, (0.0, math.inf))
             return highest - lowest
 
-        sizing = axis_sizing(platform, self.axes.index(bound.axis), self.law)
         knee = _KNEE * min(span(sizing), 4 * (bound.highest - bound.lowest))
         # An actuator without limits allows any bandwidth, but gentle gains must stay in reach.
         knee = min(knee, 3 * span(sizing._replace(fastest=sizing.comfortable)))
@@ -114,11 +119,15 @@ class SearchSpace:
         values[np.abs(values) < self._negligible] = 0.0
         return _rounded(values).clip(self._lowest, self._highest)
 
+    def completed(self, free_values: Array) -> Array:
+        """Return the searched gains [point, bound] among the rest, as [point, axis, parameter]."""
+        values = self._base[None].repeat(len(free_values), axis=0)
+        values[:, self._axis, self._parameter] = free_values
+        return values
+
     def values(self, points: Array) -> Array:
         """Return all the gains at these points, as [point, axis, parameter]."""
-        values = np.repeat(self._base[None], len(points), axis=0)
-        values[:, self._axis, self._parameter] = self.free_values(points)
-        return values
+        return self.completed(self.free_values(points))
 
     def gains(self, point: Array) -> Gains:
         """Return the gains at one point of the cube."""
