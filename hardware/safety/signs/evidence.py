@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from model.base.arrays import Array
 from model.base.samples import Samples
@@ -18,6 +17,8 @@ _SAME_TURN = 3.0  # a factor; beyond it, the motion was too quick for the sample
 
 
 def _integral(values: Array, time_s: Array) -> Array:
+    from scipy.integrate import cumulative_trapezoid  # slow to import, and large in memory
+
     return np.asarray(cumulative_trapezoid(values, time_s, axis=0, initial=0))
 
 
