@@ -9,18 +9,20 @@ from model.base.arrays import Array
 from model.base.samples import COLUMNS, TIME, Samples
 
 CAPACITY = 1 << 17  # 21 minutes at 100 Hz, 131 s at 1 kHz
+_FIRST_ROOM = 1024  # samples
 _MOST_NAMES = 200  # signals, and as many channels; this leaves room for a second sender's
 
 
 class SampleRing:
     """Keeps the newest `capacity` samples, overwriting the oldest. Any thread may use it.
 
-    They are stored as [column, sample], so that each column of a copy is contiguous.
+    They are stored as [column, sample], so that each column of a copy is contiguous. The stores
+    begin small, and double until they hold `capacity`.
     """
 
     def __init__(self, capacity: int = CAPACITY) -> None:
-        self._capacity = capacity
-        self._table = np.empty((len(COLUMNS), capacity))
+        self._most, self._capacity = capacity, min(capacity, _FIRST_ROOM)
+        self._table = np.empty((len(COLUMNS), self._capacity))
         self._signals: dict[str, Array] = {}
         self._channels: dict[str, Array] = {}
         self._written = 0
@@ -28,8 +30,9 @@ class SampleRing:
 
     def append(self, samples: Samples) -> None:
         """Add samples that are newer than all those in the buffer."""
-        samples = samples[-self._capacity :]
+        samples = samples[-self._most :]
         with self._lock:
+            self._grow(self._written + len(samples))
             self._make_room(self._signals, samples.signals, 3)
             self._make_room(self._channels, samples.channels, 1)
             places = np.arange(self._written, self._written + len(samples)) % self._capacity
@@ -39,6 +42,22 @@ class SampleRing:
             for name, store in self._channels.items():
                 store[0, places] = samples.channel(name)
             self._written += len(samples)
+
+    def _grow(self, count: int) -> None:
+        """Widen the stores for `count` samples. Only those of full size wrap around."""
+        if count <= self._capacity or self._capacity == self._most:
+            return
+        self._capacity = min(max(count, 2 * self._capacity), self._most)
+
+        def widened(store: Array) -> Array:
+            wider = np.empty((len(store), self._capacity))
+            wider[:, : self._written] = store[:, : self._written]
+            return wider
+
+        self._table = widened(self._table)
+        for stores in (self._signals, self._channels):
+            for name, store in stores.items():
+                stores[name] = widened(store)
 
     def _make_room(self, stores: dict[str, Array], names: Collection[str], width: int) -> None:
         """Add a store for each new name. At the limit, one that is no longer sent gives way."""

@@ -1,4 +1,6 @@
 import random
+import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -111,3 +113,21 @@ def test_ring_keeps_the_newest_in_order_with_contiguous_columns():
     assert newest.time_s.tolist() == list(range(179, 200))
     assert newest.angles_deg[:, 1].flags.c_contiguous
     np.testing.assert_equal(newest.signal("S")[:, 0], [np.nan] * 6 + list(range(185, 200)))
+
+
+def test_ring_takes_memory_as_it_fills_and_loses_nothing_as_it_grows():
+    def append(first, last):
+        times = np.arange(first, last, dtype=float)
+        ring.append(Samples(times[:, None].repeat(16, 1), {}, {"late": times} if first else {}))
+
+    tracemalloc.start()
+    SampleRing().append(Samples.blank(10))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 500_000  # bytes; a full one takes 17 million
+    ring = SampleRing(capacity=5000)
+    for first, last in pairwise([0, 1000, 1024, 1025, 4500, 5200, 12_000]):
+        append(first, last)
+        kept, times = ring.since(0), np.arange(max(last - 5000, 0), last)
+        np.testing.assert_equal(kept.table, times[:, None].repeat(16, 1))
+        np.testing.assert_equal(kept.channel("late"), np.where(times < 1000, np.nan, times))
