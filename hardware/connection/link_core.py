@@ -52,18 +52,21 @@ class LinkCore:
         gains: Gains | None = None,
         dialect: TranslatorFactory | None = None,
         key: str = "",
+        thrifty: bool = False,
     ) -> None:
         """Open the transport and start the link's threads.
 
         `platform` gives the guards. A `sim://` URL flies it with `gains`, in place of the platform
         that the URL names. `dialect` is the profile of a table that keeps its own firmware, and
-        `key` is a passphrase for signing.
+        `key` is a passphrase for signing. If `thrifty`, a `sim://` saves work by sending 40 ms of
+        samples at a time, except while a manoeuvre's targets must be timed.
         """
         where = parse_url(url)
         if key and dialect:
             raise InputError("signing works with Slewdeck's own protocol only, not with a profile")
         self.simulated: Platform | None = None  # what a `sim://` flies
         self._server: Server | None = None
+        self._thrifty = thrifty
         transport: Transport
         if isinstance(where, SimulatorUrl):
             platform = self.simulated = platform or load_platform(where.platform)
@@ -270,6 +273,9 @@ class LinkCore:
             if len(samples):
                 self._ring.append(samples)
             self._events += events
+            if self._server and self._thrifty:
+                runner = self._session.pilot
+                self._server.in_bursts = not (runner and runner.progress.steering)
         for listener in self._listeners if len(samples) or events else ():
             try:
                 listener(samples, events)

@@ -45,6 +45,12 @@ class ManoeuvreProgress:
         """Whether the manoeuvre has neither ended nor been cancelled."""
         return self.phase in ("approaching", "flying")
 
+    @property
+    def steering(self) -> bool:
+        """Whether the station has further targets to send, each at its own time."""
+        later = self.manoeuvre.steps or self.manoeuvre.sine_frequency
+        return self.phase == "approaching" or (self.running and bool(later))
+
 
 @dataclass(frozen=True)
 class ManoeuvreHost:

@@ -6,11 +6,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
 from hardware.mavlink.framing import packets
+from hardware.mavlink.protocol import SPEED
 from hardware.transports.transport import Transport
 from hardware.virtual.platform import VirtualPlatform
 from model.base.errors import JobError
 
 _TICK_S = 0.01
+_BURST_S = 0.04  # of the platform's clock
 _LONGEST_CATCH_UP_S = 0.2  # a longer delay is not made up, or a slow computer would fall behind
 
 
@@ -28,6 +30,7 @@ class Server:
         self.platform, self.url, self._transport = platform, transport.url, transport
         self.ready = threading.Event()  # the kernel is compiled, and requests are answered
         self.problem = ""  # why it ended by itself
+        self.in_bursts = False  # It saves work by sending 40 ms of samples at a time.
         self._closing = threading.Event()
         self._compiler = ThreadPoolExecutor(1, "virtual platform's compiler")
         self._compiling: dict[str, Future[None]] = {}  # by the law's name
@@ -74,13 +77,26 @@ class Server:
 
     def _serve(self) -> None:
         last = due = time.monotonic()
+        bursting = False
         while not self._closing.is_set():
-            if data := self._transport.read(max(due - time.monotonic(), 0.0)):
+            data = self._transport.read(max(due - time.monotonic(), 0.0))
+            if data:
+                if bursting:
+                    last = self._fly_since(last)  # so that a command acts when it arrives
                 self._send(self.platform.receive(data))
-            if (now := time.monotonic()) >= due:
-                seconds = min(now - last, _LONGEST_CATCH_UP_S)
-                self._send(self.platform.advance(seconds, flying=self._can_fly()))
-                last, due = now, time.monotonic() + _TICK_S
+                due = min(due, time.monotonic() + _TICK_S)
+            if time.monotonic() >= due:
+                last = self._fly_since(last)
+                burst_s = _BURST_S / max(self.platform.parameters.settings[SPEED], 1.0)
+                bursting = self.in_bursts and burst_s > _TICK_S
+                due = max(last + burst_s * bursting, time.monotonic() + _TICK_S)
+
+    def _fly_since(self, last: float) -> float:
+        """Advance the platform from the wall-clock time `last` [s] to now, and return now."""
+        now = time.monotonic()
+        seconds = min(now - last, _LONGEST_CATCH_UP_S)
+        self._send(self.platform.advance(seconds, flying=self._can_fly()))
+        return now
 
     def _send(self, frames: bytes) -> None:
         for packet in packets(frames):

@@ -64,6 +64,28 @@ def test_manoeuvre_at_speed_equals_the_simulation(closing, airbearing, until, lo
         assert (began_s, "manoeuvre") in [event[:2] for event in link.events()]
 
 
+def test_a_thrifty_simulator_flies_the_same_and_is_prompt_while_steps_are_timed(
+    connect, airbearing, until
+):
+    platform = airbearing.edited(manoeuvre={"duration_s": 0.6})
+    link, batches = connect("sim://any", platform=platform, thrifty=True), []
+    link.run_manoeuvre(platform.manoeuvre)
+    until(lambda: link.manoeuvre.began_s is not None)
+    link.subscribe(lambda samples, _: batches.append(len(samples)))
+    until(lambda: link.manoeuvre.phase == "done")
+    assert np.median([count for count in batches if count]) >= 2  # 40 ms at 50 Hz
+    expected = simulate(platform, link.gains, noise_seed=0).samples[:-1]
+    flown = link.since(link.manoeuvre.began_s)[: len(expected)]
+    np.testing.assert_allclose(flown.table[:, 1:], expected.table[:, 1:], atol=1e-3)
+
+    steps = [{"at_s": 50, "target_deg": [0, 0, 5]}]
+    link.run_manoeuvre(platform.edited(manoeuvre={"duration_s": 60, "steps": steps}).manoeuvre)
+    until(lambda: link.manoeuvre.phase == "flying")
+    assert not link._server.in_bursts
+    link.cancel_manoeuvre()
+    until(lambda: link._server.in_bursts)
+
+
 def test_listeners_get_every_sample_at_a_kilohertz_though_one_of_them_fails(
     connect, airbearing, until
 ):
