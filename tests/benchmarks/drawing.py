@@ -99,10 +99,15 @@ def main():
     def our_frame():
         card.refresh(link, 1e3 * time.monotonic(), live=True)  # a leap, so that none is skipped
 
-    times = {"plain pyqtgraph": [], "ours": [], "ours while tuning": []}
+    def whole_frame():
+        card.chart.redraw_axes()
+        our_frame()
+
+    times = {"plain pyqtgraph": [], "ours": [], "ours with new axes": [], "ours while tuning": []}
     for _ in range(ROUNDS):
         times["plain pyqtgraph"] += frame_times(application, plain, plain_frame)
         times["ours"] += frame_times(application, card.chart, our_frame)
+        times["ours with new axes"] += frame_times(application, card.chart, whole_frame)
         job = keep_tuning(station, paper)
         pause(0.3)
         times["ours while tuning"] += frame_times(application, card.chart, our_frame)

@@ -1,12 +1,14 @@
 """Two hours at 100 Hz: opening it, scrubbing it, and flying it live.
 
-xvfb-run -a python -m tests.benchmarks.long_runs
+xvfb-run -a python -m tests.benchmarks.long_runs [stored | live] [--peer ANOTHER_CHECKOUT]
 """
 
+import argparse
 import os
 import statistics
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -22,8 +24,14 @@ from records.exporting.exports import write_csv
 from records.library import new_run_path
 from records.opened import open_entry
 from records.run_files.writer import RunWriter
+from tests.benchmarks.start import ROOT, STATION, obeying, tell
 
 TWO_HOURS_S = 7200.0
+RECORD = (
+    "station.use_platform(station.platform.edited(loop={'rate_hz': 100.0}))",
+    "user.wait(lambda: station.link.status.armed, 'it flies')",
+    "station.link.set_stream_rate(100); station.record(True)",
+)
 
 
 def table():
@@ -89,36 +97,40 @@ def in_the_window(user):
     print(f"a scrubbed frame of the whole window: median {statistics.median(times):.0f} ms")
 
 
-def resident_mb():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+def live(peer, hours):
+    """Record in a program of its own, whose memory holds nothing of the other measurements."""
+    with ExitStack() as stack:
+        stations = [stack.enter_context(obeying(STATION, each)) for each in (ROOT, peer) if each]
+        for line in RECORD:
+            tell(stations, line)
+        for half in range(1, round(2 * hours) + 1):
+            (_, ours), *others = tell(stations, "fly_on(1800, 10); assert station.recorder.samples")
+            peers = [f"{ours / theirs:.2f} of the peer's {theirs:.0f} MB" for _, theirs in others]
+            print(f"recording for {half / 2} h: {ours:.0f} MB", *peers, sep=", ", flush=True)
 
 
-def live(user):
-    station = user.station
-    station.use_platform(table())
-    station.simulate()
-    user.wait(lambda: station.link.status.armed, "the simulator flies")
-    station.link.set_stream_rate(100)
-    station.link.set_speed(10)
-    station.record(True)
-    marks = []
-    for share in (0.25, 0.5, 0.75, 1):
-        user.wait(lambda s=share: station.link.status.time_s > s * TWO_HOURS_S, "it flies", 600)
-        marks.append(f"{resident_mb():.0f}")
-    print(f"recording {station.recorder.samples:,} samples; MB each half hour: {', '.join(marks)}")
-
-
-def main():
+def stored():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SLEWDECK_HOME"] = folder
         opening(Path(folder))
         start_qt()
-        for part in (in_the_window, live):
-            window = Window()
-            window.resize(1366, 768)
-            window.show()
-            part(Operator(window))
-            window.close()
+        window = Window()
+        window.resize(1366, 768)
+        window.show()
+        in_the_window(Operator(window))
+        window.close()
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("part", nargs="?", choices=("stored", "live"))
+    parser.add_argument("--peer", type=Path, help="another checkout, such as that of a release")
+    parser.add_argument("--hours", type=float, default=2.0, help="how long to record live")
+    asked = parser.parse_args()
+    if asked.part != "live":
+        stored()
+    if asked.part != "stored":
+        live(asked.peer, asked.hours)
 
 
 if __name__ == "__main__":
