@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from gui.jobs import Job, Jobs
 from gui.recording import Recording
 from gui.reporter import Reporter
+from gui.widgets import frame_clock
 from hardware.connection.link import Link
 from hardware.connection.upload import UploadResult
 from hardware.safety.rules import (
@@ -34,7 +35,7 @@ from records.settings import Settings
 from slewdeck.jobs import uploading
 from slewdeck.jobs.flying import Flight
 
-FRAME_MS = 33
+FRAME_MS = frame_clock.FRAME_MS
 FIRST_PLATFORM = "airbearing"
 
 
@@ -85,9 +86,7 @@ class Station(Reporter):
         self._stop_unseen = False  # a table that cannot confirm STOP has been given one
         self._fly_when_present = self._record_when_present = False
         self._opening: list[Link] = []
-        self._timer = QTimer(self, interval=FRAME_MS)
-        self._timer.timeout.connect(self._tick)
-        self._timer.start()
+        self.frames = frame_clock.FrameClock(self, self._tick)
 
     @property
     def built_in(self) -> bool:
@@ -244,7 +243,7 @@ class Station(Reporter):
 
         It may fly a variant, such as a worst case, while the modelled platform stays as it is.
         """
-        self._adopt(Link("sim://built-in", platform=variant or self.platform))
+        self._adopt(Link("sim://built-in", platform=variant or self.platform, thrifty=True))
 
     def connect_to(
         self,
@@ -392,7 +391,7 @@ class Station(Reporter):
 
     def shut_down(self) -> None:
         """End every job and then close the link, so that an upload is finished or undone first."""
-        self._timer.stop()
+        self.frames.stop()
         self.jobs.finish_all()
         for link in self._opening:
             link.close()

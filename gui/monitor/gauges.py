@@ -1,6 +1,7 @@
 """Large angle readouts and wheel gauges. They are painted, so a new value costs no layout."""
 
 import math
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from model.config.platform import Platform
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NEARLY_FULL = 0.9
+_READABLE_S = 0.18  # A figure that changes sooner than this cannot be read.
 _SMALL_TORQUE_NM = 0.1  # wheels that are weaker than this are shown in mN·m
 
 
@@ -47,6 +49,10 @@ class _Gauge(QWidget):
         super().__init__()
         self.values, self.live = np.empty((0, 0)), False
         self.rows: list[GaugeRow] = []
+        self._look: object = None
+        self._looked_at = -math.inf
+        self._fonts: dict[tuple[int, bool], QFont] = {}
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # spares the cards behind it
 
     def show_rows(self, rows: list[GaugeRow]) -> None:
         """Replace the rows, and set the height to fit them."""
@@ -56,13 +62,26 @@ class _Gauge(QWidget):
             self.update()
 
     def show_values(self, values: Sequence[Array], live: bool) -> None:
-        """Show values as [quantity, place], in grey unless `live`."""
-        if live != self.live or not np.array_equal(values, self.values, equal_nan=True):
-            self.values, self.live = np.array(values), live
-            self.update()
+        """Show values as [quantity, place], in grey unless `live`. Call it with every frame.
+
+        It repaints only if it would look different, and at most about five times a second.
+        """
+        now, urgent = time.monotonic(), live != self.live
+        self.values, self.live = np.array(values), live
+        if urgent or now >= self._looked_at + _READABLE_S:
+            self._looked_at = now
+            look = live, [self.look_of_row(*each) for each in self.values.T.tolist()]
+            if look != self._look:
+                self._look = look
+                self.update()
+
+    def look_of_row(self, *values: float) -> object:
+        """Return something that differs whenever a row with these values would look different."""
+        raise NotImplementedError
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colour("panel"))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for line, row in enumerate(self.rows):
                 if row.place < self.values.shape[1]:
@@ -85,10 +104,11 @@ class _Gauge(QWidget):
         painter.drawText(area, _RIGHT, text)
 
     def _set_font(self, painter: QPainter, size: int, *, bold: bool) -> None:
-        font = QFont(self.font())
-        font.setPixelSize(size)
-        font.setBold(bold)
-        font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width do not jitter
+        if (font := self._fonts.get((size, bold))) is None:
+            font = self._fonts[size, bold] = QFont(self.font())
+            font.setPixelSize(size)
+            font.setBold(bold)
+            font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width do not jitter
         painter.setFont(font)
 
 
@@ -103,6 +123,10 @@ class Readouts(_Gauge):
     def show_axes(self, axes: Sequence[str]) -> None:
         """Show a row for each of these axes."""
         self.show_rows([GaugeRow(axis.title(), axis, AXES.index(axis)) for axis in axes])
+
+    def look_of_row(self, *values: float) -> tuple[str, str, str]:
+        """Return the three figures of an axis."""
+        return readout(*values)
 
     def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
         """Paint one axis from its angle, target angle [°], rate and target rate [°/s]."""
@@ -137,25 +161,35 @@ class WheelGauges(_Gauge):
         names = enumerate(zip(platform.wheel_names, roles, strict=True))
         self.show_rows([GaugeRow(name.upper(), role, place) for place, (name, role) in names])
 
+    def look_of_row(self, *values: float) -> tuple[str, str, bool, float]:
+        """Return a wheel's speed and torque as text, whether it is nearly full, and its bar.
+
+        The bar is given as its signed length, to a quarter of a pixel.
+        """
+        speed, top, torque = values
+        share = min(max(speed / top, -1.0), 1.0) if math.isfinite(speed / top) else 0.0
+        limit = f" of {top:.0f}" if math.isfinite(top) and math.isfinite(speed) else ""
+        return (
+            signed(speed, 0, f"{limit} rpm"),
+            signed(1e3 * torque, 2, " mN·m") if self._small else signed(torque, 3, " N·m"),
+            abs(share) > _NEARLY_FULL,
+            round(2 * share * self.width()) / 4,
+        )
+
     def paint_row(self, painter: QPainter, area: QRectF, row: GaugeRow, *values: float) -> None:
         """Paint one wheel from its speed, its top speed [rpm] and its torque [N·m]."""
-        speed, top, torque = values
+        speed, torque, full, length = self.look_of_row(*values)
         words = area.adjusted(0, 0, 0, -16)
-        share = float(np.clip(speed / top, -1, 1)) if math.isfinite(speed / top) else 0.0
-        full = abs(share) > _NEARLY_FULL
-        limit = f" of {top:.0f}" if math.isfinite(top) and math.isfinite(speed) else ""
         self.write_title(painter, words, row)
-        text = signed(speed, 0, f"{limit} rpm")
-        self.write(painter, words.adjusted(0, 0, -102, 0), text, "warning" if full else "text")
-        text = signed(1e3 * torque, 2, " mN·m") if self._small else signed(torque, 3, " N·m")
-        self.write(painter, words, text, "muted", 11)
+        self.write(painter, words.adjusted(0, 0, -102, 0), speed, "warning" if full else "text")
+        self.write(painter, words, torque, "muted", 11)
 
         track = QRectF(area.left(), area.top() + 21, area.width(), 8)
         painter.fillRect(track, colour("raised"))
-        if limit:
+        if all(map(math.isfinite, values[:2])):
             edge = track.width() * (1 - _NEARLY_FULL) / 2
             for left in (track.left(), track.right() - edge):
                 painter.fillRect(QRectF(left, track.top(), edge, 8), colour("danger", 0.3))
-        bar = QRectF(track.center().x(), track.top(), share * track.width() / 2, 8).normalized()
+        bar = QRectF(track.center().x(), track.top(), length, 8).normalized()
         painter.fillRect(bar, colour(row.role if self.live else "faint"))
         painter.fillRect(QRectF(track.center().x() - 0.5, track.top() - 2, 1, 12), colour("muted"))

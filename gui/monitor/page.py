@@ -1,6 +1,5 @@
 """The Monitor page."""
 
-import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from gui.monitor.attitude_view import AttitudeView
@@ -10,7 +9,7 @@ from gui.monitor.plots_card import PlotsCard
 from gui.monitor.replay_bar import ReplayBar
 from gui.monitor.response_card import ResponseCard
 from gui.station import Station
-from gui.widgets.basics import GAP, STRETCH, Card, column, row, side_column
+from gui.widgets.basics import GAP, STRETCH, Card, column, is_in_view, row, side_column
 from model.base.samples import Samples
 
 
@@ -36,6 +35,7 @@ class MonitorPage(QWidget):
         station.replay_changed.connect(self._suit_platform)
         self.remembered = {"span": self.plots.span, "unwrap": self.plots.unwrap}
         self.open_file = self.gains.open_file
+        self.view.swung.connect(station.frames.hurry)
         station.ticked.connect(self._refresh)
         station.platform_changed.connect(self._suit_platform)
         self._suit_platform()
@@ -60,7 +60,7 @@ class MonitorPage(QWidget):
 
     def _refresh(self) -> None:
         self.response.refresh()
-        if not self.isVisible():
+        if not is_in_view(self):
             return
         self.replay_bar.refresh()
         self.gains.refresh()
@@ -68,8 +68,10 @@ class MonitorPage(QWidget):
         source, live = replay or link, bool(replay or (link and link.status.live))
         newest = source.latest(0.0)[-1:] if source else Samples.blank()
         now = newest if len(newest) else Samples.blank(1)
+        if replay is not None and (replay.playing or self.replay_bar.position.isSliderDown()):
+            self._station.frames.hurry()
         self.view.show_attitude(now.angles_deg[0], now.targets_deg[0], live)
-        self.plots.refresh(source, float(np.nan_to_num(now.time_s[0])), live)
+        self.plots.refresh(source, float(now.time_s[0]) if len(newest) else 0.0, live)
         platform = self._station.shown_platform
         if (axes := self.plots.axes or platform.axes) != self._axes:
             self._show_axes(axes)

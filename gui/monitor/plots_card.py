@@ -24,7 +24,8 @@ from model.timeseries.events import TelemetrySource
 _WINDOWS = {"2": "2 s", "10": "10 s", "30": "30 s", "60": "1 min", "180": "3 min", "600": "10 min"}
 _KEPT_WHILE_PAUSED_S = 3600.0
 _SURVEYED = 64  # About this many samples of each frame are searched for new columns.
-_LEAST_SCROLL_PIXELS, _LONGEST_WAIT_S = 1.5, 0.15
+_LEAST_SCROLL_PIXELS, _LONGEST_WAIT_S = 1.0, 0.15
+_QUICK_PIXELS_S = 45.0  # Scrolling that is quicker than this needs the full rate of frames.
 
 
 class PlotsCard(Card):
@@ -84,7 +85,8 @@ class PlotsCard(Card):
         if not len(samples):
             return
         few = samples[:: -max(len(samples) // _SURVEYED, 1)]
-        seen = {*self.axes, *shown_axes(few, self._station.shown_platform)}
+        platform = self._station.shown_platform
+        seen = AXES if self.axes == AXES else (*self.axes, *shown_axes(few, platform))
         axes, known = tuple(filter(seen.__contains__, AXES)), dict.fromkeys(known_columns(few))
         new = known.keys() - self._known.keys()
         if new or (axes, tuple(samples.signals)) != (self.axes, self._signals):
@@ -139,9 +141,13 @@ class PlotsCard(Card):
             self.chart.set_time_range(first, last)
             self.chart.show_samples(samples, source.events(), 0.0)
 
+    def _scrolled(self, now_s: float) -> float:
+        """Return how far [pixels] the plots have scrolled since they were drawn."""
+        return abs(now_s - self._drawn_s) / float(self.span.key) * self.chart.width()
+
     def _has_moved(self, now_s: float) -> bool:
         """Return whether the plots have scrolled far enough to be worth redrawing."""
-        pixels = abs(now_s - self._drawn_s) / float(self.span.key) * self.chart.width()
+        pixels = self._scrolled(now_s)
         overdue = time.monotonic() > self._drawn_at + _LONGEST_WAIT_S
         return pixels >= _LEAST_SCROLL_PIXELS or (pixels > 0 and overdue)
 
@@ -151,6 +157,9 @@ class PlotsCard(Card):
         state = source, live, self.chart.width()
         if self.pause.isChecked() or (state == self._drawn and not self._has_moved(now_s)):
             return
+        waited_s = time.monotonic() - self._drawn_at
+        if state == self._drawn and self._scrolled(now_s) > _QUICK_PIXELS_S * waited_s:
+            self._station.frames.hurry()
         self._drawn, self._drawn_s, self._drawn_at = state, now_s, time.monotonic()
         samples = source.latest(float(self.span.key)) if source else Samples.blank()
         self._survey(samples)

@@ -12,7 +12,7 @@ from model.timeseries.metrics import FIGURE_TITLES, StepFigures, last_to_settle
 from model.timeseries.steps import Step, measure_response
 
 _SHOWN = ("rise_s", "overshoot_pct", "settling_s")
-_EVERY_S = 0.25
+_EVERY_S = 0.5
 _WATCHED = 2.0  # times the manoeuvre's length: a slow response may settle after its end
 _LASTING = 1.35  # times its settling time: how long an axis is watched before that is believed
 _ENDING_EVENTS = ("target", "disarmed", "stop", "gains", "reboot")
@@ -59,7 +59,7 @@ class ResponseCard(Card):
             self._show(step.axes if step else {}, step.samples.duration_s if step else 0.0)
 
     def refresh(self) -> None:
-        """Measure the flight so far, at most four times a second, or show the replay's step."""
+        """Measure the flight so far, at most twice a second, or show the replay's step."""
         if self._station.replay is not None:
             self._follow_replay(self._station.replay.step)
             return

@@ -33,6 +33,13 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.style().polish(widget)
 
 
+def is_in_view(widget: QWidget) -> bool:
+    """Return whether a widget is shown, in a window that is not minimised or out of sight."""
+    window = widget.window()
+    handle = window.windowHandle()
+    return widget.isVisible() and not window.isMinimized() and handle.isExposed()
+
+
 def tip(text: str) -> str:
     """Return text as a tooltip that wraps, escaped so that it is never read as markup."""
     return f"<p>{html.escape(text)}</p>" if text else ""

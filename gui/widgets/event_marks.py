@@ -4,13 +4,31 @@ from collections.abc import Sequence
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QTransform
 
 from gui.theme import colour
 from model.timeseries.events import Event
 
 _MOST_MARKS = 200
 _ROLES = {"stop": "danger", "warning": "warning", "gap": "warning", "reboot": "warning"}
+
+
+def paint_events(
+    painter: QPainter, area: QRectF, to_pixels: QTransform, events: Sequence[Event], *, titled: bool
+) -> None:
+    """Draw a line across `area` at each of the newest events, and its kind too if `titled`."""
+    font = painter.font()
+    font.setPixelSize(10)
+    painter.setFont(font)
+    taken = area.right() + 1e3  # Newer titles are drawn first, and hide older ones.
+    for event in reversed(events[-_MOST_MARKS:]):
+        role, x = _ROLES.get(event.kind, "muted"), to_pixels.map(QPointF(event.time_s, 0)).x()
+        painter.setPen(colour(role, 0.6))
+        painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
+        if titled and x + 6 + painter.fontMetrics().horizontalAdvance(event.kind) < taken:
+            painter.setPen(colour(role))
+            painter.drawText(QPointF(x + 3, area.top() + 11), event.kind)
+            taken = x
 
 
 class EventMarks(pg.GraphicsObject):
@@ -39,17 +57,6 @@ class EventMarks(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_options: object) -> None:
         """Draw the lines of the newest events, and each title that has room."""
         to_pixels = painter.transform()
-        area = to_pixels.mapRect(self.boundingRect())
         painter.resetTransform()
-        font = painter.font()
-        font.setPixelSize(10)
-        painter.setFont(font)
-        taken = area.right() + 1e3  # Newer titles are drawn first, and hide older ones.
-        for event in reversed(self._events[-_MOST_MARKS:]):
-            role, x = _ROLES.get(event.kind, "muted"), to_pixels.map(QPointF(event.time_s, 0)).x()
-            painter.setPen(colour(role, 0.6))
-            painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
-            if self._titled and x + 6 + painter.fontMetrics().horizontalAdvance(event.kind) < taken:
-                painter.setPen(colour(role))
-                painter.drawText(QPointF(x + 3, area.top() + 11), event.kind)
-                taken = x
+        area = to_pixels.mapRect(self.boundingRect())
+        paint_events(painter, area, to_pixels, self._events, titled=self._titled)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QGuiApplication, QPaintEvent, QPen
+from PySide6.QtCore import QEvent, QRect, QRectF, Qt
+from PySide6.QtGui import QGuiApplication, QPainter, QPaintEvent, QPen, QPixmap, QTransform
 
 from gui.jobs import drawing
 from gui.theme import colour
@@ -16,7 +16,7 @@ from model.base.arrays import Array
 from model.timeseries.decimation import joins
 
 _DASHES = {"measured": None, "target": [5.0, 4.0], "predicted": [0.1, 1.7]}
-_HUGE = 1e12  # a diverged run is cut off here, where Qt can still draw it
+HUGE = 1e12  # a diverged run is cut off here, where Qt can still draw it
 
 
 class Line(NamedTuple):
@@ -149,9 +149,7 @@ class Plots(pg.GraphicsLayoutWidget):
 
     def add_band(self, plot: Any, role: str, x: Array, lowest: Array, highest: Array) -> Any:
         """Add and return a shaded band between the curves `lowest` and `highest`."""
-        edges = (
-            pg.PlotCurveItem(x, np.nan_to_num(y).clip(-_HUGE, _HUGE)) for y in (lowest, highest)
-        )
+        edges = (pg.PlotCurveItem(x, np.nan_to_num(y).clip(-HUGE, HUGE)) for y in (lowest, highest))
         band = pg.FillBetweenItem(*edges)
         plot.addItem(band)
         return self._keep_themed(band, lambda: band.setBrush(colour(role, 0.22)))
@@ -181,6 +179,79 @@ class Plots(pg.GraphicsLayoutWidget):
         self.ci.rows.clear()
 
 
+class Frame(NamedTuple):
+    """Where a plot's data lies in the widget [pixels], and the map from its data to there."""
+
+    area: QRectF
+    to_pixels: QTransform
+
+
+class OverlaidPlots(Plots):
+    """Plots whose axes and grids are kept as a picture, on which `paint_overlay` draws the data.
+
+    pyqtgraph calls into Python several times for each item that it paints. Here it paints only
+    when one of its items has changed.
+    """
+
+    def __init__(self) -> None:
+        self._backdrop: QPixmap | None = None
+        self._frames: dict[Any, Frame] = {}
+        super().__init__()
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.scene().changed.connect(self._follow_scene)
+
+    def _follow_scene(self, changed: list[QRectF]) -> None:
+        if changed:
+            self.redraw_axes()
+
+    def redraw_axes(self) -> None:
+        """Have the axes and grids drawn afresh with the next frame."""
+        self._backdrop = None
+        self.viewport().update()
+
+    def redraw_overlay(self) -> None:
+        """Have the data painted again, leaving the axes' numbers and titles as they are."""
+        area = QRect()
+        for frame in self._frames.values():
+            area |= frame.area.toAlignedRect()
+        self.viewport().update(area)
+
+    def paint_overlay(self, painter: QPainter, frames: dict[Any, Frame]) -> None:
+        """Paint the data, given the frame of each plot."""
+        raise NotImplementedError
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        """Paint the picture of the axes and then the data, with background jobs paused."""
+        viewport = self.viewport()
+        ratio = viewport.devicePixelRatioF()
+        with drawing():
+            kept = self._backdrop
+            if kept is None or kept.size() != viewport.size() * ratio:
+                kept = self._backdrop = self._draw_backdrop(ratio)
+            with QPainter(viewport) as painter:
+                painter.drawPixmap(0, 0, kept)
+                self.paint_overlay(painter, self._frames)
+
+    def _draw_backdrop(self, ratio: float) -> QPixmap:
+        whole = self.viewport().rect()
+        picture = QPixmap(whole.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(self.backgroundBrush().color())
+        with QPainter(picture) as painter:
+            painter.setFont(self.font())
+            self.render(painter, QRectF(whole), whole)
+        to_view = self.viewportTransform()
+        self._frames = {
+            plot: Frame(
+                to_view.mapRect(plot.vb.mapRectToScene(plot.vb.rect())),
+                plot.vb.childGroup.sceneTransform() * to_view,
+            )
+            for plot in self.ci.items
+            if plot.isVisible()
+        }
+        return picture
+
+
 def draw(curve: Any, x: Array, y: Array, *, wraps: bool = False, whole: Any = True) -> None:
     """Set a curve's points, leaving a gap wherever y is not finite.
 
@@ -192,7 +263,7 @@ def draw(curve: Any, x: Array, y: Array, *, wraps: bool = False, whole: Any = Tr
         if curve.xData is not None and len(curve.xData):
             curve.setData([], [])
         return
-    y = np.clip(y, -_HUGE, _HUGE)
+    y = np.clip(y, -HUGE, HUGE)
     linked = joins(y, whole, wraps=wraps)
     if known.all() and linked[:-1].all():
         curve.setData(x, y, connect="all", skipFiniteCheck=True)

@@ -1,7 +1,7 @@
 """Linked plots of telemetry over time.
 
-A frame is cheap for three reasons: each line is thinned to the pixels that it has, the time axis
-stands still while the data slides along it, and the other axes change only when they must.
+A frame is cheap for three reasons: each line is thinned to the pixels that it has, only its new end
+is drawn as it slides along a time axis that stands still, and the axes change only when they must.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,20 +10,23 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Signal
+from PySide6.QtGui import QPainter
 
 from gui.jobs import drawing
-from gui.widgets.event_marks import EventMarks
-from gui.widgets.plot import Line, Plots, draw
+from gui.widgets.event_marks import paint_events
+from gui.widgets.plot import HUGE, Frame, Line, OverlaidPlots
 from gui.widgets.strips import Strip, further_strips, rig_strips
+from gui.widgets.trail import Curves, Trail
 from model.base.arrays import Array
 from model.base.numerals import show
 from model.base.samples import COLUMNS, Samples
 from model.base.units import AXES
 from model.config.platform import Platform
-from model.timeseries.decimation import envelope, unbroken, unwrapped
+from model.timeseries.decimation import envelope, joins, unbroken, unwrapped
 from model.timeseries.events import Event
 
 _PIXELS_PER_BIN = 1.5
+_WORTH_THINNING = 3  # samples to a pixel
 _NO_STRIPS = (Strip("angles_deg", "Angle", "°", 1.0, traces=()),)
 
 # The plots of a three-axis table that sends every column: angle, rate, wheel speed and torque.
@@ -40,13 +43,11 @@ def signal_strips(platform: Platform | None, names: Iterable[str]) -> dict[str, 
 class _Shown:
     strip: Strip
     plot: Any
-    curves: list[Any]
-    cursor: Any
-    marks: EventMarks
+    lines: list[Line]
     span: tuple[float, float] = field(default=(0.0, 0.0))
 
 
-class StripChart(Plots):
+class StripChart(OverlaidPlots):
     """A stack of plots that share a time axis, with marks for events and a crosshair."""
 
     pointed = Signal(str)  # the values under the crosshair; empty when it leaves
@@ -55,9 +56,13 @@ class StripChart(Plots):
     def __init__(self) -> None:
         super().__init__()
         self.unwrap = False
+        self.curves: Curves | None = None  # the lines of all plots, from top to bottom
+        self.trail: Trail | None = None
+        self._trail_frames: dict[Any, Frame] = {}  # those that the trail was made for
         self._shown: list[_Shown] = []
         self._samples, self._origin, self._live = Samples.blank(), 0.0, True
         self._events: list[Event] = []
+        self._marked: list[Event] = []  # those in view, with times counted from the origin
         self._pointer: QPointF | None = None
         self.scene().sigMouseMoved.connect(self._point)
         self.show_strips(())
@@ -76,17 +81,14 @@ class StripChart(Plots):
     def show_strips(self, strips: Sequence[Strip]) -> None:
         """Replace the plots. The one that has targets, or else the first, gets the most room."""
         time_range = self.time_range if self._shown else (-30.0, 0.0)
-        strips = strips or _NO_STRIPS
+        strips, self.curves = strips or _NO_STRIPS, None
         main = next((strip for strip in strips if strip.aimed), strips[0])
         plots = [shown.plot for shown in self._shown]  # Building a plot is slow, so they are kept.
         while len(plots) > len(strips):
             plots[-1].setXLink(None)
             self.remove_last_plot(plots.pop())
         plots += [self._add_time_plot() for _ in strips[len(plots) :]]
-        self._shown = [
-            self._fill(plot, strip, titled=strip is strips[0])
-            for plot, strip in zip(plots, strips, strict=True)
-        ]
+        self._shown = [self._fill(plot, strip) for plot, strip in zip(plots, strips, strict=True)]
         for place, shown in enumerate(self._shown):
             self.ci.layout.setRowStretchFactor(place, 5 if shown.strip is main else 3)
             if place:
@@ -103,24 +105,20 @@ class StripChart(Plots):
         plot.vb.sigRangeChangedManually.connect(self._zoom)
         return plot
 
-    def _fill(self, plot: Any, strip: Strip, *, titled: bool) -> _Shown:
-        self.empty(plot)
+    def _fill(self, plot: Any, strip: Strip) -> _Shown:
         self.name_axes(plot, strip.label)
         plot.setRange(yRange=(0, 1), padding=0)
         plot.disableAutoRange()
         lines = [Line(trace.role) for trace in strip.traces]
         lines += [Line(trace.role, "target") for trace in strip.traces if strip.aimed]
-        cursor = self.add_rule(plot, Line("muted"), 0.0, upright=True)
-        cursor.hide()
-        marks = EventMarks(titled)
-        plot.addItem(marks, ignoreBounds=True)
-        return _Shown(strip, plot, [self.add_curve(plot, line) for line in lines], cursor, marks)
+        return _Shown(strip, plot, lines)
 
     def set_time_range(self, first: float, last: float) -> None:
         """Show the times from `first` to `last` [s], counted from the origin."""
         self._shown[0].plot.setXRange(first, last, padding=0)
         title = "Time before now (s)" if last == 0 else "Time (s)"
         self._shown[-1].plot.getAxis("bottom").setLabel(title)
+        self.redraw_axes()
 
     def show_samples(
         self, samples: Samples, events: Sequence[Event], origin_s: float, live: bool = True
@@ -136,6 +134,7 @@ class StripChart(Plots):
 
     def _zoom(self) -> None:
         self.zoomed.emit()
+        self.redraw_axes()
         self.redraw()
 
     @drawing()
@@ -144,52 +143,78 @@ class StripChart(Plots):
         first, last = (edge + self._origin for edge in self.time_range)
         before, after = np.searchsorted(self._samples.time_s, (first, last))
         samples = self._samples[max(before - 1, 0) : after + 1]
-        bin_s = (last - first) * _PIXELS_PER_BIN / max(self._shown[0].plot.vb.width(), 50)
-        events = [
+        width = max(self._shown[0].plot.vb.width(), 50)
+        self._marked = [
             event._replace(time_s=event.time_s - self._origin)
             for event in self._events
             if first <= event.time_s <= last
         ]
-        for shown in self._shown:
-            strip = shown.strip
-            if not strip.traces:
-                continue
-            signals, angular = strip.of(samples), strip.angular
-            if strip.aimed or (angular and self.unwrap):
-                pair = signals, strip.targets(samples)
-                pair = unwrapped(*pair) if angular and self.unwrap else pair
-                signals = np.vstack(pair) if strip.aimed else pair[0]
-            time, lines = envelope(samples.time_s, signals, bin_s)
-            whole, x = unbroken(time), time - self._origin
-            for curve, line in zip(shown.curves, lines, strict=True):
-                draw(curve, x, line, wraps=angular and not self.unwrap, whole=whole)
-                curve.setOpacity(1.0 if self._live else 0.35)
-            shown.marks.show_events(events)
-            self._fit(shown, lines)
+        if filled := [shown for shown in self._shown if shown.lines]:
+            signals = [each for shown in filled for each in self._signals(shown.strip, samples)]
+            time, lines = samples.time_s, np.vstack(signals)
+            if len(samples) > _WORTH_THINNING * width:
+                time, lines = envelope(time, lines, (last - first) * _PIXELS_PER_BIN / width)
+            lines = np.where(np.isfinite(lines), lines.clip(-HUGE, HUGE), np.nan)
+            wraps = [[s.strip.angular and not self.unwrap] for s in filled for _ in s.lines]
+            self.curves = Curves(time, lines, joins(lines, unbroken(time), wraps=np.array(wraps)))
+            lowest = np.fmin.reduce(lines, axis=1, initial=np.inf).tolist()
+            highest = np.fmax.reduce(lines, axis=1, initial=-np.inf).tolist()
+            for shown in filled:
+                count = len(shown.lines)
+                self._fit(shown, min(lowest[:count]), max(highest[:count]))
+                del lowest[:count], highest[:count]
+        self.redraw_overlay()
         self._read_out()
 
-    @staticmethod
-    def _fit(shown: _Shown, lines: Array) -> None:
+    def _signals(self, strip: Strip, samples: Samples) -> Sequence[Array]:
+        """Return a plot's values as [trace, sample], and then its targets if it has any."""
+        if strip.angular and self.unwrap:
+            return unwrapped(strip.of(samples), strip.targets(samples))[: 1 + strip.aimed]
+        return [strip.of(samples), strip.targets(samples)] if strip.aimed else [strip.of(samples)]
+
+    def _fit(self, shown: _Shown, lowest: float, highest: float) -> None:
         """Rescale a plot's upright axis, but only if its lines leave it or fill too little."""
-        known = lines[np.isfinite(lines)].clip(-1e12, 1e12)
-        lowest, highest = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+        if lowest > highest:  # no value is known
+            lowest = highest = 0.0
         span = max(highest - lowest, shown.strip.least_span, 1e-3 * abs(highest))
         bottom, top = shown.span
         if lowest < bottom or highest > top or not 0 < top - bottom < 2.2 * span:
             middle = (lowest + highest) / 2
             shown.span = middle - 0.68 * span, middle + 0.68 * span
             shown.plot.setYRange(*shown.span, padding=0)
+            self.scene().prepareForPaint()  # or the change would be announced after the frame
+            self.redraw_axes()
+
+    def paint_overlay(self, painter: QPainter, frames: dict[Any, Frame]) -> None:
+        """Paint the event marks, the crosshair and the lines."""
+        if any(shown.plot not in frames for shown in self._shown):
+            return
+        top = frames[self._shown[0].plot]
+        area = top.area | frames[self._shown[-1].plot].area
+        painter.setClipRect(area.toRect())
+        lines = [(line, frames[shown.plot]) for shown in self._shown for line in shown.lines]
+        if self._marked and lines:
+            paint_events(painter, area, top.to_pixels, self._marked, titled=True)
+        if self._pointer is not None and len(self._samples):
+            x = self.mapFromScene(self._pointer).x()
+            painter.setPen(Line("muted").pen())
+            painter.drawLine(x, 0, x, self.height())
+        if self.curves is not None:
+            if self.trail is None or frames is not self._trail_frames:
+                self.trail, self._trail_frames = Trail(lines, self.devicePixelRatioF()), frames
+            painter.setOpacity(1.0 if self._live else 0.35)
+            self.trail.paint(painter, self.curves, self._origin)
 
     def _point(self, place: QPointF) -> None:
         self._pointer = place
+        self.redraw_overlay()
         self._read_out()
 
     def leaveEvent(self, event: QEvent) -> None:
         """Hide the crosshair and its readings when the pointer leaves."""
         super().leaveEvent(event)
         self._pointer = None
-        for shown in self._shown:
-            shown.cursor.hide()
+        self.redraw_overlay()
         self.pointed.emit("")
 
     def _read_out(self) -> None:
@@ -199,8 +224,6 @@ class StripChart(Plots):
         x = self._shown[0].plot.vb.mapSceneToView(place).x()
         index = min(int(np.searchsorted(samples.time_s, x + self._origin)), len(samples) - 1)
         for shown in self._shown:
-            shown.cursor.setPos(x)
-            shown.cursor.show()
             if shown.plot.sceneBoundingRect().contains(place):
                 values = shown.strip.of(samples[index : index + 1])[:, 0]
                 words = [

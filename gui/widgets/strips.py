@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -99,8 +100,8 @@ class Strip:
 
 def known_columns(samples: Samples) -> list[str]:
     """Return the names of the columns and channels that hold at least one number."""
-    names = (*COLUMNS, *samples.channels)
-    return [name for name in names if np.isfinite(samples.column(name)).any()]
+    known = list(compress(COLUMNS, np.ravel(np.isfinite(samples.table).any(axis=0))))
+    return known + [name for name, each in samples.channels.items() if np.isfinite(each).any()]
 
 
 def shown_axes(samples: Samples, platform: Platform | None) -> tuple[str, ...]:

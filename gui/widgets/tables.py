@@ -61,16 +61,20 @@ class Figures(QWidget):
         self._grid.setHorizontalSpacing(8)
         self._grid.setVerticalSpacing(2)
         self._labels: dict[tuple[int, int], Label] = {}
+        self._cells: dict[tuple[int, int], Cell] = {}
         self.rows: list[list[str]] = []
 
     def show_rows(self, rows: Rows) -> None:
         """Replace the cells. The first column is aligned left, and the others right."""
         cells = {(r, c): _cell(each) for r, line in enumerate(rows) for c, each in enumerate(line)}
+        before, self._cells = self._cells, cells
         for place in cells.keys() - self._labels.keys():
             label = self._labels[place] = Label()
             label.setAlignment(_RIGHT if place[1] else _LEFT)
             self._grid.addWidget(label, *place)
         for place, label in self._labels.items():
+            if cells.get(place) == before.get(place):
+                continue
             label.setVisible(place in cells)
             if place in cells:
                 label.say(*cells[place][:2])

@@ -16,7 +16,8 @@ def envelope(time: Array, signals: Array, bin_s: float) -> tuple[Array, Array]:
     if len(time) <= 2 * bins:
         return time, signals
     edges = (np.floor(time[0] / bin_s) + np.arange(bins)) * bin_s
-    firsts = np.unique(np.searchsorted(time, edges[edges <= time[-1]]))
+    firsts = np.searchsorted(time, edges[edges <= time[-1]])
+    firsts = firsts[np.diff(firsts, prepend=-1) > 0]  # An empty bin is left out.
     lowest = np.fmin.reduceat(signals, firsts, axis=1)
     highest = np.fmax.reduceat(signals, firsts, axis=1)
     lasts = np.append(firsts[1:], len(time)) - 1
@@ -33,13 +34,13 @@ def unbroken(time: Array) -> Flags:
     return steps <= _GAP * np.median(moving) if len(moving) else np.ones(len(time), bool)
 
 
-def joins(values: Array, continuous: Flags, *, wraps: bool) -> Flags:
-    """Return for each point whether a line is drawn to the next one.
+def joins(values: Array, continuous: Flags, *, wraps: bool | Flags) -> Flags:
+    """Return for each point of `values[..., point]` whether a line is drawn to the next one.
 
     No line crosses a NaN or a gap, or a jump of over 180° if the values wrap.
     """
-    jumps = np.abs(np.diff(values, append=values[-1:]))
-    return continuous & (jumps <= (180 if wraps else np.inf))
+    jumps = np.abs(np.diff(values, append=values[..., -1:]))
+    return continuous & (jumps <= np.where(wraps, 180, np.inf))
 
 
 def unwrapped(angles_deg: Array, targets_deg: Array) -> tuple[Array, Array]:

@@ -67,12 +67,11 @@ def test_yaw_is_drawn_with_a_break_at_180_degrees_or_unwrapped(application, qtbo
     samples.targets_deg[:, 2] = -160
     chart.show_strips(list(rig_strips(known_columns(samples), ["yaw"], None).values()))
     chart.show_samples(samples, [], 3.0)
-    yaw, target = chart._shown[0].curves
-    assert list(yaw.opts["connect"][:3]) == [True, False, True]
+    assert list(chart.curves.joined[0, :3]) == [True, False, True]
     chart.unwrap = True
     chart.redraw()
-    assert list(yaw.yData) == [170, 178, 184, 190]
-    assert list(target.yData) == [200] * 4
+    assert chart.curves.values.tolist() == [[170, 178, 184, 190], [200] * 4]
+    assert chart.curves.joined.all()
 
 
 def test_a_recording_opens_in_the_mcap_library(flying):

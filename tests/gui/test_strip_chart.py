@@ -1,7 +1,12 @@
+import numpy as np
 import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QImage
 
 from gui.selftest.operator import pause
+from gui.theme import colour
 from gui.widgets.strip_chart import STRIPS, StripChart
+from model.base.samples import Samples
 from model.simulator.simulation import simulate
 
 
@@ -23,3 +28,86 @@ def test_plots_that_are_used_again_look_like_new_ones(application, qtbot, airbea
         return chart.grab().toImage()
 
     assert picture(before, STRIPS[:3]) == picture(STRIPS[:3])
+
+
+def flight():
+    """A minute at 50 Hz with noise, steady targets, a pause, unknown values and wrapping yaw."""
+    samples, noise = Samples.blank(3000), np.random.default_rng(0).normal(size=(3000, 3))
+    time = samples.time_s[:] = np.arange(3000) / 50 + (np.arange(3000) > 1700)
+    samples.angles_deg[:] = 60 * np.sin(time[:, None] * (1, 2, 3)) + noise
+    samples.angles_deg[:, 2] = (170 * time) % 360 - 180
+    samples.angles_deg[1620:1640, 0] = np.nan
+    samples.targets_deg[:], samples.rates_deg_s[:] = (100, -100, 130), noise.clip(-2, 2)
+    return samples
+
+
+@pytest.fixture
+def chart(application, qtbot):
+    qtbot.addWidget(chart := StripChart())
+    chart.resize(700, 400)
+    chart.show_strips(STRIPS[:2])
+    chart.show()
+    chart.show_samples(flight().between(0, 30), (), 30.0)
+    pause(0.1)
+    return chart
+
+
+def pixels(chart):
+    image = chart.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    shape = image.height(), image.width(), 4
+    return np.frombuffer(image.constBits(), np.uint8).reshape(shape)[..., :3].astype(int)
+
+
+def scrolled(chart, samples, times):
+    for now in times:
+        shown = samples.between(now - 30, now)
+        chart.show_samples(shown, (), float(shown.time_s[-1]))
+        picture = pixels(chart)
+    return picture
+
+
+@pytest.mark.parametrize(
+    "times",
+    [np.arange(30, 37, 0.13), np.arange(1, 4, 0.13), [40, 35], [31, 50], [40, 5]],
+    ids=["scrolling", "filling", "back", "ahead", "back to the start"],
+)
+def test_lines_that_are_drawn_bit_by_bit_look_as_if_drawn_at_once(chart, times):
+    slid = scrolled(chart, flight(), times)
+    chart.redraw_axes()
+    wrong = np.abs(slid - pixels(chart)).max(axis=2) > 80
+    # At the left edge, the slid picture still has the line that came from before the first sample.
+    left = chart.mapFromScene(chart.getItem(0, 0).vb.sceneBoundingRect().topLeft()).x()
+    assert wrong[:, left + 3 :].sum() < 20
+
+
+def test_a_scrolling_frame_draws_only_the_new_end_and_no_axis(chart):
+    scrolled(chart, flight(), [30.1])
+    trail, axes = chart.trail, chart._backdrop
+    for now in (30.2, 30.3, 30.4):
+        scrolled(chart, flight(), [now])
+        pause(0.01)
+        assert chart.trail is trail
+        assert chart._backdrop is axes
+        assert 2 <= trail.columns_drawn <= 6  # 0.1 s takes two pixels, and a line blurs two more
+
+
+@pytest.mark.parametrize("rate_hz", [50, 1000])
+def test_a_spike_of_one_sample_is_drawn_where_the_axes_say(chart, rate_hz):
+    samples = Samples.blank(40 * rate_hz)
+    samples.time_s[:], samples.angles_deg[:, 0] = np.arange(len(samples)) / rate_hz, 0.0
+    samples.angles_deg[[20 * rate_hz, 31 * rate_hz], 0] = 50, 40
+    picture = scrolled(chart, samples, np.arange(30.0, 33.01, 0.25))
+    view = chart.getItem(0, 0).vb
+    tip = chart.mapFromScene(view.mapViewToScene(QPointF(31 - 33, 40)))
+    beside = picture[: tip.y() + 20, tip.x() - 20 : tip.x() + 20]
+    assert colour("roll").red() > colour("roll").blue() + 100
+    rows, columns = np.nonzero(beside[..., 0] > beside[..., 2] + 30)
+    assert rows.min() == pytest.approx(tip.y(), abs=1.5)
+    assert columns.mean() == pytest.approx(20, abs=2)
+
+
+def test_other_samples_at_the_same_times_replace_the_old_lines(chart):
+    other = flight()
+    other.angles_deg[500:510, 1] = 120
+    before, after = (scrolled(chart, each, [30]) for each in (flight(), other))
+    assert (np.abs(after - before).max(axis=2) > 80).sum() > 50
