@@ -29,7 +29,7 @@ class LaterStep(Section):
 
 
 class Manoeuvre(Section):
-    """A step from rest at time zero; further steps and a sine on top are optional."""
+    """A step at time zero; further steps and a sine on top are optional."""
 
     start_deg: Triple = LEVEL
     """The attitude at which the platform is released."""
@@ -39,6 +39,10 @@ class Manoeuvre(Section):
     """The body rates that are commanded at time zero, under the rate law."""
     start_wheel_rpm: NumberForWheels = 0.0
     """The speed of the wheels at time zero: one number for all, or one for each."""
+    start_deg_s: Triple = LEVEL
+    """The body rates at time zero."""
+    start_integral: Triple = LEVEL
+    """The output that the law's integral holds at time zero, in the firmware's unit."""
     duration_s: Positive
     """The length of the flight, over which costs are integrated."""
     steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()
@@ -101,7 +105,8 @@ def on_free_axes(table: Any, axes: Sequence[str]) -> Any:
     if not isinstance(table, dict):
         return table
     changed = dict(table)
-    for key in ("start_deg", "target_deg", "target_deg_s", "sine_amplitude_deg"):
+    starts = "start_deg", "start_deg_s", "start_integral"
+    for key in (*starts, "target_deg", "target_deg_s", "sine_amplitude_deg"):
         if (given := table.get(key)) is None:
             continue
         values = list(given) if isinstance(given, list | tuple) else [given] * len(AXES)

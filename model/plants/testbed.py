@@ -76,6 +76,7 @@ def pack(platforms: Sequence[Platform]) -> Array:
     swing = np.sqrt(np.abs(weight).max(axis=1) * lightest) + drag * lightest + nutation
     span = dt / wheel_steps
     starts = [_on_free_axes(first, each.manoeuvre.start_deg) for each in platforms]
+    rates = np.radians([_on_free_axes(first, each.manoeuvre.start_deg_s) for each in platforms])
     body = RigidBody.pack(
         runs,
         axes=len(free),
@@ -93,7 +94,7 @@ def pack(platforms: Sequence[Platform]) -> Array:
         spring=spring,
         tilt_stop=[body.tilt_stop + 1e-9 for body in bodies],  # starting on it is not a hit
         attitude=[attitude_of(start) for start in starts],
-        momentum=stored,
+        momentum=stored + np.einsum("nij,nj->ni", inertia, rates),
         stored=stored,
         unwrapped=np.radians(starts)[:, ::2],
     )

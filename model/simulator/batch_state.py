@@ -71,6 +71,9 @@ class BatchState:
 
         self._at_rest = np.zeros((self.layout.plant + len(plants), len(cases)))
         self._at_rest[:laws_at], self._at_rest[self.layout.plant :] = np.vstack(channels), plants
+        if law.integral:
+            integrals = np.array([case.manoeuvre.start_integral for case in cases])
+            self._at_rest[self.law_rows(law.integral)] = integrals.T[self.platform.axis_indices]
         if noise_seed is not None:
             # All candidates meet the same noise, so that they differ by their gains alone.
             seeds = np.random.default_rng(noise_seed).integers(1, 2**31 - 1, (len(cases), axes))

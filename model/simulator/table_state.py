@@ -1,0 +1,190 @@
+"""The state that a real table is in, so that a prediction can start from it and not from rest."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from model.analysis.sizing import axis_sizing
+from model.base.arrays import Array
+from model.base.samples import Samples
+from model.base.units import RPM, short_way
+from model.config.manoeuvre import LEVEL, Manoeuvre
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.batch_state import BatchState
+from model.timeseries.smoothing import noise_of
+
+HISTORY_S = 2.0
+"""How much of a table's past is needed to find its state [s]."""
+_FEWEST_SAMPLES = 4
+_ITERATIONS = 3
+_NUDGE = 0.02  # of each unknown's scale
+_LEAST_NOISE_DEG = 0.02
+_NEAR_DEG, _STILL_DEG_S, _REST_S = 2.0, 0.3, 1.5  # as a manoeuvre awaits its start
+_LONGEST_APPROACH_S = 60.0
+
+
+class TableState(NamedTuple):
+    """What a table's future depends on. Triples are roll, pitch and yaw, with 0 on a held axis."""
+
+    angles_deg: Array
+    rates_deg_s: Array  # of the body, without the gyro's bias
+    integrals: Array  # the output that the law's integral holds, in the firmware's unit
+    wheels_rpm: Array  # [wheel]
+
+
+def _started(platform: Platform, manoeuvre: Manoeuvre, state: TableState) -> Platform:
+    angles = state.angles_deg.copy()
+    if platform.body is not None:
+        angles[:2] = angles[:2].clip(-(stop := platform.body.tilt_stop_deg or 89.0), stop)
+    keys = {
+        "start_deg": angles,
+        "start_deg_s": state.rates_deg_s,
+        "start_integral": state.integrals,
+    }
+    if platform.wheel_count:
+        top = platform.top_wheel_rpm
+        keys["start_wheel_rpm"] = state.wheels_rpm.clip(-top, top)
+    changes = {key: tuple(values.tolist()) for key, values in keys.items()}
+    return platform.but(manoeuvre=manoeuvre.but(**changes))
+
+
+def starting_in(platform: Platform, state: TableState) -> Platform:
+    """Return the platform with its manoeuvre's targets, which it sets out for from this state."""
+    return _started(platform, platform.manoeuvre, state)
+
+
+def _on_three_axes(platform: Platform, values: Array) -> Array:
+    spread = np.zeros(3)
+    spread[platform.axis_indices] = values
+    return spread
+
+
+def _state_of(batch: BatchState, measured_angles_deg: Array | None = None) -> TableState:
+    """Return the state of a batch's first run, which has been flown without noise."""
+    platform, law = batch.platform, batch.law
+    angles = np.degrees(batch.read("angle")[0, 0])
+    rates = np.degrees(batch.read("body_rate") - batch.read("sensor.rate_error"))[0, 0]
+    integrals = batch.table[batch.law_rows(law.integral), 0] if law.integral else 0 * angles
+    if measured_angles_deg is not None:
+        angles = np.where(np.isfinite(measured_angles_deg), measured_angles_deg, angles)
+    wheels = batch.table[batch.wheel_rows("momentum"), 0]
+    return TableState(
+        *(_on_three_axes(platform, each) for each in (angles, rates, integrals)),
+        wheels / platform.wheel_inertia * RPM if len(wheels) else wheels,
+    )
+
+
+def _newest(values: Array, count: int = 3) -> Array:
+    """Return the median of each column's last few known values, or NaN if it has none."""
+    known = (column[np.isfinite(column)][-count:] for column in values.T)
+    return np.array([np.median(each) if len(each) else np.nan for each in known])
+
+
+def _as_read(samples: Samples, platform: Platform) -> TableState:
+    """Return the state that the newest samples show directly, with empty integrals."""
+    free, wheels = platform.axis_indices, np.zeros(0)
+    if platform.wheel_count:
+        stated = np.array(platform.per_wheel("start_wheel_rpm"))
+        wheels = _newest(platform.wheel_speeds_in(samples))
+        wheels = np.where(np.isfinite(wheels), wheels, stated)
+    angles = np.nan_to_num(_newest(samples.angles_deg[:, free], 1))
+    rates = np.nan_to_num((_newest(samples.rates_deg_s) - platform.sensors.rate_bias_deg_s)[free])
+    return TableState(
+        _on_three_axes(platform, angles), _on_three_axes(platform, rates), np.zeros(3), wheels
+    )
+
+
+class _Replay:
+    """The last seconds of a table's flight, which its model flies again from any state."""
+
+    def __init__(self, samples: Samples, platform: Platform, gains: Gains) -> None:
+        self._platform, self._gains, free = platform, gains.on(platform.axes), platform.axis_indices
+        self._time, by_rate = samples.time_s - samples.time_s[0], gains.law.tracks_rate
+        self._steps = max(round(self._time[-1] * platform.loop.rate_hz), 1)
+        rows = np.searchsorted(self._time, (np.arange(self._steps) + 0.5) * platform.loop.dt) - 1
+        targets = samples.target_rates_deg_s if by_rate else samples.targets_deg
+        self.targets = np.radians(targets[rows][:, free])
+        self._seen = ("body_rate",) if by_rate else ("angle", "sensor.angle_error")
+        self._motion = (samples.rates_deg_s if by_rate else samples.angles_deg)[:, free]
+        self._commands = samples.commands[:, free]
+        self._noise_deg = np.maximum([noise_of(each) for each in self._motion.T], _LEAST_NOISE_DEG)
+        # A command that is out by this much would move its axis by a degree in about a second.
+        sizes = [abs(axis_sizing(platform, axis).inertia) for axis in range(len(free))]
+        stiffness = np.abs(self._gains.array[:, 0]) * (gains.law.name in ("pid", "quaternion"))
+        self.command_per_deg = np.radians(np.maximum(sizes, stiffness))
+
+    def fly(self, states: list[TableState]) -> tuple[BatchState, Array]:
+        """Return the batch at the end, and its errors over their noise as [state, error]."""
+        platform, still = self._platform, Manoeuvre(duration_s=1.0)
+        cases = [_started(platform, still, state) for state in states]
+        batch = BatchState(cases, self._gains.law, self._gains.array[None])
+        batch.write("target", self.targets[0])
+        rows = [row for path in ("command", *self._seen) for row in batch.channel_rows(path)]
+        _, trace = batch.advance(self._steps, traced_rows=rows, schedule=self.targets)
+        at = np.round(self._time * platform.loop.rate_hz).astype(int).clip(0, self._steps)
+        commands, *seen = np.split(trace[at].transpose(2, 0, 1), 1 + len(self._seen), axis=2)
+        off_deg = short_way(np.degrees(sum(seen)) - self._motion)
+        off_commands = (commands - self._commands)[:, :-1] / self.command_per_deg
+        errors = np.concatenate([off_deg, 0.3 * off_commands], axis=1) / self._noise_deg
+        return batch, np.nan_to_num(errors).reshape(len(states), -1)
+
+
+def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> TableState:
+    """Return the state of a table at its newest sample. `gains` are None if it is disarmed.
+
+    No table reports its law's integrals, and some report no wheel speeds. So the model flies the
+    last two seconds again, from the state that brings it nearest to what was recorded.
+    """
+    recent = samples.between(samples.time_s[-1] - HISTORY_S, math.inf)
+    newest, free = _as_read(recent, platform), platform.axis_indices
+    if gains is None or len(recent) < _FEWEST_SAMPLES or platform.body is None:
+        return newest
+    replay, first = _Replay(recent, platform, gains), _as_read(recent[:1], platform)
+    if not np.isfinite(replay.targets).all():
+        return newest
+    unseen = ~np.isfinite(_newest(platform.wheel_speeds_in(recent)))
+    guessed = unseen * (platform.rigid[1].drive != "torque")  # a torque wheel's speed hardly shows
+    one = _on_three_axes(platform, np.ones(len(free)))
+    integrals = _on_three_axes(platform, replay.command_per_deg) * bool(gains.law.integral)
+    scales = np.concatenate([one, one, 5 * integrals, 0.1 * platform.top_wheel_rpm * guessed])
+    directions = np.diag(scales)[scales > 0]
+
+    def moved(shares: Array) -> TableState:
+        return TableState(*np.split(np.concatenate(first) + shares @ directions, [3, 6, 9]))
+
+    shares, nudges = np.zeros(len(directions)), np.eye(len(directions))
+    best, least = None, math.inf
+    for _ in range(_ITERATIONS + 1):
+        batch, errors = replay.fly([moved(shares), *(moved(shares + _NUDGE * n) for n in nudges)])
+        if not np.abs(errors).max() < 1e9 or (miss := float(errors[0] @ errors[0])) >= least:
+            break
+        best, least, slopes = batch, miss, (errors[1:] - errors[0]) / _NUDGE
+        shares = shares - np.linalg.solve(slopes @ slopes.T + 0.1 * nudges, slopes @ errors[0])
+    if best is None:
+        return newest
+    lag_deg = platform.sensors.lag_s * _state_of(best).rates_deg_s
+    flown = _state_of(best, _newest(recent.angles_deg[:, free], 1) + lag_deg[free])
+    return flown._replace(wheels_rpm=np.where(unseen, flown.wheels_rpm, newest.wheels_rpm))
+
+
+def after_approach(platform: Platform, gains: Gains, state: TableState) -> TableState:
+    """Return the state in which a table sets out, after these gains take it to the start.
+
+    As over a link, the table must first have rested near the manoeuvre's start for 1.5 s.
+    """
+    gains, start = gains.on(platform.axes), platform.manoeuvre.start_deg
+    by_rate, free = gains.law.tracks_rate, platform.axis_indices
+    approach = _started(platform, Manoeuvre(duration_s=1.0), state)
+    batch = BatchState([approach], gains.law, gains.array[None])
+    batch.write("held_target", np.radians(LEVEL if by_rate else start)[free])
+    rows = batch.channel_rows("true_error") + batch.channel_rows("body_rate")
+    steps = math.ceil(_REST_S * platform.loop.rate_hz)
+    for _ in range(round(_LONGEST_APPROACH_S / _REST_S)):
+        errors, rates = np.split(np.degrees(batch.advance(steps, traced_rows=rows)[1]), 2, axis=1)
+        rates -= np.array(platform.sensors.rate_bias_deg_s)[free, None]
+        if not np.abs(errors).max() > _NEAR_DEG and not np.abs(rates).max() > _STILL_DEG_S:
+            break
+    arrived = _state_of(batch)
+    return arrived if np.isfinite(np.concatenate(arrived)).all() else state
