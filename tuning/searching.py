@@ -1,6 +1,6 @@
 """Running an optimiser on a tuning job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from tuning.problem.job import TuningJob
 from tuning.problem.objective import FAULTLESS, MISSES_LIMITS, Objective
 from tuning.problem.space import SearchSpace, with_locks
 
+FULL_PRECISION = (
+    "this platform is too stiff or too sensitive for the fast search, so it took longer"
+)
 _MOST_OPTIMA = 8
+_CHECKED_BATCHES = (3, 20, 100)  # after these, the best cost is compared with full precision's
+
+
+class _Inaccurate(Exception):
+    """Single precision or the midpoint rule does not do for this platform."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,14 @@ class Searching:
 
     def __call__(self, job: TuningJob, watcher: Watcher) -> Design:
         """Return the best gains that the optimiser finds. Raises JobError if none was safe."""
-        objective = Objective(job)
+        try:
+            return self._search(job, watcher, fast=True)
+        except _Inaccurate:
+            design = self._search(job, watcher, fast=False)
+            return replace(design, notes=(*design.notes, FULL_PRECISION))
+
+    def _search(self, job: TuningJob, watcher: Watcher, *, fast: bool) -> Design:
+        objective = Objective(job, fast=fast)
         base, held = _with_idle_axes(job, objective)
         space = SearchSpace(job.platform, base, linear=self.linear, held=held)
         problem = SearchProblem(
@@ -49,7 +64,9 @@ class Searching:
             scores, by_axis = objective.assess(space.completed(tried), trials.marks)
             return Results(scores, by_axis[:, searched_axes])
 
-        for batch in run_trials(self.optimiser, problem, assess):
+        for number, batch in enumerate(run_trials(self.optimiser, problem, assess)):
+            if fast and number in _CHECKED_BATCHES and not objective.is_accurate():
+                raise _Inaccurate
             best, cost = objective.best, float(objective.best_cost)
             if best and (not convergence or cost != convergence[-1][1]):
                 convergence.append((batch.evaluations, cost))
@@ -61,6 +78,9 @@ class Searching:
                 cancelled = True
                 break
 
+        if fast and not cancelled and not objective.is_accurate():
+            raise _Inaccurate
+        objective.confirm()
         if objective.best is None:
             raise JobError(
                 f"none of {batch.evaluations:,} candidates was stable, kept control and stayed "
@@ -72,7 +92,7 @@ class Searching:
             objective.best,
             batch.evaluations,
             notes=tuple(f"{axis} {idle}" for axis in held),
-            convergence=(*convergence, (batch.evaluations, cost)),
+            convergence=(*convergence, (batch.evaluations, float(objective.best_cost))),
             on_bounds=tuple(space.on_bounds(objective.best)),
             optima=_optima(swarm, space, job) if self.lists_optima and swarm else (),
             cancelled=cancelled,
@@ -99,6 +119,7 @@ def _optima(swarm: Batch, space: SearchSpace, job: TuningJob) -> tuple[tuple[Gai
         if swarm.scores[worm] < MISSES_LIMITS / 2
         and objective.is_stable(space.gains(swarm.points[worm]))
     ]
-    points, costs = swarm.points[leaders], np.exp(swarm.scores[leaders])
+    points = swarm.points[leaders]
     kept = separate_basins(points, lambda x: objective.scores(space.values(x)))
-    return tuple((space.gains(points[i]), float(costs[i])) for i in kept[:_MOST_OPTIMA])
+    optima = [space.gains(points[i]) for i in kept[:_MOST_OPTIMA]]
+    return tuple((g, float(objective.costs(objective.fly(g.array[None]))[0])) for g in optima)

@@ -70,10 +70,9 @@ def _state_of(batch: BatchState, measured_angles_deg: Array | None = None) -> Ta
     if measured_angles_deg is not None:
         angles = np.where(np.isfinite(measured_angles_deg), measured_angles_deg, angles)
     wheels = batch.table[batch.wheel_rows("momentum"), 0]
-    return TableState(
-        *(_on_three_axes(platform, each) for each in (angles, rates, integrals)),
-        wheels / platform.wheel_inertia * RPM if len(wheels) else wheels,
-    )
+    speeds = wheels / platform.wheel_inertia * RPM if len(wheels) else wheels
+    angles, rates, integrals = (_on_three_axes(platform, x) for x in (angles, rates, integrals))
+    return TableState(angles, rates, integrals, speeds)
 
 
 def _newest(values: Array, count: int = 3) -> Array:

@@ -167,7 +167,9 @@ def test_cancelling_keeps_the_best_so_far(airbearing):
     seen = []
     found = tune(TuningJob(airbearing), lambda progress: seen.append(progress) or len(seen) < 3)
     assert found.design.cancelled
-    assert (len(seen), found.gains, found.cost) == (3, seen[-1].best, seen[-1].best_cost)
+    assert (len(seen), found.gains) == (3, seen[-1].best)
+    assert found.cost == found.design.convergence[-1][1] == found.simulation.costs["itae"]
+    assert seen[-1].best_cost == pytest.approx(found.cost, rel=1e-4)  # in single precision
 
 
 def test_effort_weight_adds_the_integral_of_squared_torque(airbearing):

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.analysis.stability import LinearLoop
-from model.base.arrays import Array
+from model.base.arrays import Array, Flags
 from model.laws.gains import Gains
 from model.simulator.batch import Outcome, fly_manoeuvre
 from model.simulator.batch_state import BatchState
+from model.simulator.search_batch import SearchBatch
 from tuning.problem.costs import COSTS
 from tuning.problem.job import TuningJob
 from tuning.problem.limits import MARGIN_LIMITS, LimitCheck, Verdict, lost, margin_excess
@@ -22,6 +23,8 @@ from tuning.problem.variation import scenarios
 _LOG_RANGE = 40.0
 _IDLE_SHARE = 1e-3  # of the error of all axes
 THIN_MARGINS, MISSES_LIMITS, UNSAFE, DIVERGED = 55.0, 100.0, 300.0, 400.0
+_NO_SCORE = UNSAFE - _LOG_RANGE  # that of `best` before any candidate has been safe
+_TOLERANCE = 0.01  # of a cost in single precision
 FAULTLESS = _LOG_RANGE
 """The highest score of a candidate that is in none of those tiers."""
 
@@ -42,7 +45,8 @@ def _raised(scores: Array, levels: Array, tier: float, excess: Array) -> Array:
 class Objective:
     """The scoring of a job's candidates, which remembers the best safe one that it has seen."""
 
-    def __init__(self, job: TuningJob) -> None:
+    def __init__(self, job: TuningJob, *, fast: bool = False) -> None:
+        """Prepare the job. If `fast`, candidates are scored in single precision until `confirm`."""
         self.job, self.law, self.axes = job, job.base.law, job.platform.axes
         self.cases = scenarios(job.platform) if job.scenarios else [job.platform]
         self._cost = COSTS[job.cost_name]
@@ -50,11 +54,17 @@ class Objective:
         self._defaults = job.default_margins
         # The default margins are those of the platform as it is, and not of its scenarios.
         self._nominal = LimitCheck(job.platform.limits, [job.platform], self.law)
-        self._measured = bool(self._cost.needs_metrics or job.effort_weight or self._limits.stated)
+        on_flight = self._limits.stated.keys() - MARGIN_LIMITS
+        self._measured = bool(self._cost.needs_metrics or job.effort_weight or on_flight)
         noise = job.seed if job.scenarios else None
         self._batch = BatchState(self.cases, self.law, job.base.array[None], noise)
+        kept = () if self._cost.needs_metrics else (self._cost.name,)
+        self._search_batch = SearchBatch(
+            self.cases, self.law, job.base.array[None], noise, integrals=kept, precise=not fast
+        )
+        self._leaders: list[Gains] = []
         self.best: Gains | None = None
-        self.best_score, self.best_cost = UNSAFE - _LOG_RANGE, np.nan
+        self.best_score, self.best_cost = _NO_SCORE, np.nan
 
     @cached_property
     def _loops(self) -> list[LinearLoop]:
@@ -70,17 +80,27 @@ class Objective:
         A candidate whose cost is above its entry in `ceilings` has lost, so all that is read of
         its outcome is that the cost is that high.
         """
-        return self.fly(values)
+        batch = self._search_batch.anew(values)
+
+        def could_win(_batch: SearchBatch) -> Flags:
+            so_far = batch.read(f"integrals.{self._cost.name}").sum(axis=2)
+            return self._over_cases(so_far) <= ceilings
+
+        if not self._cost.needs_metrics and np.isfinite(ceilings).any():
+            batch.could_win = could_win  # an integral can only grow
+        return fly_manoeuvre(batch, measured=self._measured)
+
+    def _over_cases(self, by_case: Array) -> Array:
+        if self.job.scenarios == "worst":
+            return by_case.max(axis=0)
+        return by_case.sum(axis=0) / len(by_case)
 
     def _costs(self, outcome: Outcome) -> Array:
         """Return each candidate's cost in the first column, and each axis's in those after it."""
         by_axis = self._cost.of(outcome, self.job.platform.manoeuvre.duration_s)
         if self.job.effort_weight:
             by_axis = by_axis + self.job.effort_weight * outcome.effort
-        by_case = np.concatenate([by_axis.sum(axis=2, keepdims=True), by_axis], axis=2)
-        if self.job.scenarios == "worst":
-            return by_case.max(axis=0)
-        return by_case.sum(axis=0) / len(by_case)
+        return self._over_cases(np.concatenate([by_axis.sum(axis=2)[..., None], by_axis], axis=2))
 
     def costs(self, outcome: Outcome) -> Array:
         """Return each candidate's cost, summed over the axes, as the mean or worst of the cases."""
@@ -147,7 +167,28 @@ class Objective:
         """
         marks = np.maximum(marks, self.best_score)
         ceilings = np.exp(np.where(marks < FAULTLESS, marks, np.inf))
-        outcome = self._fly_in_search(values, ceilings)
+        return self._score(self._fly_in_search(values, ceilings), values, marks)
+
+    def is_accurate(self) -> bool:
+        """Return whether the best candidate's cost is within 1 % of its cost in full precision."""
+        if self.best is None:
+            return True
+        exact = self.costs(self.fly(self.best.array[None]))[0]
+        return bool(abs(exact - self.best_cost) <= _TOLERANCE * exact)
+
+    def confirm(self) -> None:
+        """Judge `best` again in full precision.
+
+        If it then just misses a limit, the best of those that led before it takes its place.
+        """
+        leaders, claimed = self._leaders[::-1], self.best_score
+        self.best, self.best_score, self.best_cost = None, _NO_SCORE, np.nan
+        for some in (leaders[:1], leaders[1:]):
+            if some and self.best_score > claimed + _TOLERANCE:
+                values = np.array([gains.array for gains in some])
+                self._score(self.fly(values), values, np.full(len(values), np.inf))
+
+    def _score(self, outcome: Outcome, values: Array, marks: Array) -> tuple[Array, Array]:
         with np.errstate(over="ignore", invalid="ignore"):
             costs = self._costs(outcome)
             levels = np.maximum(np.fmin(np.log(costs + 1e-300), _LOG_RANGE), -_LOG_RANGE)
@@ -201,3 +242,4 @@ class Objective:
                 scores[index] = THIN_MARGINS + 1e-3 * levels[index]
             if scores[index, 0] < self.best_score:
                 self.best, self.best_score, self.best_cost = gains, scores[index, 0], costs[index]
+                self._leaders.append(gains)
