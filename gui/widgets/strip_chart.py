@@ -118,6 +118,8 @@ class StripChart(OverlaidPlots):
         self._shown[0].plot.setXRange(first, last, padding=0)
         title = "Time before now (s)" if last == 0 else "Time (s)"
         self._shown[-1].plot.getAxis("bottom").setLabel(title)
+        for shown in self._shown:  # An axis that has yet to be resized at exit crashes PySide.
+            shown.plot.layout.activate()
         self.redraw_axes()
 
     def show_samples(

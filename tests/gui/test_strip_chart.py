@@ -111,3 +111,10 @@ def test_other_samples_at_the_same_times_replace_the_old_lines(chart):
     other.angles_deg[500:510, 1] = 120
     before, after = (scrolled(chart, each, [30]) for each in (flight(), other))
     assert (np.abs(after - before).max(axis=2) > 80).sum() > 50
+
+
+def test_no_axis_waits_to_be_resized_after_the_strips_change(chart):
+    """Qt would resize it while deleting it, if the program ended just then, and crash."""
+    chart.show_strips(STRIPS[:1])
+    axis = chart.getItem(0, 0).getAxis("bottom")
+    assert axis.size().height() == axis.minimumHeight() > 0
