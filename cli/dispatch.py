@@ -15,6 +15,7 @@ from model.base.errors import InputError, SlewdeckError, unknown
 COMMANDS = {
     "simulate": "fly a platform's manoeuvre and measure it",
     "tune": "find gains",
+    "autotune": "check, excite and fit a connected table, and find gains that fly better on it",
     "robust": "margins, Kharitonov plants and Monte Carlo for a set of gains",
     "sweep": "fly several values of one parameter",
     "reproduce": "the papers' tables beside ours",

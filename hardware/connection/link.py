@@ -125,14 +125,17 @@ class Link(LinkCore):
         with self._state:
             self._session.check_manoeuvre(manoeuvre)
 
-    def run_manoeuvre(self, manoeuvre: Manoeuvre, *, exact_start: bool = True) -> None:
+    def run_manoeuvre(
+        self, manoeuvre: Manoeuvre, *, exact_start: bool = True, as_hardware: bool = False
+    ) -> None:
         """Fly a manoeuvre. A simulator is placed and armed; hardware must be armed already.
 
         Hardware first flies to the start and comes to rest. Without `exact_start`, as for an
-        excitation, a table that sticks or hunts near the start is near enough.
+        excitation, a table that sticks or hunts near the start is near enough. With
+        `as_hardware`, a simulator flies to the start too.
         """
         with self._commanding() as session:
-            session.run_manoeuvre(manoeuvre, exact_start=exact_start)
+            session.run_manoeuvre(manoeuvre, exact_start=exact_start, as_hardware=as_hardware)
 
     def cancel_manoeuvre(self) -> None:
         """End any manoeuvre early. The platform keeps the target that it has."""

@@ -149,7 +149,9 @@ class OperatorCommands:
         self._require(self.abilities.aims or self.abilities.aims_rates, "a target")
         self.sentry.check_manoeuvre(manoeuvre, of_rates=self.tracks_rate)
 
-    def run_manoeuvre(self, manoeuvre: Manoeuvre, *, exact_start: bool = True) -> None:
+    def run_manoeuvre(
+        self, manoeuvre: Manoeuvre, *, exact_start: bool = True, as_hardware: bool = False
+    ) -> None:
         """Begin a manoeuvre in place of any other, as `Link.run_manoeuvre` describes.
 
         Raises InputError if there is no platform, or if a real table is not armed.
@@ -161,8 +163,9 @@ class OperatorCommands:
         if not (self.simulator or self.armed):
             raise InputError("the platform is not armed; arm it, then run the manoeuvre")
         host = ManoeuvreHost(self.sentry.axes, self.wraps, lambda: self.tracks_rate, exact_start)
+        placed = self.simulator and not as_hardware
         runner = ManoeuvreRunner(
-            manoeuvre, self.simulator, self._queue, self._decoder, self._events.append, host
+            manoeuvre, placed, self._queue, self._decoder, self._events.append, host
         )
         self.cancel_manoeuvre()
         self.pilot = runner

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from model.base.schema import Positive, Section, Triple
+from model.base.schema import NonNegative, Positive, Section, Triple
 from model.base.units import AXES
 from model.config.wheels import NumberForWheels
 
@@ -43,6 +43,8 @@ class Manoeuvre(Section):
     """The body rates at time zero."""
     start_integral: Triple = LEVEL
     """The output that the law's integral holds at time zero, in the firmware's unit."""
+    approach_s: Annotated[NonNegative, Field(le=600)] = 0.0
+    """For so long before time zero the law holds the start, as on a real table, at no cost."""
     duration_s: Positive
     """The length of the flight, over which costs are integrated."""
     steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()

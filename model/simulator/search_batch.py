@@ -68,18 +68,19 @@ class SearchBatch(BatchState):
 
     def _begin(self, values: Array) -> None:
         super()._begin(values)
-        self.flying = np.arange(self.candidates)
+        self.flying, self._unflown = np.arange(self.candidates), True
 
     def _channel_rows(self, *paths: str) -> list[int]:
         return [row for path in paths for row in self.channel_rows(path)]
 
     def _kernel(self, leg: Leg, arguments: Array) -> "tuple[Kernel, Placement]":
         """Return a kernel for these gains, which assumes only what all gains so far have shared."""
-        gains = self.table[self.layout.law : self.layout.delay_line, : self.candidates]
+        gains = self.table[self.layout.law : self.layout.delay_line]
         if not self._lasting_gains:
             self._lasting_gains.append(_lasting(gains))
         lasting = self._lasting_gains[0]
-        if not self.step:
+        if self._unflown:
+            self._unflown = False
             lasting[(gains != lasting[:, None]).any(axis=1)] = np.nan
         key = lasting.tobytes(), leg.measured
         if key not in self._kernels:

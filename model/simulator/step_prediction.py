@@ -12,11 +12,10 @@ from model.config.manoeuvre import Manoeuvre
 from model.config.platform import MOST_STEPS, Platform
 from model.laws.gains import Gains
 from model.simulator.simulation import Simulation, simulate
-from model.timeseries.smoothing import noise_of, quieted
+from model.timeseries.smoothing import without_noise
 from model.timeseries.steps import Step
 
 _PLOTTED_SAMPLES = 4000
-_WIDEST_SMOOTHING = 101
 _AT_REST = 0.1  # a starting rate below this share of the target rate counts as rest
 
 
@@ -83,5 +82,4 @@ def _start_rpm(step: Step, platform: Platform) -> float | tuple[float, ...]:
 
 def _itae(time: Array, error: Array) -> float:
     """Return the ITAE of a smoothed error, since noise would count as error for the whole run."""
-    smooth, _ = quieted(error, noise_of(error), 1e-9, min(len(error) // 40, _WIDEST_SMOOTHING))
-    return float(np.trapezoid(time * np.abs(smooth), time))
+    return float(np.trapezoid(time * np.abs(without_noise(error)), time))

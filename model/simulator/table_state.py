@@ -52,7 +52,7 @@ def _started(platform: Platform, manoeuvre: Manoeuvre, state: TableState) -> Pla
 
 def starting_in(platform: Platform, state: TableState) -> Platform:
     """Return the platform with its manoeuvre's targets, which it sets out for from this state."""
-    return _started(platform, platform.manoeuvre, state)
+    return _started(platform, platform.manoeuvre.but(approach_s=0.0), state)
 
 
 def _on_three_axes(platform: Platform, values: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from model.base.arrays import Array
 
 _NOISE_GAIN = 9 / 4  # a parabola through n samples leaves this / n of their variance
+_WIDEST_FOR_COSTS = 101  # samples
 
 
 def noise_of(values: Array) -> float:
@@ -32,3 +33,11 @@ def quieted(values: Array, noise: float, wanted: float, widest: int) -> tuple[Ar
     weights /= weights.sum()
     padded = np.pad(values, half, mode="reflect")  # a step begins and ends at rest
     return np.convolve(padded, weights, "valid"), noise * float(np.linalg.norm(weights))
+
+
+def without_noise(values: Array) -> Array:
+    """Return a flight's signal smoothed over a fortieth of its length, to take a cost from it.
+
+    Noise would otherwise count as an error for the whole flight.
+    """
+    return quieted(values, noise_of(values), 1e-9, min(len(values) // 40, _WIDEST_FOR_COSTS))[0]

@@ -41,10 +41,17 @@ class Flight:
     An excitation may set out from near its start, and any other manoeuvre sets out from the start.
     """
 
-    def __init__(self, link: Link, manoeuvre: Manoeuvre, *, is_excitation: bool = False) -> None:
+    def __init__(
+        self,
+        link: Link,
+        manoeuvre: Manoeuvre,
+        *,
+        is_excitation: bool = False,
+        as_hardware: bool = False,
+    ) -> None:
         self._link, self.manoeuvre = link, manoeuvre
-        self._began_s: float | None = None
-        link.run_manoeuvre(manoeuvre, exact_start=not is_excitation)
+        self.began_s: float | None = None
+        link.run_manoeuvre(manoeuvre, exact_start=not is_excitation, as_hardware=as_hardware)
 
     def phase(self) -> str:
         """Return "approaching", "flying", "done" or "cancelled".
@@ -54,7 +61,7 @@ class Flight:
         progress = self._link.manoeuvre
         if progress is None or progress.manoeuvre is not self.manoeuvre:
             return "cancelled"
-        self._began_s = progress.began_s
+        self.began_s = progress.began_s
         return progress.phase
 
     @property
@@ -66,9 +73,9 @@ class Flight:
     def fraction(self) -> float:
         """The share of the manoeuvre that has been flown, from 0 to 1."""
         now = self._link.status.time_s
-        if now is None or self._began_s is None:
+        if now is None or self.began_s is None:
             return 0.0
-        return min((now - self._began_s) / self.manoeuvre.duration_s, 1.0)
+        return min((now - self.began_s) / self.manoeuvre.duration_s, 1.0)
 
     def abandon(self) -> None:
         """If it is still running, send the table to its start, or to rest under the rate law."""
@@ -82,7 +89,7 @@ class Flight:
     def part_of(self, run: Run) -> Run:
         """Return the part of a recorded run that is this flight, without the approach."""
         self.phase()
-        began_s = self._began_s or 0.0
+        began_s = self.began_s or 0.0
         samples = run.samples.between(began_s, began_s + self.manoeuvre.duration_s)
         # The table is armed throughout a flight, although a simulator says so only after its start.
         events = tuple(event for event in run.events if event.kind not in ("armed", "disarmed"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.analysis.sizing import starting_gains
 from model.analysis.stability import is_stable
+from model.base.arrays import Array
 from model.base.errors import InputError, JobError
 from model.config.manoeuvre import LaterStep, Manoeuvre
 from model.config.platform import Platform
@@ -13,7 +14,7 @@ from model.laws.gains import Gains
 from model.simulator.simulation import simulate
 
 # Each axis sums to zero, so that the wheels end as they began, and no two move alike.
-_PATTERN = (
+PATTERN = (
     (1, 0, 0.5),
     (1, -1, 0.5),
     (0, -1, -0.5),
@@ -35,6 +36,15 @@ _INERTIA_ERRORS = (1.0, 2.0)  # the model is not yet known to be right
 _SHORTEST_HOLD_S = 2.0
 
 
+def full_steps(platform: Platform) -> tuple[Array, float]:
+    """Return an excitation's largest steps in roll, pitch and yaw [deg], and their hold [s]."""
+    free, turn = platform.axis_indices, _LONE_TURN_DEG if platform.axes == ("yaw",) else _TURN_DEG
+    sizes = np.array([_TILT_DEG, _TILT_DEG, turn]) * np.isin(range(3), free)
+    # A little longer than full torque and then full braking takes.
+    quickest = 2 * np.sqrt(np.radians(sizes[free]) / platform.agility[0])
+    return sizes, max(float(math.ceil(1.25 * quickest.max())), _SHORTEST_HOLD_S)
+
+
 def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
     """Return steps about level on all free axes, as large as is safe with these gains.
 
@@ -44,19 +54,15 @@ def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
         raise InputError(
             f"the excitation is for a table on a bearing, which {platform.name} is not"
         )
-    gains, free = gains or starting_gains(platform), platform.axis_indices
+    gains = gains or starting_gains(platform)
     if not is_stable(platform, gains):
         raise JobError(
             f"these gains are unstable on {platform.name}, so no excitation is safe; "
             "upload stable ones first"
         )
-    turn = _LONE_TURN_DEG if platform.axes == ("yaw",) else _TURN_DEG
-    sizes = np.array([_TILT_DEG, _TILT_DEG, turn]) * np.isin(range(3), free)
-    # A little longer than full torque and then full braking takes.
-    quickest = 2 * np.sqrt(np.radians(sizes[free]) / platform.agility[0])
-    hold_s = max(float(math.ceil(1.25 * quickest.max())), _SHORTEST_HOLD_S)
+    sizes, hold_s = full_steps(platform)
     for share in _SHRINKINGS:
-        first, *later = (tuple(row) for row in (share * sizes * _PATTERN).round(2).tolist())
+        first, *later = (tuple(row) for row in (share * sizes * PATTERN).round(2).tolist())
         manoeuvre = Manoeuvre(
             target_deg=first,
             target_deg_s=first,  # the rate law takes the same numbers as deg/s
@@ -64,7 +70,7 @@ def excitation(platform: Platform, gains: Gains | None = None) -> Manoeuvre:
                 LaterStep(at_s=place * hold_s, target_deg=target, target_deg_s=target)
                 for place, target in enumerate(later, start=1)
             ),
-            duration_s=(len(_PATTERN) + 1) * hold_s,
+            duration_s=(len(PATTERN) + 1) * hold_s,
         )
         if all(_is_safe(platform, gains, manoeuvre, factor) for factor in _INERTIA_ERRORS):
             return manoeuvre

@@ -1,10 +1,12 @@
 """What the operator asks of the tuner."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from model.analysis.sizing import starting_gains
+from model.base.arrays import Array
 from model.base.errors import InputError, pick
 from model.base.schema import LARGEST
 from model.config.platform import Platform
@@ -52,6 +54,10 @@ class TuningJob:
     scenarios: str | None = None  # None: the platform as it is; else one of SCENARIO_RULES
     start: Gains | None = None  # gains to search from
     bare: bool = False  # seek the least cost, without the default margins
+    cases: tuple[Platform, ...] = ()  # these take the place of the scenarios, the nominal first
+    # Given values[candidate, axis, parameter], it returns [candidate, axis]: 0 within a further
+    # limit, and about 1 where that is missed by its own size.
+    further_limit: Callable[[Array], Array] | None = None
 
     def __post_init__(self) -> None:
         for kind, name, members in (

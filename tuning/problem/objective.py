@@ -48,7 +48,9 @@ class Objective:
     def __init__(self, job: TuningJob, *, fast: bool = False) -> None:
         """Prepare the job. If `fast`, candidates are scored in single precision until `confirm`."""
         self.job, self.law, self.axes = job, job.base.law, job.platform.axes
-        self.cases = scenarios(job.platform) if job.scenarios else [job.platform]
+        self.cases = list(job.cases) or (
+            scenarios(job.platform) if job.scenarios else [job.platform]
+        )
         self._cost = COSTS[job.cost_name]
         self._limits = LimitCheck(job.platform.limits, self.cases, self.law)
         self._defaults = job.default_margins
@@ -209,8 +211,9 @@ class Objective:
             return np.flatnonzero(scores[:, 0] < np.minimum(marks, UNSAFE - _LOG_RANGE))
 
         stated, thin = self._limits.stated, None
-        if stated:
+        if stated or self.job.further_limit:
             excess = self._limits.flight_excess(outcome)
+            excess += self.job.further_limit(values) if self.job.further_limit else 0.0
             scores[:] = _raised(scores, levels, MISSES_LIMITS, excess)
         if stated.keys() & MARGIN_LIMITS and (some := hopeful()).size:
             margins = self._limits.margins(values[some], stated | self._defaults)

@@ -1,0 +1,78 @@
+"""Tuning on a twin: over what its fit leaves uncertain, and only as far as it has been checked."""
+
+import math
+
+import numpy as np
+
+from model.config.platform import Platform
+from model.laws.gains import Gains
+from model.simulator.table_state import TableState, starting_in
+from tuning.autotune.caution import Caution, excess_over
+from tuning.identification.fitting import parameters
+from tuning.identification.twin import Twin
+from tuning.identification.verdict import WORST_MISS
+from tuning.problem.design import Watcher
+from tuning.problem.job import TuningJob
+from tuning.problem.variation import scenarios
+from tuning.tuner import Candidate, tune
+
+_SETTLING_S = 5.0
+_AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
+_SIGMAS = 2.0
+_LEAST_SPREAD = 0.03  # of the inertia
+
+
+def settling_s(platform: Platform) -> float:
+    """Return for how long new gains hold the manoeuvre's start, for their integral to settle.
+
+    Holding a tilted start fills the wheels, so there the time is as short as it can be.
+    """
+    return 0.0 if any(platform.manoeuvre.start_deg[:2]) else _SETTLING_S
+
+
+def _within_the_fit(twin: Twin, platform: Platform) -> Platform:
+    """Return the platform with the uncertainty that its fit leaves in what the loop feels.
+
+    The error of the fit's scale moves torque and inertia alike, so it is left out.
+    """
+    held, delay = twin.held_back, platform.loop.delay_s
+    missed = min(float(1 - held.fit_pct.min() / 100), WORST_MISS)
+    noise = (twin.sigmas / twin.figures.clip(1e-300))[parameters.INERTIA].max()
+    spread_pct = 100 * min(max(_SIGMAS * math.hypot(noise, missed / 4), _LEAST_SPREAD), 0.3)
+    doubt_s = min(
+        max(_SIGMAS * twin.sigmas[parameters.DELAY], platform.loop.dt / 4), 3 * platform.loop.dt
+    )
+    uncertainty = platform.uncertainty.but(
+        inertia_pct=spread_pct,
+        delay_s=(max(delay - doubt_s, 0.0), delay + doubt_s),
+        imbalance_nm=_SIGMAS * float(twin.sigmas[parameters.IMBALANCE].max()),
+        stall_torque_pct=spread_pct,
+        speed_lag_pct=2 * spread_pct,
+        dead_band_pct=25.0,
+        friction_pct=25.0,
+    )
+    return platform.but(uncertainty=uncertainty)
+
+
+def design_gains(
+    twin: Twin, present: Gains, state: TableState, caution: Caution, watcher: Watcher, seed: int = 0
+) -> Candidate:
+    """Return the best gains for the twin's manoeuvre, for a table that rests in `state`.
+
+    Each candidate first holds the start for a while, so that its own integral has settled.
+    """
+    stated = twin.platform.manoeuvre
+    at_start = state._replace(angles_deg=np.array(stated.start_deg), rates_deg_s=np.zeros(3))
+    manoeuvre = starting_in(twin.platform, at_start).manoeuvre.but(
+        approach_s=settling_s(twin.platform) + _AWAITING_REST_S
+    )
+    platform = _within_the_fit(twin, twin.platform.but(manoeuvre=manoeuvre))
+    job = TuningJob(
+        platform,
+        seed=seed,
+        scenarios="mean",
+        start=present,
+        cases=tuple(case.but(manoeuvre=manoeuvre) for case in scenarios(platform, seed)),
+        further_limit=excess_over(caution, platform, present.law),
+    )
+    return tune(job, watcher)
