@@ -39,11 +39,14 @@ class Recipe(NamedTuple):
 
 
 def vector_of(real: str) -> Vector:
-    """Return the lanes that fill two of the processor's registers with "double"s or "float"s.
+    """Return the lanes of "double"s or "float"s that this processor flies fastest.
 
-    Two keep its units busy while each waits for a result, and more would only take registers.
+    Two registers for each value keep its units busy while one waits for a result. But with only
+    sixteen registers, a kernel in full precision has too many values for that.
     """
-    return Vector(2 * max(vector_bits(), 256) // (32 if real == "float" else 64), real)
+    bits = max(vector_bits(), 256)
+    registers = 2 if real == "float" or bits > 256 else 1
+    return Vector(registers * bits // (32 if real == "float" else 64), real)
 
 
 def _starts(layout: Layout) -> dict[str, int]:
