@@ -59,7 +59,7 @@ class _Pasting:
 
     def __call__(self, link: Link, gains: Gains) -> Link:
         link.close()
-        lines = paste_lines(gains, self._base.firmware_terms.terms, self._base.loop, "c")
+        lines = paste_lines(gains, self._base.firmware_terms, self._base.loop, "c")
         asking = "Put these in the firmware, bring the table to rest, and press Enter:"
         print(f"\n{asking}\n\n{lines}", file=sys.stderr, flush=True)
         if not sys.stdin or not sys.stdin.readline():
