@@ -14,7 +14,7 @@ from hardware.connection.upload import (
 from hardware.transports.urls import parse_url
 from model.base.errors import InputError, JobError
 from model.base.files import typed_path
-from model.base.numerals import DASH
+from model.base.numerals import DASH, show
 from model.config.platform import Platform, load_platform
 from model.laws.gains import Gains, read_gains
 from records.history import Upload, latest_is_missing, read_history
@@ -99,6 +99,14 @@ def _restarted_on_opening(link: Link, opened_at: float) -> bool:
     return uptime_s < time.monotonic() - opened_at + _CLOCK_SLACK_S
 
 
+def _check_is_safe(expected: uploading.UploadPrediction, *, force: bool) -> None:
+    """Raise InputError if the model predicts a danger, or with `force` only warn of it."""
+    if expected.danger and not force:
+        raise InputError(f"{expected.danger}; --force uploads them all the same")
+    if expected.danger:
+        warn(expected.danger)
+
+
 def _warn_unlisted(why: str) -> None:
     warn(f"the upload is not in the history, so --undo cannot take it back: {why}")
 
@@ -108,15 +116,17 @@ def run(arguments: argparse.Namespace) -> Report:
     url = str(parse_url(arguments.url))
     platform = load_platform(arguments.platform) if arguments.platform else None
     gains, name, undone = _chosen(arguments, url, platform)
-    if platform and (prediction := uploading.danger_of(platform, gains)):
-        if not arguments.force:
-            raise InputError(f"{prediction}; --force uploads them all the same")
-        warn(prediction)
+    expected = uploading.predict_upload(platform, gains) if platform else None
+    if expected and not expected.flights[-1].stable and not arguments.force:
+        _check_is_safe(expected, force=False)  # no state of the table could make them safe
     opened_at = time.monotonic()
     try:
         with linked(arguments) as link:
             if undone and arguments.undo == 1 and not arguments.force:
                 _check_is_latest(link, undone)
+            if platform:
+                expected = uploading.predict_upload(platform, gains, link, compare=True)
+                _check_is_safe(expected, force=arguments.force)
             result = uploading.upload(
                 link,
                 gains,
@@ -142,10 +152,15 @@ def run(arguments: argparse.Namespace) -> Report:
         "trial_s": result.trial_s,
         "previous": result.previous.table() if result.previous else None,
         "held": result.held.table() if result.held else None,
+        "predicted": expected
+        and expected.flights[-1].summary() | {"starts_from": expected.starts_from},
     }
     if not uploading.succeeded(result, store=arguments.store):
         return Report(data | {"error": result.message}, failure=result.message)
     lines = _changes(result.previous, result.held) if result.held else []
+    if expected:
+        costs = " → ".join(show(each.costs["itae"]) for each in expected.flights)
+        lines.append(f"predicted: ITAE {costs}. {expected.starts_from}")
     lines.append(f"verified: {result.message}")
     if result.stored:
         lines.append("stored: the platform keeps these gains across power-off")

@@ -190,7 +190,8 @@ class Connection:
         name = "from a script" if isinstance(gains, Gains) else typed_path(os.fspath(gains)).name
         gains = gains_for(self._platform, gains)
         with self._working() as link:
-            if self._platform and not force and (why := uploading.danger_of(self._platform, gains)):
+            model = None if force else self._platform
+            if model and (why := uploading.predict_upload(model, gains, link).danger):
                 raise InputError(f"{why}; force=True uploads them all the same")
             result = uploading.upload(
                 link, gains, name, trial_s=trial_s, store=store, unlisted=_warn_unlisted

@@ -20,7 +20,7 @@ from model.base.numerals import DASH, show
 from model.laws.gains import Gains
 from model.simulator.simulation import Simulation
 from model.timeseries.metrics import FIGURE_TITLES
-from slewdeck.jobs.uploading import predict_upload
+from slewdeck.jobs.uploading import UploadPrediction, predict_upload
 from tuning.problem.costs import COSTS
 
 GAINS_FILES = "Gains (*.toml)"
@@ -87,26 +87,29 @@ class UploadDialog(Dialog):
             one.toggled.connect(lambda on, other=other: on and other.setChecked(False))
         trial = column(row(self.trial, self.trial_s, note, STRETCH), self.store, gap=4)
 
-        expected = Card(f"Predicted on {station.platform.name}", self.prediction, (self._plot, 1))
+        self.starts_from = Label(role="muted", wrap=True)
+        title = f"Predicted on {station.platform.name}"
+        expected = Card(title, self.prediction, (self._plot, 1), self.starts_from)
         lines = {"Present": predicted("text", faint=True), "New": predicted("text")}
         fill(expected.header, Legend(lines))
         buttons = row((self.message, 1), button("Close", self.close), self.upload, self.fly)
         gains_card = Card("Present → new", self.changes)
         self.setLayout(column(gains_card, (expected, 1), trial, buttons, margin=12))
-        self.resize(640, 570)
+        self.resize(640, 590)
 
         held = station.link.gains if station.link else None
         self.changes.show_rows(gain_changes(held, gains))
         platform = station.platform
         station.jobs.start(
             "Predicting",
-            lambda _job: predict_upload(platform, gains, held, most_samples=1000),
+            lambda _job: predict_upload(platform, gains, link, compare=True, most_samples=1000),
             self.if_open(self._predicted),
             self.if_open(self._unpredicted),
         )
 
-    def _predicted(self, flights: list[Simulation]) -> None:
-        new = flights[-1]
+    def _predicted(self, expected: UploadPrediction) -> None:
+        flights, new = expected.flights, expected.flights[-1]
+        self.starts_from.setText(expected.starts_from)
         self.prediction.show_rows(_predicted_changes(flights))
         faint = [(old.samples, lambda axis: predicted(axis, faint=True)) for old in flights[:-1]]
         self._plot.show_flights([*faint, (new.samples, predicted)], new.platform.axes)

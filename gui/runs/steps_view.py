@@ -117,7 +117,7 @@ class StepsView(QWidget):
                 self.prediction = prediction
                 self._draw(prediction.flight.samples, {axis: predicted(axis) for axis in AXES})
                 self._legend.show_lines(self._legend.lines | {"Predicted": predicted("text")})
-                self.message.setText(f"The model {prediction}.")
+                self.message.setText(f"The model {prediction}. {prediction.starts_from}")
 
         def failed(why: str) -> None:
             if current():

@@ -16,16 +16,17 @@ from model.base.arrays import Array
 from model.base.samples import Samples
 from model.base.units import short_way
 from model.config.manoeuvre import LEVEL, Manoeuvre
+from model.simulator.arrival import (
+    NEAR_DEG,
+    PATIENCE_S,
+    REST_S,
+    ROUGHLY_NEAR_DEG,
+    STILL_DEG_S,
+    allowed_deg,
+)
 from model.timeseries.events import Event
 
-_NEAR_DEG = 2.0  # of the start; under the rate law, deg/s of zero
-_STILL_DEG_S = 0.3
-# Friction or a dead band keeps some tables from ever meeting those two limits.
-_PATIENCE_S = 15.0  # after which both widen in proportion to the move
-_SHARE_OF_MOVE = 0.1
 _DERIVATIVE_S = 3.0  # a PD law rests off its target by kd/kp times the gyro's bias
-_ROUGHLY_NEAR_DEG = 15.0  # at most
-_REST_S = 1.5
 _LONGEST_APPROACH_S = 180.0
 _STALL_S = 4.0  # of the wall clock; a platform that is wholly silent is given up sooner
 _AIM_INTERVAL_S = 0.02  # of the wall clock: a sine at 50 Hz takes a quarter of a 115200 baud line
@@ -133,6 +134,9 @@ class ManoeuvreRunner:
                 text = "the law follows rates, and the manoeuvre's target_deg_s is zero throughout"
                 self._tell(Event(time_s, "warning", text))
         if not self._simulator:
+            if any(self._flown.start_deg_s) or any(self._flown.start_integral):
+                text = "a real table sets out from rest, without start_deg_s and start_integral"
+                self._tell(Event(time_s, "warning", text))
             self._aim(LEVEL if self._of_rates else self._start, now)
             return
         self._aimed = self._flown.target_at(0.0)
@@ -149,17 +153,17 @@ class ManoeuvreRunner:
         self._tell(Event(time_s, "manoeuvre", "manoeuvre"))
 
     def _approach(self, samples: Samples, time_s: float, now: float) -> None:
-        self._recent = Samples.joined([self._recent, samples]).between(time_s - _REST_S, time_s)
+        self._recent = Samples.joined([self._recent, samples]).between(time_s - REST_S, time_s)
         waited_s, exact = time_s - self._set_out_s, self._host.exact_start
-        patient = waited_s < _PATIENCE_S
-        near = self._allowed_distances(patient) if exact else np.array([_ROUGHLY_NEAR_DEG])
-        still = _STILL_DEG_S * near / _NEAR_DEG if exact else _STILL_DEG_S if patient else np.inf
+        patient = waited_s < PATIENCE_S
+        near = self._allowed_distances(patient) if exact else np.array([ROUGHLY_NEAR_DEG])
+        still = STILL_DEG_S * near / NEAR_DEG if exact else STILL_DEG_S if patient else np.inf
         if not (patient or self._of_rates):
             bias = np.nan_to_num(self._rate_means().mean(axis=0))  # if it rests, as it must
-            near = np.clip(_DERIVATIVE_S * abs(bias), near, _ROUGHLY_NEAR_DEG)
+            near = np.clip(_DERIVATIVE_S * abs(bias), near, ROUGHLY_NEAR_DEG)
         unit, start = ("°/s", "zero") if self._of_rates else ("°", "its start")
-        if min(waited_s, 2 * self._recent.duration_s) >= _REST_S and self._rests(near, still):
-            if exact and (away := np.nanmax(self._distances())) > _NEAR_DEG:
+        if min(waited_s, 2 * self._recent.duration_s) >= REST_S and self._rests(near, still):
+            if exact and (away := np.nanmax(self._distances())) > NEAR_DEG:
                 text = f"the platform rests {away:.1f}{unit} from {start}, and sets out from there"
                 self._tell(Event(time_s, "warning", text))
             self._begin(time_s)
@@ -170,8 +174,7 @@ class ManoeuvreRunner:
     def _allowed_distances(self, patient: bool) -> Array:
         """Return how far from its start each free axis may rest."""
         wraps = self._host.wraps and not self._of_rates
-        moves = np.array([self._flown.size_deg(axis, wraps) for axis in self._host.axes])
-        return np.clip((0 if patient else _SHARE_OF_MOVE) * moves, _NEAR_DEG, _ROUGHLY_NEAR_DEG)
+        return allowed_deg([self._flown.size_deg(i, wraps) for i in self._host.axes], patient)
 
     def _errors_deg(self) -> Array:
         """Return the free axes' recent angles from the start, as [sample, axis]."""

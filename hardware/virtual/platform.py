@@ -13,6 +13,7 @@ from hardware.virtual.rig import Rig
 from hardware.virtual.stations import Operator, source_of
 from hardware.virtual.stream import boot_ms, microseconds, stream_messages
 from hardware.virtual.table import ParameterTable
+from model.base.errors import InputError
 from model.base.schema import LARGEST
 from model.config.platform import Platform
 from model.laws.gains import Gains
@@ -263,6 +264,10 @@ class VirtualPlatform:
         if self._launch and self._launch[0] == number:
             return _ACCEPTED
         if not all(map(math.isfinite, [number, *target_deg])) or self._place(start_deg) == _DENIED:
+            return _DENIED
+        try:
+            self.rig.launch()
+        except InputError:
             return _DENIED
         (self.rig.aim_rates if self.rig.gains.law.tracks_rate else self.rig.aim)(target_deg)
         self.rig.set_armed(True)

@@ -57,6 +57,11 @@ class Rig:
         self._pushed_steps = 0
         self.fail_wheels(self._failed_wheels)
 
+    def launch(self) -> None:
+        """Give a table that was just placed its manoeuvre's rates, integral and approach."""
+        self.flight.launch()
+        self.fail_wheels(self._failed_wheels)
+
     def _fresh_flight(self) -> LiveFlight:
         # From its own time zero, it meets the noise and disturbance that a simulation does.
         return LiveFlight(self._placed, self.gains, self._noise_seed)

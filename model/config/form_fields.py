@@ -59,6 +59,9 @@ _KNOWN: dict[str, dict[str, Any]] = {
     "Wheels.dead_band": {"unit": "of 1"},
     "Wheels.bias_rpm": {"title": "Bias speed"},
     "Manoeuvre.start_wheel_rpm": {"kind": "per_wheel", "title": "Wheels at start"},
+    "Manoeuvre.start_deg_s": {"title": "Rate at start"},
+    "Manoeuvre.start_integral": {"title": "Integral at start"},
+    "Manoeuvre.approach_s": {"title": "Hold the start"},
     "Manoeuvre.target_deg_s": {"title": "Target rate"},
     "Sensors.yaw_drift_deg_s": {"axes": ("yaw",)},
     "Guards.tilt_deg": {"axes": _TILTS},
@@ -119,7 +122,7 @@ class Entry:
 
     def applies_to(self, shape: RigShape) -> bool:
         """Return whether the key means anything on a rig of this shape."""
-        if self.kind == "per_wheel" and not shape.wheels:
+        if (self.kind == "per_wheel" or self.key == "start_deg_s") and not shape.wheels:
             return False
         if self.key == "wheel_failure":
             return shape.has_spare_wheel

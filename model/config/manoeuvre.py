@@ -40,11 +40,11 @@ class Manoeuvre(Section):
     start_wheel_rpm: NumberForWheels = 0.0
     """The speed of the wheels at time zero: one number for all, or one for each."""
     start_deg_s: Triple = LEVEL
-    """The body rates at time zero."""
+    """The body rates with which a simulation is released."""
     start_integral: Triple = LEVEL
-    """The output that the law's integral holds at time zero, in the firmware's unit."""
+    """The output that the law's integral holds at the release, in the firmware's unit."""
     approach_s: Annotated[NonNegative, Field(le=600)] = 0.0
-    """For so long before time zero the law holds the start, as on a real table, at no cost."""
+    """For so long after the release a simulation holds the start, before the step and its costs."""
     duration_s: Positive
     """The length of the flight, over which costs are integrated."""
     steps: Annotated[tuple[LaterStep, ...], Field(max_length=100)] = ()
@@ -76,6 +76,12 @@ class Manoeuvre(Section):
         return self.but(
             start_deg=LEVEL, target_deg=self.target_deg_s, steps=steps, sine_amplitude_deg=LEVEL
         )
+
+    def as_simulated(self, of_rates: bool) -> "Manoeuvre":
+        """Return it as a simulated law sees it. A step of rates begins at the starting rates."""
+        if not of_rates:
+            return self
+        return self.of_rates().but(start_deg=LEVEL if self.approach_s else self.start_deg_s)
 
     @property
     def sine_frequency(self) -> float:

@@ -308,7 +308,7 @@ class Platform(Section):
 
     def move_sizes(self, law: Law) -> list[float]:
         """Return the largest move that the manoeuvre asks of each free axis, in `law.unit`."""
-        manoeuvre, wraps = self.manoeuvre_for(law), self.wraps(law)
+        manoeuvre, wraps = self.manoeuvre.as_simulated(law.tracks_rate), self.wraps(law)
         return [manoeuvre.size_deg(index, wraps) for index in self.axis_indices]
 
     def edited(self, **tables: Any) -> "Platform":

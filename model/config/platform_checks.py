@@ -28,6 +28,8 @@ def check_plant(platform: "Platform") -> None:
         for key in ("lag_s", "imbalance_nm"):
             if getattr(platform.uncertainty, key):
                 raise ValueError(f"uncertainty.{key} needs [body] and [wheels]; remove it")
+        if any(platform.manoeuvre.start_deg_s):
+            raise ValueError("manoeuvre.start_deg_s needs [body] and [wheels]; remove it")
         return
     for section in ("body", "wheels"):
         if section not in stated:
@@ -89,6 +91,12 @@ def check_timing(platform: "Platform") -> None:
         raise ValueError(
             f"manoeuvre.duration_s takes {platform.steps:,} control steps, and the limit is "
             f"{MOST_STEPS:,}; shorten it or lower loop.rate_hz"
+        )
+    approach = round(platform.manoeuvre.approach_s * platform.loop.rate_hz)
+    if platform.steps + approach > MOST_STEPS:
+        raise ValueError(
+            f"manoeuvre.approach_s and duration_s take {platform.steps + approach:,} control "
+            f"steps, and the limit is {MOST_STEPS:,}; shorten them or lower loop.rate_hz"
         )
     longest = max(platform.loop.delay_s, *(platform.uncertainty.delay_s or (0.0,)))
     if longest * platform.loop.rate_hz > LONGEST_DELAY_STEPS:

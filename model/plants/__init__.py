@@ -31,6 +31,8 @@ def _objection(platform: Platform, law: Law) -> str:
         )
     if law.by_quaternion and platform.body is None:
         return "it needs a [body], since a linear plant's angles are not an attitude"
+    if not law.integral and any(platform.manoeuvre.start_integral):
+        return "it has no integral that manoeuvre.start_integral could charge"
     return ""
 
 

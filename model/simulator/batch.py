@@ -60,7 +60,7 @@ def _peak_wheel_rpm(flight: BatchState) -> Array:
     return np.stack([speeds[..., wheels].max(axis=2) for wheels in serves.T], axis=2)
 
 
-def _approach(flight: BatchState, *, measured: bool) -> None:
+def hold_start(flight: BatchState, *, measured: bool = False) -> None:
     """Hold the start for the manoeuvre's `approach_s`, ending at step 0 with nothing scored."""
     platform = flight.platform
     if steps := round(platform.manoeuvre.approach_s * platform.loop.rate_hz):
@@ -93,7 +93,7 @@ def fly_manoeuvre(
     moves_deg = stops_deg[:, :, 1:] - stops_deg[:, :, :-1]
     moves_deg = short_way(moves_deg) if wraps else moves_deg
 
-    _approach(flight, measured=measured)
+    hold_start(flight, measured=measured)
     steps, times, traces = [], [], []
     for leg, (start, end) in enumerate(zip(starts, [*starts[1:], platform.steps], strict=True)):
         flight.write("held_target", np.radians(stops_deg[:, :, leg + 1]))

@@ -50,7 +50,7 @@ class BatchState:
     def __init__(
         self, cases: Sequence[Platform], law: Law, values: Array, noise_seed: int | None = None
     ) -> None:
-        """Start the cases at rest, with the gains `values[candidate, axis, parameter]`.
+        """Put the cases at their start, with the gains `values[candidate, axis, parameter]`.
 
         Without a seed, the sensors have no noise.
         """
@@ -73,7 +73,10 @@ class BatchState:
         self._at_rest[:laws_at], self._at_rest[self.layout.plant :] = np.vstack(channels), plants
         if law.integral:
             integrals = np.array([case.manoeuvre.start_integral for case in cases])
-            self._at_rest[self.law_rows(law.integral)] = integrals.T[self.platform.axis_indices]
+            held = integrals.T[self.platform.axis_indices]
+            self._at_rest[self.law_rows(law.integral)] = held
+            # The commands that are still on their way were those of the integral.
+            self._at_rest[line_at : self.layout.plant] = held.repeat(delay_length, axis=0)
         if noise_seed is not None:
             # All candidates meet the same noise, so that they differ by their gains alone.
             seeds = np.random.default_rng(noise_seed).integers(1, 2**31 - 1, (len(cases), axes))
@@ -83,7 +86,7 @@ class BatchState:
     @cached_property
     def targets_deg(self) -> Array:
         """The start and each target of the manoeuvre, as [case, 1, start or step, axis]."""
-        manoeuvres = [case.manoeuvre_for(self.law) for case in self.cases]
+        manoeuvres = [case.manoeuvre.as_simulated(self.law.tracks_rate) for case in self.cases]
         stops = [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
         return np.array(stops)[:, None, :, self.platform.axis_indices]
 
@@ -107,6 +110,7 @@ class BatchState:
         bias = np.radians([each.rate_bias_deg_s[axis] for each in sensors])
         drift = np.radians([each.yaw_drift_deg_s * (AXES[axis] == "yaw") for each in sensors])
         lag_retained, lag_mean = lag_shares([each.lag_s for each in sensors], dt)
+        behind_deg = [case.sensors.lag_s * case.manoeuvre.start_deg_s[axis] for case in cases]
         sensor = Sensor.pack(
             len(cases),
             angle_sigma=np.radians([each.angle_noise_deg for each in sensors]),
@@ -117,6 +121,7 @@ class BatchState:
             angle_step=np.radians([each.angle_step_deg for each in sensors]),
             lag_retained=lag_retained,
             lag_mean=lag_mean,
+            lag_error=-np.radians(behind_deg),
             last_angle=start,
         )
         sine = np.radians([case.manoeuvre.sine_amplitude_deg[axis] for case in cases])

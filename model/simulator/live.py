@@ -6,9 +6,10 @@ import numpy as np
 
 from model.base.samples import Samples
 from model.base.signals import Signal
-from model.config.manoeuvre import Manoeuvre
+from model.config.manoeuvre import LEVEL, Manoeuvre
 from model.config.platform import Platform
 from model.laws.gains import Gains
+from model.simulator.batch import hold_start
 from model.simulator.batch_state import BatchState
 
 
@@ -58,6 +59,18 @@ class LiveFlight:
         step = self._batch.step
         self._batch = self._begin(angles_deg)
         self._batch.step = step
+        self._aim_at_start()
+
+    def launch(self) -> None:
+        """Begin at time zero as a simulation of the manoeuvre does, and aim at where that is.
+
+        It has the manoeuvre's starting rates and integral, and its approach is already flown.
+        Raises InputError if the law cannot start so.
+        """
+        stated = self.platform.manoeuvre
+        case = self.platform.but(manoeuvre=stated.but(sine_amplitude_deg=LEVEL))
+        self._batch = BatchState([case], self.gains.law, self.gains.array[None], self._noise_seed)
+        hold_start(self._batch)
         self._aim_at_start()
 
     def aim(self, target_deg: Sequence[float]) -> None:

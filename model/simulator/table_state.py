@@ -1,6 +1,8 @@
 """The state that a real table is in, so that a prediction can start from it and not from rest."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +14,24 @@ from model.base.units import RPM, short_way
 from model.config.manoeuvre import LEVEL, Manoeuvre
 from model.config.platform import Platform
 from model.laws.gains import Gains
+from model.simulator import arrival
 from model.simulator.batch_state import BatchState
+from model.simulator.simulation import Simulation, simulate
+from model.timeseries.events import Event
 from model.timeseries.smoothing import noise_of
 
 HISTORY_S = 2.0
 """How much of a table's past is needed to find its state [s]."""
-_FEWEST_SAMPLES = 4
+FEWEST_SAMPLES = 4
+"""With fewer samples than this, the integrals cannot be found."""
 _ITERATIONS = 3
 _NUDGE = 0.02  # of each unknown's scale
 _LEAST_NOISE_DEG = 0.02
-_NEAR_DEG, _STILL_DEG_S, _REST_S = 2.0, 0.3, 1.5  # as a manoeuvre awaits its start
+_FASTEST_GUESS_RPM = 20_000.0  # for a wheel that has no top speed
+_BREAKS = ("armed", "disarmed", "stop", "reboot", "gap")  # events that a replay cannot fly through
+_STEEPEST_PITCH_DEG = 89.9
+_ON_THE_STOP_DEG = 1.0
+_LOOKS_PER_REST = 6
 _LONGEST_APPROACH_S = 60.0
 
 
@@ -37,10 +47,12 @@ class TableState(NamedTuple):
 def _started(platform: Platform, manoeuvre: Manoeuvre, state: TableState) -> Platform:
     angles = state.angles_deg.copy()
     if platform.body is not None:
-        angles[:2] = angles[:2].clip(-(stop := platform.body.tilt_stop_deg or 89.0), stop)
+        stop = platform.body.tilt_stop_deg or math.inf
+        furthest = np.array([stop, min(stop, _STEEPEST_PITCH_DEG), math.inf])
+        angles = angles.clip(-furthest, furthest)
     keys = {
         "start_deg": angles,
-        "start_deg_s": state.rates_deg_s,
+        "start_deg_s": state.rates_deg_s if platform.body else np.zeros(3),
         "start_integral": state.integrals,
     }
     if platform.wheel_count:
@@ -51,7 +63,10 @@ def _started(platform: Platform, manoeuvre: Manoeuvre, state: TableState) -> Pla
 
 
 def starting_in(platform: Platform, state: TableState) -> Platform:
-    """Return the platform with its manoeuvre's targets, which it sets out for from this state."""
+    """Return the platform with its manoeuvre's targets, which it sets out for from this state.
+
+    Only a [body] can start with rates. Any other plant starts at rest at the state's angles.
+    """
     return _started(platform, platform.manoeuvre.but(approach_s=0.0), state)
 
 
@@ -64,7 +79,7 @@ def _on_three_axes(platform: Platform, values: Array) -> Array:
 def _state_of(batch: BatchState, measured_angles_deg: Array | None = None) -> TableState:
     """Return the state of a batch's first run, which has been flown without noise."""
     platform, law = batch.platform, batch.law
-    angles = np.degrees(batch.read("angle")[0, 0])
+    angles = np.degrees(batch.read("angle") + batch.read("sensor.drift"))[0, 0]
     rates = np.degrees(batch.read("body_rate") - batch.read("sensor.rate_error"))[0, 0]
     integrals = batch.table[batch.law_rows(law.integral), 0] if law.integral else 0 * angles
     if measured_angles_deg is not None:
@@ -81,15 +96,16 @@ def _newest(values: Array, count: int = 3) -> Array:
     return np.array([np.median(each) if len(each) else np.nan for each in known])
 
 
-def _as_read(samples: Samples, platform: Platform) -> TableState:
-    """Return the state that the newest samples show directly, with empty integrals."""
+def _as_read(samples: Samples, platform: Platform, count: int = 3) -> TableState:
+    """Return the state that the last `count` readings show directly, with empty integrals."""
     free, wheels = platform.axis_indices, np.zeros(0)
     if platform.wheel_count:
         stated = np.array(platform.per_wheel("start_wheel_rpm"))
-        wheels = _newest(platform.wheel_speeds_in(samples))
+        wheels = _newest(platform.wheel_speeds_in(samples), count)
         wheels = np.where(np.isfinite(wheels), wheels, stated)
     angles = np.nan_to_num(_newest(samples.angles_deg[:, free], 1))
-    rates = np.nan_to_num((_newest(samples.rates_deg_s) - platform.sensors.rate_bias_deg_s)[free])
+    rates = _newest(samples.rates_deg_s, count) - platform.sensors.rate_bias_deg_s
+    rates = np.nan_to_num(rates[free])
     return TableState(
         _on_three_axes(platform, angles), _on_three_axes(platform, rates), np.zeros(3), wheels
     )
@@ -130,6 +146,16 @@ class _Replay:
         return batch, np.nan_to_num(errors).reshape(len(states), -1)
 
 
+def since_last_break(samples: Samples, events: Sequence[Event]) -> Samples:
+    """Return the last samples that were flown without a change of arming or gains, or a gap."""
+    end_s, begin_s, gains = float(samples.time_s[-1]), -math.inf, None
+    for event in (each for each in events if each.time_s <= end_s + 1e-6):
+        if event.kind in _BREAKS or (gains and event.gains and event.gains != gains):
+            begin_s = event.time_s
+        gains = event.gains or gains
+    return samples.between(max(begin_s - 1e-6, end_s - HISTORY_S), math.inf)
+
+
 def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> TableState:
     """Return the state of a table at its newest sample. `gains` are None if it is disarmed.
 
@@ -138,16 +164,17 @@ def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> Ta
     """
     recent = samples.between(samples.time_s[-1] - HISTORY_S, math.inf)
     newest, free = _as_read(recent, platform), platform.axis_indices
-    if gains is None or len(recent) < _FEWEST_SAMPLES or platform.body is None:
+    if gains is None or len(recent) < FEWEST_SAMPLES or platform.body is None:
         return newest
-    replay, first = _Replay(recent, platform, gains), _as_read(recent[:1], platform)
+    replay, first = _Replay(recent, platform, gains), _as_read(recent[::-1], platform, 1)
     if not np.isfinite(replay.targets).all():
         return newest
     unseen = ~np.isfinite(_newest(platform.wheel_speeds_in(recent)))
     guessed = unseen * (platform.rigid[1].drive != "torque")  # a torque wheel's speed hardly shows
     one = _on_three_axes(platform, np.ones(len(free)))
     integrals = _on_three_axes(platform, replay.command_per_deg) * bool(gains.law.integral)
-    scales = np.concatenate([one, one, 5 * integrals, 0.1 * platform.top_wheel_rpm * guessed])
+    speeds = np.minimum(platform.top_wheel_rpm, _FASTEST_GUESS_RPM) * guessed
+    scales = np.concatenate([one, one, 5 * integrals, 0.1 * speeds])
     directions = np.diag(scales)[scales > 0]
 
     def moved(shares: Array) -> TableState:
@@ -168,22 +195,50 @@ def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> Ta
     return flown._replace(wheels_rpm=np.where(unseen, flown.wheels_rpm, newest.wheels_rpm))
 
 
+def _approach(platform: Platform, gains: Gains, state: TableState) -> tuple[TableState, bool]:
+    """Return the state in which a table sets out, and whether it hit a stop on its way there."""
+    gains, free = gains.on(platform.axes), platform.axis_indices
+    by_rate, flown = gains.law.tracks_rate, platform.manoeuvre_for(gains.law)
+    moves = [flown.size_deg(axis, platform.wraps(gains.law)) for axis in free]
+    case = _started(platform, Manoeuvre(duration_s=1.0), state)
+    batch = BatchState([case], gains.law, gains.array[None])
+    batch.write("held_target", np.radians(LEVEL if by_rate else platform.manoeuvre.start_deg)[free])
+    rows = batch.channel_rows("error") + batch.channel_rows("body_rate")
+    bias = np.array(platform.sensors.rate_bias_deg_s)[free]
+    steps, calm_steps = math.ceil(arrival.REST_S * platform.loop.rate_hz / _LOOKS_PER_REST), 0
+    while calm_steps * platform.loop.dt < arrival.REST_S - 1e-9:
+        if (waited_s := batch.step * platform.loop.dt) >= _LONGEST_APPROACH_S:
+            break
+        near = arrival.allowed_deg(moves, waited_s < arrival.PATIENCE_S)
+        with np.errstate(over="ignore", invalid="ignore"):
+            trace = np.degrees(batch.advance(steps, traced_rows=rows)[1][:, :, 0])
+            errors, rates = np.split(trace, 2, axis=1)
+            turning = np.minimum(abs(rates.mean(axis=0)), abs(rates.mean(axis=0) - bias))
+        is_still = turning <= arrival.STILL_DEG_S * near / arrival.NEAR_DEG
+        calm_steps = calm_steps + steps if (is_still & (abs(errors) <= near)).all() else 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        arrived = _state_of(batch)
+    stop_deg = (platform.body and platform.body.tilt_stop_deg) or math.inf
+    lay_on_it = np.abs(state.angles_deg[:2]).max() > stop_deg - _ON_THE_STOP_DEG
+    hit_stop = bool(batch.table[batch.plant_rows("stopped")[0], 0] > 0 and not lay_on_it)
+    return arrived if np.abs(np.concatenate(arrived)).max() < 1e9 else state, hit_stop
+
+
 def after_approach(platform: Platform, gains: Gains, state: TableState) -> TableState:
     """Return the state in which a table sets out, after these gains take it to the start.
 
     As over a link, the table must first have rested near the manoeuvre's start for 1.5 s.
     """
-    gains, start = gains.on(platform.axes), platform.manoeuvre.start_deg
-    by_rate, free = gains.law.tracks_rate, platform.axis_indices
-    approach = _started(platform, Manoeuvre(duration_s=1.0), state)
-    batch = BatchState([approach], gains.law, gains.array[None])
-    batch.write("held_target", np.radians(LEVEL if by_rate else start)[free])
-    rows = batch.channel_rows("true_error") + batch.channel_rows("body_rate")
-    steps = math.ceil(_REST_S * platform.loop.rate_hz)
-    for _ in range(round(_LONGEST_APPROACH_S / _REST_S)):
-        errors, rates = np.split(np.degrees(batch.advance(steps, traced_rows=rows)[1]), 2, axis=1)
-        rates -= np.array(platform.sensors.rate_bias_deg_s)[free, None]
-        if not np.abs(errors).max() > _NEAR_DEG and not np.abs(rates).max() > _STILL_DEG_S:
-            break
-    arrived = _state_of(batch)
-    return arrived if np.isfinite(np.concatenate(arrived)).all() else state
+    return _approach(platform, gains, state)[0]
+
+
+def simulate_from(
+    platform: Platform, gains: Gains, state: TableState, most_samples: int | None = None
+) -> Simulation:
+    """Return the manoeuvre as a table in this state flies it, after its approach to the start.
+
+    A stop that is hit during the approach counts, unless the table lay on one to begin with.
+    """
+    arrived, hit_stop = _approach(platform, gains, state)
+    flight = simulate(starting_in(platform, arrived), gains, most_samples=most_samples)
+    return replace(flight, hit_stop=flight.hit_stop or hit_stop)

@@ -58,7 +58,7 @@ def _step(run: Run, step: Step, number: int, platform: Platform | None) -> Itera
     yield _tag("h2", f"Step {number}, at {step.time_s - run.samples.time_s[0]:.2f} s")
     prediction = None
     with suppress(InputError):
-        prediction = platform and predict(step, platform, run.gains_at(step.time_s))
+        prediction = platform and predict(step, platform, run.gains_at(step.time_s), run)
     flown = prediction.flight.samples if prediction else None
     yield _picture(
         step_figure(step, flown, run.platform.axes if run.platform else AXES), "The step"
@@ -77,7 +77,7 @@ def _step(run: Run, step: Step, number: int, platform: Platform | None) -> Itera
             rows.append([title, *(show(each[name], unit) for name, (_, unit) in shown.items())])
     yield _table(["", *(title for title, _ in shown.values())], rows)
     if prediction:
-        yield _tag("p", f"The model {prediction}.")
+        yield _tag("p", f"The model {prediction}. {prediction.starts_from}")
     if step.inferred:
         yield _tag("p", "The log has no target. It is taken to be where the platform came to rest.")
 

@@ -30,6 +30,6 @@ def steps_on(run: Run, platform: Platform | None) -> list[Step]:
 
 
 def compare_step(run: Run, step: Step, platform: Platform) -> Comparison:
-    """Fly one of a run's steps on the model, with the gains that were in force at that step."""
-    prediction = predict(step, platform, run.gains_at(step.time_s))
+    """Fly one of a run's steps on the model, from the state and with the gains it had."""
+    prediction = predict(step, platform, run.gains_at(step.time_s), run)
     return Comparison(**vars(prediction), step=step)

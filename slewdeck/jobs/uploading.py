@@ -1,6 +1,10 @@
 """Uploading gains: what the model predicts of them, the upload, its history entry, and storing."""
 
+import time
 from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from hardware.connection.link import Link
 from hardware.connection.upload import INTERRUPTED, UploadResult, store_upload, upload_gains
@@ -9,30 +13,101 @@ from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.plants import laws_for
 from model.simulator.simulation import Simulation, simulate
+from model.simulator.table_state import (
+    FEWEST_SAMPLES,
+    HISTORY_S,
+    TableState,
+    simulate_from,
+    since_last_break,
+    state_after,
+)
 from records.history import add_upload
+
+_LONGEST_WAIT_S, _POLL_S = 2.5, 0.02  # for the samples of a link that has only just opened
+_AT_THE_START = "It starts from the manoeuvre's start"
+
+
+class UploadPrediction(NamedTuple):
+    """What the model expects of the next manoeuvre on a connected table."""
+
+    flights: list[Simulation]
+    """The flight with the new gains, after one with the present gains if the two compare."""
+    starts_from: str
+    """A sentence on the state in which they begin."""
+
+    @property
+    def danger(self) -> str:
+        """A sentence on the danger of the new gains, or "" if the model predicts none."""
+        new = self.flights[-1]
+        warning = f"on {new.platform.name}, these gains will {new.danger}"
+        where = self.starts_from.replace("It starts", "the prediction starts").removesuffix(".")
+        return new.danger and (f"{warning} ({where})" if new.stable else warning)
+
+
+def _suits(platform: Platform, gains: Gains | None) -> bool:
+    return (
+        gains is not None
+        and set(platform.axes) <= set(gains.axes)
+        and gains.law in laws_for(platform).values()
+    )
+
+
+def _await_samples(link: Link) -> None:
+    """Wait briefly until a link has shown enough of the table to tell its state."""
+    deadline = time.monotonic() + _LONGEST_WAIT_S
+    while (status := link.status).present and time.monotonic() < deadline:
+        seen = link.latest(2 * HISTORY_S)
+        knows_gains = link.gains is not None or not link.abilities.reads_back
+        has_history = knows_gains and len(seen) and seen.duration_s >= HISTORY_S / 2
+        if len(seen) >= FEWEST_SAMPLES and (has_history or not status.armed):
+            return
+        time.sleep(_POLL_S)
+
+
+def present_state(platform: Platform, link: Link | None) -> tuple[TableState | None, str]:
+    """Return the table's state, or None if a flight does not depend on it, with a sentence."""
+    if link is None:
+        return None, f"{_AT_THE_START}, since no table is connected."
+    if link.status.simulator:
+        return None, f"{_AT_THE_START}, where the simulator is placed."
+    _await_samples(link)
+    samples, status, held = link.latest(HISTORY_S), link.status, link.gains
+    if not len(samples) or not status.live:
+        return None, f"{_AT_THE_START}, since the table sends no samples."
+    flying = held if status.armed and _suits(platform, held) else None
+    state = state_after(since_last_break(samples, link.events()), platform, flying)
+    wheels = ""
+    if platform.wheel_count and np.isfinite(platform.wheel_speeds_in(samples)).any():
+        wheels = f", with a wheel at {np.abs(state.wheels_rpm).max():.0f} rpm"
+    return state, f"It starts from the table as it is now{wheels}, and first flies to the start."
 
 
 def predict_upload(
-    platform: Platform, gains: Gains, held: Gains | None = None, most_samples: int = 1
-) -> list[Simulation]:
-    """Return the model's flight with the new gains, after one with those `held` if they compare.
+    platform: Platform,
+    gains: Gains,
+    link: Link | None = None,
+    *,
+    compare: bool = False,
+    most_samples: int = 1,
+) -> UploadPrediction:
+    """Return how the linked table would fly the manoeuvre if it were given these gains now.
 
-    They compare if they suit the platform and follow the same kind of target as the new ones.
+    With `compare`, its present gains are flown too, if they suit the platform and follow the same
+    kind of target. On a link that has only just opened, this waits up to 2.5 s for samples.
     """
-    comparable = (
-        held is not None
-        and set(platform.axes) <= set(held.axes)
-        and held.law.tracks_rate == gains.law.tracks_rate
-        and held.law in laws_for(platform).values()
-    )
-    sets = [held, gains] if held and comparable else [gains]
-    return [simulate(platform, each, most_samples=most_samples) for each in sets]
+    state, starts_from = present_state(platform, link)
+    held, sets = link.gains if link else None, [gains]
+    if compare and held and _suits(platform, held):
+        sets = [held, gains] if held.law.tracks_rate == gains.law.tracks_rate else sets
 
+    def flight(each: Gains) -> Simulation:
+        if state is None:
+            return simulate(platform, each, most_samples=most_samples)
+        keeps_memory = held is not None and each.law is held.law
+        start = state if keeps_memory else state._replace(integrals=np.zeros(3))
+        return simulate_from(platform, each, start, most_samples)
 
-def danger_of(platform: Platform, gains: Gains) -> str:
-    """Return a sentence on the danger that the model predicts, or nothing if it predicts none."""
-    danger = predict_upload(platform, gains)[-1].danger
-    return danger and f"on {platform.name}, these gains will {danger}"
+    return UploadPrediction([flight(each) for each in sets], starts_from)
 
 
 def upload(

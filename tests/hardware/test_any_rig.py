@@ -13,7 +13,6 @@ from hardware.session import commands
 from hardware.session.guard_monitor import GuardMonitor
 from hardware.virtual.platform import VirtualPlatform
 from model.analysis.sizing import starting_gains
-from model.base.errors import InputError
 from model.base.samples import Samples
 from model.config.platform import load_platform
 from model.laws import LAWS
@@ -91,7 +90,7 @@ def test_rate_steps_are_flown_on_hardware_and_found_in_the_recording():
     bench = bench_of(platform, "rate", hardware=True)
     fly(bench, platform.manoeuvre)
     bench.run(1)
-    found = find_steps(Run("flown", Samples.joined(bench.batches), tuple(bench.events)))
+    found = find_steps(run := Run("flown", Samples.joined(bench.batches), tuple(bench.events)))
     entries = [entry for step in found for entry in step.summaries()]
     assert [(each["axis"], each["target_deg_s"]) for each in entries] == [
         ("yaw", 30),
@@ -103,8 +102,7 @@ def test_rate_steps_are_flown_on_hardware_and_found_in_the_recording():
     assert entries[0]["steady_error_deg"] == pytest.approx(missing, abs=0.1)
     gains = starting_gains(platform, LAWS["rate"])
     assert predict(found[0], platform, gains).rms_deg < 0.5
-    with pytest.raises(InputError, match="from rest"):
-        predict(found[1], platform, gains)
+    assert predict(found[1], platform, gains, run).rms_deg < 0.5
 
 
 @pytest.mark.parametrize("hardware", [False, True])

@@ -191,7 +191,8 @@ def _scaled(manoeuvre: Manoeuvre, factor: float, stop: float | None) -> Manoeuvr
     tilt = max(np.abs([start[:2], target[:2]]).max(), 0.75 * (stop or 90))
     scaled[:2] = scaled[:2].clip(-tilt, tilt)
     rates = tuple(factor * rate for rate in manoeuvre.target_deg_s)
-    return manoeuvre.but(start_deg=tuple(scaled.tolist()), target_deg_s=rates)
+    moving = tuple(factor * rate for rate in manoeuvre.start_deg_s)
+    return manoeuvre.but(start_deg=tuple(scaled.tolist()), target_deg_s=rates, start_deg_s=moving)
 
 
 def scenarios(platform: Platform, seed: int = 0) -> list[Platform]:
