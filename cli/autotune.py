@@ -2,10 +2,10 @@
 
 import argparse
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from cli.command import Report, noting_signals, positive, warn, whole
+from cli.command import Report, interrupting_signals, noting_signals, positive, warn, whole
 from cli.display import table
 from cli.linking import add_link, linked
 from hardware.connection.link import Link
@@ -54,17 +54,44 @@ def _say(text: str) -> None:
 class _Pasting:
     """Shows the operator the lines to paste, with the port free, and then connects again."""
 
-    def __init__(self, arguments: argparse.Namespace, base: Platform, links: ExitStack) -> None:
-        self._arguments, self._base, self._links = arguments, base, links
+    def __init__(
+        self, arguments: argparse.Namespace, base: Platform, links: ExitStack, caught: list[int]
+    ) -> None:
+        self._arguments, self._base, self._links, self._caught = arguments, base, links, caught
+        self._has_given_up = False
 
     def __call__(self, link: Link, gains: Gains) -> Link:
         link.close()
-        lines = paste_lines(gains, self._base.firmware_terms, self._base.loop, "c")
-        asking = "Put these in the firmware, bring the table to rest, and press Enter:"
-        print(f"\n{asking}\n\n{lines}", file=sys.stderr, flush=True)
-        if not sys.stdin or not sys.stdin.readline():
-            raise JobError("nobody confirmed that the lines were pasted")
-        return self._links.enter_context(linked(self._arguments))
+        lines = paste_lines(gains, self._base.firmware, self._base.loop, "c")
+        if self._has_given_up or self._caught:
+            _ask(f"The firmware must have these proven gains before it flies again:\n\n{lines}")
+            raise JobError("the autotune was cancelled")
+        _ask(f"Put these in the firmware, bring the table to rest, and press Enter:\n\n{lines}")
+        self._has_given_up = True
+        while self._confirmed():
+            try:
+                link = self._links.enter_context(linked(self._arguments))
+            except JobError as error:
+                _ask(f"{error}. Press Enter to try again.")
+            else:
+                self._has_given_up = False
+                return link
+        raise JobError("nobody confirmed that the lines were pasted")
+
+    def _confirmed(self) -> bool:
+        """Wait for a line. Ctrl+C and SIGTERM end the wait, although elsewhere they only cancel."""
+        try:
+            with interrupting_signals():
+                return bool(not self._caught and sys.stdin and sys.stdin.readline())
+        except OSError:
+            return False
+        except KeyboardInterrupt:
+            raise JobError("the autotune was cancelled") from None
+
+
+def _ask(text: str) -> None:
+    with suppress(OSError):  # The terminal may have closed.
+        print(f"\n{text}", file=sys.stderr, flush=True)
 
 
 def _text(result: AutotuneResult, folder: Path | None) -> str:
@@ -88,17 +115,17 @@ def run(arguments: argparse.Namespace) -> Report:
     settings = AutotuneSettings(arguments.flights, arguments.ripple, present)
     if arguments.out:
         prepare_folder(arguments.out)
-    told = {""}
+    told = [""]
 
     def tell(result: AutotuneResult) -> None:
-        if result.activity not in told and result.stage != "done":
-            told.symmetric_difference_update({*told, result.activity})
+        if result.activity != told[-1] and result.stage != "done":
+            told.append(result.activity)
             _say(f"{result.table_s:4.0f} s  {result.activity}")
 
     with ExitStack() as links:
         link = links.enter_context(linked(arguments))
         with noting_signals() as caught:
-            paste = _Pasting(arguments, base, links)
+            paste = _Pasting(arguments, base, links, caught)
             result = autotune(
                 link, base, settings, tell=tell, cancelled=lambda: caught, paste=paste
             )

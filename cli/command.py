@@ -4,9 +4,10 @@ import argparse
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 from typing import Any, NoReturn
 
 from model.base.errors import InputError
@@ -42,18 +43,26 @@ def warn(message: str) -> None:
 
 
 @contextmanager
+def _handling_signals(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    before = {each: signal.signal(each, handler) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for each, earlier in before.items():
+            signal.signal(each, earlier)
+
+
+@contextmanager
 def noting_signals() -> Iterator[list[int]]:
     """Yield a list that Ctrl+C and SIGTERM are added to, so that a command can end in order."""
     caught: list[int] = []
-    before = {
-        each: signal.signal(each, lambda number, _: caught.append(number))
-        for each in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
+    with _handling_signals(lambda number, _: caught.append(number)):
         yield caught
-    finally:
-        for each, handler in before.items():
-            signal.signal(each, handler)
+
+
+def interrupting_signals() -> AbstractContextManager[None]:
+    """Return a context in which Ctrl+C and SIGTERM raise KeyboardInterrupt, as a prompt needs."""
+    return _handling_signals(signal.default_int_handler)
 
 
 def number(text: str) -> float:

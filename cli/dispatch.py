@@ -16,6 +16,7 @@ COMMANDS = {
     "simulate": "fly a platform's manoeuvre and measure it",
     "tune": "find gains",
     "autotune": "check, excite and fit a connected table, and find gains that fly better on it",
+    "recover": "put a table right after an autotune that lost its link or crashed",
     "robust": "margins, Kharitonov plants and Monte Carlo for a set of gains",
     "sweep": "fly several values of one parameter",
     "reproduce": "the papers' tables beside ours",

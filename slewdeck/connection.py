@@ -24,12 +24,16 @@ from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.timeseries.events import Event
 from model.timeseries.run import Run
+from slewdeck.autotuning import procedure
+from slewdeck.autotuning.results import AutotuneResult
+from slewdeck.autotuning.saving import prepare_folder, save_autotune
 from slewdeck.jobs import aiming, connecting, flying, uploading
 from slewdeck.jobs.aiming import Target
 from slewdeck.jobs.comparing import Comparison
 from slewdeck.jobs.recording import FileRecording, Recording
 from slewdeck.plugins import load_plugins_or_warn
 from slewdeck.study import File, compare, load_platform
+from tuning.autotune.caution import USUAL_RIPPLE_PCT
 
 _CLOSED = "the connection is closed"
 _STALL_S = 4.0  # This is by the wall clock, for a table whose own clock stands still.
@@ -72,6 +76,7 @@ class Connection:
 
     def __init__(self, link: Link, platform: Platform | None) -> None:
         self._link, self._platform, self._closed = link, platform, threading.Event()
+        self._tuning = threading.RLock()
         link.guard(platform)
         leaving.stop_at_any_ending(link)
 
@@ -84,7 +89,8 @@ class Connection:
     def close(self) -> None:
         """Give STOP and close the link. This raises JobError if that STOP is not confirmed."""
         self._closed.set()
-        leaving.stop_and_close(self._link)
+        with self._tuning:  # Another thread's autotune needs the link to stop and go back.
+            leaving.stop_and_close(self._link)
 
     @property
     def platform(self) -> Platform | None:
@@ -170,6 +176,47 @@ class Connection:
         """Arm the resting table, turn each axis by a few degrees, give STOP, and report."""
         with self._working() as link:
             return check_signs(link, self._platform, cancelled=self._closed.is_set)
+
+    def autotune(
+        self,
+        *,
+        flights: int = procedure.USUAL_FLIGHTS,
+        ripple_pct: float = USUAL_RIPPLE_PCT,
+        gains: Gains | File | None = None,
+        folder: File | None = None,
+        tell: Callable[[AutotuneResult], object] = lambda _result: None,
+        paste: Callable[[Gains], object] | None = None,
+    ) -> AutotuneResult:
+        """Arm the table, find gains that fly the platform's manoeuvre better, and disarm it.
+
+        However it ends, the table has its own gains or proven ones; the result's `failure` says
+        why it ended early. `gains` are those of a table that cannot report them. `tell` is given
+        each step. For a table that takes no gains, `paste` must put them in its firmware.
+        """
+        if (platform := self._platform) is None:
+            raise InputError("an autotune needs the nearest platform; give one to connect")
+        present = None if gains is None else gains_for(platform, gains)
+        if where := None if folder is None else typed_path(os.fspath(folder)):
+            prepare_folder(where)
+
+        def pasted(link: Link, wanted: Gains) -> Link:
+            assert paste
+            paste(wanted)
+            self.wait(1.0)  # The table may restart, which must not end the autotune.
+            return link
+
+        with self._tuning, self._working() as link:
+            result = procedure.autotune(
+                link,
+                platform,
+                procedure.AutotuneSettings(flights, ripple_pct, present),
+                tell=tell,
+                cancelled=self._closed.is_set,
+                paste=pasted if paste else None,
+            )
+        if where:
+            save_autotune(result, where)
+        return result
 
     def upload(
         self,

@@ -11,6 +11,7 @@ from model.simulator.simulation import Simulation
 from model.timeseries.events import Event
 from model.timeseries.run import Run
 from model.timeseries.steps import Step, find_steps
+from slewdeck.autotuning.results import AutotuneResult
 from slewdeck.connection import Connection, connect
 from slewdeck.jobs.comparing import Comparison
 from slewdeck.jobs.recording import Recording
@@ -39,6 +40,7 @@ from tuning.tuner import Candidate
 
 __all__ = [
     "Analysis",
+    "AutotuneResult",
     "Candidate",
     "Comparison",
     "Connection",

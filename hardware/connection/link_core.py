@@ -96,7 +96,7 @@ class LinkCore:
         self._outbox = Outbox(
             self._session, self._transport.bytes_a_second, self._transport.translate
         )
-        self._key, self._withdrawals, self._notice = key, 0, ""
+        self.key, self._withdrawals, self._notice = key, 0, ""
         self.set_dialect(dialect)
         self.guard(platform)
         self._thread = threading.Thread(target=self._run, name="link", daemon=True)
@@ -136,6 +136,11 @@ class LinkCore:
                     f"check the {setting}, and that the platform is on and {speech}"
                 )
             time.sleep(_TICK_S)
+
+    @property
+    def closed(self) -> bool:
+        """Whether `close` has been called."""
+        return self._closing.is_set()
 
     @property
     def status(self) -> LinkStatus:
@@ -230,7 +235,7 @@ class LinkCore:
                 translator.wraps, names = self._session.wraps, translator.channel_names
             self._transport.translator = translator
             if self._transport.callers:
-                self._transport.callers.recognise_by(lambda: Recogniser(dialect, self._key))
+                self._transport.callers.recognise_by(lambda: Recogniser(dialect, self.key))
             self._session.meet_afresh(dialect.abilities if dialect else Abilities(), names)
 
     def _run(self) -> None:

@@ -25,7 +25,7 @@ from model.timeseries.events import Event
 __all__ = ["COMPONENT", "SYSTEM", "Session"]
 
 _SILENCE_S = 3.0
-_HEARTBEAT_S, _CALLING_S = 1.0, 0.2
+_HEARTBEAT_S, _CALLING_S, _QUICKEST_BEAT_S = 1.0, 0.2, 0.05
 _BATTERY_LIFE_S = 10.0
 _BATTERIES = {mavlink.MAVLINK_MSG_ID_SYS_STATUS, mavlink.MAVLINK_MSG_ID_BATTERY_STATUS}
 _ANSWERS = {
@@ -67,6 +67,7 @@ class Session(OperatorCommands):
         self._battery: tuple[Battery | None, float] = None, 0.0  # and when it was heard
         self._echoes_target = False
         self._heard_at = self._beat_at = self._arrived_at = -math.inf
+        self._beat_s: float | None = None  # the platform's time at the last heartbeat
         self._sampled_at: float | None = None
         self._in_gap = self._flew_rates = False
         self._guard_stop: Event | None = None
@@ -123,7 +124,7 @@ class Session(OperatorCommands):
         """Return the frames that are due: up to `most` of them, but always a new STOP."""
         if (hz := self._stream_rate.due(now)) and self.abilities.sets_rate:
             self._queue.add(replace(commands.stream_rate(hz), quiet=True))
-        beats = most != 0 and now - self._beat_at >= (_HEARTBEAT_S if self.present else _CALLING_S)
+        beats = most != 0 and now - self._beat_at >= self._beat_interval_s
         known, direct = self._platform is not None, self.abilities.speaks_mavlink
         self._queue.await_echoes = self._echoes_target and direct and not self.simulator
         room, doubt = most and most - beats, self.arming.doubt_ends_at
@@ -137,9 +138,18 @@ class Session(OperatorCommands):
                 self._note_target(message)
             self.arming.note_sent(message, now, armed=self.armed)
         if beats:
-            self._beat_at = now
+            self._beat_at, self._beat_s = now, self._decoder.time_s
             messages.append(self._addressing.heartbeat(searching=not self.present))
         return b"".join(self._addressing.frame(each, self._platform) for each in messages)
+
+    @property
+    def _beat_interval_s(self) -> float:
+        """A table whose clock runs fast may time the heartbeats by it, so they keep up."""
+        if not self.present:
+            return _CALLING_S
+        time_s, beat_s = self._decoder.time_s, self._beat_s
+        late = time_s is not None and beat_s is not None and time_s - beat_s > 1.5 * _HEARTBEAT_S
+        return _QUICKEST_BEAT_S if late and self.armed and not self.simulator else _HEARTBEAT_S
 
     def request(self, request: Request) -> bytes:
         """Return the frames for a request about parameters; none if a vehicle is on the link."""

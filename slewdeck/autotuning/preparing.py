@@ -1,13 +1,16 @@
 """What an autotune finds out, and refuses, before it arms the table."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from hardware.connection.link import Link
+from hardware.connection.upload import read_gains_in_force
 from model.analysis.sizing import starting_gains
 from model.base.errors import InputError, JobError
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.plants import check_law
+from slewdeck.autotuning.recovery import put_right, read_note
 from slewdeck.jobs.flying import wait_for_gains
 from tuning.autotune.inspection import objection_to_manoeuvre
 from tuning.problem.job import check_moves
@@ -35,14 +38,31 @@ def check_request(
     link.guard(base)
 
 
+class Present(NamedTuple):
+    """The gains to go back to, and notes on how they are known."""
+
+    gains: Gains
+    notes: tuple[str, ...]
+    unproven: Gains | None
+    """What an earlier autotune left in the firmware's source, which someone must replace."""
+
+
 def present_gains(
     link: Link, base: Platform, stated: Gains | None, cancelled: Callable[[], object]
-) -> tuple[Gains, tuple[str, ...]]:
-    """Return the gains that the table flies, and any notes on how they are known.
+) -> Present:
+    """Undo what an earlier autotune has left, and return the gains that the table then flies.
 
     Raises InputError if they cannot fly the platform's manoeuvre, or must be stated and are not.
     """
-    gains, notes = wait_for_gains(link, cancelled), tuple[str, ...]()
+    notes, unproven, gains = list[str](), None, wait_for_gains(link, cancelled)
+    if left := read_note(link.url):
+        restored = put_right(link, left, notes.append)
+        unproven = None if link.abilities.takes_gains else left.unproven
+        if restored or unproven:
+            notes.append("an earlier autotune had left unproven gains, and they were taken back")
+            gains = left.proven
+    if link.abilities.reads_back and link.abilities.takes_gains and (left or gains is None):
+        gains = read_gains_in_force(link)
     if gains is None and link.abilities.reads_back and link.abilities.takes_gains:
         raise JobError("the table's gains could not be read, so there would be no way back")
     if gains is None:
@@ -53,11 +73,11 @@ def present_gains(
             )
         gains = stated or starting_gains(base, link.abilities.only_law)
         source = "those that were given" if stated else f"the starting gains of {base.name}"
-        notes = (f"the table cannot report its gains, so they are taken to be {source}",)
+        notes.append(f"the table cannot report its gains, so they are taken to be {source}")
     if link.trial_left_s is not None:
         raise JobError("other gains are still on trial; keep them or go back first")
     gains = gains.on(base.axes)
     check_law(base, gains.law)
     check_moves(base, gains.law)
     link.check_manoeuvre(base.manoeuvre)
-    return gains, notes
+    return Present(gains, tuple(notes), unproven)

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from hardware.connection.link import Link
-from hardware.safety.rules import stop_and_wait, unconfirmed_stop
-from hardware.safety.signs.check import check_signs
 from model.base.errors import SlewdeckError
 from model.base.numerals import show
 from model.base.samples import Samples
@@ -40,7 +38,7 @@ USUAL_FLIGHTS = 5
 _AT_REST_S = 3.0
 _STOP_SHARE = 0.92  # of the room for tilt, at which even the table's own gains are given up
 _UNLOADING_S, _RECOVERING_S = 20.0, 4.0  # the longest wait for the wheels; after a fault
-_APPROACH_ALLOWANCE_S = 90.0  # of a trial, beyond its manoeuvre
+_APPROACH_S = 60.0  # the longest that gains on trial may take to rest at the manoeuvre's start
 _FASTEST_STREAM_HZ = 100.0
 
 
@@ -74,9 +72,9 @@ def autotune(
     """
     settings = settings or AutotuneSettings()
     check_request(link, base, settings.flights, settings.ripple_pct, can_paste=paste is not None)
-    gains, notes = present_gains(link, base, settings.present, cancelled)
+    gains, notes, unproven = present_gains(link, base, settings.present, cancelled)
     result = AutotuneResult(base, gains=gains, notes=notes)
-    return _Autotune(Table(link, base, cancelled), result, settings, tell, cancelled, paste).run()
+    return _Autotune(Table(link, base, cancelled), result, settings, tell, paste).run(unproven)
 
 
 class _Autotune:
@@ -86,12 +84,11 @@ class _Autotune:
         result: AutotuneResult,
         settings: AutotuneSettings,
         tell: Callable[[AutotuneResult], object],
-        cancelled: Callable[[], object],
         paste: Paste | None,
     ) -> None:
         assert result.gains is not None
         self._table, self._result, self._settings = table, result, settings
-        self._tell, self._cancelled, self._base = tell, cancelled, result.base
+        self._tell, self._base = tell, result.base
         self._trials: Trials = trials_for(table, result.gains, self._note, paste)
         self._oscillations: dict[TrialFlight, float] = {}  # [rad/s], or 0
         self._runs: list[Run] = []  # what the twin is fitted to
@@ -109,33 +106,30 @@ class _Autotune:
         if text not in self._result.notes:
             self._result = replace(self._result, notes=(*self._result.notes, text))
 
-    def run(self) -> AutotuneResult:
+    def run(self, unproven: Gains | None) -> AutotuneResult:
         failure = ""
         try:
+            self._trials.enter(unproven)
             self._check()
             self._excite()
             failure = self._improve()
         except Misbehaves as fault:
-            failure = f"under the gains that it had, {fault}"
+            failure = f"under {self._disown(str(fault))}, {fault}"
         except SlewdeckError as error:
             failure = str(error)
         finally:
-            failure = "; ".join(filter(None, (failure, *self._leave())))
+            failure = "; ".join(filter(None, (failure, *self._trials.leave())))
         self._update("done", self._verdict(failure), failure=failure)
         return self._result
 
-    def _leave(self) -> list[str]:
-        """Disarm the table and put the proven gains back. Return what could not be done."""
-        self._table.detach()
-        self._table.link.stop()
-        problems = []
-        try:
-            self._trials.go_back()
-        except SlewdeckError:
-            problems.append(self._trials.warning())
-        self._table.detach()
-        stop_and_wait(self._table.link)
-        return [*problems, unconfirmed_stop(self._table.link.status)]
+    def _disown(self, fault: str) -> str:
+        """Give up any new gains that were kept, since they have misbehaved. Return what flew."""
+        if not self._result.kept:
+            return "the gains that it had"
+        self._trials.disown()
+        trials = (replace(x, kept=False, fault=fault) if x.kept else x for x in self._result.trials)
+        self._result = replace(self._result, trials=tuple(trials))
+        return "gains that had flown well and are now taken back"
 
     def _verdict(self, failure: str) -> str:
         before, best = self._result.before, self._result.best
@@ -145,10 +139,13 @@ class _Autotune:
         return f"The new gains flew with an ITAE of {show(best.flown.itae)}{old}, and are kept."
 
     def _watch_the_stops(self) -> None:
-        room = Room(self._base)
+        room, twin, of_rates = Room(self._base), self._result.twin, self._table.of_rates
+        # An oscillation may grow too slowly to show in the flight that proved the gains.
+        watch = TrialWatch(twin.platform, of_rates=of_rates) if twin and self._result.kept else None
 
         def fault(samples: Samples) -> str:
-            return (axis := room.nearing_a_stop(samples, _STOP_SHARE)) and f"{axis} nears its stop"
+            axis = room.nearing_a_stop(samples, _STOP_SHARE)
+            return f"{axis} nears its stop" if axis else watch.shaking(samples) if watch else ""
 
         self._table.watch_with(fault)
 
@@ -159,11 +156,9 @@ class _Autotune:
             table.link.set_stream_rate(min(self._base.loop.rate_hz, _FASTEST_STREAM_HZ))
         table.wait(0.3)
         self._as_found = table.link.latest(0.2)
-        signs = check_signs(table.link, self._base, cancelled=self._cancelled, stay_armed=True)
-        self._update(signs=signs)
+        self._update(signs=(signs := table.check_signs()))
         if not signs.passed:
             raise Ended("; ".join(signs.faults))
-        table.is_flying = True
         self._watch_the_stops()
         self._update("check", "Measuring noise, bias, delay and room while the table rests.")
         if not table.of_rates and "yaw" in self._base.axes:
@@ -244,7 +239,7 @@ class _Autotune:
         with table.recording(name, gains) as recorded:
             try:
                 table.steer(Hold(start, settling_s(twin)))
-                step_s = table.fly_manoeuvre(gains)
+                step_s = table.fly_manoeuvre(gains, _APPROACH_S if design else math.inf)
             except Misbehaves as fault:
                 return TrialFlight(gains, recorded(), None, None, design, str(fault))
             run = recorded()
@@ -277,21 +272,28 @@ class _Autotune:
         is_new, watch = design.gains != trials.proven, TrialWatch(twin, of_rates=table.of_rates)
         what = "new gains, on trial" if is_new else "the kept gains, to check the prediction"
         self._update("fly", f"Flight {number}: {what}.")
+        table.check()
+        table.watch_with(watch.shaking)
         if is_new:
-            seconds = self._base.manoeuvre.duration_s + _APPROACH_ALLOWANCE_S
+            seconds = self._base.manoeuvre.duration_s + settling_s(twin) + _APPROACH_S
             trials.begin(design.gains, f"autotune, flight {number}", seconds)
-        table.watch_with(watch.fault)
+        table.watch = watch.fault  # What was found during the upload still stands.
         flight = self._fly(design.gains, twin, design)
+        lasted = bool(flight.fault) or trials.has_lasted()
+        if not lasted:
+            fault = "the table went back to other gains before the flight was over"
+            flight = replace(flight, flown=None, predicted=None, fault=fault)
+        if not is_new and flight.fault:
+            raise Misbehaves(flight.fault)
         table.watch_with(lambda _samples: "")
-        if not is_new:
-            flight = replace(flight, kept=flight.flown is not None)
-        elif is_better(flight, self._result):
-            trials.keep()
+        if not is_new or is_better(flight, self._result):
+            if is_new:
+                trials.keep()
             flight = replace(flight, kept=True)
         else:
             trials.go_back()
         self._oscillations[flight] = watch.oscillation_rad_s
-        self._runs.append(flight.run)
+        self._runs += [flight.run] if lasted else []
         self._update(trials=(*self._result.trials, flight))
         trials.resume()
         if flight.fault:

@@ -10,6 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from hardware.connection.link import Link
+from hardware.safety.rules import arm_and_wait, wait_for
+from hardware.safety.signs.check import check_signs
+from hardware.safety.signs.report import SignReport
 from model.base.arrays import Array
 from model.base.errors import JobError, SlewdeckError
 from model.base.samples import Samples
@@ -19,6 +22,7 @@ from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.timeseries.events import Event
 from model.timeseries.run import Run
+from slewdeck.autotuning.restoring import has_gap
 from slewdeck.jobs.flying import Flight
 from slewdeck.jobs.recording import Recording
 from tuning.autotune.steering import Steering
@@ -28,7 +32,9 @@ Watch = Callable[[Samples], str]
 
 _STALL_S = 4.0  # of the wall clock
 _POLL_S = 0.01
-_AIM_INTERVAL_S = 0.018  # of the table's clock
+_MEASURING_S = 0.3  # of the wall clock
+_AIM_INTERVAL_S, _AIM_AGAIN_S = 0.018, 2.0  # of the table's clock
+_MOST_ATTEMPTS = 3
 _SAME_TARGET = 0.05  # degrees, or deg/s
 _LONGEST_ECHO_S = 5.0
 
@@ -52,6 +58,10 @@ class Table:
         self.watch: Watch = lambda _samples: ""
         self.of_rates = False
         """Whether the targets are body rates."""
+        self.speed = 1.0
+        """How many times faster than the wall clock the table's own was found to run."""
+        self.has_restarted = False
+        self._crash: Exception | None = None  # on the link's thread
         self._earlier_s = 0.0  # on the clocks of earlier links
         self._steering: Steering | None = None
         self._steered_from_s = self._aimed_s = math.nan
@@ -62,7 +72,7 @@ class Table:
     def attach(self, link: Link) -> None:
         """Begin to listen to a link, which may take the place of one that was detached."""
         self.link, self.is_flying = link, False
-        """While it `is_flying`, STOP or disarming ends the autotune."""
+        """While it `is_flying`, disarming ends the autotune."""
         self._first_s = self.time_s = math.nan
         self._heard_at, self._fault, self._ending = time.monotonic(), "", ""
         link.guard(self.platform)
@@ -81,8 +91,8 @@ class Table:
     def _take(self, samples: Samples, events: Sequence[Event]) -> None:
         for event in events:
             if event.kind == "reboot":
-                self._ending = self._ending or "the table has restarted"
-            elif event.kind == "stop" and self.is_flying:
+                self._ending, self.has_restarted = self._ending or "the table has restarted", True
+            elif event.kind == "stop":
                 guard = self.link.status.guard_stop
                 recent = guard and abs(guard.time_s - event.time_s) < 1.0
                 cause = f"a guard gave STOP: {guard.text}" if guard and recent else "STOP was given"
@@ -92,10 +102,13 @@ class Table:
             if math.isnan(self._first_s):
                 self._first_s = self.time_s
             try:
-                self._fault = self._fault or self.watch(samples)
+                if self.is_flying:
+                    self._fault = self._fault or self.watch(samples)
                 self._steer(samples)
             except SlewdeckError as error:
                 self._ending = self._ending or str(error)
+            except Exception as error:  # The link would only drop the watch, and fly on.
+                self._crash, self._ending = error, repr(error)
         if self._fault or self._ending:
             self._woken.set()
 
@@ -107,21 +120,28 @@ class Table:
         if (target := steering.target(self.time_s - self._steered_from_s, samples)) is None:
             self._steering = None
             self._woken.set()
-        elif (target != self._aimed).any() and self.time_s - self._aimed_s >= _AIM_INTERVAL_S:
+            return
+        # A target is sent again now and then, since a table that echoes none may have missed it.
+        interval_s = _AIM_INTERVAL_S if (target != self._aimed).any() else _AIM_AGAIN_S
+        if self.time_s - self._aimed_s >= interval_s:
             self._aimed, self._aimed_s = target, self.time_s
             (self.link.aim_rates if self.of_rates else self.link.aim)(target.tolist())
 
     def check(self) -> None:
         """Raise Ended if the autotune must end, or Misbehaves if the watch has found a fault."""
+        if self._crash:
+            raise self._crash
         if self._cancelled():
             raise Ended("the autotune was cancelled")
         if self._ending:
             raise Ended(self._ending)
+        if self.link.closed:
+            raise Ended("the link was closed")
         if time.monotonic() - self._heard_at > _STALL_S:
             raise Ended(f"the link was lost: no sample has come for {_STALL_S:g} s")
         if self._fault:
             raise Misbehaves(self._fault)
-        if self.is_flying and self.link.abilities.arms and not self.link.status.armed:
+        if self.is_flying and not self.link.status.armed:
             time.sleep(5 * _POLL_S)  # The event that says why may be just behind.
             raise Ended(self._ending or "the table has disarmed")
 
@@ -145,18 +165,45 @@ class Table:
         end_s = self.time_s + seconds
         self.wait_until(lambda: self.time_s >= end_s)
 
+    def measure_speed(self) -> float:
+        """Find the table's `speed`, and return it."""
+        self.wait(0.0)
+        began_s, began_at = self.time_s, self._heard_at
+        self.wait_until(lambda: self._heard_at > began_at + _MEASURING_S)
+        self.speed = max((self.time_s - began_s) / (self._heard_at - began_at), 1.0)
+        return self.speed
+
+    def check_signs(self) -> SignReport:
+        """Arm the table and check its signs. If it passes, it `is_flying`."""
+        try:
+            signs = check_signs(
+                self.link, self.platform, cancelled=self._cancelled, stay_armed=True, catches=True
+            )
+        except JobError:
+            if self._cancelled() or self.has_restarted:
+                self.check()  # It names the cause.
+            raise
+        self.is_flying = signs.passed
+        return signs
+
     def begin(self, steering: Steering | None) -> None:
         """Take targets from `steering` from now on, or with None leave the target as it is."""
         self._steering = None
         self._steered_from_s, self._aimed_s, self._aimed = math.nan, -math.inf, np.full(3, np.nan)
         self._steering = steering
 
-    def aim_here(self) -> None:
-        """Make the table's target the attitude that it has, or rest under the rate law."""
+    def arm_here(self) -> None:
+        """Arm the table, aiming at the attitude that it has, or at rest under the rate law."""
+        self.wait(0.2)
         if self.of_rates:
             self.link.aim_rates(LEVEL)
         else:
             self.link.aim(np.nan_to_num(self.link.latest(0.1).angles_deg[-1]).tolist())
+        if self.link.abilities.arms:
+            arm_and_wait(self.link, self._cancelled)
+        elif not wait_for(lambda: self.link.status.armed, _STALL_S):
+            raise Ended("the table did not arm")
+        self.is_flying = True
 
     def steer(self, steering: Steering) -> None:
         """Take targets from `steering`, and block until it ends."""
@@ -199,19 +246,36 @@ class Table:
         self.wait_until(lambda: shown_s() is not None or self.time_s > sent_s + _LONGEST_ECHO_S)
         return None if (at_s := shown_s()) is None else at_s - sent_s
 
-    def fly_manoeuvre(self, gains: Gains) -> float:
-        """Fly the platform's manoeuvre, and return the table's time at its first step."""
+    def fly_manoeuvre(self, gains: Gains, approach_s: float = math.inf) -> float:
+        """Fly the platform's manoeuvre, and return the table's time at its first step.
+
+        A flight is repeated if the link failed during it, since it may have missed a target. The
+        gains misbehave if the table does not come to rest at the start within `approach_s`.
+        """
+        for _ in range(_MOST_ATTEMPTS):
+            step_s = self._fly_once(gains, approach_s)
+            if not has_gap(self.link.since(step_s - 1.0)):
+                return step_s
+        raise Ended(f"the link was interrupted in {_MOST_ATTEMPTS} flights in a row")
+
+    def _fly_once(self, gains: Gains, approach_s: float) -> float:
         self.begin(None)
-        manoeuvre = self.platform.manoeuvre
+        self.check()
+        manoeuvre, rested_by_s = self.platform.manoeuvre, self.time_s + approach_s
         flight = Flight(self.link, manoeuvre, as_hardware=True)
         try:
-            self.wait_until(lambda: flight.phase() != "approaching")
+            self.wait_until(lambda: flight.phase() != "approaching" or self.time_s > rested_by_s)
+            if flight.phase() == "approaching":
+                raise Misbehaves(f"the table does not come to rest within {approach_s:g} s")
             self.wait_until(lambda: not flight.running)
         finally:
             self.link.cancel_manoeuvre()
         if flight.phase() != "done" or flight.began_s is None:
-            warnings = [event.text for event in self.link.events() if event.kind == "warning"]
-            raise Ended(warnings[-1] if warnings else "the manoeuvre was cancelled")
+            time.sleep(5 * _POLL_S)  # The event that says why may be just behind.
+            self.check()
+            cancelled = "the manoeuvre was cancelled"
+            causes = [event.text for event in self.link.events() if cancelled in event.text]
+            raise Ended(causes[-1] if causes else cancelled)
         # The step is when the table took its target, which is later than when that was sent.
         first = np.array(self.platform.manoeuvre_for(gains.law).target_at(0.0))
         after = self.link.since(flight.began_s).between(-math.inf, flight.began_s + _LONGEST_ECHO_S)

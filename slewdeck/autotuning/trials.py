@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from hardware.connection.link import Link
 from hardware.connection.upload import end_trial, flies, read_gains_in_force
 from hardware.mavlink.protocol import HOLD, LONGEST_WAIT_S, REVERT, TRIAL, wire_values
-from hardware.safety.rules import arm_and_wait, stop_and_wait, wait_for
-from hardware.session.parameters import Write
-from model.base.errors import JobError
+from hardware.safety.rules import MAY_BE_ARMED
+from hardware.session.parameters import PATIENCE_S, Write
+from model.base.errors import JobError, SlewdeckError
 from model.laws.gains import Gains
-from slewdeck.autotuning.table import Ended, Table
-from slewdeck.jobs.uploading import upload
+from slewdeck.autotuning.restoring import has_trials, persistently, restore, send, stop_surely
+from slewdeck.autotuning.safeguards import Safeguards
+from slewdeck.autotuning.table import Table
 
 Paste = Callable[[Link, Gains], Link]
 """It has the operator put gains in the firmware of a disarmed table, and returns a link to it.
@@ -19,149 +21,199 @@ Paste = Callable[[Link, Gains], Link]
 It may close the link that it is given, so that the port is free. It raises JobError to give up.
 """
 
-_RECONNECTING_S = 10.0
-_ANSWER_S = 0.2
+# These are by the wall clock.
+RECONNECTING_S = 10.0
+"""How long a lost link is waited for in the end, or three times that to take gains back."""
+_RETRYING_S = 2.0
+_UPLOADING_S = 10.0
 
 
 class Trials:
-    """Uploads gains on trial. The station itself goes back, since the table cannot."""
+    """Uploads gains on trial. The station itself goes back, since the table cannot.
+
+    It stands between `enter` and `leave`, which must be called however the autotune ends.
+    """
+
+    _warning = (
+        "the table may still have gains that are not proven; "
+        "run 'slewdeck recover' on its URL before you arm it"
+    )
 
     def __init__(self, table: Table, proven: Gains, note: Callable[[str], None]) -> None:
-        self.proven, self._table, self._note = proven, table, note
+        self.proven, self._own, self._table, self._note = proven, proven, table, note
         self.on_trial: Gains | None = None
+        self._safeguards = Safeguards(table.link, proven, note)
+        self._has_uploaded = False
 
-    def _upload(self, gains: Gains, name: str, trial_s: float = 0.0) -> None:
-        result = upload(self._table.link, gains, name, trial_s=trial_s, unlisted=self._note)
-        if not (result.verified or result.blind):
-            raise Ended(f"the upload failed: {result.message}")
+    def enter(self, unproven: Gains | None = None) -> None:
+        """Set up the safeguards, and replace `unproven` gains that an earlier autotune has left."""
+        self._set(self.proven, unproven)
+        self._safeguards.set_up(self._table.link, self._table.measure_speed())
+        self.go_back()
+
+    def _set(self, proven: Gains, on_trial: Gains | None) -> None:
+        self.proven, self.on_trial = proven, on_trial
+        self._safeguards.expect(proven, on_trial)
 
     def begin(self, gains: Gains, name: str, seconds: float) -> None:
-        """Make the table fly gains that are not yet proven, for no longer than so many seconds."""
-        self.on_trial = gains
-        self._upload(gains, name)
+        """Make the table fly gains that are not yet proven, for about so many of its seconds."""
+        self._set(self.proven, gains)
+        self._has_uploaded = True
+        self._upload(gains, name, seconds)
+
+    def _upload(self, gains: Gains, name: str, seconds: float) -> None:
+        link = self._table.link
+        persistently(link, partial(send, link, gains, name, self._note), _RETRYING_S)
+
+    def has_lasted(self) -> bool:
+        """Return whether the table still flies the gains that it was given, as far as it tells."""
+        link, given = self._table.link, self.on_trial or self.proven
+        return not link.abilities.reads_back or flies(read_gains_in_force(link), given)
 
     def keep(self) -> None:
         """Make the gains on trial the proven ones."""
-        self.proven, self.on_trial = self.on_trial or self.proven, None
+        self._set(self.on_trial or self.proven, None)
+
+    def disown(self) -> None:
+        """Count only the table's own gains as proven again, so that `go_back` returns to them."""
+        if self.proven != self._own:
+            self._set(self._own, self.on_trial or self.proven)
+
+    def _undoing(self) -> list[Write]:
+        """Return the writes that undo the trial, with damping last, since it may be needed most."""
+        values = sorted(wire_values(self.proven).items(), key=lambda each: each[0].endswith("_KD"))
+        writes = [Write(*each) for each in values if each[0] in self._table.link.parameters]
+        holds = HOLD in self._table.link.parameters
+        return [Write(HOLD, 1), *writes, Write(HOLD, 0)] if holds else writes
 
     def _hurry_back(self) -> None:
         """Send what undoes the trial, without first reading anything."""
-        tried = wire_values(self.on_trial or self.proven)
-        with self._table.link.conversation() as requester:
-            for name, value in wire_values(self.proven).items():
-                if value != tried.get(name):
-                    requester.ask(Write(name, value), lambda _reading: True, 0.0)
-
-    def _restore(self) -> None:
         link = self._table.link
-        if not (link.abilities.reads_back and flies(read_gains_in_force(link), self.proven)):
-            self._upload(self.proven, "autotune, going back")
+        patience_s = PATIENCE_S if link.abilities.reads_back else 0.0
+        with suppress(JobError), link.conversation() as requester:
+            for write in self._undoing():
+                # A text table's next line is filled in from its last reply, so that is awaited.
+                expected = partial(lambda name, reading: reading.name == name, write.name)
+                if not requester.ask(write, expected, patience_s):
+                    patience_s = 0.0
+
+    def _restore(self, seconds: float) -> None:
+        link = self._table.link
+        persistently(link, partial(restore, link, self.proven, self._note), seconds)
 
     def go_back(self) -> None:
-        """Return to the proven gains, waiting for a lost link if need be. Raises JobError."""
-        if self.on_trial is None:
-            return
-        link = self._table.link
-        with suppress(JobError):
+        """Return to the proven gains, or raise JobError."""
+        if self.on_trial is not None:
             self._hurry_back()
-        try:
-            self._restore()
-        except JobError:
-            wait_for(lambda: link.status.live, _RECONNECTING_S)
-            self._restore()
-        self.on_trial = None
+            self._restore(_RETRYING_S)
+            self._set(self.proven, None)
 
     def resume(self) -> None:
         """Have the table fly on after going back. Most never stopped."""
 
-    def warning(self) -> str:
-        """Return what the operator must know if going back has failed."""
-        return "the table may still have gains that are not proven; upload the old ones again"
+    def leave(self) -> list[str]:
+        """Disarm the table and leave it with the proven gains. Return what could not be done."""
+        table, problems = self._table, []
+        table.detach()
+        table.link.stop()
+        try:
+            self._leave_proven_gains()
+        except SlewdeckError:
+            problems += [self._warning] if self.on_trial else []
+        try:
+            self._leave_disarmed(0.0 if problems else RECONNECTING_S)
+            self._safeguards.restore_link_loss(table.link)
+        except JobError as error:
+            problems.append(str(error) if table.link.status.present else MAY_BE_ARMED)
+        hand_over = bool(problems) and table.link.closed and table.link.abilities.takes_gains
+        self._safeguards.take_down(is_in_order=not problems, hand_over=hand_over)
+        return problems
+
+    def _leave_proven_gains(self) -> None:
+        if self.on_trial is not None:
+            self._hurry_back()
+            self._restore(3 * RECONNECTING_S)
+            self._set(self.proven, None)
+        elif self._has_uploaded or (
+            self._table.has_restarted and self._table.link.abilities.reads_back
+        ):
+            self._restore(RECONNECTING_S)  # A restart loses even proven gains.
+
+    def _leave_disarmed(self, seconds: float) -> None:
+        persistently(self._table.link, partial(stop_surely, self._table.link), seconds)
 
 
 class TrialsOnTheTable(Trials):
     """Uploads gains on trial to a table that goes back by itself, even if the station dies."""
 
-    def begin(self, gains: Gains, name: str, seconds: float) -> None:
-        """Make the table fly gains until they are kept, or for so many seconds."""
-        self.on_trial = gains
-        self._upload(gains, name, min(seconds, LONGEST_WAIT_S))
+    _warning = "the table goes back to the proven gains by itself when their trial runs out"
+
+    def _upload(self, gains: Gains, name: str, seconds: float) -> None:
+        link = self._table.link
+        trial_s = min(seconds + _UPLOADING_S * self._table.speed, LONGEST_WAIT_S)
+        persistently(link, partial(send, link, gains, name, self._note, trial_s), _RETRYING_S)
 
     def keep(self) -> None:
         """Make the gains on trial the proven ones. Raises JobError if their time has run out."""
         end_trial(self._table.link, keep=True)
         super().keep()
 
-    def _hurry_back(self) -> None:
-        with self._table.link.conversation() as requester:
-            requester.ask(Write(TRIAL, REVERT), lambda reading: reading.name == TRIAL, _ANSWER_S)
-
-    def _restore(self) -> None:
-        with suppress(JobError):  # There is no trial to end if it has ended already.
-            end_trial(self._table.link, keep=False)
-        super()._restore()
-
-    def warning(self) -> str:
-        """Return what the operator must know if going back has failed."""
-        return "the table goes back to the proven gains by itself when their trial runs out"
+    def _undoing(self) -> list[Write]:
+        return [Write(TRIAL, REVERT)]
 
 
 class TrialsByPasting(Trials):
     """Has the operator put each set in the firmware, for a table that takes none over its link."""
 
+    _warning = "the firmware may still have gains that are not proven; put the proven ones back"
+
     def __init__(
         self, table: Table, proven: Gains, note: Callable[[str], None], paste: Paste
     ) -> None:
         super().__init__(table, proven, note)
-        self._paste = paste
+        self._paste, self._was_stopped = paste, False
 
-    def _upload(self, gains: Gains, name: str, trial_s: float = 0.0) -> None:
+    def _have_pasted(self, gains: Gains) -> None:
         table = self._table
         table.detach()
-        stop_and_wait(table.link)
+        if not table.link.closed:
+            persistently(table.link, partial(stop_surely, table.link), RECONNECTING_S)
+            self._was_stopped = True
         table.attach(self._paste(table.link, gains))
 
-    def begin(self, gains: Gains, name: str, seconds: float) -> None:
-        """Have these gains pasted, and arm the table again where it then is."""
-        self._upload(gains, name)
-        self.on_trial = gains
+    def _upload(self, gains: Gains, name: str, seconds: float) -> None:
+        self._have_pasted(gains)
         self.resume()
+
+    def has_lasted(self) -> bool:
+        """Return True, since gains in the firmware's source have no end."""
+        return True
 
     def resume(self) -> None:
         """Arm the table, which was disarmed for the operator, aiming at where it is."""
-        table = self._table
-        if table.is_flying:
-            return
-        table.wait(0.2)
-        table.aim_here()
-        arm_and_wait(table.link)
-        table.is_flying = True
+        if not self._table.is_flying:
+            self._was_stopped = False
+            self._table.arm_here()
 
     def _hurry_back(self) -> None:
-        self._table.link.stop()
+        pass
 
-    def _restore(self) -> None:
-        self._upload(self.proven, "")
+    def _restore(self, seconds: float) -> None:
+        self._have_pasted(self.proven)
 
-    def go_back(self) -> None:
-        """Give STOP, and have the proven gains pasted again. Raises JobError if they are not."""
-        if self.on_trial is not None:
-            self._hurry_back()
-            self._restore()
-            self.on_trial = None
+    def _leave_proven_gains(self) -> None:
+        self.go_back()
+        self._table.detach()
 
-    def warning(self) -> str:
-        """Return what the operator must know if going back has failed."""
-        return "the firmware still has gains that are not proven; put the proven ones back"
+    def _leave_disarmed(self, seconds: float) -> None:
+        if not (self._table.link.closed and self._was_stopped):
+            super()._leave_disarmed(seconds)
 
 
 def trials_for(
     table: Table, proven: Gains, note: Callable[[str], None], paste: Paste | None
 ) -> Trials:
     """Return the safest kind of trial that a table allows."""
-    link = table.link
-    if not link.abilities.takes_gains and paste is not None:
+    if not table.link.abilities.takes_gains and paste is not None:
         return TrialsByPasting(table, proven, note, paste)
-    if TRIAL in link.parameters and HOLD in link.parameters:
-        return TrialsOnTheTable(table, proven, note)
-    return Trials(table, proven, note)
+    return (TrialsOnTheTable if has_trials(table.link) else Trials)(table, proven, note)

@@ -31,6 +31,8 @@ class Electronics(NamedTuple):
     output_limit: float  # in the firmware's unit
     output_step: float
     bias_speed: np.ndarray
+    reversed_gyro: int = -1  # its axis, if there is one
+    reversed_encoder: int = -1  # its wheel, likewise
 
 
 class Memory(NamedTuple):
@@ -60,10 +62,13 @@ def _sense(electronics, parts, motion, memory, time, draws, row):
             row[ANGLES + axis] = parts.free[axis] * _rounded(angle, electronics.angle_step)
             row[TRUE_ANGLES + axis] = motion.body[axis]
         else:
-            rate = motion.body[index] + electronics.rate_bias[axis] + electronics.rate_noise * noise
+            rate = motion.body[index] + motion.bend[index]
+            rate = -rate if axis == electronics.reversed_gyro else rate
+            rate = rate + electronics.rate_bias[axis] + electronics.rate_noise * noise
             row[RATES + axis] = parts.free[axis] * rate
     for wheel in range(len(motion.speed)):
-        row[WHEELS + wheel] = _rounded(motion.speed[wheel], electronics.tachometer_step)
+        speed = _rounded(motion.speed[wheel], electronics.tachometer_step)
+        row[WHEELS + wheel] = -speed if wheel == electronics.reversed_encoder else speed
 
 
 @njit(cache=True)

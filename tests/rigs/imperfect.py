@@ -56,6 +56,14 @@ class Rig:
         parts, rest = self.parts._replace(**of_parts), self.electronics._replace(**values)
         return replace(self, parts=parts, electronics=rest)
 
+    def miswired(self, part, index):
+        """Return this rig with one wheel's "motor" or "encoder", or one axis's "gyro", reversed."""
+        if part != "motor":
+            return self.changed(**{f"reversed_{part}": index})
+        allocation = self.electronics.allocation.copy()
+        allocation[index] *= -1
+        return self.changed(allocation=allocation)
+
     def steps(self, every_s=6.0):
         """Return a schedule of targets [deg] that moves every free axis at random."""
         size = (10, 10, 25) if len(self.axes) == 3 else (0, 0, 60)
@@ -86,7 +94,7 @@ class Table:
         self._random = np.random.default_rng([rig.seed, 2, seed])
         self._mobility = mobility_of(rig.parts)
         speed, pose = rig.start_wheel_rpm * RPM, np.radians([0, 0, heading_deg, 0, 0, 0.0])
-        self.motion = Motion(pose, speed, 0 * speed, 0 * speed, pose.copy())
+        self.motion = Motion(pose, speed, 0 * speed, 0 * speed, pose.copy(), np.zeros(6))
         ages = math.ceil(rig.electronics.delay * rig.electronics.rate_hz) + 2
         orders = np.tile(rig.electronics.bias_speed, (ages, 1))
         self._memory = Memory(self._random.standard_normal(6), np.zeros(3), orders)

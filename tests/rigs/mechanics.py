@@ -38,6 +38,9 @@ class Parts(NamedTuple):
     breakaway: float  # static friction over sliding friction
     filter_frequency: float
     filter_damping: float
+    # The sensors may sit on a mast that bends, and so lag the body by half a turn above its mode.
+    flex_frequency: float = 0.0  # or 0 for a rigid rig
+    flex_damping: float = 0.02
 
 
 class Motion(NamedTuple):
@@ -48,6 +51,7 @@ class Motion(NamedTuple):
     torque: np.ndarray  # of each motor
     servo_integral: np.ndarray
     estimate: np.ndarray  # the attitude filter's angles, then their rates
+    bend: np.ndarray  # of the sensors' mast about each axis, then its rates
 
 
 def mobility_of(parts):
@@ -155,12 +159,17 @@ def advance(parts, mobility, motion, orders, outside, dt, count):
         for index in range(6):
             body[index] += slope[index] * dt
 
-        estimate, frequency = motion.estimate, parts.filter_frequency
+        estimate, bend, frequency = motion.estimate, motion.bend, parts.filter_frequency
         for axis in range(3):
             # A rotor keeps its speed in space, so the body's acceleration shows on its tachometer.
             for wheel in range(len(speed)):
                 speed[wheel] -= axes[wheel, axis] * slope[3 + axis] * dt
-            pull = frequency * (body[axis] - estimate[axis])
+            mode = parts.flex_frequency
+            if mode > 0:
+                spring = mode * (mode * bend[axis] + 2 * parts.flex_damping * bend[3 + axis])
+                bend[3 + axis] -= (spring + slope[3 + axis]) * dt
+                bend[axis] += bend[3 + axis] * dt
+            pull = frequency * (body[axis] + bend[axis] - estimate[axis])
             pull -= 2 * parts.filter_damping * estimate[3 + axis]
             estimate[axis] += estimate[3 + axis] * dt
             estimate[3 + axis] += frequency * pull * dt

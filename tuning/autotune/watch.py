@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from model.base.arrays import Array
 from model.base.samples import Samples
 from model.base.units import AXES, short_way
 from model.config.platform import Platform
@@ -16,7 +17,10 @@ _NOISE_SIGMAS = 8.0
 _LEAST_RATE_DEG_S = 0.5
 _WIDE_DEG = 1.5  # from one side to the other; a smaller swing matters only if it is also violent
 _VIOLENT_SHARE = 0.4  # of the acceleration that the wheels can give
-_SLACK_DEG = 6.0
+_GROWING = 1.6  # over two cycles; such a swing matters at any size
+_SLACK_DEG, _JUMP_DEG = 6.0, 0.9
+_BRAKING_S = 1.5  # for which a table that is moving may go on, when it is given a target
+_ABOVE_THE_SINE = 1.5  # times the frequency of a target's sine, which the table is meant to follow
 _STOP_SHARE, _AHEAD_S = 0.9, 0.3  # of the room for tilt, which a table must not be about to take
 
 
@@ -31,7 +35,7 @@ class _Swings:
     def forget(self) -> None:
         self._turns.clear()
 
-    def frequency_of_oscillation(self, time_s: float, rate: float) -> float:
+    def frequency_of_oscillation(self, time_s: float, rate: float, *, violent: bool) -> float:
         """Take a rate [deg/s], and return any lasting oscillation's frequency [rad/s], or 0."""
         if self._way * (rate - self._extreme[1]) > 0:
             self._extreme = time_s, rate
@@ -48,7 +52,9 @@ class _Swings:
         ):
             return 0.0
         frequency, change = math.pi / halves_s.mean(), changes[-4:].min()
-        matters = change / frequency > _WIDE_DEG or change / 2 * frequency > self._violent
+        grows = changes[-2:].sum() > _GROWING * changes[:2].sum() and (np.diff(changes) > 0).all()
+        matters = not violent and (grows or change / frequency > _WIDE_DEG)
+        matters = matters or change / 2 * frequency > self._violent
         return frequency if matters else 0.0
 
 
@@ -62,18 +68,31 @@ class TrialWatch:
         self._gyro_noise = sensors.rate_noise_deg_s
         self._angle_noise = math.hypot(sensors.angle_noise_deg, sensors.angle_step_deg / 2)
         self._violent = _VIOLENT_SHARE * np.degrees(twin.agility[0])
+        self._sine = 0.0 if of_rates else twin.manoeuvre.sine_frequency
         self._swings: list[_Swings] = []
         self._last = Samples.blank()
         self._target, self._allowed = np.full(3, np.nan), np.zeros(3)
+        self._steady_target = np.full(3, np.nan)
         self.oscillation_rad_s = 0.0
         """The frequency of the oscillation that was found, or 0."""
 
     def fault(self, samples: Samples) -> str:
         """Return what is wrong, as in "roll oscillates at 2.1 Hz", or "" if nothing is."""
+        if (rates := self._rates(samples)) is None:
+            return ""
+        return self._divergence(samples, rates[-1]) or self._oscillation(samples, rates)
+
+    def shaking(self, samples: Samples) -> str:
+        """Return only a violent oscillation, as `fault` does. This is for gains that were kept."""
+        rates = self._rates(samples)
+        return "" if rates is None else self._oscillation(samples, rates, violent=True)
+
+    def _rates(self, samples: Samples) -> Array | None:
+        """Return the newest samples' rates [deg/s], from the angles where there is no gyro."""
         joined, self._last = Samples.joined([self._last, samples]), samples[-1:]
         if len(joined) < 2:
-            return ""
-        time, rates = joined.time_s[1:], joined.rates_deg_s[1:]
+            return None
+        rates = joined.rates_deg_s[1:]
         interval = np.diff(joined.time_s).clip(1e-6)
         has_gyro = np.isfinite(rates[-1])
         rates = np.where(
@@ -83,19 +102,19 @@ class TrialWatch:
             noise = np.where(has_gyro, self._gyro_noise, 1.4 * self._angle_noise / interval[-1])
             least = np.maximum(_NOISE_SIGMAS * noise, _LEAST_RATE_DEG_S)[self._free]
             self._swings = list(map(_Swings, least, self._violent))
-        return self._divergence(samples, rates[-1]) or self._oscillation(time.tolist(), rates)
+        return rates
 
-    def _divergence(self, samples: Samples, rates: np.ndarray) -> str:
+    def _divergence(self, samples: Samples, rates: Array) -> str:
         targets = (samples.target_rates_deg_s if self._of_rates else samples.targets_deg)[-1]
         errors = targets - (samples.rates_deg_s if self._of_rates else samples.angles_deg)[-1]
         errors = np.abs(short_way(errors) if self._wraps else errors)
         moved = ~(np.abs(targets - self._target) < 0.05)[self._free]
         if moved.any():  # one axis's move also disturbs the others
             largest = np.nan_to_num(errors[self._free]).max()
-            self._allowed = np.fmax(self._allowed, 1.2 * errors + 0.3 * largest + _SLACK_DEG)
+            coasting = 0.0 if self._of_rates else _BRAKING_S * np.nan_to_num(np.abs(rates))
+            allowed = 1.2 * errors + 0.3 * largest + coasting + _SLACK_DEG
+            self._allowed = np.fmax(self._allowed, allowed)
             self._target = targets
-            for swings in self._swings:
-                swings.forget()
         ahead = np.abs(samples.angles_deg[-1] + _AHEAD_S * np.nan_to_num(rates))
         for axis in self._free:
             if errors[axis] > self._allowed[axis]:
@@ -105,10 +124,16 @@ class TrialWatch:
                 return f"{AXES[axis]} is about to meet its stop"
         return ""
 
-    def _oscillation(self, times: list[float], rates: np.ndarray) -> str:
+    def _oscillation(self, samples: Samples, rates: Array, *, violent: bool = False) -> str:
+        targets = (samples.target_rates_deg_s if self._of_rates else samples.targets_deg)[-1]
+        jumped = (np.abs(targets - self._steady_target) > _JUMP_DEG)[self._free].any()
+        self._steady_target, times = targets, samples.time_s[-len(rates) :].tolist()
         for axis, swings in zip(self._free, self._swings, strict=True):
+            if jumped and not self._sine:
+                swings.forget()
             for time_s, rate in zip(times, rates[:, axis].tolist(), strict=True):
-                if frequency := swings.frequency_of_oscillation(time_s, rate):
+                frequency = swings.frequency_of_oscillation(time_s, rate, violent=violent)
+                if frequency > _ABOVE_THE_SINE * self._sine:
                     self.oscillation_rad_s = frequency
                     return f"{AXES[axis]} oscillates at {frequency / math.tau:.2g} Hz"
         return ""

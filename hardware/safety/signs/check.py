@@ -23,12 +23,14 @@ def check_signs(
     *,
     cancelled: Callable[[], object] = lambda: False,
     stay_armed: bool = False,
+    catches: bool = False,
 ) -> SignReport:
     """Arm a resting table, turn each free axis by a few degrees, and report on its signs.
 
     It blocks, so call it from a worker thread. It ends with STOP, unless the table passes and is
-    to `stay_armed`. It raises JobError if it is `cancelled`, if anyone gives STOP or if the link
-    is lost, and InputError for a table that cannot be aimed and stopped.
+    to `stay_armed`. If it `catches`, it also arms a table that is moving. It raises JobError if it
+    is `cancelled`, if anyone gives STOP or if the link is lost, and InputError for a table that
+    cannot be aimed and stopped.
     """
     abilities = link.abilities
     if not (abilities.stops and (abilities.aims or abilities.aims_rates)):
@@ -37,7 +39,7 @@ def check_signs(
     wait_for(lambda: link.gains or not abilities.reads_back or cancelled(), _GAINS_S)
     if cancelled():
         raise JobError(_CUT_SHORT)
-    check, errors = SignCheck(link, platform), list[SlewdeckError]()
+    check, errors = SignCheck(link, platform, catches=catches), list[SlewdeckError]()
 
     def take(samples: Samples, events: Sequence[Event]) -> None:
         try:

@@ -21,6 +21,9 @@ _LARGEST_STEPS = (10.0, 10.0, 40.0)  # to which a step grows while a dead band k
 _CLEAR_MOVE = 3.0
 _STILL_DEG_S = 2.0
 _REST_S, _SETTLING_S, _PATIENCE_S = 1.0, 2.0, 20.0
+_CAUGHT_DEG_S, _CATCHABLE_DEG_S = 1.0, 45.0
+# A tilt coasts on towards its stop after STOP, so it is judged by the first clear change of rate.
+_FIRST_MOVE, _CLEAR_CHANGE_DEG_S = 0.8, 3.0
 _GROWTHS = 8  # times within the patience at which a step may double
 _SAMPLE_S = 0.015  # samples that are closer than this add nothing
 
@@ -58,8 +61,14 @@ class SignCheck:
     STOP. A table that passes is left armed, aiming at where it began.
     """
 
-    def __init__(self, controls: Controls, platform: Platform | None = None) -> None:
-        """Prepare the check. Without `platform`, it takes the axes and wheels that report."""
+    def __init__(
+        self, controls: Controls, platform: Platform | None = None, *, catches: bool = False
+    ) -> None:
+        """Prepare the check. Without `platform`, it takes the axes and wheels that report.
+
+        If it `catches`, a table that coasts or swings is armed to bring it to rest.
+        """
+        self._catches, self._was_caught = catches, False
         self._controls, self._platform = controls, platform
         self._of_rates = controls.tracks_rate
         self._unit = "°/s" if self._of_rates else "°"
@@ -70,6 +79,8 @@ class SignCheck:
         self._value, self._start = np.full(3, np.nan), np.zeros(3)
         self._reach = np.full(3, _FIRST_STEP)  # the furthest that each axis has been sent
         self._offsets = np.zeros(3)  # of the target from the start
+        self._droop = np.zeros(3)  # the error by which a law holds a table that it has caught
+        self._rates = np.full(3, np.nan)  # the gyros' newest
         self._signs: dict[int, AxisSigns] = {}
         self._steps = self._run()
         self.report: SignReport | None = None  # once it has ended
@@ -80,7 +91,7 @@ class SignCheck:
             return
         values = samples.rates_deg_s if self._of_rates else samples.angles_deg
         self._value = np.where(np.isfinite(values[-1]), values[-1], self._value)
-        self._armed = armed
+        self._armed, self._rates = armed, samples.rates_deg_s[-1]
         for row, time_s in enumerate(samples.time_s.tolist()):
             if time_s - self.time_s >= _SAMPLE_S:
                 self.time_s = time_s
@@ -101,19 +112,15 @@ class SignCheck:
     def _run(self) -> _Steps:
         self._began_s = self.time_s
         drift = yield from self._await_rest()
+        if self._was_caught and not self._of_rates:
+            self._droop = -np.nan_to_num(self._moved())
         self._start = np.zeros(3) if self._of_rates else np.nan_to_num(self._value)
         # Against the drift, so that coasting cannot pass for following; and towards level.
         ways = np.where(drift > 0, -1.0, 1.0)
         ways[:2] = np.where(abs(self._start[:2]) > _FIRST_STEP, -np.sign(self._start[:2]), ways[:2])
         self._offsets[list(self._signs)] = _FIRST_STEP * ways[list(self._signs)]
         self._aim()
-        if not self._armed:
-            self._controls.arm()
-        armed_by_s = self.time_s + self._patience_s
-        while not self._armed:
-            if self.time_s > armed_by_s:
-                raise JobError("the platform did not arm")
-            yield
+        yield from self._arm()
         yield from self._step_out(ways)
         yield from self._fly(_SETTLING_S)
         for axis in self._signs:
@@ -121,6 +128,54 @@ class SignCheck:
         self._offsets[:] = 0
         self._aim()
         yield from self._fly(_SETTLING_S)
+
+    def _arm(self) -> _Steps:
+        if not self._armed:
+            self._controls.arm()
+        armed_by_s = self.time_s + self._patience_s
+        while not self._armed:
+            if self.time_s > armed_by_s:
+                raise JobError("the platform did not arm")
+            yield
+
+    def _recent(self, seconds: float) -> Samples:
+        first = len(self._batches) - 2
+        while first > 0 and self.time_s - self._batches[first].time_s[0] < seconds:
+            first -= 1
+        return Samples.joined(self._batches[max(first, 0) :])
+
+    def _drift(self, seconds: float) -> Array:
+        """Return the mean rates [deg/s] of the last so many seconds, and 0 for a held axis."""
+        recent = self._recent(seconds)
+        turned = short_way(np.diff(recent.angles_deg, axis=0)).sum(axis=0) / recent.duration_s
+        drift = recent.rates_deg_s.mean(axis=0) if self._of_rates else turned
+        return np.asarray(np.nan_to_num(drift) * np.isin(range(3), list(self._signs)))
+
+    def _catch(self) -> _Steps:
+        """Arm a moving table where it is. A sound loop slows it, and a reversed one speeds it."""
+        self._start = np.zeros(3) if self._of_rates else np.nan_to_num(self._value)
+        turning, by_gyro = self._drift(_REST_S), self._recent(_REST_S).rates_deg_s.mean(axis=0)
+        axis = int(abs(turning).argmax())
+        if turning[axis] * by_gyro[axis] < -(_STILL_DEG_S**2):
+            self._note(axis, gyro="reversed")
+            raise _Fault(self._disagreement(axis, followed=True))
+        self._was_caught = True
+        self._aim()
+        yield from self._arm()
+        before, caught_s, still_s = self._drift(_REST_S / 2), self.time_s, self.time_s
+        # Spinning wheels pass motion between the axes, and a table that is pulled back overshoots.
+        fastest = abs(before) + 0.4 * np.linalg.norm(before) + _STILL_DEG_S + abs(self._moved())
+        while self.time_s - still_s < _SETTLING_S and self.time_s - caught_s < self._patience_s:
+            if not self._armed:
+                raise JobError("the platform was disarmed before the check had ended")
+            rates, moved = self._drift(_REST_S / 4), self._moved()
+            for axis in self._signs:
+                away = rates[axis] * np.sign(moved[axis]) if abs(moved[axis]) > _FIRST_MOVE else 0
+                if away > fastest[axis]:
+                    raise self._fault_of(axis, "ran away from its target")
+            if abs(self._drift(_REST_S)).max() > _CAUGHT_DEG_S:
+                still_s = self.time_s
+            yield
 
     def _await_rest(self) -> Generator[None, None, Array]:
         """Wait until the free axes hardly turn, and return their rates [deg/s]."""
@@ -132,12 +187,12 @@ class SignCheck:
         if not self._signs or (self._platform and silent):
             what = "rate" if self._of_rates else "angle"
             raise InputError(f"the platform reports no {what} for {silent[0]}")
+        if self._catches and _STILL_DEG_S < abs(self._drift(_REST_S)).max() < _CATCHABLE_DEG_S:
+            yield from self._catch()
         while True:
             while len(self._batches) > 2 and self.time_s - self._batches[1].time_s[0] >= _REST_S:
                 del self._batches[0]
-            rest = Samples.joined(self._batches)
-            turned = short_way(rest.angles_deg[-1] - rest.angles_deg[0]) / rest.duration_s
-            drift = np.nan_to_num(rest.rates_deg_s.mean(axis=0) if self._of_rates else turned)
+            drift = self._drift(_REST_S)
             fastest = max(self._signs, key=lambda axis: abs(drift[axis]))
             if abs(drift[fastest]) <= _STILL_DEG_S:
                 return drift
@@ -159,7 +214,7 @@ class SignCheck:
     def _aim(self) -> None:
         self._reach = np.maximum(self._reach, abs(self._offsets))
         aim = self._controls.aim_rates if self._of_rates else self._controls.aim
-        aim((self._start + self._offsets).tolist())
+        aim((self._start + self._droop + self._offsets).tolist())
 
     def _fly(self, seconds: float, done: Callable[[], bool] = lambda: False) -> _Steps:
         """Let time pass, while no axis strays much further than it has been sent."""
@@ -173,12 +228,17 @@ class SignCheck:
             yield
 
     def _step_out(self, ways: Array) -> _Steps:
-        waiting, before = set(self._signs), self._moved()
+        waiting, before, rates_before = set(self._signs), self._moved(), self._rates
 
         def all_followed() -> bool:
             progress = (self._moved() - before) * ways
             for axis in sorted(waiting, key=lambda each: progress[each]):
-                if progress[axis] <= -_CLEAR_MOVE:
+                is_tilt = AXES[axis] != "yaw" and not self._of_rates
+                backwards = (rates_before - self._rates)[axis] * ways[axis] > _CLEAR_CHANGE_DEG_S
+                early = is_tilt and backwards and abs(progress[axis]) >= _FIRST_MOVE
+                if early and progress[axis] > 0 and self._evidence().gyro(axis) == "reversed":
+                    self._note_following(axis)
+                if progress[axis] <= -_CLEAR_MOVE or (early and progress[axis] < 0):
                     raise self._fault_of(axis, "moved away from its target")
                 if progress[axis] >= _CLEAR_MOVE:
                     waiting.remove(axis)
@@ -249,7 +309,9 @@ class SignCheck:
         evidence, followed = self._evidence(), self._signs[axis].motor == "right"
         self._note(axis, gyro=evidence.gyro(axis))
         if self._signs[axis].gyro == "reversed":
-            return _Fault(self._disagreement(axis, followed=followed))
+            # While it is being caught, nothing shows which sensor the law can steer by.
+            catching = self._was_caught and not self._offsets.any()
+            return _Fault(self._disagreement(axis, followed=followed or catching))
         self._note(axis, motor="unknown" if followed else "reversed")
         cause = "its motor is reversed"
         if self._platform and not self._platform.wheels_aligned:
