@@ -32,15 +32,16 @@ _WHEEL_COLOURS = (
     "#882255",
     "#777777",
 )
-_STYLES = {"measured": "-", "target": "--", "predicted": ":"}
+LINE_STYLES = {"measured": "-", "target": "--", "predicted": ":"}
 _DRAWING = threading.Lock()  # matplotlib's fonts are shared, and not safe between threads
 
 
-def _figure(panels: int) -> tuple[Any, Sequence[Any]]:
+def new_figure(panels: int, columns: int = 1) -> tuple[Any, Sequence[Any]]:
+    """Return a figure and its plots, row by row. Those of a column share their horizontal axis."""
     from matplotlib.figure import Figure  # slow to import
 
     figure = Figure(figsize=(8, 1.2 + 1.7 * panels), layout="constrained")
-    plots = figure.subplots(panels, sharex=True, squeeze=False)[:, 0].tolist()
+    plots = figure.subplots(panels, columns, sharex="col", squeeze=False).ravel().tolist()
     for plot in plots:
         plot.grid(alpha=0.3)
         plot.margins(x=0)
@@ -49,24 +50,27 @@ def _figure(panels: int) -> tuple[Any, Sequence[Any]]:
     return figure, plots
 
 
-def _thinned(time: Array, signals: Array) -> tuple[Array, Array]:
+def thinned(time: Array, signals: Array) -> tuple[Array, Array]:
+    """Return `signals[line, sample]` with no more points than a page shows, keeping the peaks."""
     return envelope(time, signals.clip(-1e12, 1e12), (np.ptp(time) or 1.0) / _BINS)
 
 
 def _draw_axes(
     plot: Any, time: Array, values: Array, kind: str = "measured", axes: Sequence[str] = AXES
 ) -> None:
-    time, lines = _thinned(time, values.T)
+    time, lines = thinned(time, values.T)
     for axis, line in zip(AXES, lines, strict=True):
         if axis in axes and np.isfinite(line).any():
             label = axis.title() if kind == "measured" else None
             width = 1.6 if kind == "predicted" else 0.9
-            plot.plot(time, line, _STYLES[kind], color=PRINT_COLOURS[axis], lw=width, label=label)
+            plot.plot(
+                time, line, LINE_STYLES[kind], color=PRINT_COLOURS[axis], lw=width, label=label
+            )
 
 
 def _draw_numbered(plot: Any, time: Array, values: Array) -> None:
     """Draw wheels that have numbers, in colours that no axis has and with a legend of their own."""
-    time, lines = _thinned(time, values.T)
+    time, lines = thinned(time, values.T)
     for number, (line, colour) in enumerate(zip(lines, _WHEEL_COLOURS, strict=True), 1):
         if np.isfinite(line).any():
             plot.plot(time, line, color=colour, lw=0.9, label=str(number))
@@ -77,7 +81,7 @@ def _draw_numbered(plot: Any, time: Array, values: Array) -> None:
 
 def _add_legend(figure: Any, plots: Sequence[Any], kinds: Sequence[str]) -> None:
     for kind in kinds:
-        plots[0].plot([], [], _STYLES[kind], color="grey", label=kind.title())
+        plots[0].plot([], [], LINE_STYLES[kind], color="grey", label=kind.title())
     lines = {line.get_label(): line for plot in plots for line in plot.get_lines()}
     labels = [name.title() for name in (*AXES, *kinds) if name.title() in lines]
     if labels:
@@ -114,7 +118,7 @@ def run_figure(run: Run) -> Any:
     """Return a figure of the standard quantities that the run has, and its first other channels."""
     time, panels = run.samples.time_s - run.samples.time_s[0], _panels(run)
     channels = list(run.samples.other_channels.items())[:_MOST_CHANNELS]
-    figure, plots = _figure(max(len(panels) + len(channels), 1))
+    figure, plots = new_figure(max(len(panels) + len(channels), 1))
     aimed = False
     for plot, panel in zip(plots, panels, strict=False):
         plot.set_ylabel(panel.title)
@@ -126,7 +130,7 @@ def run_figure(run: Run) -> Any:
             _draw_axes(plot, time, panel.targets, "target", panel.axes)
             aimed = True
     for plot, (name, values) in zip(plots[len(panels) :], channels, strict=False):
-        thin, (line,) = _thinned(time, values[None])
+        thin, (line,) = thinned(time, values[None])
         plot.plot(thin, line, color="black", lw=0.9)
         plot.set_ylabel(name[:24], parse_math=False)
     _add_legend(figure, plots, ["target"] if aimed else [])
@@ -135,7 +139,7 @@ def run_figure(run: Run) -> Any:
 
 def step_figure(step: Step, predicted: Samples | None, axes: Sequence[str] = AXES) -> Any:
     """Return a figure of a step on these axes, with its target and any prediction."""
-    figure, (plot,) = _figure(1)
+    figure, (plot,) = new_figure(1)
     time = step.samples.time_s - step.time_s
     _draw_axes(plot, time, step.values_in(step.samples), axes=axes)
     _draw_axes(plot, time[[0, -1]], np.array([step.target_deg] * 2), "target", axes)

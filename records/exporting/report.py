@@ -1,19 +1,15 @@
 """A lab report of a run, as one HTML file that needs nothing else."""
 
-import base64
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from html import escape
 from itertools import groupby
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import numpy as np
 
-import resources
 from model.base.errors import InputError
-from model.base.files import toml_value, write_text
+from model.base.files import toml_value
 from model.base.numerals import show
 from model.base.units import AXES
 from model.config.platform import Platform
@@ -22,32 +18,14 @@ from model.simulator.step_prediction import predict
 from model.timeseries.metrics import FIGURE_TITLES
 from model.timeseries.run import Run
 from model.timeseries.steps import Step
-from records.exporting.plots import rendered, run_figure, step_figure
+from records.exporting.html_page import picture, table, tag, write_page
+from records.exporting.plots import run_figure, step_figure
 
 _MOST_STEPS, _MOST_GAINS, _MOST_EVENTS = 12, 30, 100
 
 
-def _tag(name: str, text: str, kind: str = "") -> str:
-    return (
-        f'<{name} class="{kind}">{escape(text)}</{name}>'
-        if kind
-        else f"<{name}>{escape(text)}</{name}>"
-    )
-
-
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "figures") -> str:
-    head = "".join(_tag("th", each) for each in heads)
-    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
-    return f'<table class="{kind}"><tr>{head}</tr>{body}</table>'
-
-
-def _picture(figure: Any, about: str) -> str:
-    data = base64.b64encode(rendered(figure, "svg")).decode()
-    return f'<img alt="{escape(about)}" src="data:image/svg+xml;base64,{data}">'
-
-
-def _facts(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
+def _facts(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in section.items():
         if isinstance(value, Mapping):
             yield from _facts(value, f"{prefix}{key}.")
         else:
@@ -55,14 +33,12 @@ def _facts(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, st
 
 
 def _step(run: Run, step: Step, number: int, platform: Platform | None) -> Iterator[str]:
-    yield _tag("h2", f"Step {number}, at {step.time_s - run.samples.time_s[0]:.2f} s")
+    yield tag("h2", f"Step {number}, at {step.time_s - run.samples.time_s[0]:.2f} s")
     prediction = None
     with suppress(InputError):
         prediction = platform and predict(step, platform, run.gains_at(step.time_s), run)
     flown = prediction.flight.samples if prediction else None
-    yield _picture(
-        step_figure(step, flown, run.platform.axes if run.platform else AXES), "The step"
-    )
+    yield picture(step_figure(step, flown, run.platform.axes if run.platform else AXES), "The step")
     shown = {n: FIGURE_TITLES[n] for n in FIGURE_TITLES if n in next(iter(step.axes.values()))}
     shown["steady_error_deg"] = shown["steady_error_deg"][0], step.unit
     rows = []
@@ -75,24 +51,24 @@ def _step(run: Run, step: Step, number: int, platform: Platform | None) -> Itera
             sources["    predicted"] = prediction.flight.axes[axis]
         for title, each in sources.items():
             rows.append([title, *(show(each[name], unit) for name, (_, unit) in shown.items())])
-    yield _table(["", *(title for title, _ in shown.values())], rows)
+    yield table(["", *(title for title, _ in shown.values())], rows)
     if prediction:
-        yield _tag("p", f"The model {prediction}. {prediction.starts_from}")
+        yield tag("p", f"The model {prediction}. {prediction.starts_from}")
     if step.inferred:
-        yield _tag("p", "The log has no target. It is taken to be where the platform came to rest.")
+        yield tag("p", "The log has no target. It is taken to be where the platform came to rest.")
 
 
 def _gains(gains: Gains, since_s: float) -> Iterator[str]:
-    yield _tag("h2", f"Gains from {max(since_s, 0):.2f} s")
+    yield tag("h2", f"Gains from {max(since_s, 0):.2f} s")
     rows = [
         [each.name, *(each.text(values[index]) for values in gains.values), each.unit]
         for index, each in enumerate(gains.law.parameters)
     ]
-    yield _table([gains.law.title, *(axis.title() for axis in gains.axes), "Unit"], rows)
+    yield table([gains.law.title, *(axis.title() for axis in gains.axes), "Unit"], rows)
     if gains.origin:
-        yield _table(["How they were found", ""], _facts(gains.origin), "facts")
+        yield table(["How they were found", ""], _facts(gains.origin), "facts")
     else:
-        yield _tag("p", "There is no record of how these gains were found.")
+        yield tag("p", "There is no record of how these gains were found.")
 
 
 def _channels(run: Run) -> Iterator[str]:
@@ -101,13 +77,13 @@ def _channels(run: Run) -> Iterator[str]:
         if len(known := values[np.isfinite(values)]):
             rows.append([name, *map(show, (known.min(), np.median(known), known.max()))])
     if rows:
-        yield _tag("h2", "Channels")
-        yield _table(["", "Lowest", "Median", "Highest"], rows)
+        yield tag("h2", "Channels")
+        yield table(["", "Lowest", "Median", "Highest"], rows)
 
 
 def _left_out(what: str, count: int) -> Iterator[str]:
     if count > 0:
-        yield _tag("p", f"Further {what} that are not shown: {count:,}.")
+        yield tag("p", f"Further {what} that are not shown: {count:,}.")
 
 
 def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | None) -> Iterator[str]:
@@ -117,9 +93,9 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
         run.source,
         f"{len(samples):,} samples in {show(samples.duration_s, 's')}",
     ]
-    yield _tag("p", " · ".join(filter(None, about)), "muted")
-    yield from (_tag("p", text, "notes") for text in filter(None, (notes, *run.warnings)))
-    yield _picture(run_figure(run), "The whole run")
+    yield tag("p", " · ".join(filter(None, about)), "muted")
+    yield from (tag("p", text, "notes") for text in filter(None, (notes, *run.warnings)))
+    yield picture(run_figure(run), "The whole run")
     for number, step in enumerate(steps[:_MOST_STEPS], start=1):
         yield from _step(run, step, number, platform)
     yield from _left_out("steps", len(steps) - _MOST_STEPS)
@@ -130,13 +106,13 @@ def _parts(run: Run, steps: Sequence[Step], notes: str, platform: Platform | Non
         yield from _gains(gains, since_s)
     yield from _left_out("gains", len(changes) - _MOST_GAINS)
     if platform:
-        yield _tag("h2", f"Model: {platform.name}")
+        yield tag("h2", f"Model: {platform.name}")
         tables = platform.but(gains={}, starting_gains=None, tuning={}).table()
-        yield _table(["Key", "Value"], _facts(tables), "facts")
+        yield table(["Key", "Value"], _facts(tables), "facts")
     if run.events:
-        yield _tag("h2", "Events")
+        yield tag("h2", "Events")
         rows = [[f"{e.time_s - first_s:.2f} s", e.text] for e in run.events[:_MOST_EVENTS]]
-        yield _table(["Time", "Event"], rows, "facts")
+        yield table(["Time", "Event"], rows, "facts")
         yield from _left_out("events", len(run.events) - _MOST_EVENTS)
 
 
@@ -148,7 +124,4 @@ def write_report(
     Each step is compared with its prediction on `platform`, or else on the platform that the run
     was recorded with.
     """
-    page = Template((resources.FOLDER / "report.html").read_text(encoding="utf-8"))
-    body = "\n".join(_parts(run, steps, notes, platform or run.platform))
-    text = page.substitute(title=escape(run.name), body=body, version=resources.VERSION)
-    write_text(path, text.encode(errors="replace").decode())
+    write_page(path, run.name, _parts(run, steps, notes, platform or run.platform))

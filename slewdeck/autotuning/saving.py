@@ -1,15 +1,24 @@
 """Writing what an autotune has found to a folder."""
 
+import json
+import re
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from model.base.errors import InputError
-from model.base.files import check_writable
-from model.base.numerals import show
-from model.config.platform import write_platform
+from model.base.files import check_writable, write_text
+from model.config.platform import Platform, write_platform
 from model.laws.gains import write_gains
 from records.run_files.writer import write_run
-from slewdeck.autotuning.results import AutotuneResult, TrialFlight
-from tuning.autotune.scoring import Score
+from slewdeck.autotuning.report import flight_rows, flights_of, write_autotune_report
+from slewdeck.autotuning.results import AutotuneResult
+
+__all__ = ["flight_rows", "flights_of", "prepare_folder", "save_autotune", "twin_with_gains"]
+
+_OUR_NAMES = re.compile(
+    r"(gains|gains-before|twin)\.toml|(excitation|before|flight-\d+)\.mcap|result\.json|report\.html"
+)
 
 
 def prepare_folder(folder: Path) -> None:
@@ -21,35 +30,55 @@ def prepare_folder(folder: Path) -> None:
     check_writable(folder / "gains.toml")
 
 
-def flights_of(result: AutotuneResult) -> dict[str, TrialFlight]:
-    """Return every flight of the manoeuvre by its title, beginning with the one before tuning."""
-    before = {"before": result.before} if result.before else {}
-    return before | {f"flight {n}": trial for n, trial in enumerate(result.trials, start=1)}
+def twin_with_gains(result: AutotuneResult) -> Platform | None:
+    """Return the twin, if there is one, with the table's proven gains as its starting gains."""
+    if result.twin is None or result.gains is None:
+        return result.twin.platform if result.twin else None
+    name = "autotuned" if result.kept else "on-the-table"
+    return result.twin.platform.edited(gains={name: result.gains.table()}, starting_gains=name)
 
 
-def flight_rows(result: AutotuneResult) -> list[list[str]]:
-    """Return a table of the flights as text, with its heading first."""
+def _as_json(result: AutotuneResult) -> str:
+    """Return the summary as strict JSON, which has null for a number that is not finite."""
+    strict = json.loads(json.dumps(result.summary()), parse_constant=lambda _name: None)
+    return f"{json.dumps(strict, indent=2)}\n"
 
-    def figures(score: Score | None) -> tuple[str, str]:
-        return (show(score.itae), f"{score.worst_overshoot_pct:.1f} %") if score else ("–", "–")
 
-    rows = [["", "ITAE predicted", "flown", "Overshoot predicted", "flown", ""]]
-    for title, flight in flights_of(result).items():
-        costs, overshoots = zip(figures(flight.predicted), figures(flight.flown), strict=True)
-        rows.append([title.capitalize(), *costs, *overshoots, flight.outcome])
-    return rows
+def _set_aside(folder: Path, summary: str) -> None:
+    """Move the files of another autotune to a new folder earlier-N, so that none is lost."""
+    with suppress(OSError):
+        if (folder / "result.json").read_bytes() == summary.encode():
+            return  # this very result is saved again
+    try:
+        old = [each for each in folder.iterdir() if _OUR_NAMES.fullmatch(each.name)]
+        if old:
+            aside = next(p for n in count(1) if not (p := folder / f"earlier-{n}").exists())
+            aside.mkdir()
+            for path in old:
+                path.rename(aside / path.name)
+    except OSError as error:
+        raise InputError(
+            f"cannot move the files of an earlier autotune aside in {folder}: {error.strerror}"
+        ) from error
 
 
 def save_autotune(result: AutotuneResult, folder: Path) -> None:
-    """Write the gains that the table is left with, its old ones, the twin and every run."""
+    """Write the proven gains, the old ones, the twin, every run, result.json and report.html.
+
+    Files of those names that are there already go to a new folder earlier-N inside it.
+    """
     prepare_folder(folder)
+    _set_aside(folder, summary := _as_json(result))
     if result.gains:
         write_gains(folder / "gains.toml", result.gains)
     if result.before:
         write_gains(folder / "gains-before.toml", result.before.gains)
-    if result.twin:
-        write_platform(folder / "twin.toml", result.twin.platform)
+    if twin := twin_with_gains(result):
+        write_platform(folder / "twin.toml", twin)
     runs = {title: flight.run for title, flight in flights_of(result).items()}
     for title, run in ({"excitation": result.excitation} | runs).items():
         if run is not None:
             write_run(folder / f"{title.replace(' ', '-')}.mcap", run)
+    write_text(folder / "result.json", summary)
+    names = {each.name for each in folder.iterdir() if _OUR_NAMES.fullmatch(each.name)}
+    write_autotune_report(folder / "report.html", result, sorted(names - {"report.html"}))
