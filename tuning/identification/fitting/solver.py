@@ -158,6 +158,7 @@ def solve(
     unknowns: Array,
     chosen: Sequence[int],
     tick: Callable[[], object],
+    most_iterations: int = _MOST_ITERATIONS,
 ) -> Solution:
     """Return the parameters and the starts that best fit the `chosen` windows.
 
@@ -166,11 +167,11 @@ def solve(
     """
     problem = _Problem(replay, figures, starts, unknowns, chosen)
     moves = np.zeros(problem.size)
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(most_iterations):
         tick()
         errors, spread, curvature, pulls = problem.linearised(moves)
         better, gained = problem.improved(moves, curvature, pulls.sum(axis=0) + moves, spread)
-        if gained < _ENOUGH or gained == 1 or iteration == _MOST_ITERATIONS - 1:
+        if gained < _ENOUGH or gained == 1 or iteration == most_iterations - 1:
             break
         moves = better
 

@@ -1,0 +1,161 @@
+"""Autotune on thirty imperfect rigs over a socket: python -m tests.benchmarks.autotune"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+from scipy.signal import savgol_filter
+
+from tests.benchmarks import peers
+from tests.rigs.catalogue import KINDS, drawn
+from tests.rigs.imperfect import Table
+from tests.rigs.served import ServedRig
+
+TERMS = ("kp", "ki", "kd")
+SETTLING_S = 7.0
+SEARCH_SEEDS, FRESH_SEEDS = range(100, 103), range(200, 212)
+EVALUATIONS_PER_AXIS = 220
+
+
+def as_table(rig, values):
+    rows = (dict(zip(TERMS, row, strict=True)) for row in np.reshape(values, (-1, 3)).tolist())
+    return dict(zip(rig.axes, rows, strict=True))
+
+
+def as_values(rig, gains):
+    return np.array([[gains[axis][term] for term in TERMS] for axis in rig.axes])
+
+
+def true_itae(rig, gains, seeds):
+    """The mean ITAE of each axis on the rig itself, from its smoothed readings, with no product code."""
+    manoeuvre, costs = rig.sheet["manoeuvre"], []
+    for seed in seeds:
+        table = Table(rig, seed=seed)
+        table.fly(2.0, 0.0)
+        table.set_gains(gains)
+        table.fly(SETTLING_S, 0.0)
+        log = table.fly(manoeuvre["duration_s"], manoeuvre["target_deg"])
+        time = log["time_s"] - log["time_s"][0]
+        errors = np.array([log[f"target_{a}_deg"] - log[f"{a}_deg"] for a in rig.axes])
+        if (window := len(time) // 80 * 2 + 1) > 3:
+            errors = savgol_filter(errors, window, 2)
+        costs.append(np.trapezoid(time * np.radians(np.abs(errors)), time))
+    return np.mean(costs, axis=0)
+
+
+def long_search(rig, starts):
+    """Search the rig itself with no limit on margins or ripple: one CMA-ES for each axis."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import cma
+
+    def cost(values):
+        return true_itae(rig, as_table(rig, values), SEARCH_SEEDS[: 4 - len(rig.axes)])
+
+    best = min(starts, key=lambda values: cost(values).sum())
+    knee = 0.2 * best[:, :1] * [1.0, 0.3, 0.1]
+    options = {"popsize": 8, "verbose": -9, "bounds": [0, None]}
+    searches = [
+        cma.CMAEvolutionStrategy(point, 0.5, options | {"seed": 1 + axis})
+        for axis, point in enumerate(np.arcsinh(best / knee))
+    ]
+    tried = [(cost(best).sum(), best)]
+    for _ in range(EVALUATIONS_PER_AXIS * min(len(rig.axes), 2) // options["popsize"]):
+        points = [search.ask() for search in searches]
+        values = knee * np.sinh(np.swapaxes(points, 0, 1))
+        costs = np.array([cost(each) for each in values])
+        tried += zip(costs.sum(axis=1), values, strict=True)
+        for axis, search in enumerate(searches):
+            search.tell(points[axis], (costs[:, axis] + 0.1 * costs.sum(axis=1)).tolist())
+    finalists = [values for _, values in sorted(tried, key=lambda each: each[0])[:4]]
+    finalists.append(knee * np.sinh([search.result.xfavorite for search in searches]))
+    return min(finalists, key=lambda v: true_itae(rig, as_table(rig, v), range(110, 114)).sum())
+
+
+def autotuned(rig, speed, folder):
+    """Return the command's JSON, with what the table itself was left with."""
+    (sheet := Path(folder) / "sheet.toml").write_text(tomli_w.dumps(rig.sheet))
+    with ServedRig(rig, speed) as served:
+        words = ["autotune", served.url, "--platform", sheet, "--arm", "--json", "--out", folder]
+        done = subprocess.run([sys.executable, "main.py", *words], capture_output=True, text=True)
+    table = served.table
+    left = {"left": table.gains.by_axis(), "armed": table.armed, "code": done.returncode}
+    found = json.loads(done.stdout or json.dumps({"error": done.stderr}))
+    return found | left | {"tilt_deg": float(table.largest_tilt_deg)}
+
+
+def judged(rig, found, best):
+    """Return one rig's figures. Costs on the rig itself are means over fresh noise."""
+    left, least, old = (true_itae(rig, g, FRESH_SEEDS).sum() for g in (found["left"], best, rig.gains))
+    flown, predicted = (found.get(key) or {} for key in ("flown", "predicted"))
+    misses = [
+        abs(each["overshoot_pct"] - predicted["axes"][axis]["overshoot_pct"])
+        for axis, each in flown.get("axes", {}).items()
+    ]
+    itae, table_s = flown.get("itae") or np.nan, found.get("table_s", np.nan)
+    return {
+        "exit": found["code"],
+        "flights": found.get("flights", 0),
+        "old / best": old / min(least, left),
+        "left / best": left / min(least, left),
+        "flown / best": itae / min(least, left),
+        "predicted / flown": (predicted.get("itae") or np.nan) / itae,
+        "overshoot miss": max(misses, default=np.nan),
+        "real time, s": table_s - found.get("waiting_s", 0) + found.get("computing_s", 0),
+        "clock, s": table_s,
+        "tilt": found["tilt_deg"],
+        "armed": found["armed"],
+    }
+
+
+def summarise(figures):
+    each = {key: np.array([row[key] for row in figures], float) for key in figures[0]}
+    well_predicted = (abs(each["predicted / flown"] - 1) <= 0.15) & (each["overshoot miss"] <= 5)
+    counts = {
+        "exit code 0": each["exit"] == 0,
+        "flown within 20 % of the best": each["flown / best"] <= 1.2,
+        "flown within 10 %": each["flown / best"] <= 1.1,
+        "on fresh noise, within 20 %": each["left / best"] <= 1.2,
+        "on fresh noise, within 10 %": each["left / best"] <= 1.1,
+        "predicted within 15 % and 5 points": well_predicted,
+        "left with worse gains": each["left / best"] > each["old / best"],
+        "met a stop": each["tilt"] >= 45,
+        "left armed": each["armed"] > 0,
+    }
+    rows = [[title, f"{count.sum()} of {len(figures)}"] for title, count in counts.items()]
+    for key in ("old / best", "flown / best", "left / best", "real time, s", "clock, s"):
+        rows.append([f"{key}: median, worst", f"{np.nanmedian(each[key]):.3g}, {np.nanmax(each[key]):.3g}"])
+    peers.print_table("In all", rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rigs", nargs="*", help="such as lab:3; default: ten of each kind")
+    parser.add_argument("--speed", type=float, default=10.0, help="times real time")
+    parser.add_argument("--keep", type=Path, help="a folder for the results and the long searches")
+    arguments, figures = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.rigs or [f"{kind}:{seed}" for seed in range(10) for kind in KINDS]:
+            kind, seed = name.split(":")
+            rig, folder = drawn(kind, int(seed)), Path(arguments.keep or scratch) / f"{kind}-{seed}"
+            folder.mkdir(parents=True, exist_ok=True)
+            found = autotuned(rig, arguments.speed, folder)
+            (folder / "found.json").write_text(json.dumps(found))
+            if not (searched := folder / "best.json").exists():
+                best = long_search(rig, [as_values(rig, g) for g in (found["left"], rig.gains)])
+                searched.write_text(json.dumps(as_table(rig, best)))
+            figures.append(judged(rig, found, json.loads(searched.read_text())))
+            shown = ", ".join(f"{key} {value:.3g}" for key, value in figures[-1].items())
+            trouble = found.get("error") or found["message"] if found["code"] else ""
+            print(f"{name}: {shown} {trouble}", flush=True)
+    summarise(figures)
+
+
+if __name__ == "__main__":
+    main()
