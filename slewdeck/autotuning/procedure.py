@@ -27,10 +27,11 @@ from tuning.autotune.design import design_gains, settling_s
 from tuning.autotune.inspection import inspect_table
 from tuning.autotune.response import measure_response
 from tuning.autotune.room import Room
-from tuning.autotune.scoring import predicted_score, score
+from tuning.autotune.scoring import predicted_score, score, wander_in
 from tuning.autotune.steering import Chirp, GrowingSteps, Hold, Unloading, chirp_band
 from tuning.autotune.watch import TrialWatch
 from tuning.identification.identify import identify
+from tuning.identification.refit import refit
 from tuning.identification.twin import Twin
 from tuning.tuner import Candidate
 
@@ -39,6 +40,7 @@ _AT_REST_S = 3.0
 _STOP_SHARE = 0.92  # of the room for tilt, at which even the table's own gains are given up
 _UNLOADING_S, _RECOVERING_S = 20.0, 4.0  # the longest wait for the wheels; after a fault
 _APPROACH_S = 60.0  # the longest that gains on trial may take to rest at the manoeuvre's start
+_REFITTED_FLIGHTS = 3
 _FASTEST_STREAM_HZ = 100.0
 
 
@@ -213,21 +215,28 @@ class _Autotune:
         return True
 
     def _fit(self) -> Twin:
-        """Fit the twin to all that has been flown, and compare it with the chirp."""
-        earlier = self._result.twin
-        self._update("fit", "Fitting the twin again." if earlier else "Fitting the twin.")
+        """Fit the twin to the excitation, and compare it with the chirp."""
+        self._update("fit", "Fitting the twin.")
         try:
             twin = identify(self._runs, self._base, None, self._goes_on)
-            problem = twin.doubt
         except Ended:
             raise
         except SlewdeckError as error:
-            problem = str(error)
-        if problem:
-            if earlier is None:
-                raise Ended(f"no twin fits this table: {problem}")
-            self._note(f"{self._runs.pop().name} was left out of the fit: {problem}")
-            return earlier
+            raise Ended(f"no twin fits this table: {error}") from error
+        if twin.doubt:
+            raise Ended(f"no twin fits this table: {twin.doubt}")
+        return self._adopt(twin)
+
+    def _refit(self, twin: Twin) -> Twin:
+        """Refine the twin on the chirp and the latest flights, unless it cannot explain them."""
+        self._update("fit", "Fitting the twin again, with that flight.")
+        refined = refit(twin, [self._chirp, *self._runs[1:][-_REFITTED_FLIGHTS:]], self._goes_on)
+        if refined.doubt:
+            self._note(f"{self._runs.pop().name} was left out of the fit: {refined.doubt}")
+            return twin
+        return self._adopt(refined)
+
+    def _adopt(self, twin: Twin) -> Twin:
         band = chirp_band(self._base, self._sample_hz)
         self._update(twin=twin, responses=measure_response(self._chirp, twin.platform, band))
         return twin
@@ -247,7 +256,8 @@ class _Autotune:
         flown = run.samples.between(step_s, step_s + self._base.manoeuvre.duration_s)
         flown = flown.with_columns({"time_s": flown.time_s - step_s})
         state = state_after(run.samples.between(-math.inf, step_s - 1e-6), twin, gains)
-        predicted = predicted_score(twin, gains, state, flown.time_s)
+        earlier = [(t.flown, t.predicted) for t in self._result.trials if t.flown and t.predicted]
+        predicted = predicted_score(twin, gains, state, flown.time_s, wander_in(earlier))
         return TrialFlight(gains, run, score(flown, self._base, gains), predicted, design)
 
     def _recover(self) -> None:
@@ -316,7 +326,7 @@ class _Autotune:
         while len(self._result.trials) < self._settings.flights and has_time(self._result):
             if self._result.trials:
                 with self._computing():
-                    twin = self._fit()
+                    twin = self._refit(twin)
                 self._rest()
             self._await_rest()
             with self._computing():

@@ -139,4 +139,5 @@ class AutotuneResult:
             "response": {axis: each.summary() for axis, each in (self.responses or {}).items()},
             "notes": list(self.notes),
             "message": self.activity,
+            "failure": self.failure,
         }

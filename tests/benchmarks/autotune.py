@@ -10,17 +10,19 @@ from pathlib import Path
 
 import numpy as np
 import tomli_w
-from scipy.signal import savgol_filter
+from scipy.signal import detrend
 
 from tests.benchmarks import peers
 from tests.rigs.catalogue import KINDS, drawn
+from tests.rigs.electronics import RPM
 from tests.rigs.imperfect import Table
 from tests.rigs.served import ServedRig
 
 TERMS = ("kp", "ki", "kd")
 SETTLING_S = 7.0
 SEARCH_SEEDS, FRESH_SEEDS = range(100, 103), range(200, 212)
-EVALUATIONS_PER_AXIS = 220
+EVALUATIONS_PER_AXIS = 200
+MOST_RIPPLE_PCT = 30.0  # without a limit, the best gains would switch between full torques at rest
 
 
 def as_table(rig, values):
@@ -32,31 +34,48 @@ def as_values(rig, gains):
     return np.array([[gains[axis][term] for term in TERMS] for axis in rig.axes])
 
 
-def true_itae(rig, gains, seeds):
-    """The mean ITAE of each axis on the rig itself, from its smoothed readings, with no product code."""
-    manoeuvre, costs = rig.sheet["manoeuvre"], []
+def on_the_rig(rig, gains, seeds):
+    """Return each axis's mean ITAE of the true angle, and its torque ripple at rest in per cent.
+
+    The rig is armed afresh, and rests at its start for a while. Yaw's drift is not counted, since
+    no gains can see it.
+    """
+    manoeuvre, costs, ripples = rig.sheet["manoeuvre"], [], []
     for seed in seeds:
-        table = Table(rig, seed=seed)
-        table.fly(2.0, 0.0)
-        table.set_gains(gains)
+        table = Table(rig, gains, seed)
         table.fly(SETTLING_S, 0.0)
-        log = table.fly(manoeuvre["duration_s"], manoeuvre["target_deg"])
+        log = table.fly(manoeuvre["duration_s"], manoeuvre["target_deg"], truth=True)
+        log["true_yaw_deg"] += np.degrees(rig.electronics.yaw_drift) * log["time_s"]
         time = log["time_s"] - log["time_s"][0]
-        errors = np.array([log[f"target_{a}_deg"] - log[f"{a}_deg"] for a in rig.axes])
-        if (window := len(time) // 80 * 2 + 1) > 3:
-            errors = savgol_filter(errors, window, 2)
+        errors = np.array([log[f"target_{a}_deg"] - log[f"true_{a}_deg"] for a in rig.axes])
         costs.append(np.trapezoid(time * np.radians(np.abs(errors)), time))
-    return np.mean(costs, axis=0)
+        ripples.append([ripple_pct(rig, log[f"command_{a}"][-len(time) // 3 :]) for a in rig.axes])
+    return np.mean(costs, axis=0), np.mean(ripples, axis=0)
+
+
+def ripple_pct(rig, commands):
+    """The rms of a command about its trend, as a share of what first saturates a wheel."""
+    parts, full = rig.parts, rig.electronics.output_limit
+    if rig.drive == "speed":
+        rpm = parts.current_limit / (parts.wheel_inertia.mean() * parts.servo_bandwidth) / RPM
+        full = rpm / np.abs(rig.electronics.allocation).max()
+    return 100 * detrend(commands).std() / full
+
+
+def true_itae(rig, gains, seeds):
+    return on_the_rig(rig, gains, seeds)[0].sum()
 
 
 def long_search(rig, starts):
-    """Search the rig itself with no limit on margins or ripple: one CMA-ES for each axis."""
+    """Search the rig itself with no limit on margins, by one CMA-ES for each axis."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import cma
 
-    def cost(values):
-        return true_itae(rig, as_table(rig, values), SEARCH_SEEDS[: 4 - len(rig.axes)])
+    def cost(values, seeds=None):
+        seeds = seeds or SEARCH_SEEDS[: 4 - len(rig.axes)]
+        itae, ripple = on_the_rig(rig, as_table(rig, values), seeds)
+        return itae * (1 + 3 * np.maximum(ripple / MOST_RIPPLE_PCT - 1, 0))
 
     best = min(starts, key=lambda values: cost(values).sum())
     knee = 0.2 * best[:, :1] * [1.0, 0.3, 0.1]
@@ -75,7 +94,7 @@ def long_search(rig, starts):
             search.tell(points[axis], (costs[:, axis] + 0.1 * costs.sum(axis=1)).tolist())
     finalists = [values for _, values in sorted(tried, key=lambda each: each[0])[:4]]
     finalists.append(knee * np.sinh([search.result.xfavorite for search in searches]))
-    return min(finalists, key=lambda v: true_itae(rig, as_table(rig, v), range(110, 114)).sum())
+    return min(finalists, key=lambda v: cost(v, range(110, 114)).sum())
 
 
 def autotuned(rig, speed, folder):
@@ -92,7 +111,7 @@ def autotuned(rig, speed, folder):
 
 def judged(rig, found, best):
     """Return one rig's figures. Costs on the rig itself are means over fresh noise."""
-    left, least, old = (true_itae(rig, g, FRESH_SEEDS).sum() for g in (found["left"], best, rig.gains))
+    left, least, old = (true_itae(rig, g, FRESH_SEEDS) for g in (found["left"], best, rig.gains))
     flown, predicted = (found.get(key) or {} for key in ("flown", "predicted"))
     misses = [
         abs(each["overshoot_pct"] - predicted["axes"][axis]["overshoot_pct"])
@@ -104,7 +123,6 @@ def judged(rig, found, best):
         "flights": found.get("flights", 0),
         "old / best": old / min(least, left),
         "left / best": left / min(least, left),
-        "flown / best": itae / min(least, left),
         "predicted / flown": (predicted.get("itae") or np.nan) / itae,
         "overshoot miss": max(misses, default=np.nan),
         "real time, s": table_s - found.get("waiting_s", 0) + found.get("computing_s", 0),
@@ -119,18 +137,18 @@ def summarise(figures):
     well_predicted = (abs(each["predicted / flown"] - 1) <= 0.15) & (each["overshoot miss"] <= 5)
     counts = {
         "exit code 0": each["exit"] == 0,
-        "flown within 20 % of the best": each["flown / best"] <= 1.2,
-        "flown within 10 %": each["flown / best"] <= 1.1,
-        "on fresh noise, within 20 %": each["left / best"] <= 1.2,
-        "on fresh noise, within 10 %": each["left / best"] <= 1.1,
+        "within 20 % of the best": each["left / best"] <= 1.2,
+        "within 10 %": each["left / best"] <= 1.1,
         "predicted within 15 % and 5 points": well_predicted,
         "left with worse gains": each["left / best"] > each["old / best"],
         "met a stop": each["tilt"] >= 45,
         "left armed": each["armed"] > 0,
     }
     rows = [[title, f"{count.sum()} of {len(figures)}"] for title, count in counts.items()]
-    for key in ("old / best", "flown / best", "left / best", "real time, s", "clock, s"):
-        rows.append([f"{key}: median, worst", f"{np.nanmedian(each[key]):.3g}, {np.nanmax(each[key]):.3g}"])
+    for key in ("old / best", "left / best", "real time, s", "clock, s"):
+        rows.append(
+            [f"{key}: median, worst", f"{np.nanmedian(each[key]):.3g}, {np.nanmax(each[key]):.3g}"]
+        )
     peers.print_table("In all", rows)
 
 

@@ -16,7 +16,8 @@ from model.laws.law import Law, LinearLaw
 from model.plants import plant_of
 from tuning.autotune.response import AxisResponse
 
-USUAL_RIPPLE_PCT = 15.0
+USUAL_RIPPLE_PCT = 25.0
+"""The usual limit on ripple, which heats a motor by a sixteenth of what its full torque would."""
 _ROBUSTNESS = 0.5  # the most that the loop's gain times the twin's relative error may be
 _RETREAT = 0.4  # the share of the loop gain that is left to gains that have misbehaved
 

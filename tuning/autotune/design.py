@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from model.config.manoeuvre import LEVEL
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.simulator.table_state import TableState, starting_in
@@ -19,6 +20,9 @@ from tuning.tuner import Candidate, tune
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
+_GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
+_NEGLIGIBLE_FRICTION = 0.003  # of the wheels' torque
+_EVALUATIONS_PER_AXIS = 1300
 _LEAST_SPREAD = 0.03  # of the inertia
 
 
@@ -51,7 +55,25 @@ def _within_the_fit(twin: Twin, platform: Platform) -> Platform:
         dead_band_pct=25.0,
         friction_pct=25.0,
     )
-    return platform.but(uncertainty=uncertainty)
+    body = platform.rigid[0]
+    if body.dry_friction_nm < _NEGLIGIBLE_FRICTION * platform.top_wheel_torque_nm.min():
+        body = body.but(dry_friction_nm=0.0)  # it would need far shorter steps
+    return platform.but(uncertainty=uncertainty, body=body)
+
+
+def _cases(platform: Platform) -> tuple[Platform, ...]:
+    """Return the twin and some variants within its uncertainty, which all fly its own manoeuvre.
+
+    The gains must not rely on what the integral happens to hold today, so most variants have just
+    been armed. Their gyros' biases also differ, as a real one wanders.
+    """
+    sensors, charged = platform.sensors, platform.manoeuvre
+    armed_afresh, cases = charged.but(start_integral=LEVEL), [platform]
+    for case, wander in zip(scenarios(platform)[1:], _GYRO_WANDER, strict=False):
+        bias = np.add(sensors.rate_bias_deg_s, np.multiply(wander, sensors.rate_noise_deg_s))
+        wandered = sensors.but(rate_bias_deg_s=tuple(bias.tolist()))
+        cases.append(case.but(manoeuvre=armed_afresh, sensors=wandered))
+    return tuple(cases)
 
 
 def design_gains(
@@ -72,7 +94,8 @@ def design_gains(
         seed=seed,
         scenarios="mean",
         start=present,
-        cases=tuple(case.but(manoeuvre=manoeuvre) for case in scenarios(platform, seed)),
+        evaluations=_EVALUATIONS_PER_AXIS * len(platform.axes),
+        cases=_cases(platform),
         further_limit=excess_over(caution, platform, present.law),
     )
     return tune(job, watcher)

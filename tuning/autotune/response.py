@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from model.analysis.frequency import Response
-from model.base.arrays import Array
+from model.base.arrays import Array, Flags
 from model.base.samples import Samples
 from model.config.platform import Platform
 from model.timeseries.metrics import finite
@@ -15,6 +15,7 @@ from model.timeseries.run import Run
 from tuning.identification.prediction import predict_log
 
 LEAST_COHERENCE = 0.6
+_RESONANCE = 2.0  # times the twin's response
 _POINTS = 24
 _CYCLES = 3.0  # in the window that measures each frequency
 _WIDEST_MISS = 0.4  # |measured / twin − 1|, which is about 3 dB or 23°
@@ -41,31 +42,30 @@ class AxisResponse:
         scatter = np.sqrt((1 - self.coherence) / self.coherence.clip(0.01)) / 3
         return np.abs(self.measured / self.twin - 1) - scatter
 
-    def disagreements(self) -> list[tuple[float, float]]:
-        """Return each frequency [rad/s] above the checked ones where the twin is clearly wrong.
-
-        Each comes with |measured / twin − 1| there.
-        """
+    @property
+    def _is_wrong(self) -> Flags:
+        """Where the twin is wrong at a coherent frequency, and at a neighbour of that too."""
         wrong = (self.coherence >= LEAST_COHERENCE) & (self._misses > _WIDEST_MISS)
-        wrong &= self.omega > self.checked_up_to
+        return wrong & (np.append(wrong[1:], True) | np.append(False, wrong[:-1]))
+
+    def disagreements(self) -> list[tuple[float, float]]:
+        """Return each frequency [rad/s] at which the table does something that the twin lacks.
+
+        Each comes with |measured / twin − 1| there. Friction bends the response at the lowest
+        frequencies, where any loop's gain is high, so a miss there counts only if none is right.
+        """
+        upper = np.arange(len(self.omega)) > len(self.omega) / 2
+        resonant = upper & (np.abs(self.measured / self.twin) > _RESONANCE)
+        wrong = self._is_wrong & ((self.omega > self.checked_up_to) | resonant)
         return list(zip(self.omega[wrong].tolist(), self._misses[wrong].tolist(), strict=True))
 
     @property
     def checked_up_to(self) -> float:
-        """The frequency [rad/s] up to which the twin has been seen to be right, or 0.
-
-        The check ends where the twin is wrong at two frequencies in a row, once it has been right.
-        """
-        checked, wrong_before = 0.0, False
-        for omega, coherence, miss in zip(self.omega, self.coherence, self._misses, strict=True):
-            if coherence < LEAST_COHERENCE:
-                continue
-            if miss <= _WIDEST_MISS:
-                checked = float(omega)
-            elif wrong_before and checked:
-                break
-            wrong_before = miss > _WIDEST_MISS
-        return checked
+        """The highest frequency [rad/s] at which the twin is right, as at the two below; or 0."""
+        coherent = self.coherence >= LEAST_COHERENCE
+        right, omega = ~self._is_wrong[coherent], self.omega[coherent]
+        right &= (self._misses <= 2 * _WIDEST_MISS)[coherent]
+        return float(omega[2:][right[2:] & right[1:-1] & right[:-2]].max(initial=0.0))
 
     def summary(self) -> dict[str, Any]:
         """Return the curves for JSON, in dB and degrees."""

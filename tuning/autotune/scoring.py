@@ -1,5 +1,7 @@
 """One measure for a flight of the manoeuvre, whether it was flown or predicted."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +31,8 @@ class Score:
     """The overshoot of each axis that the first step moves."""
     samples: Samples
     """The flight, with its time counted from the first step."""
+    late_errors: Array
+    """Each free axis's mean square error [deg², or deg²/s²] over the second half of the flight."""
 
     @property
     def worst_overshoot_pct(self) -> float:
@@ -58,12 +62,25 @@ def _errors(samples: Samples, platform: Platform, gains: Gains) -> Array:
     return short_way(errors) if wraps else errors
 
 
-def score(samples: Samples, platform: Platform, gains: Gains) -> Score:
-    """Return the score of the platform's manoeuvre, from samples that begin at its first step."""
+def _mean_size(errors: Array, wander: Array | float) -> Array:
+    """Return the mean of |error + w|, where w is normal with the standard deviation `wander`."""
+    from scipy.special import erf  # slow to import
+
+    spread = np.maximum(wander, 1e-12) * math.sqrt(2)
+    return errors * erf(errors / spread) + spread / math.sqrt(math.pi) * np.exp(
+        -((errors / spread) ** 2)
+    )
+
+
+def score(samples: Samples, platform: Platform, gains: Gains, wander: Array | float = 0.0) -> Score:
+    """Return the score of the platform's manoeuvre, from samples that begin at its first step.
+
+    For a prediction, `wander` is each axis's further error [deg rms] that the twin cannot show.
+    """
     manoeuvre, time = platform.manoeuvre_for(gains.law), samples.time_s
     with np.errstate(invalid="ignore", over="ignore"):
         errors = _errors(samples, platform, gains)
-        itae = float(np.trapezoid(time * np.radians(np.abs(errors)).sum(axis=1), time))
+        itae = float(np.trapezoid(time * np.radians(_mean_size(errors, wander)).sum(axis=1), time))
         first = errors[time < [*(since for since, _ in manoeuvre.targets), np.inf][1]]
         overshoots = {
             axis: 100 * max(float(-(error / error[0]).min()), 0.0)
@@ -72,10 +89,23 @@ def score(samples: Samples, platform: Platform, gains: Gains) -> Score:
             )
             if abs(manoeuvre.target_deg[index] - manoeuvre.start_deg[index]) >= _LEAST_STEP
         }
-    return Score(itae if np.isfinite(itae) else np.inf, overshoots, samples)
+        late = np.mean(errors[len(errors) // 2 :] ** 2, axis=0)
+    return Score(itae if np.isfinite(itae) else np.inf, overshoots, samples, late)
 
 
-def predicted_score(twin: Platform, gains: Gains, state: TableState, times: Array) -> Score:
+def wander_in(flights: Sequence[tuple[Score, Score]]) -> Array | float:
+    """Return each axis's late error [deg rms] that pairs of flown and predicted scores leave open.
+
+    A real table wanders about its target, with slow sensor noise and uneven friction that no twin
+    has. Late in a flight that is most of the cost, so the next prediction allows for as much.
+    """
+    excess = [flown.late_errors - predicted.late_errors for flown, predicted in flights[-3:]]
+    return np.sqrt(np.median(excess, axis=0).clip(0)) if flights else 0.0
+
+
+def predicted_score(
+    twin: Platform, gains: Gains, state: TableState, times: Array, wander: Array | float = 0.0
+) -> Score:
     """Return the twin's score from a table's state, as the mean over a few draws of the noise.
 
     It is sampled at `times`, as the real flight is, so that both are smoothed alike.
@@ -85,9 +115,12 @@ def predicted_score(twin: Platform, gains: Gains, state: TableState, times: Arra
         samples = simulate(starting_in(twin, state), gains, noise_seed=seed).samples
         rows = np.unique(np.round(times * twin.loop.rate_hz).astype(int).clip(0, len(samples) - 1))
         channels = {name: values[rows] for name, values in samples.channels.items()}
-        scores.append(score(Samples(samples.table[rows], channels=channels), twin, gains))
+        scores.append(score(Samples(samples.table[rows], channels=channels), twin, gains, wander))
     overshoots = {
         axis: float(np.mean([each.overshoot_pct[axis] for each in scores]))
         for axis in scores[0].overshoot_pct
     }
-    return Score(float(np.mean([each.itae for each in scores])), overshoots, scores[0].samples)
+    late = np.mean([each.late_errors for each in scores], axis=0)
+    return Score(
+        float(np.mean([each.itae for each in scores])), overshoots, scores[0].samples, late
+    )

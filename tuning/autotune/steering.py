@@ -21,13 +21,14 @@ from tuning.autotune.room import Room
 from tuning.identification.excitation import PATTERN, full_steps
 
 CHIRP_S = 18.0
-_STEPS_IN_A_ROUND = 4
+_STEPS_IN_A_ROUND, _USUAL_HOLD_S = 4, 3.0
 _FIRST_SHARE, _MOST_GROWTH = 0.3, 2.2  # of the full steps; from one round to the next
 _ROOM_SHARE, _RETREAT_SHARE = 0.7, 0.85  # of any limit: to stay within, and to halve the motion at
 _LARGEST_TILT_SHARE = 0.4  # of the room, for a target
 _SLOWEST_CHIRP, _FASTEST_CHIRP = 1.0, 40.0  # rad/s
 _FADE_S = 0.7
-_UNLOADING_S = 3.0  # the time constant with which a resting table gives its momentum back
+_LEAN_SHARE, _LEANING_S = 0.27, 3.0  # of the room for tilt; the least time to lean that far
+_UNLOADING_S = 4.0  # the time constant with which a resting table gives its momentum back
 _UNLOADED_SHARE = 0.03  # of a wheel's top speed
 
 
@@ -57,7 +58,8 @@ class GrowingSteps:
 
     def __init__(self, platform: Platform, gains: Gains, centre: Array, at_rest: Samples) -> None:
         self._room, self._centre, self._at_rest = Room(platform), centre, at_rest
-        self._full, self._hold_s = full_steps(platform)
+        self._full, hold_s = full_steps(platform)
+        self._hold_s = min(hold_s, max(_USUAL_HOLD_S, 0.7 * hold_s))
         self._full[:2] = self._full[:2].clip(max=_LARGEST_TILT_SHARE * self._room.tilt_deg)
         if gains.law.tracks_rate:  # two holds at one rate must not tilt it further than a step
             self._full[:2] /= 2 * self._hold_s
@@ -144,11 +146,12 @@ class Unloading:
         self._steady = np.array(gravity_torque(body.weight_moment, from_euler((0.0, 0.0, 0.0))))
         self._steady += twin.disturbance.steady_nm
         self._steady[2] -= body.spring_nm_rad * math.radians(centre[2])
-        self._reach = np.radians([*[_LARGEST_TILT_SHARE * Room(twin).tilt_deg] * 2, 90.0])
+        self._reach = np.radians([*[_LEAN_SHARE * Room(twin).tilt_deg] * 2, 60.0])
         momentum = twin.wheel_inertia * twin.top_wheel_rpm / RPM
         self._tolerance = _UNLOADED_SHARE * float(momentum.min())
         # Leaning is of no use where the most that it can do in half a minute goes unnoticed.
         self._helps = self._free & (np.abs(self._stiffness) * self._reach * 30 > self._tolerance)
+        self._time_s, self._lean = 0.0, np.zeros(3)
         self.is_done = False
         """Whether the wheels are back where they were, as far as leaning can bring them."""
 
@@ -160,11 +163,14 @@ class Unloading:
         roll, pitch, yaw = np.radians(angles - self._centre).tolist()
         return to_matrix(from_euler((roll, pitch, yaw))) @ (stored + twin.rigid[0].inertia @ rates)
 
-    def target(self, _time_s: float, samples: Samples) -> Array:
+    def target(self, time_s: float, samples: Samples) -> Array:
         """Return the attitude to rest at. It never ends by itself."""
         built_up = self._momentum(samples) - self._momentum(self._as_found)
         excess = np.nan_to_num(built_up) * self._helps
         self.is_done = bool(np.abs(excess).max() < self._tolerance)
         torque = self._steady + excess / _UNLOADING_S
         lean = torque / np.where(self._helps, self._stiffness, np.inf)
-        return self._centre + np.degrees(lean.clip(-self._reach, self._reach)).round(1)
+        most = self._reach / _LEANING_S * (time_s - self._time_s)
+        change = (lean.clip(-self._reach, self._reach) - self._lean).clip(-most, most)
+        self._time_s, self._lean = time_s, self._lean + change
+        return self._centre + np.degrees(self._lean).round(1)

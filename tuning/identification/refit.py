@@ -52,9 +52,14 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
     found = [each for run in runs for each in stretches_of(run, None, platform)]
     if not (stretches := selection.steered(found)):
         return twin
-    stated, windows = parameters.figures_of(platform), windows_of(stretches, _WINDOW_S, _MOST_WINDOWS)
+    stated, windows = (
+        parameters.figures_of(platform),
+        windows_of(stretches, _WINDOW_S, _MOST_WINDOWS),
+    )
     with threadpool_limits(1, "blas"):
-        replay = TargetReplay(platform, windows, first_momenta(platform, stretches, windows, stated))
+        replay = TargetReplay(
+            platform, windows, first_momenta(platform, stretches, windows, stated)
+        )
         unknowns, chosen = _unknowns(twin, stated), range(len(windows))
         solution = solve(
             replay, stated, replay.starts, unknowns, chosen, Fitter(advance).tick, _MOST_ITERATIONS
