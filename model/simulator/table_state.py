@@ -1,7 +1,7 @@
 """The state that a real table is in, so that a prediction can start from it and not from rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +24,8 @@ HISTORY_S = 2.0
 """How much of a table's past is needed to find its state [s]."""
 FEWEST_SAMPLES = 4
 """With fewer samples than this, the integrals cannot be found."""
-_ITERATIONS = 3
+_MOST_TRIES = 10
+_LEAST_GAIN = 0.05  # of the squared errors, below which the search for a state ends
 _NUDGE = 0.02  # of each unknown's scale
 _LEAST_NOISE_DEG = 0.02
 _FASTEST_GUESS_RPM = 20_000.0  # for a wheel that has no top speed
@@ -146,6 +147,23 @@ class _Replay:
         return batch, np.nan_to_num(errors).reshape(len(states), -1)
 
 
+def _best_fit(fly: Callable[[Array], tuple[BatchState, Array]], unknowns: int) -> BatchState | None:
+    """Return the batch whose first run has the least errors, by Gauss-Newton steps from zero."""
+    unit, best, least = np.eye(unknowns), None, math.inf
+    shares, step = np.zeros(unknowns), np.zeros(unknowns)
+    for _ in range(_MOST_TRIES):
+        batch, errors = fly(shares + step + _NUDGE * np.vstack([np.zeros(unknowns), unit]))
+        if np.abs(errors).max() < 1e9 and (miss := float(errors[0] @ errors[0])) < least:
+            best, least, shares = batch, miss, shares + step
+            slopes, left = (errors[1:] - errors[0]) / _NUDGE, errors[0]
+            step = -np.linalg.solve(slopes @ slopes.T + 0.1 * unit, slopes @ left)
+        else:
+            step = step / 3  # a dead band or friction has made the slopes misleading
+        if best is None or np.sum((left + step @ slopes) ** 2) > (1 - _LEAST_GAIN) * least - 1:
+            break
+    return best
+
+
 def since_last_break(samples: Samples, events: Sequence[Event]) -> Samples:
     """Return the last samples that were flown without a change of arming or gains, or a gap."""
     end_s, begin_s, gains = float(samples.time_s[-1]), -math.inf, None
@@ -180,14 +198,7 @@ def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> Ta
     def moved(shares: Array) -> TableState:
         return TableState(*np.split(np.concatenate(first) + shares @ directions, [3, 6, 9]))
 
-    shares, nudges = np.zeros(len(directions)), np.eye(len(directions))
-    best, least = None, math.inf
-    for _ in range(_ITERATIONS + 1):
-        batch, errors = replay.fly([moved(shares), *(moved(shares + _NUDGE * n) for n in nudges)])
-        if not np.abs(errors).max() < 1e9 or (miss := float(errors[0] @ errors[0])) >= least:
-            break
-        best, least, slopes = batch, miss, (errors[1:] - errors[0]) / _NUDGE
-        shares = shares - np.linalg.solve(slopes @ slopes.T + 0.1 * nudges, slopes @ errors[0])
+    best = _best_fit(lambda tries: replay.fly([moved(each) for each in tries]), len(directions))
     if best is None:
         return newest
     lag_deg = platform.sensors.lag_s * _state_of(best).rates_deg_s
