@@ -17,6 +17,8 @@ from model.base.samples import Samples
 from model.base.units import short_way
 from model.config.manoeuvre import LEVEL, Manoeuvre
 from model.simulator.arrival import (
+    DERIVATIVE_S,
+    LONGEST_APPROACH_S,
     NEAR_DEG,
     PATIENCE_S,
     REST_S,
@@ -26,8 +28,6 @@ from model.simulator.arrival import (
 )
 from model.timeseries.events import Event
 
-_DERIVATIVE_S = 3.0  # a PD law rests off its target by kd/kp times the gyro's bias
-_LONGEST_APPROACH_S = 180.0
 _STALL_S = 4.0  # of the wall clock; a platform that is wholly silent is given up sooner
 _AIM_INTERVAL_S = 0.02  # of the wall clock: a sine at 50 Hz takes a quarter of a 115200 baud line
 _LAUNCH_NUMBERS = 1 << 24  # whole numbers that a float32 holds
@@ -160,7 +160,7 @@ class ManoeuvreRunner:
         still = STILL_DEG_S * near / NEAR_DEG if exact else STILL_DEG_S if patient else np.inf
         if not (patient or self._of_rates):
             bias = np.nan_to_num(self._rate_means().mean(axis=0))  # if it rests, as it must
-            near = np.clip(_DERIVATIVE_S * abs(bias), near, ROUGHLY_NEAR_DEG)
+            near = np.clip(DERIVATIVE_S * abs(bias), near, ROUGHLY_NEAR_DEG)
         unit, start = ("°/s", "zero") if self._of_rates else ("°", "its start")
         if min(waited_s, 2 * self._recent.duration_s) >= REST_S and self._rests(near, still):
             if exact and (away := np.nanmax(self._distances())) > NEAR_DEG:
@@ -168,7 +168,7 @@ class ManoeuvreRunner:
                 self._tell(Event(time_s, "warning", text))
             self._begin(time_s)
             self._aim(self._flown.target_at(0.0), now)
-        elif waited_s > _LONGEST_APPROACH_S:
+        elif waited_s > LONGEST_APPROACH_S:
             self.cancel(f"the platform did not come to rest within {near.min():g}{unit} of {start}")
 
     def _allowed_distances(self, patient: bool) -> Array:

@@ -12,6 +12,8 @@ REST_S = 1.5
 # Friction or a dead band keeps some tables from ever meeting those two limits.
 PATIENCE_S = 15.0  # after which both widen in proportion to the move
 ROUGHLY_NEAR_DEG = 15.0  # at most
+DERIVATIVE_S = 3.0  # a PD law rests off its target by kd/kp times the gyro's bias
+LONGEST_APPROACH_S = 180.0
 _SHARE_OF_MOVE = 0.1
 
 

@@ -71,12 +71,7 @@ class BatchState:
 
         self._at_rest = np.zeros((self.layout.plant + len(plants), len(cases)))
         self._at_rest[:laws_at], self._at_rest[self.layout.plant :] = np.vstack(channels), plants
-        if law.integral:
-            integrals = np.array([case.manoeuvre.start_integral for case in cases])
-            held = integrals.T[self.platform.axis_indices]
-            self._at_rest[self.law_rows(law.integral)] = held
-            # The commands that are still on their way were those of the integral.
-            self._at_rest[line_at : self.layout.plant] = held.repeat(delay_length, axis=0)
+        self.charge(self._at_rest, np.array([case.manoeuvre.start_integral for case in cases]))
         if noise_seed is not None:
             # All candidates meet the same noise, so that they differ by their gains alone.
             seeds = np.random.default_rng(noise_seed).integers(1, 2**31 - 1, (len(cases), axes))
@@ -89,6 +84,15 @@ class BatchState:
         manoeuvres = [case.manoeuvre.as_simulated(self.law.tracks_rate) for case in self.cases]
         stops = [[each.start_deg, *(target for _, target in each.targets)] for each in manoeuvres]
         return np.array(stops)[:, None, :, self.platform.axis_indices]
+
+    def charge(self, table: Array, integrals: Array) -> None:
+        """Set the law's integrals in a state array to `integrals[run, 3]`, if the law has them."""
+        if self.law.integral:
+            layout, held = self.layout, integrals.T[self.platform.axis_indices]
+            table[self.law_rows(self.law.integral)] = held
+            # The commands that are still on their way were those of the integral.
+            length = (layout.plant - layout.delay_line) // layout.axes
+            table[layout.delay_line : layout.plant] = held.repeat(length, axis=0)
 
     def _begin(self, values: Array) -> None:
         self.candidates, self.step = len(values), 0

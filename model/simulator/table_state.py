@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,11 @@ from model.analysis.sizing import axis_sizing
 from model.base.arrays import Array
 from model.base.samples import Samples
 from model.base.units import RPM, short_way
-from model.config.manoeuvre import LEVEL, Manoeuvre
+from model.config.manoeuvre import Manoeuvre
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.simulator import arrival
 from model.simulator.batch_state import BatchState
-from model.simulator.simulation import Simulation, simulate
 from model.timeseries.events import Event
 from model.timeseries.smoothing import noise_of
 
@@ -33,7 +31,6 @@ _BREAKS = ("armed", "disarmed", "stop", "reboot", "gap")  # events that a replay
 _STEEPEST_PITCH_DEG = 89.9
 _ON_THE_STOP_DEG = 1.0
 _LOOKS_PER_REST = 6
-_LONGEST_APPROACH_S = 60.0
 
 
 class TableState(NamedTuple):
@@ -130,12 +127,20 @@ class _Replay:
         sizes = [abs(axis_sizing(platform, axis).inertia) for axis in range(len(free))]
         stiffness = np.abs(self._gains.array[:, 0]) * (gains.law.name in ("pid", "quaternion"))
         self.command_per_deg = np.radians(np.maximum(sizes, stiffness))
+        still = platform.but(manoeuvre=Manoeuvre(duration_s=1.0))
+        self._batch = BatchState([still], gains.law, self._gains.array[None])
+        self._top_rpm, self._inertia = platform.top_wheel_rpm, platform.wheel_inertia
 
     def fly(self, states: list[TableState]) -> tuple[BatchState, Array]:
         """Return the batch at the end, and its errors over their noise as [state, error]."""
-        platform, still = self._platform, Manoeuvre(duration_s=1.0)
-        cases = [_started(platform, still, state) for state in states]
-        batch = BatchState(cases, self._gains.law, self._gains.array[None])
+        platform, batch = (
+            self._platform,
+            self._batch.anew(self._gains.array[None].repeat(len(states), 0)),
+        )
+        angles, rates, integrals, speeds = (np.array(each) for each in zip(*states, strict=True))
+        momenta = speeds.clip(-self._top_rpm, self._top_rpm) / RPM * self._inertia
+        batch.place(np.radians(angles), np.radians(rates), momenta)
+        batch.charge(batch.table, integrals)
         batch.write("target", self.targets[0])
         rows = [row for path in ("command", *self._seen) for row in batch.channel_rows(path)]
         _, trace = batch.advance(self._steps, traced_rows=rows, schedule=self.targets)
@@ -206,50 +211,46 @@ def state_after(samples: Samples, platform: Platform, gains: Gains | None) -> Ta
     return flown._replace(wheels_rpm=np.where(unseen, flown.wheels_rpm, newest.wheels_rpm))
 
 
-def _approach(platform: Platform, gains: Gains, state: TableState) -> tuple[TableState, bool]:
-    """Return the state in which a table sets out, and whether it hit a stop on its way there."""
-    gains, free = gains.on(platform.axes), platform.axis_indices
-    by_rate, flown = gains.law.tracks_rate, platform.manoeuvre_for(gains.law)
-    moves = [flown.size_deg(axis, platform.wraps(gains.law)) for axis in free]
-    case = _started(platform, Manoeuvre(duration_s=1.0), state)
-    batch = BatchState([case], gains.law, gains.array[None])
-    batch.write("held_target", np.radians(LEVEL if by_rate else platform.manoeuvre.start_deg)[free])
+class Approach(NamedTuple):
+    """How a table gets to its manoeuvre's start."""
+
+    state: TableState  # in which it sets out; if it never rests, as if it were put at the start
+    comes_to_rest: bool
+    hits_stop: bool  # a table that lay on a stop to begin with does not count
+
+
+def _await_rest(batch: BatchState, platform: Platform) -> bool:
+    """Fly until the table rests at its start as a link demands, and return whether it ever does."""
+    law, free, dt = batch.law, platform.axis_indices, platform.loop.dt
+    moves = [platform.manoeuvre_for(law).size_deg(axis, platform.wraps(law)) for axis in free]
     rows = batch.channel_rows("error") + batch.channel_rows("body_rate")
     bias = np.array(platform.sensors.rate_bias_deg_s)[free]
-    steps, calm_steps = math.ceil(arrival.REST_S * platform.loop.rate_hz / _LOOKS_PER_REST), 0
-    while calm_steps * platform.loop.dt < arrival.REST_S - 1e-9:
-        if (waited_s := batch.step * platform.loop.dt) >= _LONGEST_APPROACH_S:
-            break
-        near = arrival.allowed_deg(moves, waited_s < arrival.PATIENCE_S)
+    steps, calm_steps = math.ceil(arrival.REST_S / dt / _LOOKS_PER_REST), 0
+    while (waited_s := batch.step * dt) < arrival.LONGEST_APPROACH_S:
+        near = arrival.allowed_deg(moves, patient := waited_s < arrival.PATIENCE_S)
+        still = arrival.STILL_DEG_S * near / arrival.NEAR_DEG
+        if not (patient or law.tracks_rate):
+            near = np.clip(arrival.DERIVATIVE_S * abs(bias), near, arrival.ROUGHLY_NEAR_DEG)
         with np.errstate(over="ignore", invalid="ignore"):
             trace = np.degrees(batch.advance(steps, traced_rows=rows)[1][:, :, 0])
             errors, rates = np.split(trace, 2, axis=1)
             turning = np.minimum(abs(rates.mean(axis=0)), abs(rates.mean(axis=0) - bias))
-        is_still = turning <= arrival.STILL_DEG_S * near / arrival.NEAR_DEG
-        calm_steps = calm_steps + steps if (is_still & (abs(errors) <= near)).all() else 0
-    with np.errstate(over="ignore", invalid="ignore"):
-        arrived = _state_of(batch)
+        calm_steps = calm_steps + steps if ((turning <= still) & (abs(errors) <= near)).all() else 0
+        if calm_steps * dt >= arrival.REST_S - 1e-9:
+            return True
+    return False
+
+
+def approach(platform: Platform, gains: Gains, state: TableState) -> Approach:
+    """Return how these gains take a table from this state to rest at the manoeuvre's start."""
+    gains, start = gains.on(platform.axes), np.array(platform.manoeuvre.start_deg)
+    case = _started(platform, Manoeuvre(duration_s=1.0), state)
+    batch = BatchState([case], gains.law, gains.array[None])
+    if not gains.law.tracks_rate:
+        batch.write("held_target", np.radians(start)[platform.axis_indices])
+    rests = _await_rest(batch, platform)
     stop_deg = (platform.body and platform.body.tilt_stop_deg) or math.inf
     lay_on_it = np.abs(state.angles_deg[:2]).max() > stop_deg - _ON_THE_STOP_DEG
-    hit_stop = bool(batch.table[batch.plant_rows("stopped")[0], 0] > 0 and not lay_on_it)
-    return arrived if np.abs(np.concatenate(arrived)).max() < 1e9 else state, hit_stop
-
-
-def after_approach(platform: Platform, gains: Gains, state: TableState) -> TableState:
-    """Return the state in which a table sets out, after these gains take it to the start.
-
-    As over a link, the table must first have rested near the manoeuvre's start for 1.5 s.
-    """
-    return _approach(platform, gains, state)[0]
-
-
-def simulate_from(
-    platform: Platform, gains: Gains, state: TableState, most_samples: int | None = None
-) -> Simulation:
-    """Return the manoeuvre as a table in this state flies it, after its approach to the start.
-
-    A stop that is hit during the approach counts, unless the table lay on one to begin with.
-    """
-    arrived, hit_stop = _approach(platform, gains, state)
-    flight = simulate(starting_in(platform, arrived), gains, most_samples=most_samples)
-    return replace(flight, hit_stop=flight.hit_stop or hit_stop)
+    hits_stop = bool(batch.table[batch.plant_rows("stopped")[0], 0] > 0 and not lay_on_it)
+    put_there = state._replace(angles_deg=start, rates_deg_s=np.zeros(3))
+    return Approach(_state_of(batch) if rests else put_there, rests, hits_stop)

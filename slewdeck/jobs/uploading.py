@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from model.simulator.table_state import (
     FEWEST_SAMPLES,
     HISTORY_S,
     TableState,
-    simulate_from,
+    approach,
     since_last_break,
+    starting_in,
     state_after,
 )
 from records.history import add_upload
@@ -40,7 +42,7 @@ class UploadPrediction(NamedTuple):
         """A sentence on the danger of the new gains, or "" if the model predicts none."""
         new = self.flights[-1]
         warning = f"on {new.platform.name}, these gains will {new.danger}"
-        where = self.starts_from.replace("It starts", "the prediction starts").removesuffix(".")
+        where = self.starts_from.replace("It starts", "the prediction starts").partition(".")[0]
         return new.danger and (f"{warning} ({where})" if new.stable else warning)
 
 
@@ -100,14 +102,22 @@ def predict_upload(
     if compare and held and _suits(platform, held):
         sets = [held, gains] if held.law.tracks_rate == gains.law.tracks_rate else sets
 
-    def flight(each: Gains) -> Simulation:
-        if state is None:
-            return simulate(platform, each, most_samples=most_samples)
+    if state is None:
+        flights = [simulate(platform, each, most_samples=most_samples) for each in sets]
+        return UploadPrediction(flights, starts_from)
+    flights, restless = [], []
+    for each, name in zip(sets, ("present", "new")[-len(sets) :], strict=True):
         keeps_memory = held is not None and each.law is held.law
-        start = state if keeps_memory else state._replace(integrals=np.zeros(3))
-        return simulate_from(platform, each, start, most_samples)
-
-    return UploadPrediction([flight(each) for each in sets], starts_from)
+        way = approach(platform, each, state._replace(integrals=state.integrals * keeps_memory))
+        flight = simulate(starting_in(platform, way.state), each, most_samples=most_samples)
+        flights.append(replace(flight, hit_stop=flight.hit_stop or way.hits_stop))
+        restless += [] if way.comes_to_rest else [name]
+    if restless:
+        starts_from += (
+            f" Under the {' and the '.join(restless)} gains it never rests there, "
+            "and is shown as if it did."
+        )
+    return UploadPrediction(flights, starts_from)
 
 
 def upload(

@@ -15,7 +15,7 @@ from model.config.platform import Platform, load_platform, write_platform
 from model.laws.gains import parse_gains, write_gains
 from model.simulator.simulation import simulate
 from model.simulator.step_prediction import predict
-from model.simulator.table_state import TableState, simulate_from, starting_in, state_after
+from model.simulator.table_state import TableState, approach, starting_in, state_after
 from model.timeseries.events import Event
 from model.timeseries.run import Run
 from model.timeseries.steps import find_steps
@@ -135,6 +135,14 @@ def test_a_rigs_integral_is_recovered_and_predicts_its_next_step(kind, seed):
     assert predict(step, twin, gains, run).rms_deg < predict(step, twin, gains).rms_deg / 2
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_integral_is_found_through_a_dead_band_without_wheel_speeds(seed):
+    table = Table(rig := drawn("hobby", seed))
+    samples = as_run(table.fly(6, 90), "wheel").samples
+    found = state_after(samples, as_platform(rig.truth), as_gains(rig)).integrals
+    assert found == pytest.approx(table._memory.integral, rel=0.1)
+
+
 def test_nothing_is_carried_over_an_arming():
     platform = turntable(DELAYED, steps=[{"at_s": 10, "target_deg": 10}], duration_s=15.0)
     run = Run("flown", simulate(platform, TRIPLE_POLE).samples, (), platform)
@@ -170,7 +178,9 @@ def test_the_approach_is_predicted_as_the_link_flies_it():
         line = flight.samples.time_s, flight.samples.angles_deg[:, 2]
         return abs(np.interp(flown.time_s - flown.time_s[0], *line) - flown.angles_deg[:, 2]).max()
 
-    expected = simulate_from(platform, TRIPLE_POLE, at_rest)
+    expected = simulate(
+        starting_in(platform, approach(platform, TRIPLE_POLE, at_rest).state), TRIPLE_POLE
+    )
     assert miss(expected) < miss(simulate(platform, TRIPLE_POLE)) / 5
     assert expected.samples.wheels_rpm[0, 2] == pytest.approx(flown.wheels_rpm[0, 2], rel=0.05)
 
@@ -187,7 +197,14 @@ def test_a_stop_on_the_way_to_the_start_is_a_danger_unless_it_lay_there(
     state = TableState(
         np.array([roll_deg, 0.0, 0]), np.array([rate_deg_s, 0.0, 0]), *np.zeros((2, 3))
     )
-    assert simulate_from(small, small.gain_sets["iae"], state).hit_stop == hit
+    assert approach(small, small.gain_sets["iae"], state).hits_stop == hit
+
+
+def test_gains_without_damping_never_rest_at_the_start():
+    away = TableState(np.array([0, 0, 20.0]), np.zeros(3), np.zeros(3), np.array([100.0]))
+    way = approach(turntable(DELAYED), pid(1, 0, 0), away)
+    assert not way.comes_to_rest
+    assert (way.state.angles_deg[2], way.state.wheels_rpm[0]) == (0, 100)
 
 
 def test_an_upload_is_predicted_from_the_connected_tables_wheels(slewdeck, tmp_path):
