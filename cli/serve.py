@@ -5,11 +5,12 @@ import math
 import sys
 import time
 
-from cli.command import Report, noting_signals, positive, warn
+from cli.command import Report, noting_signals, positive, warn, whole
 from cli.linking import add_key, passphrase_of
 from hardware.transports import open_transport
 from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
+from hardware.virtual.practice import hidden_truth
 from hardware.virtual.server import Server
 from model.analysis.sizing import load_gains
 from model.base.errors import JobError
@@ -34,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="end after S seconds of the wall clock (default: at Ctrl+C)",
     )
+    parser.add_argument(
+        "--seed", type=whole(0), metavar="N", help="which hidden values a practice table has"
+    )
     add_key(parser)
 
 
@@ -41,8 +45,9 @@ def run(arguments: argparse.Namespace) -> Report:
     """Serve the virtual platform until the time is up or Ctrl+C is pressed."""
     platform, url = load_platform(arguments.platform), parse_url(arguments.url)
     gains = load_gains(platform, arguments.gains)
+    truth = hidden_truth(arguments.platform, arguments.seed)
     virtual = VirtualPlatform(
-        platform, gains, speed=arguments.speed, passphrase=passphrase_of(arguments)
+        platform, gains, speed=arguments.speed, passphrase=passphrase_of(arguments), truth=truth
     )
     for warning in platform.warnings:
         warn(warning)

@@ -33,6 +33,8 @@ _LINES = (
     "analyze flight.csv --plot flight.svg",
     "identify run.mcap --out twin.toml",
     "predict twin.toml run.mcap",
+    "autotune sim://practice-turntable?speed=10 --platform practice-turntable --arm --flights 1"
+    " --out autotuned",
     "export gains.toml --out gains.h",
     "firmware sketchbook",
     "plugins --check",

@@ -25,6 +25,7 @@ from hardware.transports.translator import Abilities, LineTranslator, Translator
 from hardware.transports.transport import Transport
 from hardware.transports.urls import SimulatorUrl, parse_url
 from hardware.virtual.platform import VirtualPlatform
+from hardware.virtual.practice import hidden_truth
 from hardware.virtual.server import Server
 from model.analysis.sizing import starting_gains
 from model.base.errors import InputError, JobError
@@ -57,21 +58,24 @@ class LinkCore:
         """Open the transport and start the link's threads.
 
         `platform` gives the guards. A `sim://` URL flies it with `gains`, in place of the platform
-        that the URL names. `dialect` is the profile of a table that keeps its own firmware, and
-        `key` is a passphrase for signing. If `thrifty`, a `sim://` saves work by sending 40 ms of
-        samples at a time, except while a manoeuvre's targets must be timed.
+        that the URL names, unless that is a practice table. `dialect` is the profile of a table
+        that keeps its own firmware, and `key` is a passphrase for signing. While `thrifty` is set,
+        a `sim://` saves work by sending 40 ms of samples at a time, except while a manoeuvre's
+        targets must be timed.
         """
         where = parse_url(url)
         if key and dialect:
             raise InputError("signing works with Slewdeck's own protocol only, not with a profile")
-        self.simulated: Platform | None = None  # what a `sim://` flies
+        self.simulated: Platform | None = None  # what a `sim://` flies, or its data sheet
         self._server: Server | None = None
-        self._thrifty = thrifty
+        self.thrifty = thrifty
         transport: Transport
         if isinstance(where, SimulatorUrl):
-            platform = self.simulated = platform or load_platform(where.platform)
-            gains = gains or starting_gains(platform)
-            virtual = VirtualPlatform(platform, gains, speed=where.speed, passphrase=key)
+            truth = hidden_truth(where.platform, where.seed)
+            shown = platform if platform and not truth else load_platform(where.platform)
+            self.simulated, platform = shown, platform or shown
+            gains = gains or starting_gains(shown)
+            virtual = VirtualPlatform(shown, gains, speed=where.speed, passphrase=key, truth=truth)
             transport, theirs = InProcess.pair(str(where))
             self._server = Server(virtual, theirs)
         else:
@@ -278,9 +282,9 @@ class LinkCore:
             if len(samples):
                 self._ring.append(samples)
             self._events += events
-            if self._server and self._thrifty:
+            if self._server:
                 runner = self._session.pilot
-                self._server.in_bursts = not (runner and runner.progress.steering)
+                self._server.in_bursts = self.thrifty and not (runner and runner.progress.steering)
         for listener in self._listeners if len(samples) or events else ():
             try:
                 listener(samples, events)

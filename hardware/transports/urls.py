@@ -56,9 +56,12 @@ class SimulatorUrl:
 
     platform: str
     speed: float = 1.0
+    seed: int | None = None  # which of a practice table's hidden sets of values is flown
 
     def __str__(self) -> str:
-        return f"sim://{self.platform}" + (f"?speed={self.speed:g}" if self.speed != 1 else "")
+        options = [f"speed={self.speed:g}"] * (self.speed != 1)
+        options += [f"seed={self.seed}"] * (self.seed is not None)
+        return f"sim://{self.platform}" + (f"?{'&'.join(options)}" if options else "")
 
 
 Url = SerialUrl | NetworkUrl | SimulatorUrl
@@ -120,12 +123,18 @@ def _parse_network(scheme: str, rest: str) -> NetworkUrl:
 
 
 def _parse_simulator(rest: str) -> SimulatorUrl:
-    platform, _, option = rest.partition("?")
+    platform, _, options = rest.partition("?")
     if not platform:
         raise ValueError("it names no platform")
-    if not option:
-        return SimulatorUrl(platform)
-    key, _, value = option.partition("=")
-    if key != "speed":
-        raise ValueError(f"there is no option {key[:20]!r}")
-    return SimulatorUrl(platform, check_speed(parse_number(value)))
+    given: dict[str, str] = {}
+    for option in options.split("&") if options else ():
+        key, _, value = option.partition("=")
+        if key not in ("speed", "seed"):
+            raise ValueError(f"there is no option {key[:20]!r}")
+        if key in given:
+            raise ValueError(f"it gives the {key} twice")
+        given[key] = value
+    if (seed := given.get("seed")) is not None and not (seed.isdecimal() and len(seed) < 10):
+        raise ValueError("the seed must be a whole number of at most nine digits")
+    speed = check_speed(parse_number(given.get("speed", "1")))
+    return SimulatorUrl(platform, speed, None if seed is None else int(seed))

@@ -32,7 +32,7 @@ class VirtualPlatform:
     """The simulator, speaking the real protocol.
 
     Give it a station's bytes with `receive`, and let time pass with `advance`. Both return the
-    bytes that it sends.
+    bytes that it sends. A practice table flies its `truth`, and its parameters suit `platform`.
     """
 
     def __init__(
@@ -44,9 +44,10 @@ class VirtualPlatform:
         noise_seed: int | None = 0,
         fault_seed: int = 0,
         passphrase: str = "",
+        truth: Platform | None = None,
     ) -> None:
         self.parameters = ParameterTable(platform, gains, check_speed(speed))
-        self.rig = Rig(platform, self.parameters.gains, noise_seed)
+        self.rig = Rig(truth or platform, self.parameters.gains, noise_seed)
         self._wraps = platform.loop.wrap
         self._follow_parameters()
         key = Key(passphrase) if passphrase else None
