@@ -44,9 +44,9 @@ class Job(QThread):
         urgent: bool,
     ) -> None:
         super().__init__()
-        self.title = title
+        self.title, self.urgent = title, urgent
         self.fraction: float | None = None  # from 0 to 1, or None while the progress is unknown
-        self._work, self._done, self._failed, self._urgent = work, done, failed, urgent
+        self._work, self._done, self._failed = work, done, failed
         self._result: Any = None
         self._error: Exception | None = None
         self._cancelled = False
@@ -58,7 +58,7 @@ class Job(QThread):
         """
         self.fraction = done / total if total else None
         deadline = time.monotonic() + _LONGEST_PAUSE_S
-        while not (self._urgent or _between_frames.is_set() or time.monotonic() > deadline):
+        while not (self.urgent or _between_frames.is_set() or time.monotonic() > deadline):
             _between_frames.wait(_LONGEST_PAUSE_S)
             time.sleep(_NEXT_PART_S)
         return not self._cancelled
@@ -69,7 +69,7 @@ class Job(QThread):
 
     def run(self) -> None:
         """Do the work on the job's own thread, and keep its result or its exception."""
-        if not self._urgent:
+        if not self.urgent:
             give_way()
         try:
             self._result = self._work(self)

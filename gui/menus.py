@@ -1,6 +1,6 @@
 """The window's menus, and their shortcuts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -29,8 +29,8 @@ def _add(menu: QMenu, title: str, act: Callable[[], object], keys: str = "") -> 
     return action
 
 
-def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
-    """Add the File, Link, View and Help menus to the window, with an entry for each page."""
+def add_menus(window: "Window", pages: Mapping[str, str]) -> None:
+    """Add the File, Link, View and Help menus to the window, with each page and its keys."""
     station = window.station
     file, link, view, help_ = menus = [
         window.menuBar().addMenu(title) for title in ("&File", "&Link", "&View", "&Help")
@@ -67,8 +67,8 @@ def add_menus(window: "Window", pages: tuple[str, ...]) -> None:
     stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
     window.addAction(stop)
 
-    for number, page in enumerate(pages, start=1):
-        _add(view, page, partial(window.show_page, page), f"Ctrl+{number}")
+    for page, keys in pages.items():
+        _add(view, page, partial(window.show_page, page), keys)
     view.addSeparator()
     for name in THEMES:
         _add(view, f"&{name.title()} theme", partial(apply_theme, name))

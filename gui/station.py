@@ -1,16 +1,16 @@
 """What all pages share: the platform that is modelled, the link, the recording and the jobs."""
 
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from gui.jobs import Job, Jobs
+from gui.jobs import Job
+from gui.platform import modelled
 from gui.recording import Recording
-from gui.reporter import Reporter
 from gui.widgets import frame_clock
 from hardware.connection.link import Link
 from hardware.connection.upload import UploadResult
@@ -21,14 +21,12 @@ from hardware.safety.rules import (
     warning_on_leaving,
 )
 from hardware.transports.translator import TranslatorFactory
+from hardware.virtual.practice import PRACTICE_TABLES
 from model.analysis.sizing import starting_gains
 from model.base.errors import JobError
 from model.config.guards import Guards
-from model.config.platform import Platform, load_platform, own_platforms
+from model.config.platform import Platform
 from model.laws.gains import Gains
-from model.simulator.simulation import simulate
-from model.timeseries.metrics import measure_step
-from records.platforms import save_platform
 from records.recorder import Recorder
 from records.replay import Replay
 from records.settings import Settings
@@ -36,7 +34,8 @@ from slewdeck.jobs import uploading
 from slewdeck.jobs.flying import Flight
 
 FRAME_MS = frame_clock.FRAME_MS
-FIRST_PLATFORM = "airbearing"
+FIRST_PLATFORM = modelled.FIRST_PLATFORM
+_AUTOTUNING = "an autotune is running"
 
 
 def upload_notice(result: UploadResult, *, store: bool) -> tuple[str, str]:
@@ -48,14 +47,11 @@ def upload_notice(result: UploadResult, *, store: bool) -> tuple[str, str]:
     return result.message, "warning" if result.blind else "error"
 
 
-class Station(Reporter):
+class Station(modelled.ModelledPlatform):
     """The state that all pages share, and the actions on it. Its signals announce each change."""
 
     ticked = Signal()  # once a frame, when the pages redraw
     link_changed = Signal()
-    platform_changed = Signal()
-    platforms_changed = Signal()  # the list of the operator's own platforms has changed
-    platform_saved = Signal(str)  # the name of one that was changed from another page
     gains_changed = Signal()
     candidates_changed = Signal()
     replay_changed = Signal()
@@ -65,20 +61,14 @@ class Station(Reporter):
     page_wanted = Signal(str)
 
     def __init__(self, parent: QObject, settings: Settings) -> None:
-        super().__init__(parent)
-        self.settings = settings
-        self.platform = load_platform(FIRST_PLATFORM)
-        self.platform_source = FIRST_PLATFORM  # its name or its path; empty if it has neither
-        self._platform_changes = 0
-        self.platform_changed.connect(self._count_platform_change)
+        super().__init__(parent, settings)
         self.candidates: dict[str, Gains] = {}  # the Tune page's results, by label
         self.link: Link | None = None
         self.replay: Replay | None = None
         self.recording = Recording(self, self.tell)
-        self.ready = False  # the kernels are compiled, so the window's thread may call them
-        self.jobs = Jobs(self)
-        self.jobs.failed.connect(self.complain)
         self.sign_check: Job | None = None  # the last one that was started
+        self.autotune: Job | None = None  # likewise
+        self.stop_given = threading.Event()  # by the operator, since that autotune began
         self._gains_seen: Gains | None = None
         self._last_event: object = None
         self._last_stop: object = None
@@ -114,8 +104,22 @@ class Station(Reporter):
         return stop_is_in_doubt(self.link.status, unseen=self._stop_unseen, built_in=self.built_in)
 
     @property
+    def autotuning(self) -> bool:
+        """Whether an autotune is running, which has the link and the platform to itself."""
+        return self.autotune in self.jobs.running
+
+    def check_not_autotuning(self) -> None:
+        """Raise JobError if an autotune is running."""
+        if self.autotuning:
+            raise JobError(f"{_AUTOTUNING}; let it end, or cancel it on the Autotune page")
+
+    @property
     def reason_to_stay(self) -> str:
         """The warning that the operator must see before leaving this link, or "" if none."""
+        return _AUTOTUNING if self.autotuning and not self.stop_in_doubt else self._danger
+
+    @property
+    def _danger(self) -> str:
         if self.link is None:
             return ""
         return reason_to_stay(replace(self.link.status, stopping=self.stop_in_doubt))
@@ -132,63 +136,22 @@ class Station(Reporter):
         return self.link
 
     def link_to_fly(self) -> Link:
-        """Return the live link. Raises JobError if there is none, or a sign check is using it."""
+        """Return the live link. Raises JobError if there is none, or a procedure is using it."""
+        self.check_not_autotuning()
         if self.sign_check in self.jobs.running:
             raise JobError("the signs are being checked; wait for that to end")
         return self.live_link()
 
-    def recall_platform(self) -> None:
-        """Load the platform that was last chosen, or report why it cannot be loaded."""
-        if (source := self.settings.get("platform_source", FIRST_PLATFORM)) != FIRST_PLATFORM:
-            with self.reporting():
-                self.platform, self.platform_source = load_platform(source), source
-
-    def choose_platform(self, source: str) -> None:
-        """Model the platform with this name or path, and remember it for the next start."""
-        with self.reporting():
-            self.use_platform(load_platform(source), source)
-
-    def use_platform(self, platform: Platform, source: str = "") -> None:
-        """Model this platform, and restart the built-in simulator as it if that is connected."""
-        self.platform, self.platform_source = platform, source
-        if source:
-            self.settings.put("platform_source", source)
-        self.platform_changed.emit()
-        for warning in platform.warnings:
-            self.tell(f"{platform.name}: {warning}", "warning")
-        if self.built_in:
+    def _follow_platform(self) -> None:
+        flown = self.link.simulated if self.link else None
+        # A practice table flies on, as hardware would, while its own sheet or twin is modelled.
+        practising = flown and flown.name in PRACTICE_TABLES
+        if flown and not (practising and self.platform.name.startswith(flown.name)):
             self.simulate()
         else:
             if self.link is not None:
-                self.link.guard(platform)
+                self.link.guard(self.platform)
             self._prepare()
-
-    def amend_platform(self, change: Callable[[Platform], Platform]) -> None:
-        """Change the modelled platform, and its file if it is one of the operator's own.
-
-        A preset, or a file from elsewhere, is changed only until another platform is chosen.
-        Raises InputError, and changes nothing, if the result is no platform.
-        """
-        amended, source = change(self.platform), self.platform_source
-        if own := source in own_platforms():
-            save_platform(source, change(load_platform(source)))
-        if amended.but(firmware=self.platform.firmware) == self.platform:
-            self.platform = amended  # it flies as it did, so what was found on it still holds
-        else:
-            self.use_platform(amended, source if own else "")
-        if own:
-            self.platform_saved.emit(source)
-
-    def _count_platform_change(self) -> None:
-        self._platform_changes += 1
-
-    def watch_platform(self) -> Callable[[], bool]:
-        """Return a function that tells whether the modelled platform is unchanged since this call.
-
-        New guards or firmware terms do not count as a change, since no prediction rests on them.
-        """
-        changes = self._platform_changes
-        return lambda: self._platform_changes == changes
 
     def use_guards(self, guards: Guards) -> None:
         """Apply these guards to the modelled platform and the link, without saving them."""
@@ -208,8 +171,9 @@ class Station(Reporter):
         """Upload gains in the background, list them in the history as `name`, and call `ended`.
 
         They are on trial for `trial_s` seconds if that is not 0, and outlast power-off if `store`.
-        Raises JobError if no platform is answering.
+        Raises JobError if no platform is answering, or during an autotune.
         """
+        self.check_not_autotuning()
         link = self.live_link()
 
         def work(_job: Job) -> UploadResult:
@@ -230,6 +194,7 @@ class Station(Reporter):
     def store_gains(self) -> None:
         """Ask the platform, in the background, to keep the gains in force across power-off."""
         with self.reporting():
+            self.check_not_autotuning()
             link = self.live_link()
             self.jobs.start(
                 "Storing the gains",
@@ -243,7 +208,11 @@ class Station(Reporter):
 
         It may fly a variant, such as a worst case, while the modelled platform stays as it is.
         """
-        self._adopt(Link("sim://built-in", platform=variant or self.platform, thrifty=True))
+        with self.reporting():
+            self.check_not_autotuning()
+            practising = variant is None and self.platform.name in PRACTICE_TABLES
+            url = f"sim://{self.platform.name if practising else 'built-in'}"
+            self.adopt(Link(url, platform=variant or self.platform, thrifty=True))
 
     def connect_to(
         self,
@@ -259,6 +228,9 @@ class Station(Reporter):
         makes the translator for a table that keeps its own firmware, and `key` is the signing
         passphrase.
         """
+        if self.autotuning:
+            (failed or self.complain)(_AUTOTUNING)
+            return
         if self.link is not None and self.link.url == url:
             self.disconnect_link()
 
@@ -271,12 +243,13 @@ class Station(Reporter):
             if link.simulated is not None:
                 self.platform, self.platform_source = link.simulated, ""
                 self.platform_changed.emit()
-            self._adopt(link)
+            self.adopt(link)
             done()
 
         self.jobs.start(f"Opening {url}", work, opened, failed, urgent=True)
 
-    def _adopt(self, link: Link) -> None:
+    def adopt(self, link: Link) -> None:
+        """Make an open link the station's own, in place of the one that it has."""
         self.disconnect_link()
         self.link = link
         link.guard(self.platform)
@@ -284,17 +257,6 @@ class Station(Reporter):
         self.show_replay(None)
         self._prepare()
         self.link_changed.emit()
-
-    def _prepare(self) -> None:
-        """Compile the platform's kernels in the background, and then set `ready`."""
-        platform = self.platform
-
-        def work(_job: Job) -> None:
-            brief = platform.but(manoeuvre=platform.manoeuvre.but(duration_s=platform.loop.dt))
-            simulate(brief, starting_gains(platform))
-            measure_step(np.zeros(1), np.zeros(1), 1.0)
-
-        self.jobs.start("Preparing the simulator", work, lambda _: setattr(self, "ready", True))
 
     def disconnect_link(self) -> None:
         """Close the link. Hardware that may be armed is given STOP first."""
@@ -326,14 +288,16 @@ class Station(Reporter):
         self._fly_when_present = False
         if self.link is not None:
             self.link.stop()
+        self.stop_given.set()
 
     def stop_if_armed(self) -> None:
         """Give STOP to hardware that may be armed, unless one is being repeated already."""
-        if self.link is not None and self.reason_to_stay and not self.stop_in_doubt:
-            self.stop()
+        if self.link is not None and self._danger and not self.stop_in_doubt:
+            self.link.stop()
 
     def stop_before_leaving(self, why: str) -> None:
         """Give STOP, say why, and block for up to four seconds until it is confirmed."""
+        self.stop_given.set()
         if self.link is not None:
             stop_and_wait(self.link)
             self._read_events(self.link)
@@ -363,7 +327,8 @@ class Station(Reporter):
         if (link := self.link) is not None:
             if self._fly_when_present and link.status.present and link.status.time_s is not None:
                 self._fly_when_present = False
-                self.run_manoeuvre()
+                if not self.autotuning:
+                    self.run_manoeuvre()
             if self._record_when_present and link.status.live:
                 self.record(not link.status.simulator or self.recorder is not None)
             self._read_events(link)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from gui.station import Station
 from gui.widgets.basics import Label, sentence, tip
+from model.base import compiling
 
 _SHOWN_MS = {"error": 60_000, "warning": 30_000}
 _STEPS = 1000
@@ -37,9 +38,11 @@ class StatusBar(QStatusBar):
 
     def _refresh(self) -> None:
         running = self._station.jobs.running
-        self._job.setText(f"{running[-1].title}…" if running else "")
-        self._bar.setVisible(bool(running))
-        if running:
-            fraction = running[-1].fraction
+        title, fraction = (running[-1].title, running[-1].fraction) if running else ("", None)
+        if compiling.UNDER_WAY.is_set():
+            title, fraction = compiling.TITLE, None
+        self._job.setText(title and f"{title}…")
+        self._bar.setVisible(bool(title))
+        if title:
             self._bar.setMaximum(0 if fraction is None else _STEPS)
             self._bar.setValue(round(_STEPS * (fraction or 0)))

@@ -1,6 +1,6 @@
 """The bar that is always in view at the top of the window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSizePolicy
@@ -23,13 +23,13 @@ _LOW_BATTERY_PCT = 20
 class TopBar(QFrame):
     """A bar with the pages' tabs, the link's name and health, and Arm, Record and STOP."""
 
-    def __init__(self, station: Station, pages: Sequence[str], connect: Callable[[], object]):
+    def __init__(self, station: Station, pages: Mapping[str, str], connect: Callable[[], object]):
         super().__init__()
         self._station = station
         self.setObjectName("topBar")
         self.tabs = QButtonGroup(self)
-        for index, title in enumerate(pages):
-            tab = hinted(QPushButton(title), f"Ctrl+{index + 1}")
+        for index, (title, keys) in enumerate(pages.items()):
+            tab = hinted(QPushButton(title), keys)
             tab.setCheckable(True)
             tab.setProperty("role", "tab")
             tab.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -74,6 +74,8 @@ class TopBar(QFrame):
     def _toggle_arming(self) -> None:
         with self._station.reporting():
             link = self._station.live_link()
+            if self.arm.isChecked():
+                self._station.check_not_autotuning()
             link.arm() if self.arm.isChecked() else link.disarm()
         self._refresh()
 

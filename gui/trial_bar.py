@@ -26,6 +26,8 @@ class TrialBar(QFrame):
     def _refresh(self) -> None:
         link = self._station.link
         left_s, notice = (link.trial_left_s, link.trial_notice) if link else (None, "")
+        if self._station.autotuning:  # It ends its own trials.
+            left_s, self._dismissed = None, notice
         on_trial = left_s is not None
         if notice != self._dismissed:
             self._dismissed = ""

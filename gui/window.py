@@ -15,7 +15,16 @@ from records.kinds import kind_of
 from records.settings import Settings
 
 # Each is the class <Title>Page of gui/<title>/page.py, built when it is first shown.
-PAGES = ("Monitor", "Tune", "Analyse", "Runs", "Platform", "Papers")
+_PAGE_KEYS = {
+    "Monitor": "Ctrl+1",
+    "Autotune": "Ctrl+T",
+    "Tune": "Ctrl+2",
+    "Analyse": "Ctrl+3",
+    "Runs": "Ctrl+4",
+    "Platform": "Ctrl+5",
+    "Papers": "Ctrl+6",
+}
+PAGES = tuple(_PAGE_KEYS)
 _MOST_DROPPED = 20
 
 
@@ -54,7 +63,7 @@ class Window(QMainWindow):
 
         skipped = problems_in(load_plugins())  # before any page lists the laws or the methods
         self.station = station = Station(self, self.settings)
-        self.top_bar = TopBar(station, PAGES, self.ask_to_connect)
+        self.top_bar = TopBar(station, _PAGE_KEYS, self.ask_to_connect)
         self.trial_bar, self.status_bar = TrialBar(station), StatusBar(station)
         self._stack, centre = QStackedWidget(), QWidget()
         self.alarm = StopAlarm(self, station)
@@ -64,7 +73,7 @@ class Window(QMainWindow):
         centre.setLayout(column(*bars, (self._stack, 1), gap=0))
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_bar)
-        add_menus(self, PAGES)
+        add_menus(self, _PAGE_KEYS)
         self.setAcceptDrops(True)
         self.top_bar.tabs.idClicked.connect(lambda index: self.show_page(PAGES[index]))
         station.page_wanted.connect(self.show_page)

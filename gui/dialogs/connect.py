@@ -91,7 +91,10 @@ class ConnectDialog(Dialog):
     def _simulator_tab(self) -> QWidget:
         form = Form()
         form.add("Platform", PlatformChoice(self._station))
-        about = "The nonlinear model, flown live behind the same protocol as a real platform."
+        about = (
+            "The nonlinear model, flown live behind the same protocol as a real platform. A "
+            "practice table differs from its data sheet as a real one does, by hidden amounts."
+        )
         return _tab(form, Label(about, "muted", wrap=True))
 
     def _serial_tab(self) -> QWidget:

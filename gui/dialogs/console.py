@@ -80,6 +80,7 @@ class ConsoleDialog(Dialog):
             data = typed_bytes(self.line.text(), self.line_end.key, as_hex=self.as_hex.isChecked())
             if self._station.link is None:
                 raise JobError("nothing is connected")
+            self._station.check_not_autotuning()
             self._station.link.send_raw(data)
         except SlewdeckError as error:
             self.message.say(sentence(str(error)), "error")

@@ -67,6 +67,24 @@ def ask_to_open(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path]
     dialog.show()
 
 
+def ask_for_folder(
+    parent: QWidget, title: str, name: str, chosen: Callable[[Path], object]
+) -> None:
+    """Show a dialog for naming a folder to save into, which need not exist, and call `chosen`.
+
+    It suggests `name`, and the call returns at once.
+    """
+    dialog = _FileDialog(parent, title, "A new folder (*)", chosen)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setLabelText(QFileDialog.DialogLabel.FileName, "Folder:")
+    dialog.selectFile(_as_file_name(name))
+    dialog.show()
+
+
+def _as_file_name(name: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", name).strip("-.")
+
+
 def ask_to_save(
     parent: QWidget, title: str, kinds: str, name: str, chosen: Callable[[Path], object]
 ) -> None:
@@ -83,5 +101,5 @@ def ask_to_save(
 
     follow(kinds)
     dialog.filterSelected.connect(follow)
-    dialog.selectFile(re.sub(r"[^\w.-]+", "-", name).strip("-."))
+    dialog.selectFile(_as_file_name(name))
     dialog.show()

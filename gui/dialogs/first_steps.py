@@ -11,6 +11,8 @@ _STEPS = {
     "Tune": "Press Tune, then Upload, and run the manoeuvre again.",
     "Describe": "Platform › New platform asks a few questions about your own rig.",
     "Connect": "Link › Connect (Ctrl+K) opens your own table. Check its signs, then press Arm.",
+    "Autotune": "One button checks the table, fits a twin, and proves new gains in flight. "
+    "Rehearse it on a practice table.",
     "Fit a twin": "Runs › Fit a twin corrects the model from a flight or a log, to tune on.",
     "Check": "Analyse shows margins and Monte Carlo runs. Upload on trial, and keep what flies.",
     "Stop": "Esc cuts the wheels' torque from anywhere. Keep a physical switch within reach too.",

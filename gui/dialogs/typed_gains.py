@@ -10,7 +10,7 @@ from gui.dialogs.base import Dialog
 from gui.widgets.basics import GAP, STRETCH, Card, Label, button, column, hinted, row, sentence
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.section_form import SectionForm
-from model.base.errors import InputError
+from model.base.errors import InputError, SlewdeckError
 from model.config.form_fields import RigShape
 from model.config.platform import Platform
 from model.laws import LAWS
@@ -145,7 +145,7 @@ class TypedGainsDialog(Dialog):
                 return Platform.parse(platform.table() | tables, platform.name)
 
             self._take(name, change)
-        except InputError as error:
+        except SlewdeckError as error:
             self.message.say(sentence(str(error)), "error")
         else:
             self.close()

@@ -11,7 +11,7 @@ from gui.dialogs.upload import GAINS_FILES, UploadDialog
 from gui.station import Station
 from gui.widgets.basics import Card, Label, button, fill, row, tip
 from gui.widgets.fields import Choice, NumberField
-from gui.widgets.platform_choice import PlatformChoice
+from gui.widgets.platform_choice import PlatformChoice, SpeedChoice
 from gui.widgets.tables import Figures, gains_rows
 from model.analysis.sizing import sized_gains
 from model.base.errors import InputError
@@ -20,7 +20,6 @@ from model.base.units import AXES
 from model.laws.gains import Gains, read_gains
 from model.plants import laws_for
 
-_SPEEDS = ("1", "2", "5", "10", "20", "50", "100")
 _FILE = "file"
 
 
@@ -30,25 +29,19 @@ class PlatformCard(Card):
     def __init__(self, station: Station) -> None:
         self._station = station
         self.choice = PlatformChoice(station)
-        self.speed = Choice({factor: f"{factor}×" for factor in _SPEEDS}, narrow=False)
-        self.speed.setToolTip(tip("How much faster than real time the simulator runs."))
+        self.speed = SpeedChoice(station)
         self.faults = button("Faults…", self._open_faults, "Nudge the simulator, or inject faults.")
         super().__init__("Platform", row((self.choice, 1), self.speed, self.faults))
-        self.speed.activated.connect(self._set_speed)
-        station.link_changed.connect(lambda: self.speed.choose("1"))
 
     def _open_faults(self) -> None:
         FaultsDialog(self, self._station).show()
-
-    def _set_speed(self) -> None:
-        with self._station.reporting():
-            self._station.live_link().set_speed(float(self.speed.key))
 
     def refresh(self) -> None:
         """Show the controls for speed and faults only while the link is to a simulator."""
         link = self._station.link
         for control in (self.speed, self.faults):
             control.setVisible(link is not None and link.status.simulator)
+        self.speed.refresh()
 
 
 class TargetCard(Card):

@@ -60,7 +60,12 @@ class LeavingDialog(Dialog):
         station = self._station
         reason, stops = station.reason_to_stay, bool(station.link and station.link.abilities.stops)
         self.message.setText(f"{sentence(reason)}." if reason else "The platform is disarmed.")
-        if not stops:
+        if station.autotuning and not station.stop_in_doubt:
+            stops = True
+            note = f"STOP ends it, and the proven gains are put back before you {self._verb}."
+            if station.link is None:
+                note = "It waits for lines to be pasted. Answer that, or give up there, first."
+        elif not stops:
             note = "Its profile has no stop command, so only its own switch can stop it."
         elif station.stop_in_doubt:
             note = f"Once you {self._verb}, STOP is no longer repeated."
@@ -68,7 +73,9 @@ class LeavingDialog(Dialog):
             note = "STOP cuts the wheels' torque, and the table swings on."
         self.note.setText(note)
         self.stop.setVisible(stops)
-        self.anyway.setVisible(station.stop_in_doubt or not stops)
+        # Only quitting waits for an autotune to end, so nothing else may go ahead of it.
+        may_go = self._verb == "quit" or not station.autotuning
+        self.anyway.setVisible(may_go and (station.stop_in_doubt or not stops))
 
     def _go(self) -> None:
         self.close()

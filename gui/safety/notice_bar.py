@@ -43,7 +43,7 @@ class NoticeBar(QFrame):
             return
         status, able = link.status, link.abilities
         checkable = status.live and able.stops and (able.aims or able.aims_rates)
-        checkable = checkable and not status.simulator
+        checkable = checkable and not (status.simulator or self._station.autotuning)
         offering = self._offering and checkable and not (status.armed and able.arms)
         fault = status.problem if status.vehicle else self._fault
         self.setVisible(bool(fault) or offering)

@@ -29,7 +29,8 @@ _SIGNS = {
 }
 
 
-def _rows(report: SignReport) -> Rows:
+def sign_rows(report: SignReport) -> Rows:
+    """Return the signs as rows, with a column for each axis."""
     return [
         ["", *axis_heads([each.axis for each in report.axes])],
         *(
@@ -82,7 +83,7 @@ class SignsDialog(Dialog):
 
     def _show(self, report: SignReport | None, fault: str) -> None:
         self.report = report
-        self.table.show_rows(_rows(report) if report else [])
+        self.table.show_rows(sign_rows(report) if report else [])
         if fault:
             self.message.say(f"{sentence(fault)}.", "error")
         else:

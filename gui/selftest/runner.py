@@ -12,7 +12,7 @@ from types import TracebackType
 from PySide6.QtCore import qInstallMessageHandler
 
 from gui.application import has_screen, start_qt
-from gui.selftest import analysis, papers, platforms, runs, safety, story, twin
+from gui.selftest import analysis, autotuning, papers, platforms, runs, safety, story, twin
 from gui.selftest.operator import Operator
 from gui.window import Window
 from model.base.errors import JobError
@@ -29,6 +29,7 @@ STEPS: tuple[Callable[[Operator], str], ...] = (
     analysis.analyse,
     papers.papers,
     twin.twin,
+    autotuning.autotune,
     platforms.platforms,
 )
 

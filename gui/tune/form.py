@@ -4,12 +4,11 @@ from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from gui.station import Station
 from gui.tune.bounds import BoundsDialog
-from gui.tune.manoeuvre import ManoeuvreDialog
+from gui.tune.manoeuvre import ManoeuvreDialog, manoeuvre_title
 from gui.widgets.basics import Card, button, hinted, row, tip
 from gui.widgets.fields import Choice, Form, NumberField
 from gui.widgets.platform_choice import PlatformChoice
 from model.analysis.sizing import starting_gains
-from model.base.numerals import show
 from model.config.form_fields import RigShape
 from model.config.platform import Platform
 from model.config.tuning_spec import Limits
@@ -122,9 +121,7 @@ class SearchCard(Card):
         self.wheel_failure.setChecked(self.scenarios.isChecked() and self.wheel_failure.isChecked())
 
     def _name_manoeuvre(self) -> None:
-        platform, law = self._station.platform, LAWS[self.law.key]
-        size = show(max(platform.move_sizes(law)), law.unit)
-        self.manoeuvre.setText(f"{size} in {show(platform.manoeuvre.duration_s, 's')}…")
+        self.manoeuvre.setText(manoeuvre_title(self._station.platform, LAWS[self.law.key]))
 
     def _suit_method(self) -> None:
         self._form.show_field(self.ultimate_gain, self.method.key == "zn")

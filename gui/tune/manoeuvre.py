@@ -6,12 +6,20 @@ from gui.dialogs.base import Dialog
 from gui.station import Station
 from gui.widgets.basics import STRETCH, Card, Label, button, column, row, sentence
 from gui.widgets.section_form import SectionForm
-from model.base.errors import InputError
+from model.base.errors import SlewdeckError
+from model.base.numerals import show
 from model.config.form_fields import RigShape
 from model.config.manoeuvre import Manoeuvre
 from model.config.platform import Platform
+from model.laws.law import Law
 
 _ABOUT = "It becomes the platform's own manoeuvre, and the table of candidates begins afresh."
+
+
+def manoeuvre_title(platform: Platform, law: Law) -> str:
+    """Return the text of a button that edits the manoeuvre: its largest move, and its length."""
+    size = show(max(platform.move_sizes(law)), law.unit)
+    return f"{size} in {show(platform.manoeuvre.duration_s, 's')}…"
 
 
 class ManoeuvreDialog(Dialog):
@@ -34,5 +42,5 @@ class ManoeuvreDialog(Dialog):
         try:
             stated = {"manoeuvre": self.form.table()}
             self._station.amend_platform(lambda old: Platform.parse(old.table() | stated, old.name))
-        except InputError as error:
+        except SlewdeckError as error:
             self.message.say(sentence(str(error)), "error")

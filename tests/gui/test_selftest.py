@@ -25,7 +25,8 @@ def test_selftest_flies_the_whole_story_with_no_screen(tmp_path, home):
     assert "Traceback" not in done.stderr
     assert "plugin" not in done.stderr
     result = json.loads(done.stdout)
-    assert {"watch", "tune", "upload", "fly", "stop", "runs", "twin"} <= set(result["steps"])
+    steps = {"watch", "tune", "upload", "fly", "stop", "runs", "twin", "autotune"}
+    assert steps <= set(result["steps"])
     assert min(Path(path).stat().st_size for path in result["screenshots"]) > 10_000
     assert not home.exists()
 

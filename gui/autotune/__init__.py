@@ -1,0 +1,1 @@
+"""The Autotune page: from an unknown table to gains that have flown better on it."""
