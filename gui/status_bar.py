@@ -17,14 +17,14 @@ class StatusBar(QStatusBar):
     def __init__(self, station: Station) -> None:
         super().__init__(sizeGripEnabled=False)
         self._station = station
-        self.message, self._job = Label(), Label(role="muted")
+        self.message, self.job = Label(), Label(role="muted")
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._bar = QProgressBar(textVisible=False)
-        self._bar.setFixedWidth(140)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setFixedWidth(140)
         self.setContentsMargins(8, 0, 8, 0)
         self.addWidget(self.message, 1)
-        self.addPermanentWidget(self._job)
-        self.addPermanentWidget(self._bar)
+        self.addPermanentWidget(self.job)
+        self.addPermanentWidget(self.progress)
         self._fade = QTimer(self, singleShot=True)
         self._fade.timeout.connect(self.message.clear)
         station.noticed.connect(self._show)
@@ -41,8 +41,8 @@ class StatusBar(QStatusBar):
         title, fraction = (running[-1].title, running[-1].fraction) if running else ("", None)
         if compiling.UNDER_WAY.is_set():
             title, fraction = compiling.TITLE, None
-        self._job.setText(title and f"{title}…")
-        self._bar.setVisible(bool(title))
+        self.job.setText(title and f"{title}…")
+        self.progress.setVisible(bool(title))
         if title:
-            self._bar.setMaximum(0 if fraction is None else _STEPS)
-            self._bar.setValue(round(_STEPS * (fraction or 0)))
+            self.progress.setMaximum(0 if fraction is None else _STEPS)
+            self.progress.setValue(round(_STEPS * (fraction or 0)))

@@ -30,6 +30,10 @@ def autotune(user: Operator) -> str:
     user.expect(0 < new < old / 2, f"autotune halves the ITAE of {old:.2f}, and it is {new:.2f}")
     user.expect(best and flies(link.gains, best.gains), "the table has the new gains")
     user.expect(not link.status.armed, "the table is left disarmed")
+    user.click(page.keeping.store)
+    said = user.window.status_bar.message.text
+    user.wait(lambda: "across power-off" in said(), "the gains are stored", 10)
+    user.expect("keeps these" in said(), "the table confirms that they are stored")
     user.station.choose_platform("airbearing")
     user.wait_for_jobs()
     return f"on a practice table, the flown ITAE falls from {old:.2f} to {new:.2f}"
