@@ -12,7 +12,7 @@ from hardware.session.health import LinkStatus
 from hardware.transports.translator import Abilities
 from model.base.numerals import show
 
-_CONNECTION_WIDTH, _SQUEEZED_WIDTH = 170, 50
+_CONNECTION_WIDTH, _SQUEEZED_WIDTH = 170, 45
 _HEALTH = (
     "Samples each second, frames lost, age of the newest sample, and any lines or samples "
     "that did not hold numbers."
@@ -60,10 +60,10 @@ class TopBar(QFrame):
             self.arm,
             self.record,
             self.stop,
-            gap=8,
+            gap=6,
         )
         link.setContentsMargins(0, 6, 0, 6)
-        layout = row(row(*self.tabs.buttons(), gap=0), (link, 1), gap=18)
+        layout = row(row(*self.tabs.buttons(), gap=0), (link, 1), gap=12)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)
         station.ticked.connect(self._refresh)
