@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from model.analysis.sizing import axis_sizing
 from model.config.manoeuvre import LEVEL
 from model.config.platform import Platform
 from model.laws.gains import Gains
+from model.laws.law import Law
 from model.simulator.table_state import TableState, starting_in
 from tuning.autotune.caution import Caution, excess_over
 from tuning.identification.fitting import parameters
@@ -20,6 +22,7 @@ from tuning.tuner import Candidate, tune
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
+_WIDER = 2.5  # times the usual highest bandwidth
 _GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
 _NEGLIGIBLE_FRICTION = 0.003  # of the wheels' torque
 _EVALUATIONS_PER_AXIS = 1300
@@ -61,6 +64,21 @@ def _within_the_fit(twin: Twin, platform: Platform) -> Platform:
     return platform.but(uncertainty=uncertainty, body=body)
 
 
+def _with_wide_bounds(platform: Platform, law: Law) -> Platform:
+    """Return the platform with wider bounds on the gains whose bounds it does not state.
+
+    The usual bounds end where an ideal table has no more to gain. Higher gains still help a real
+    one against its friction, and here the ripple and the margins say where they must end.
+    """
+    tuning = dict(platform.tuning)
+    for index, axis in enumerate(platform.axes):
+        sizing, stated = axis_sizing(platform, index, law), tuning | tuning.get(axis, {})
+        wide = law.search_bounds(sizing._replace(fastest=_WIDER * sizing.fastest))
+        unstated = {name: list(ends) for name, ends in wide.items() if name not in stated}
+        tuning[axis] = unstated | tuning.get(axis, {})
+    return platform.but(tuning=tuning)
+
+
 def _cases(platform: Platform) -> tuple[Platform, ...]:
     """Return the twin and some variants within its uncertainty, which all fly its own manoeuvre.
 
@@ -89,6 +107,7 @@ def design_gains(
         approach_s=settling_s(twin.platform) + _AWAITING_REST_S
     )
     platform = _within_the_fit(twin, twin.platform.but(manoeuvre=manoeuvre))
+    platform = _with_wide_bounds(platform, present.law)
     job = TuningJob(
         platform,
         seed=seed,

@@ -26,7 +26,7 @@ class AxisResponse:
     """One axis's measured response and the twin's, at the same frequencies."""
 
     title: str
-    """What it is the response of, such as "rate per command"."""
+    """What it is the response of, such as "rate [°/s] per command"."""
     omega: Array
     """The frequencies [rad/s]."""
     measured: Response
@@ -134,7 +134,7 @@ def measure_response(
         crossed = (spectra * spectra[:, :1].conj()).sum(axis=2) + 1e-300
         power = (np.abs(spectra[:, 2]) ** 2).sum(axis=1) + 1e-300
         coherence = np.abs(crossed[:, 2]) ** 2 / (crossed[:, 0].real * power + 1e-300)
-        output = "rate" if (rates and commands) or by_rate else "angle"
+        output = "rate [°/s]" if (rates and commands) or by_rate else "angle [°]"
         responses[name] = AxisResponse(
             f"{output} per {'command' if commands else 'target'}",
             omega,

@@ -66,7 +66,7 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
         )
     if (missed := missed_share(replay, solution)) > WORST_MISS:
         return replace(twin, doubt=f"the twin misses it by {100 * missed:.0f} % of its motion")
-    moved = unknowns.any(axis=0)
+    moved = np.asarray(unknowns.any(axis=0))
     rounded = np.array([float(f"{value:.{_DIGITS}g}") for value in solution.figures])
     refined = parameters.with_figures(platform, np.where(moved, rounded, stated))
     return replace(
