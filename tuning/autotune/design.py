@@ -25,7 +25,7 @@ _SIGMAS = 2.0
 _WIDER = 2.5  # times the usual highest bandwidth
 _GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
 _NEGLIGIBLE_FRICTION = 0.003  # of the wheels' torque
-_EVALUATIONS_PER_AXIS = 1300
+_EVALUATIONS_PER_AXIS = 1300  # twice as many where the axes share their wheels
 _LEAST_SPREAD = 0.03  # of the inertia
 
 
@@ -113,7 +113,9 @@ def design_gains(
         seed=seed,
         scenarios="mean",
         start=present,
-        evaluations=_EVALUATIONS_PER_AXIS * len(platform.axes),
+        evaluations=_EVALUATIONS_PER_AXIS
+        * len(platform.axes)
+        * (1 if platform.wheels_aligned else 2),
         cases=_cases(platform),
         further_limit=excess_over(caution, platform, present.law),
     )
