@@ -303,7 +303,7 @@ class _Autotune:
         else:
             trials.go_back()
         self._oscillations[flight] = watch.oscillation_rad_s
-        self._runs += [flight.run] if lasted else []
+        self._runs += [flight.run] if lasted and flight.run.samples.duration_s > _AT_REST_S else []
         self._update(trials=(*self._result.trials, flight))
         trials.resume()
         if flight.fault:

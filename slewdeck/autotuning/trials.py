@@ -6,7 +6,7 @@ from functools import partial
 
 from hardware.connection.link import Link
 from hardware.connection.upload import end_trial, flies, read_gains_in_force
-from hardware.mavlink.protocol import HOLD, LONGEST_WAIT_S, REVERT, TRIAL, wire_values
+from hardware.mavlink.protocol import HOLD, LINK_LOSS, LONGEST_WAIT_S, REVERT, TRIAL, wire_values
 from hardware.safety.rules import MAY_BE_ARMED
 from hardware.session.parameters import PATIENCE_S, Write
 from model.base.errors import JobError, SlewdeckError
@@ -122,9 +122,13 @@ class Trials:
             problems += [self._warning] if self.on_trial else []
         try:
             self._leave_disarmed(0.0 if problems else RECONNECTING_S)
-            self._safeguards.restore_link_loss(table.link)
-        except JobError as error:
-            problems.append(str(error) if table.link.status.present else MAY_BE_ARMED)
+        except JobError:
+            problems.append(MAY_BE_ARMED)
+        else:
+            try:
+                self._safeguards.restore_link_loss(table.link)
+            except JobError as error:
+                problems.append(f"the table's own {LINK_LOSS} could not be put back: {error}")
         hand_over = bool(problems) and table.link.closed and table.link.abilities.takes_gains
         self._safeguards.take_down(is_in_order=not problems, hand_over=hand_over)
         return problems

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from hardware.safety.rules import wait_for
+from model.base.files import write_toml
 from slewdeck.autotuning.procedure import AutotuneSettings, autotune
 from slewdeck.jobs.connecting import open_link
 from tests.rigs.imperfect import AXES
@@ -53,6 +54,17 @@ def flies(server, gains):
 
 def has_own_gains(server):
     return flies(server, as_gains(server.table.table.rig).by_axis())
+
+
+def files_for(server, folder):
+    """Write the rig's data sheet, gains and any profile, and return `autotune`'s arguments."""
+    rig, words = server.table.table.rig, ["autotune", server.url, "--arm", "--flights", "1"]
+    tables = {"platform": rig.sheet, "gains": rig.gains}
+    tables |= {"profile": server.profile.table()} if server.profile else {}
+    for flag, table in tables.items():
+        write_toml(path := folder / f"{flag}.toml", table)
+        words += [f"--{flag}", str(path)]
+    return [*words, "--timeout", "20"]
 
 
 def tune(server, ending="", step="", after_s=3.0, flights=1):

@@ -124,6 +124,10 @@ class ServedRig:
         self._thread.join()
         self._transport.close()
 
+    @property
+    def is_connected(self):
+        return bool(self._transport._peers)
+
     def restart(self):
         """Restart the firmware, as a power cut would."""
         self._errands.append(self.platform.restart)

@@ -17,9 +17,9 @@ _SAME_TURN = 3.0  # a factor; beyond it, the motion was too quick for the sample
 
 
 def _integral(values: Array, time_s: Array) -> Array:
-    from scipy.integrate import cumulative_trapezoid  # slow to import, and large in memory
-
-    return np.asarray(cumulative_trapezoid(values, time_s, axis=0, initial=0))
+    """Integrate by trapezoids. Importing SciPy's would stall the link while the table is armed."""
+    areas = np.diff(time_s) * (values[1:] + values[:-1]).T / 2
+    return np.concatenate([np.zeros_like(values[:1]), np.cumsum(areas.T, axis=0)])
 
 
 def _sign_of(

@@ -66,7 +66,7 @@ class SignCheck:
     ) -> None:
         """Prepare the check. Without `platform`, it takes the axes and wheels that report.
 
-        If it `catches`, a table that coasts or swings is armed to bring it to rest.
+        If it `catches`, a table that coasts, swings or is tilted is brought to rest and level.
         """
         self._catches, self._was_caught = catches, False
         self._controls, self._platform = controls, platform
@@ -122,6 +122,8 @@ class SignCheck:
         self._aim()
         yield from self._arm()
         yield from self._step_out(ways)
+        if self._catches and not self._of_rates:
+            yield from self._level(ways)
         yield from self._fly(_SETTLING_S)
         for axis in self._signs:
             yield from self._step_back(axis, -ways[axis])
@@ -258,6 +260,19 @@ class SignCheck:
             f"{AXES[axis]} did not follow a step of {self._reach[axis]:g}{self._unit}: its motor "
             "may have no power, the table may be held, or the gains may be too low"
         )
+
+    def _level(self, ways: Array) -> _Steps:
+        """Go on about level, once the motors are known to be right, since a tilt fills wheels."""
+        tilts = [i for i in self._signs if AXES[i] != "yaw" and abs(self._start[i]) > _FIRST_STEP]
+        self._offsets[tilts] = _FIRST_STEP * ways[tilts] - self._start[tilts]
+        self._aim()
+
+        def arrived() -> bool:
+            return bool((abs(self._moved() - self._offsets)[tilts] < _CLEAR_MOVE).all())
+
+        yield from self._fly(self._patience_s / 2, arrived)
+        self._offsets[tilts] += self._start[tilts]
+        self._start[tilts] = 0.0
 
     def _grow(self, axis: int, way: float) -> None:
         size = min(max(2 * way * self._offsets[axis], _FIRST_STEP), _LARGEST_STEPS[axis])
