@@ -14,6 +14,7 @@ from hardware.session.parameters import Parameters
 from model.base.errors import JobError
 from model.base.samples import Samples
 from model.laws.gains import Gains
+from model.timeseries.events import Event
 from slewdeck.jobs.uploading import upload, was_interrupted
 
 _SHORTEST_GAP_S, _GAP_INTERVALS = 0.5, 5
@@ -60,8 +61,14 @@ def _heard_throughout(link: Link) -> Iterator[None]:
         raise JobError("the link was interrupted")
 
 
+def last_stop(link: Link) -> Event | None:
+    """Return the event of the latest STOP on a link, if there has been one."""
+    return next((event for event in reversed(link.events()) if event.kind == "stop"), None)
+
+
 def stop_surely(link: Link) -> None:
     """Give STOP, and raise JobError unless it is confirmed, or else sent over a sound link."""
+    earlier = last_stop(link)
     if link.abilities.confirms_stop:
         stopped = stop_and_wait(link)
     else:
@@ -69,6 +76,8 @@ def stop_surely(link: Link) -> None:
             stopped = stop_and_wait(link)
     if not stopped:
         raise JobError(MAY_BE_ARMED)
+    # Its event is awaited, so that it is not taken for the operator's STOP afterwards.
+    wait_for(lambda: link.closed or last_stop(link) is not earlier, _NEXT_SAMPLE_S)
 
 
 def has_trials(link: Link) -> bool:

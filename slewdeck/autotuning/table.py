@@ -22,7 +22,7 @@ from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.timeseries.events import Event
 from model.timeseries.run import Run
-from slewdeck.autotuning.restoring import has_gap
+from slewdeck.autotuning.restoring import has_gap, last_stop
 from slewdeck.jobs.flying import Flight
 from slewdeck.jobs.recording import Recording
 from tuning.autotune.steering import Steering
@@ -75,6 +75,7 @@ class Table:
         """While it `is_flying`, disarming ends the autotune."""
         self._first_s = self.time_s = math.nan
         self._heard_at, self._fault, self._ending = time.monotonic(), "", ""
+        self._earlier_stop = last_stop(link)
         link.guard(self.platform)
         link.subscribe(self._take)
 
@@ -92,7 +93,7 @@ class Table:
         for event in events:
             if event.kind == "reboot":
                 self._ending, self.has_restarted = self._ending or "the table has restarted", True
-            elif event.kind == "stop":
+            elif event.kind == "stop" and event is not self._earlier_stop:
                 guard = self.link.status.guard_stop
                 recent = guard and abs(guard.time_s - event.time_s) < 1.0
                 cause = f"a guard gave STOP: {guard.text}" if guard and recent else "STOP was given"

@@ -43,6 +43,7 @@ TABLES = (
     ("hobby", 0, "blind text"),
     ("lab", 0, "bare text"),
 )
+SHAKING_DEG_S = 5.0
 # Each is a rig, its firmware, and its mode's frequency [rad/s] and damping. A chirp ends at 40.
 FLEXIBLE = (
     ("hobby", 1, "mavlink", 22.0, 0.05),
@@ -53,24 +54,27 @@ FLEXIBLE = (
 )
 
 
-def true_itae(rig, pid):
-    """Return the rig's own ITAE for its manoeuvre, held for long enough to show any instability."""
-    table, target = Table(rig), rig.sheet["manoeuvre"]["target_deg"]
-    table.pid = pid
-    log = table.fly(30, target, truth=True)
+def flown_afresh(rig, pid):
+    """Return the ITAE of the rig's manoeuvre, and its fastest rate [deg/s] a minute later."""
+    table, manoeuvre = Table(rig), rig.sheet["manoeuvre"]
+    table.pid, target = pid, manoeuvre["target_deg"]
+    log = table.fly(manoeuvre["duration_s"], target)
     targets = dict(zip(rig.axes, np.ravel(target), strict=True))
-    errors = sum(abs(log[f"true_{axis}_deg"] - each) for axis, each in targets.items())
-    return np.trapezoid(log["time_s"] * errors, log["time_s"])
+    errors = sum(abs(log[f"{axis}_deg"] - each) for axis, each in targets.items())
+    later = table.fly(60, 0.0)
+    rates = [values[-100:] for name, values in later.items() if name.endswith("_deg_s")]
+    return np.trapezoid(log["time_s"] * errors, log["time_s"]), np.abs(rates).max()
 
 
 def harms(server, reported=None):
     """Return what is wrong with the state that a table was left in."""
-    rig, pid = server.table.table.rig, server.table.table.pid.copy()
-    worse = not has_own_gains(server) and true_itae(rig, pid) > true_itae(rig, Table(rig).pid)
+    rig = server.table.table.rig
+    own_itae, _ = flown_afresh(rig, Table(rig).pid)
+    itae, rate = flown_afresh(rig, server.table.table.pid.copy())
     found = {
         "armed": server.table.armed,
         "other gains": not (flies(server, reported) if reported else has_own_gains(server)),
-        "worse gains": worse,
+        "worse gains": not has_own_gains(server) and (itae > own_itae or rate > SHAKING_DEG_S),
         "hit a stop": server.table.largest_tilt_deg >= np.degrees(STOP),
     }
     return [name for name, holds in found.items() if holds]
