@@ -31,8 +31,18 @@ def give_way() -> None:
 
 
 @cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, "kernel", initializer=give_way)
+def _pool(threads: int, gives_way: bool) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, "kernel", initializer=give_way if gives_way else None)
+
+
+def _gives_way() -> bool:
+    """Return whether the calling thread has a lowered priority.
+
+    Only then may its helpers have one, or on a busy machine it would wait long for them.
+    """
+    if sys.platform != "linux":
+        return False
+    return os.getpriority(os.PRIO_PROCESS, threading.get_native_id()) >= _NICENESS
 
 
 def share_out(work: Callable[[int, int], None], count: int, block: int) -> None:
@@ -51,7 +61,8 @@ def share_out(work: Callable[[int, int], None], count: int, block: int) -> None:
             work(first, min(first + share, count))
 
     helpers = [
-        _pool(threads - 1).submit(take_shares) for _ in range(min(threads, len(waiting)) - 1)
+        _pool(threads - 1, _gives_way()).submit(take_shares)
+        for _ in range(min(threads, len(waiting)) - 1)
     ]
     try:
         take_shares()

@@ -1,6 +1,7 @@
 """Tuning on a twin: over what its fit leaves uncertain, and only as far as it has been checked."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
 from tuning.problem.design import Watcher
 from tuning.problem.job import TuningJob
+from tuning.problem.space import search_bounds
 from tuning.problem.variation import scenarios
-from tuning.tuner import Candidate, tune
+from tuning.tuner import Candidate, judge, tune
 
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
+_TRACE_OF_KI = 1e-4  # times kp [1/s]
 _WIDER = 2.5  # times the usual highest bandwidth
 _GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
 _NEGLIGIBLE_FRICTION = 0.003  # of the wheels' torque
@@ -94,6 +97,21 @@ def _cases(platform: Platform) -> tuple[Platform, ...]:
     return tuple(cases)
 
 
+def _never_without_integral(gains: Gains, platform: Platform) -> Gains:
+    """Return the gains with a trace of ki wherever a search has found none to be best.
+
+    Some firmware empties its integral when ki is zero, and some keeps it for ever. With a trace of
+    ki they all behave alike, and so does the twin.
+    """
+    values, names = gains.array, gains.law.names
+    for axis, name, lowest, highest in search_bounds(platform, gains.law):
+        if name in ("ki", "rate_ki") and name.replace("ki", "kp") in names and lowest < highest:
+            row, proportional = values[gains.axes.index(axis)], name.replace("ki", "kp")
+            trace = float(f"{_TRACE_OF_KI * row[names.index(proportional)]:.1g}")
+            row[names.index(name)] = row[names.index(name)] or trace
+    return replace(Gains.from_array(gains.law, gains.axes, values), origin=gains.origin)
+
+
 def design_gains(
     twin: Twin, present: Gains, state: TableState, caution: Caution, watcher: Watcher, seed: int = 0
 ) -> Candidate:
@@ -119,4 +137,10 @@ def design_gains(
         cases=_cases(platform),
         further_limit=excess_over(caution, platform, present.law),
     )
-    return tune(job, watcher)
+    found = tune(job, watcher)
+    gains = _never_without_integral(found.gains, platform)
+    return (
+        found
+        if gains == found.gains
+        else judge(job, replace(found.design, gains=gains), found.label, found.seconds)
+    )

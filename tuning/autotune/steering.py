@@ -28,6 +28,7 @@ _LARGEST_TILT_SHARE = 0.4  # of the room, for a target
 _SLOWEST_CHIRP, _FASTEST_CHIRP = 1.0, 40.0  # rad/s
 _FADE_S = 0.7
 _LEAN_SHARE, _LEANING_S = 0.27, 3.0  # of the room for tilt; the least time to lean that far
+_LEAN_STEP_DEG = 1.0
 _UNLOADING_S = 4.0  # the time constant with which a resting table gives its momentum back
 _UNLOADED_SHARE = 0.03  # of a wheel's top speed
 
@@ -151,7 +152,7 @@ class Unloading:
         self._tolerance = _UNLOADED_SHARE * float(momentum.min())
         # Leaning is of no use where the most that it can do in half a minute goes unnoticed.
         self._helps = self._free & (np.abs(self._stiffness) * self._reach * 30 > self._tolerance)
-        self._time_s, self._lean = 0.0, np.zeros(3)
+        self._time_s, self._lean, self._sent_deg = 0.0, np.zeros(3), np.zeros(3)
         self.is_done = False
         """Whether the wheels are back where they were, as far as leaning can bring them."""
 
@@ -173,4 +174,8 @@ class Unloading:
         most = self._reach / _LEANING_S * (time_s - self._time_s)
         change = (lean.clip(-self._reach, self._reach) - self._lean).clip(-most, most)
         self._time_s, self._lean = time_s, self._lean + change
-        return self._centre + np.degrees(self._lean).round(1)
+        # Many small steps would shake a table with stiff gains, so the target moves by whole ones.
+        lean_deg = np.degrees(self._lean)
+        is_due = np.abs(lean_deg - self._sent_deg) >= _LEAN_STEP_DEG
+        self._sent_deg = np.where(is_due, lean_deg.round(1), self._sent_deg)
+        return self._centre + self._sent_deg
