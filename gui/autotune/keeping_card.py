@@ -12,7 +12,7 @@ from hardware.connection.upload import flies
 from records.library import add_run
 from records.platforms import add_platform
 from slewdeck.autotuning.results import AutotuneResult
-from slewdeck.autotuning.saving import flights_of, save_autotune
+from slewdeck.autotuning.saving import flights_of, save_autotune, twin_with_gains
 
 
 class KeepingCard(Card):
@@ -60,9 +60,9 @@ class KeepingCard(Card):
         ask_for_folder(self, "Save the report in a new folder", name, save)
 
     def _keep_twin(self) -> None:
-        if self._result and self._result.twin:
+        if self._result and (twin := twin_with_gains(self._result)):
             with self._station.reporting():
-                saved = add_platform(self._result.twin.platform)
+                saved = add_platform(twin)
                 self.twin.setEnabled(False)
                 self._station.platforms_changed.emit()
                 self._station.tell(f"Saved {saved.name} among your platforms.", "good")

@@ -23,7 +23,8 @@ from slewdeck.jobs.connecting import USUAL_TIMEOUT_S, open_link
 
 _POLL_S = 0.05
 _PLACING_S = 0.2
-_NOT_PASTED = "the lines were not confirmed, so check which gains the firmware has"
+_CANCELLED = "the autotune was cancelled"
+_NOT_PASTED = "nobody confirmed that the lines were pasted"
 
 
 class AutotuneRunner(QObject):
@@ -121,7 +122,7 @@ class AutotuneRunner(QObject):
 
     def _finish(self, result: AutotuneResult) -> None:
         if self._station.stop_given.is_set() and not self._cancelled.is_set():
-            failure = result.failure.replace("the autotune was cancelled", "STOP was given")
+            failure = result.failure.replace(_CANCELLED, "STOP was given")
             result = replace(result, failure=failure)
         self._end_paste()
         self._take(result)
@@ -153,10 +154,11 @@ class AutotuneRunner(QObject):
             if link is not None:
                 return link
             break
-        raise JobError(_NOT_PASTED)
+        raise JobError(_CANCELLED if self.is_ending and not proven else _NOT_PASTED)
 
     def _free_the_port(self, gains: Gains, proven: bool) -> None:
         if self._station.autotuning:
+            self._end_paste()  # A cancelled request may still be open.
             self._pasting, self._told_s = True, None
             self._station.disconnect_link()
             self.paste_wanted.emit(gains, proven)

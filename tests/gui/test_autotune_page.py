@@ -95,6 +95,11 @@ def test_nothing_interferes_and_quitting_waits_for_the_gains_to_go_back(user, sa
     assert (link.gains, link.status.armed) == (TIMID, False)
 
 
+def pace(result):
+    """A table in this process would take the GIL from a fit, so it idles meanwhile."""
+    return 1 if result.stage == "tune" or (result.stage == "fit" and not result.twin) else 20
+
+
 def test_hardware_that_takes_no_gains_needs_consent_and_gets_lines_to_paste(user, tmp_path):
     rig, station = drawn("hobby", 1), user.station
     profile = tomllib.loads((EXAMPLES / "pwm-yaw.toml").read_text())
@@ -105,6 +110,7 @@ def test_hardware_that_takes_no_gains_needs_consent_and_gets_lines_to_paste(user
         station.connect_to(table.url, dialect=Profile.parse(profile, "test"))
         user.wait(lambda: station.link and station.link.status.live, "it connects", 10)
         page = user.open_page("Autotune")
+        page.runner.changed.connect(lambda: table.set_speed(pace(page.runner.result)))
         user.enter(page.setup.flights, "1")
         user.wait(page.setup.consent.isVisible, "consent is asked for", 5)
         assert not page.setup.start.isEnabled()

@@ -18,8 +18,11 @@ class PwmTable(TextTable):
         super().__init__()
         self.rig, self.flown, self.target = rig, Table(rig), 0.0
         self.gains = [math.radians(rig.gains["yaw"][term]) for term in ("kp", "ki", "kd")]
-        self._pace = speed * rig.electronics.rate_hz
+        self.set_speed(speed)
         self.flown.step()  # which compiles it
+
+    def set_speed(self, speed):
+        self._pace = speed * self.rig.electronics.rate_hz
 
     def _run(self):
         last, owed, pending = time.monotonic(), 0.0, b""
