@@ -127,7 +127,7 @@ class AutotuneRunner(QObject):
         self._end_paste()
         self._take(result)
         self._station.uploaded.emit()
-        message = f"autotune: {result.failure}" if result.failure else result.activity
+        message = f"The autotune has ended: {result.failure}" if result.failure else result.activity
         self._station.tell(message, "warning" if result.failure else "good")
 
     def _fail(self, why: str) -> None:
@@ -175,6 +175,8 @@ class AutotuneRunner(QObject):
             self.link = link
             self._end_paste()
             station.adopt(link)
+            if self.result and self.result.signs:  # It is the same table, so they still hold.
+                station.signs_checked.emit(self.result.signs)
             answers.put(link)
 
         def work(job: Job) -> Link:

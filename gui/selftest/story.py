@@ -12,7 +12,7 @@ def _watch_manoeuvre(user: Operator, seconds: float, picture: str) -> float:
     monitor: MonitorPage = user.open_page("Monitor")
     response = monitor.response
     user.wait(lambda: 0 < response.watched_s < 20, "the manoeuvre begins")
-    user.choose(monitor.platform.speed, "10")
+    user.choose(monitor.platform.speed, "20")
     user.wait(lambda: response.watched_s > 20, "the simulator flies")
     user.choose(monitor.platform.speed, "1")
     user.look(picture)

@@ -101,7 +101,7 @@ def pace(result):
 
 
 def test_hardware_that_takes_no_gains_needs_consent_and_gets_lines_to_paste(user, tmp_path):
-    rig, station = drawn("hobby", 1), user.station
+    rig, station = drawn("hobby", 9), user.station
     profile = tomllib.loads((EXAMPLES / "pwm-yaw.toml").read_text())
     del profile["gains"], profile["format"]
     own = {"own": {"yaw": rig.gains["yaw"]}}
@@ -146,6 +146,6 @@ def test_hardware_that_takes_no_gains_needs_consent_and_gets_lines_to_paste(user
     user.click(page.keeping.report)
     user.answer_file_dialog(tmp_path / "report")
     user.wait_for_jobs()
-    assert list(own_platforms()) == ["hobby 1-twin"]
+    assert list(own_platforms()) == ["hobby 9-twin"]
     assert len(list_runs()) == recorded + 3
     assert {"gains.toml", "twin.toml"} <= {path.name for path in (tmp_path / "report").iterdir()}
