@@ -2,27 +2,21 @@
 
 import queue
 import threading
-import time
-from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
+from gui.autotune.simulator import SimulatorMinder
 from gui.jobs import Job
 from gui.station import Station
-from gui.widgets.platform_choice import FASTEST_AUTOTUNE
 from hardware.connection.link import Link
-from hardware.mavlink.protocol import SPEED
-from hardware.safety.rules import stop_and_wait
 from model.base.errors import JobError
-from model.config.manoeuvre import LEVEL
 from model.laws.gains import Gains
 from slewdeck.autotuning.procedure import AutotuneSettings, autotune
 from slewdeck.autotuning.results import AutotuneResult
 from slewdeck.jobs.connecting import USUAL_TIMEOUT_S, open_link
 
 _POLL_S = 0.05
-_PLACING_S = 0.2
 _CANCELLED = "the autotune was cancelled"
 _NOT_PASTED = "nobody confirmed that the lines were pasted"
 
@@ -75,10 +69,11 @@ class AutotuneRunner(QObject):
         self.link, self.result, self._told_s = link, AutotuneResult(base), None
         self._cancelled.clear()
         station.stop_given.clear()
-        latest = [self.result]
+        latest, minder = [self.result], SimulatorMinder(link)
 
         def tell(result: AutotuneResult) -> None:
             latest[0] = result
+            minder.follow(result)
             if result.stage != "done":
                 self._told.emit(result)
 
@@ -92,17 +87,11 @@ class AutotuneRunner(QObject):
             def paste(_link: Link, gains: Gains) -> Link:
                 return self._await_paste(job, gains, proven=gains == latest[0].gains)
 
-            thrifty, link.thrifty = link.thrifty, False  # Its targets must be timed.
             try:
-                if link.status.simulator:
-                    _steady_simulator(link)
-                result = autotune(link, base, settings, tell=tell, cancelled=cancelled, paste=paste)
+                minder.begin()
+                return autotune(link, base, settings, tell=tell, cancelled=cancelled, paste=paste)
             finally:
-                link.thrifty = thrifty
-            if link.status.simulator and not result.failure:
-                with suppress(JobError):
-                    link.place(LEVEL)  # or its wheels would swing it round as they run down
-            return result
+                minder.end()
 
         station.autotune = station.jobs.start(
             "Autotuning", work, self._finish, self._fail, urgent=True
@@ -196,12 +185,3 @@ class AutotuneRunner(QObject):
     def _end_paste(self) -> None:
         self._pasting = False
         self.paste_ended.emit()
-
-
-def _steady_simulator(link: Link) -> None:
-    """Hold a simulated table still at level, as the operator's hand does with a real one."""
-    if link.parameters.get(SPEED, 1.0) > FASTEST_AUTOTUNE:
-        link.set_speed(FASTEST_AUTOTUNE)
-    stop_and_wait(link)
-    link.place(LEVEL)
-    time.sleep(_PLACING_S)
