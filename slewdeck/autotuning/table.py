@@ -17,7 +17,7 @@ from model.base.arrays import Array
 from model.base.errors import JobError, SlewdeckError
 from model.base.samples import Samples
 from model.base.units import short_way
-from model.config.manoeuvre import LEVEL
+from model.config.manoeuvre import LEVEL, Manoeuvre
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.timeseries.events import Event
@@ -25,6 +25,7 @@ from model.timeseries.run import Run
 from slewdeck.autotuning.restoring import has_gap, last_stop
 from slewdeck.jobs.flying import Flight
 from slewdeck.jobs.recording import Recording
+from tuning.autotune.room import Room
 from tuning.autotune.steering import Steering
 
 Watch = Callable[[Samples], str]
@@ -35,6 +36,10 @@ _POLL_S = 0.01
 _MEASURING_S = 0.3  # of the wall clock
 _AIM_INTERVAL_S, _AIM_AGAIN_S = 0.018, 2.0  # of the table's clock
 _MOST_ATTEMPTS = 3
+_LEVELLING_S, _FASTEST_LEVELLING_DEG_S = 4.0, 4.0  # under the rate law
+_FILLED_SHARE = 0.45  # of the room in the wheels, which waiting at a tilted start may take
+_MOVING_S = 10.0  # for which the move to that start may borrow more
+_NEAR_DEG, _NEAR_SHARE = 2.0, 0.15  # of the start; the share is of the largest step
 _SAME_TARGET = 0.05  # degrees, or deg/s
 _LONGEST_ECHO_S = 5.0
 
@@ -45,6 +50,17 @@ class Ended(JobError):
 
 class Misbehaves(Exception):
     """The watch has found a fault in the gains that are flying."""
+
+
+class _Steps:
+    """A manoeuvre's targets, which begin at once."""
+
+    def __init__(self, manoeuvre: Manoeuvre) -> None:
+        self._manoeuvre = manoeuvre
+
+    def target(self, time_s: float, _samples: Samples) -> Array | None:
+        is_over = time_s > self._manoeuvre.duration_s
+        return None if is_over else np.array(self._manoeuvre.target_at(time_s))
 
 
 class Table:
@@ -122,11 +138,19 @@ class Table:
             self._steering = None
             self._woken.set()
             return
+        if self.of_rates:  # That law would leave a table tilted, where its wheels fill.
+            most = _FASTEST_LEVELLING_DEG_S
+            target = target - (self._tilts_deg(samples) / _LEVELLING_S).clip(-most, most).round(1)
         # A target is sent again now and then, since a table that echoes none may have missed it.
         interval_s = _AIM_INTERVAL_S if (target != self._aimed).any() else _AIM_AGAIN_S
         if self.time_s - self._aimed_s >= interval_s:
             self._aimed, self._aimed_s = target, self.time_s
             (self.link.aim_rates if self.of_rates else self.link.aim)(target.tolist())
+
+    def _tilts_deg(self, samples: Samples) -> Array:
+        """Return the newest roll and pitch, with 0 for yaw and for what is held or unknown."""
+        free = np.isin(range(3), self.platform.axis_indices) * [1, 1, 0]
+        return np.asarray(np.nan_to_num(samples.angles_deg[-1]) * free)
 
     def check(self) -> None:
         """Raise Ended if the autotune must end, or Misbehaves if the watch has found a fault."""
@@ -263,23 +287,61 @@ class Table:
         self.begin(None)
         self.check()
         manoeuvre, rested_by_s = self.platform.manoeuvre, self.time_s + approach_s
-        flight = Flight(self.link, manoeuvre, as_hardware=True)
+        flight, are_filling = Flight(self.link, manoeuvre, as_hardware=True), self._filling()
         try:
-            self.wait_until(lambda: flight.phase() != "approaching" or self.time_s > rested_by_s)
-            if flight.phase() == "approaching":
+            self.wait_until(
+                lambda: (
+                    flight.phase() != "approaching" or self.time_s > rested_by_s or are_filling()
+                )
+            )
+            if flight.phase() == "approaching" and self.time_s > rested_by_s:
                 raise Misbehaves(f"the table does not come to rest within {approach_s:g} s")
-            self.wait_until(lambda: not flight.running)
+            if flight.phase() == "approaching":
+                began_s = self._set_out_early(must_be_near=math.isfinite(approach_s))
+            else:
+                began_s = self._await(flight)
         finally:
             self.link.cancel_manoeuvre()
-        if flight.phase() != "done" or flight.began_s is None:
-            time.sleep(5 * _POLL_S)  # The event that says why may be just behind.
-            self.check()
-            cancelled = "the manoeuvre was cancelled"
-            causes = [event.text for event in self.link.events() if cancelled in event.text]
-            raise Ended(causes[-1] if causes else cancelled)
         # The step is when the table took its target, which is later than when that was sent.
         first = np.array(self.platform.manoeuvre_for(gains.law).target_at(0.0))
-        after = self.link.since(flight.began_s).between(-math.inf, flight.began_s + _LONGEST_ECHO_S)
-        step_s = self._shown_s(after, first) or flight.began_s
+        after = self.link.since(began_s).between(-math.inf, began_s + _LONGEST_ECHO_S)
+        step_s = self._shown_s(after, first) or began_s
         self.wait_until(lambda: self.time_s >= step_s + manoeuvre.duration_s)
         return step_s
+
+    def _filling(self) -> Callable[[], bool]:
+        """Return a test of whether a tilted start has taken too much of the wheels' room by now."""
+        room = Room(self.platform)
+
+        def used() -> float:
+            return float(room.usage(self.link.latest(0.0)).wheels.max())
+
+        is_tilted, at_first = any(self.platform.manoeuvre.start_deg[:2]), used()
+        most, not_before_s = at_first + _FILLED_SHARE * (1 - at_first), self.time_s + _MOVING_S
+        return lambda: (
+            is_tilted and not self.of_rates and self.time_s > not_before_s and used() > most
+        )
+
+    def _set_out_early(self, *, must_be_near: bool) -> float:
+        """Fly the manoeuvre from where the table is, and return the table's time at its start.
+
+        A table that is short of its start has less far to go, which must not flatter new gains.
+        """
+        manoeuvre, free = self.platform.manoeuvre, self.platform.axis_indices
+        off = short_way(self.link.latest(0.0).angles_deg[-1] - manoeuvre.start_deg)[free]
+        steps = np.array([manoeuvre.size_deg(axis, self.platform.loop.wrap) for axis in free])
+        if must_be_near and (np.abs(off) > np.maximum(_NEAR_DEG, _NEAR_SHARE * steps)).any():
+            raise Misbehaves("the wheels fill before the table reaches its start")
+        self.steer(_Steps(manoeuvre))
+        return self._steered_from_s
+
+    def _await(self, flight: Flight) -> float:
+        """Block until a flight is done, and return the table's time at its start."""
+        self.wait_until(lambda: not flight.running)
+        if flight.phase() == "done" and flight.began_s is not None:
+            return flight.began_s
+        time.sleep(5 * _POLL_S)  # The event that says why may be just behind.
+        self.check()
+        cancelled = "the manoeuvre was cancelled"
+        causes = [event.text for event in self.link.events() if cancelled in event.text]
+        raise Ended(causes[-1] if causes else cancelled)

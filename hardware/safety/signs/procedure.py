@@ -122,8 +122,8 @@ class SignCheck:
         self._aim()
         yield from self._arm()
         yield from self._step_out(ways)
-        if self._catches and not self._of_rates:
-            yield from self._level(ways)
+        if self._catches:
+            yield from self._level_by_rates() if self._of_rates else self._level(ways)
         yield from self._fly(_SETTLING_S)
         for axis in self._signs:
             yield from self._step_back(axis, -ways[axis])
@@ -245,7 +245,7 @@ class SignCheck:
                 if progress[axis] >= _CLEAR_MOVE:
                     waiting.remove(axis)
                     self._note_following(axis)
-                    self._offsets[axis] = _FIRST_STEP * ways[axis]
+                    self._offsets[axis] = 0 if self._tilts_on(axis) else _FIRST_STEP * ways[axis]
                     self._aim()
             return not waiting
 
@@ -274,6 +274,18 @@ class SignCheck:
         self._offsets[tilts] += self._start[tilts]
         self._start[tilts] = 0.0
 
+    def _level_by_rates(self) -> _Steps:
+        tilts, ends_s = [i for i in self._signs if self._tilts_on(i)], self.time_s + _PATIENCE_S / 2
+        while tilts and self.time_s < ends_s:
+            angles = np.nan_to_num(self._batches[-1].angles_deg[0, tilts])
+            if abs(angles).max() < _FIRST_STEP:
+                break
+            self._offsets[tilts] = -(angles / _SETTLING_S).clip(-_FIRST_STEP, _FIRST_STEP)
+            self._aim()
+            yield from self._fly(_REST_S / 2)
+        self._offsets[tilts] = 0
+        self._aim()
+
     def _grow(self, axis: int, way: float) -> None:
         size = min(max(2 * way * self._offsets[axis], _FIRST_STEP), _LARGEST_STEPS[axis])
         before, self._offsets[axis] = self._offsets[axis], way * size
@@ -295,6 +307,12 @@ class SignCheck:
             if back():
                 break
             self._grow(axis, way)
+        if self._tilts_on(axis):
+            self._offsets[axis] = 0
+
+    def _tilts_on(self, axis: int) -> bool:
+        """Return whether a step that is held would carry an axis on towards its stop."""
+        return self._of_rates and AXES[axis] != "yaw"
 
     def _evidence(self) -> Evidence:
         return Evidence(Samples.joined(self._batches), self._platform)
