@@ -24,6 +24,7 @@ from slewdeck.autotuning.table import Ended, Misbehaves, Table
 from slewdeck.autotuning.trials import Paste, Trials, trials_for
 from tuning.autotune.caution import USUAL_RIPPLE_PCT, caution_for
 from tuning.autotune.design import design_gains, settling_s
+from tuning.autotune.gliding import Gliding
 from tuning.autotune.inspection import inspect_table
 from tuning.autotune.response import measure_response
 from tuning.autotune.room import Room
@@ -194,9 +195,12 @@ class _Autotune:
         twin, self._unloading = self._result.twin, None
         if twin is not None and not self._table.of_rates:
             self._unloading = Unloading(twin.platform, self._centre, self._as_found)
-        self._table.begin(self._unloading or Hold(self._centre))
+        resting = self._unloading or Hold(self._centre)
+        self._gliding = Gliding(resting, self._base, of_rates=self._table.of_rates)
+        self._table.begin(self._gliding)
 
     def _await_rest(self) -> None:
+        self._table.wait_until(lambda: self._gliding.has_arrived)
         table, unloading, end_s = self._table, self._unloading, self._table.time_s + _UNLOADING_S
         table.wait_until(lambda: not unloading or unloading.is_done or table.time_s > end_s)
 
@@ -263,7 +267,8 @@ class _Autotune:
     def _recover(self) -> None:
         """Let the proven gains bring the table to rest after a flight that was broken off."""
         self._table.watch_with(lambda _samples: "")
-        self._table.steer(Hold(self._centre, _RECOVERING_S))
+        resting = Hold(self._centre, _RECOVERING_S)
+        self._table.steer(Gliding(resting, self._base, of_rates=self._table.of_rates))
         self._watch_the_stops()
         self._rest()
 
