@@ -200,7 +200,8 @@ class _Autotune:
         self._table.begin(self._gliding)
 
     def _await_rest(self) -> None:
-        self._table.wait_until(lambda: self._gliding.has_arrived)
+        turned_s = self._table.time_s + _APPROACH_S
+        self._table.wait_until(lambda: self._gliding.has_arrived or self._table.time_s > turned_s)
         table, unloading, end_s = self._table, self._unloading, self._table.time_s + _UNLOADING_S
         table.wait_until(lambda: not unloading or unloading.is_done or table.time_s > end_s)
 

@@ -31,7 +31,7 @@ from tuning.autotune.steering import Steering
 Watch = Callable[[Samples], str]
 """It is given every sample, and returns what is wrong, or "" if nothing is."""
 
-_STALL_S = 4.0  # of the wall clock
+_STALL_S, _CATCHING_UP_S = 4.0, 1.0  # of the wall clock
 _POLL_S = 0.01
 _MEASURING_S = 0.3  # of the wall clock
 _AIM_INTERVAL_S, _AIM_AGAIN_S = 0.018, 2.0  # of the table's clock
@@ -162,7 +162,8 @@ class Table:
             raise Ended(self._ending)
         if self.link.closed:
             raise Ended("the link was closed")
-        if time.monotonic() - self._heard_at > _STALL_S:
+        # A long computation may have kept the link's thread from reading what has come.
+        if not wait_for(lambda: time.monotonic() - self._heard_at < _STALL_S, _CATCHING_UP_S):
             raise Ended(f"the link was lost: no sample has come for {_STALL_S:g} s")
         if self._fault:
             raise Misbehaves(self._fault)

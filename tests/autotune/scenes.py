@@ -92,7 +92,7 @@ def tune(server, ending="", step="", after_s=3.0, flights=1):
         scene.was_ended = True
         if "cut" in ending:
             server.is_cut = True
-            time.sleep(0.3 if ending == "short cut" else 4.5)
+            time.sleep(0.3 if ending == "short cut" else 5.5)
             server.is_cut = False
         acts = {"stop": link.stop, "restart": server.restart, "hang up": server.hang_up}
         acts.get(ending, lambda: None)()

@@ -112,10 +112,11 @@ def kills(everywhere):
         "the trial": lambda server: not has_own_gains(server),
     }
     for (kind, seed, firmware), moment in product(TABLES[: None if everywhere else 4], moments):
-        with served(drawn(kind, seed), firmware) as server, tempfile.TemporaryDirectory() as folder:
+        rig = drawn(kind, seed)
+        with served(rig, firmware, speed=8) as server, tempfile.TemporaryDirectory() as folder:
             words = [sys.executable, "main.py", *files_for(server, Path(folder))]
             with subprocess.Popen(words, stdout=subprocess.DEVNULL) as station:
-                reached = wait_for(lambda: moments[moment](server), 120)  # noqa: B023
+                reached = wait_for(lambda: moments[moment](server), 300)  # noqa: B023
                 station.kill()
             notes = Path(os.environ["SLEWDECK_HOME"], "autotune")
             wait_for(lambda: not any(notes.glob("*.toml")), 30)  # noqa: B023
