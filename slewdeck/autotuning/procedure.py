@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hardware.connection.link import Link
-from model.base.errors import SlewdeckError
+from model.base.errors import JobError, SlewdeckError
 from model.base.numerals import show
 from model.base.samples import Samples
 from model.config.platform import Platform
@@ -260,9 +260,10 @@ class _Autotune:
         self._rest()
         flown = run.samples.between(step_s, step_s + self._base.manoeuvre.duration_s)
         flown = flown.with_columns({"time_s": flown.time_s - step_s})
-        state = state_after(run.samples.between(-math.inf, step_s - 1e-6), twin, gains)
         earlier = [(t.flown, t.predicted) for t in self._result.trials if t.flown and t.predicted]
-        predicted = predicted_score(twin, gains, state, flown.time_s, wander_in(earlier))
+        with self._computing():
+            state = state_after(run.samples.between(-math.inf, step_s - 1e-6), twin, gains)
+            predicted = predicted_score(twin, gains, state, flown.time_s, wander_in(earlier))
         return TrialFlight(gains, run, score(flown, self._base, gains), predicted, design)
 
     def _recover(self) -> None:
@@ -273,14 +274,22 @@ class _Autotune:
         self._watch_the_stops()
         self._rest()
 
-    def _design(self, twin: Twin) -> Candidate:
+    def _design(self, twin: Twin) -> Candidate | None:
+        """Tune on the twin, and return the design that is worth flying, if there is one."""
         self._update("tune", "Tuning over the twin's uncertainty.")
         table, proven, result = self._table, self._trials.proven, self._result
         state = state_after(table.link.latest(HISTORY_S), twin.platform, proven)
         failed = [(each.gains, self._oscillations[each]) for each in result.trials if each.fault]
         caution = caution_for(twin.platform, result.responses or {}, failed)
         caution = replace(caution, ripple_pct=self._settings.ripple_pct)
-        return design_gains(twin, proven, state, caution, self._goes_on, len(result.trials))
+        try:
+            design = design_gains(twin, proven, state, caution, self._goes_on, len(result.trials))
+        except JobError as error:
+            if isinstance(error, Ended) or not result.kept:
+                raise
+            self._note(f"no further gains were tried, since {error}")
+            return None
+        return next_to_fly(design, self._result)
 
     def _try(self, design: Candidate, twin: Platform) -> None:
         """Fly a design on trial, and keep it only if it is the best so far."""
@@ -336,7 +345,7 @@ class _Autotune:
                 self._rest()
             self._await_rest()
             with self._computing():
-                design = next_to_fly(self._design(twin), self._result)
+                design = self._design(twin)
             if design is None:
                 break
             self._try(design, twin.platform)

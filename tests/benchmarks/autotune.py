@@ -49,17 +49,19 @@ def on_the_rig(rig, gains, seeds):
         time = log["time_s"] - log["time_s"][0]
         errors = np.array([log[f"target_{a}_deg"] - log[f"true_{a}_deg"] for a in rig.axes])
         costs.append(np.trapezoid(time * np.radians(np.abs(errors)), time))
-        ripples.append([ripple_pct(rig, log[f"command_{a}"][-len(time) // 3 :]) for a in rig.axes])
+        commands = np.array([log[f"command_{axis}"][-len(time) // 3 :] for axis in rig.axes])
+        ripples.append(ripple_pct(rig, commands))
     return np.mean(costs, axis=0), np.mean(ripples, axis=0)
 
 
 def ripple_pct(rig, commands):
-    """The rms of a command about its trend, as a share of what first saturates a wheel."""
-    parts, full = rig.parts, rig.electronics.output_limit
+    """For each axis, the rms about its trend of its busiest wheel's order, against its limit."""
+    parts, allocation = rig.parts, rig.electronics.allocation[:, rig.parts.free > 0]
+    full = rig.electronics.output_limit * np.abs(allocation).max()
     if rig.drive == "speed":
-        rpm = parts.current_limit / (parts.wheel_inertia.mean() * parts.servo_bandwidth) / RPM
-        full = rpm / np.abs(rig.electronics.allocation).max()
-    return 100 * detrend(commands).std() / full
+        full = parts.current_limit / (parts.wheel_inertia.mean() * parts.servo_bandwidth) / RPM
+    by_wheel = 100 * detrend(allocation @ commands).std(axis=1) / full
+    return (by_wheel[:, None] * (np.abs(allocation) > 1e-6)).max(axis=0)
 
 
 def true_itae(rig, gains, seeds):

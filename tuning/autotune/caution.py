@@ -36,7 +36,7 @@ class Caution:
 
     ceilings: tuple[Ceiling, ...] = ()
     ripple_pct: float = USUAL_RIPPLE_PCT
-    """The most torque that sensor noise may cause at rest, in per cent of a wheel's limit."""
+    """The most torque that sensor noise may ask for at rest, in per cent of a wheel's limit."""
 
 
 def _forms(law: Law, values: Array, platform: Platform) -> list[LinearLaw]:
@@ -75,12 +75,19 @@ def excess_over(caution: Caution, twin: Platform, law: Law) -> Callable[[Array],
     for place, (axis, _, most) in enumerate(limits):
         ceilings[twin.axes.index(axis), place] = most
 
+    # Each wheel's torque for a command on each axis, as a share of the busiest wheel's.
+    loads = np.abs(twin.allocation[:, twin.axis_indices]) / twin.top_wheel_torque_nm[:, None]
+    loads /= loads.max(axis=0)
+
     def excess(values: Array) -> Array:
         forms = _forms(law, values, twin)
         ripples = np.column_stack([_ripple_pct(twin, *each) for each in enumerate(forms)])
         with np.errstate(all="ignore"):
             gain = np.nan_to_num(np.abs(loop.response(forms)) / ceilings).max(axis=2)
-        return np.maximum(ripples / caution.ripple_pct - 1, 0) + np.maximum(gain - 1, 0)
+        variances = (ripples[:, None] * loads / caution.ripple_pct) ** 2  # [candidate, wheel, axis]
+        total = variances.sum(axis=2, keepdims=True).clip(1)
+        noisy = ((np.sqrt(total) - 1) * variances / total).max(axis=1)
+        return noisy + np.maximum(gain - 1, 0)
 
     return excess
 

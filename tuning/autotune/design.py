@@ -90,6 +90,8 @@ def _cases(platform: Platform) -> tuple[Platform, ...]:
     """
     sensors, charged = platform.sensors, platform.manoeuvre
     armed_afresh, cases = charged.but(start_integral=LEVEL), [platform]
+    if platform.rigid[1].drive != "torque":  # such wheels go back to idling when they are disarmed
+        armed_afresh = armed_afresh.but(start_wheel_rpm=platform.per_wheel("bias_rpm"))
     for case, wander in zip(scenarios(platform)[1:], _GYRO_WANDER, strict=False):
         bias = np.add(sensors.rate_bias_deg_s, np.multiply(wander, sensors.rate_noise_deg_s))
         wandered = sensors.but(rate_bias_deg_s=tuple(bias.tolist()))
