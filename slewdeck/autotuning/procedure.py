@@ -304,6 +304,13 @@ class _Autotune:
             trials.begin(design.gains, f"autotune, flight {number}", seconds)
         table.watch = watch.fault  # What was found during the upload still stands.
         flight = self._fly(design.gains, twin, design)
+        if any(self._oscillations.values()) and not flight.fault:
+            # A dead band can hide an unstable mode, which the way back may yet set off.
+            table.watch_with(watch.shaking)
+            try:
+                table.wait(_RECOVERING_S)
+            except Misbehaves as shaking:
+                flight = replace(flight, flown=None, predicted=None, fault=str(shaking))
         lasted = bool(flight.fault) or trials.has_lasted()
         if not lasted:
             fault = "the table went back to other gains before the flight was over"

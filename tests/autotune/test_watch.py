@@ -88,6 +88,12 @@ def test_kept_gains_are_given_up_for_shaking_but_not_for_slow_hunting(airbearing
     assert round(hertz(verdict(airbearing, motion(sine(4.0)), TrialWatch.shaking)[0])) == 4
 
 
+def test_kept_gains_are_not_given_up_for_following_a_restless_target(airbearing):
+    wobble = 0.06 * sine(1.6)  # which takes about all of the wheels' torque
+    assert verdict(airbearing, motion(wobble), TrialWatch.shaking)[0]
+    assert verdict(airbearing, motion(wobble, 5 * wobble), TrialWatch.shaking)[0] == ""
+
+
 @pytest.mark.parametrize("name", ["airbearing", "hobby"])
 def test_a_preset_with_its_noise_raises_no_alarm(name):
     platform = load_platform(name)

@@ -74,7 +74,8 @@ def harms(server, reported=None):
     found = {
         "armed": server.table.armed,
         "other gains": not (flies(server, reported) if reported else has_own_gains(server)),
-        "worse gains": not has_own_gains(server) and (itae > own_itae or rate > SHAKING_DEG_S),
+        "worse gains": not has_own_gains(server) and itae > own_itae,
+        "shaking gains": not has_own_gains(server) and rate > SHAKING_DEG_S,
         "hit a stop": server.table.largest_tilt_deg >= np.degrees(STOP),
     }
     return [name for name, holds in found.items() if holds]

@@ -20,6 +20,8 @@ _VIOLENT_SHARE = 0.4  # of the acceleration that the wheels can give
 _GROWING = 1.6  # over two cycles; such a swing matters at any size
 _SLACK_DEG, _JUMP_DEG = 6.0, 0.9
 _BRAKING_S = 1.5  # for which a table that is moving may go on, when it is given a target
+# Following a restless target shakes a table too, but by no more than its wheels can give.
+_STEADY_S, _BEYOND_FOLLOWING = 4.0, 8.0
 _ABOVE_THE_SINE = 1.5  # times the frequency of a target's sine, which the table is meant to follow
 _STOP_SHARE, _AHEAD_S = 0.9, 0.3  # of the room for tilt, which a table must not be about to take
 
@@ -35,8 +37,11 @@ class _Swings:
     def forget(self) -> None:
         self._turns.clear()
 
-    def frequency_of_oscillation(self, time_s: float, rate: float, *, violent: bool) -> float:
-        """Take a rate [deg/s], and return any lasting oscillation's frequency [rad/s], or 0."""
+    def frequency_of_oscillation(self, time_s: float, rate: float, violence: float) -> float:
+        """Take a rate [deg/s], and return any lasting oscillation's frequency [rad/s], or 0.
+
+        With a `violence` above 0, only a swing counts that is so many times as violent as need be.
+        """
         if self._way * (rate - self._extreme[1]) > 0:
             self._extreme = time_s, rate
         if not self._way * (self._extreme[1] - rate) > self._least:
@@ -53,8 +58,8 @@ class _Swings:
             return 0.0
         frequency, change = math.pi / halves_s.mean(), changes[-4:].min()
         grows = changes[-2:].sum() > _GROWING * changes[:2].sum() and (np.diff(changes) > 0).all()
-        matters = not violent and (grows or change / frequency > _WIDE_DEG)
-        matters = matters or change / 2 * frequency > self._violent
+        matters = not violence and (grows or change / frequency > _WIDE_DEG)
+        matters = matters or change / 2 * frequency > max(violence, 1.0) * self._violent
         return frequency if matters else 0.0
 
 
@@ -72,7 +77,7 @@ class TrialWatch:
         self._swings: list[_Swings] = []
         self._last = Samples.blank()
         self._target, self._allowed = np.full(3, np.nan), np.zeros(3)
-        self._steady_target = np.full(3, np.nan)
+        self._steady_target, self._moved_s = np.full(3, np.nan), -math.inf
         self.oscillation_rad_s = 0.0
         """The frequency of the oscillation that was found, or 0."""
 
@@ -126,13 +131,16 @@ class TrialWatch:
 
     def _oscillation(self, samples: Samples, rates: Array, *, violent: bool = False) -> str:
         targets = (samples.target_rates_deg_s if self._of_rates else samples.targets_deg)[-1]
-        jumped = (np.abs(targets - self._steady_target) > _JUMP_DEG)[self._free].any()
+        moved = np.nan_to_num(np.abs(targets - self._steady_target))[self._free].max()
+        self._moved_s = samples.time_s[-1] if moved > 0.05 else self._moved_s
+        is_steady = samples.time_s[-1] - self._moved_s > _STEADY_S
+        violence = violent * (1.0 if is_steady else _BEYOND_FOLLOWING)
         self._steady_target, times = targets, samples.time_s[-len(rates) :].tolist()
         for axis, swings in zip(self._free, self._swings, strict=True):
-            if jumped and not self._sine:
+            if moved > _JUMP_DEG and not self._sine:
                 swings.forget()
             for time_s, rate in zip(times, rates[:, axis].tolist(), strict=True):
-                frequency = swings.frequency_of_oscillation(time_s, rate, violent=violent)
+                frequency = swings.frequency_of_oscillation(time_s, rate, violence)
                 if frequency > _ABOVE_THE_SINE * self._sine:
                     self.oscillation_rad_s = frequency
                     return f"{AXES[axis]} oscillates at {frequency / math.tau:.2g} Hz"
