@@ -34,10 +34,12 @@ def _margin_rows(design: Candidate) -> Rows:
 
 
 def _outcome(flight: TrialFlight, result: AutotuneResult) -> Cell:
-    if flight is result.best:
-        return Cell(flight.outcome, "good")
     if flight.kept:
-        return Cell("kept, until a later flight", "muted")
+        first = next(each for each in result.trials if each.kept and each.gains == flight.gains)
+        again = f"the gains of flight {result.trials.index(first) + 1}, flown again"
+        if flight.gains == result.gains:
+            return Cell(flight.outcome if flight is first else again, "good")
+        return Cell("kept, until a later flight" if flight is first else again, "muted")
     return Cell(flight.outcome, "error" if flight.fault else "muted")
 
 

@@ -34,7 +34,7 @@ class ResponseView(Card):
             self._columns = [self._add_column(place) for place in range(len(responses))]
         for plots, (axis, response) in zip(self._columns, responses.items(), strict=True):
             self._draw(plots, axis, response)
-        self.title.setText(f"Frequency response: {next(iter(responses.values())).title}".upper())
+        self.title.setText(f"FREQUENCY RESPONSE: {next(iter(responses.values())).title}")
         checked = (f"{axis} {show(x.checked_up_to, 'rad/s', 2)}" for axis, x in responses.items())
         self.note.setText(
             f"The twin agrees with the table up to: {', '.join(checked)}. No loop may cross over "
