@@ -35,6 +35,7 @@ _LINES = (
     "predict twin.toml run.mcap",
     "autotune sim://practice-turntable?speed=10 --platform practice-turntable --arm --flights 1"
     " --out autotuned",
+    "recover sim://airbearing",
     "export gains.toml --out gains.h",
     "firmware sketchbook",
     "plugins --check",
