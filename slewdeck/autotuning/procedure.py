@@ -230,6 +230,12 @@ class _Autotune:
             raise Ended(f"no twin fits this table: {error}") from error
         if twin.doubt:
             raise Ended(f"no twin fits this table: {twin.doubt}")
+        speeds, platform = self._base.wheel_speeds_in(self._as_found)[-1], twin.platform
+        if platform.rigid[1].drive == "torque" and np.isfinite(speeds).all():
+            # Friction has since slowed the wheels, but the next arming may find them as before.
+            speeds = speeds.round().clip(-platform.top_wheel_rpm, platform.top_wheel_rpm)
+            as_found = platform.manoeuvre.but(start_wheel_rpm=tuple(speeds.tolist()))
+            twin = replace(twin, platform=platform.but(manoeuvre=as_found))
         return self._adopt(twin)
 
     def _refit(self, twin: Twin) -> Twin:

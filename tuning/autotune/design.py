@@ -8,6 +8,7 @@ import numpy as np
 from model.analysis.sizing import axis_sizing
 from model.config.manoeuvre import LEVEL
 from model.config.platform import Platform
+from model.config.wheels import NumberForWheels
 from model.laws.gains import Gains
 from model.laws.law import Law
 from model.simulator.table_state import TableState, starting_in
@@ -82,16 +83,14 @@ def _with_wide_bounds(platform: Platform, law: Law) -> Platform:
     return platform.but(tuning=tuning)
 
 
-def _cases(platform: Platform) -> tuple[Platform, ...]:
+def _cases(platform: Platform, idle_rpm: NumberForWheels) -> tuple[Platform, ...]:
     """Return the twin and some variants within its uncertainty, which all fly its own manoeuvre.
 
-    The gains must not rely on what the integral happens to hold today, so most variants have just
-    been armed. Their gyros' biases also differ, as a real one wanders.
+    The gains must not rely on what the integral and the wheels hold today, so the variants have just
+    been armed, with their wheels at `idle_rpm`. Their gyros' biases differ, as real ones do.
     """
     sensors, charged = platform.sensors, platform.manoeuvre
-    armed_afresh, cases = charged.but(start_integral=LEVEL), [platform]
-    if platform.rigid[1].drive != "torque":  # such wheels go back to idling when they are disarmed
-        armed_afresh = armed_afresh.but(start_wheel_rpm=platform.per_wheel("bias_rpm"))
+    armed_afresh, cases = charged.but(start_integral=LEVEL, start_wheel_rpm=idle_rpm), [platform]
     for case, wander in zip(scenarios(platform)[1:], _GYRO_WANDER, strict=False):
         bias = np.add(sensors.rate_bias_deg_s, np.multiply(wander, sensors.rate_noise_deg_s))
         wandered = sensors.but(rate_bias_deg_s=tuple(bias.tolist()))
@@ -136,7 +135,7 @@ def design_gains(
         evaluations=_EVALUATIONS_PER_AXIS
         * len(platform.axes)
         * (1 if platform.wheels_aligned else 2),
-        cases=_cases(platform),
+        cases=_cases(platform, stated.start_wheel_rpm),
         further_limit=excess_over(caution, platform, present.law),
     )
     found = tune(job, watcher)

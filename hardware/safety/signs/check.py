@@ -1,5 +1,6 @@
 """Checking a table's signs over a live link."""
 
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -13,8 +14,20 @@ from model.config.platform import Platform
 from model.timeseries.events import Event
 
 _STALL_S = 4.0  # of the wall clock, for a table whose own clock stands still
-_GAINS_S = 3.0
+_GAINS_S, _BATCH_S = 3.0, 0.5
 _CUT_SHORT = "the check of the signs was cut short"
+
+
+def _let_earlier_events_pass(link: Link) -> None:
+    """Wait for the link's next batch, so that a STOP from before the check cannot cut it short."""
+    passed = threading.Event()
+
+    def note(_samples: Samples, _events: Sequence[Event]) -> None:
+        passed.set()
+
+    link.subscribe(note)
+    passed.wait(_BATCH_S)
+    link.unsubscribe(note)
 
 
 def check_signs(
@@ -37,6 +50,7 @@ def check_signs(
         raise InputError("checking the signs needs a profile with commands for a target and a stop")
     # The law in force says which kind of target the table follows.
     wait_for(lambda: link.gains or not abilities.reads_back or cancelled(), _GAINS_S)
+    _let_earlier_events_pass(link)
     if cancelled():
         raise JobError(_CUT_SHORT)
     check, errors = SignCheck(link, platform, catches=catches), list[SlewdeckError]()
