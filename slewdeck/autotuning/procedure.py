@@ -32,7 +32,7 @@ from tuning.autotune.scoring import predicted_score, score, wander_in
 from tuning.autotune.steering import Chirp, GrowingSteps, Hold, Unloading, chirp_band
 from tuning.autotune.watch import TrialWatch
 from tuning.identification.identify import identify
-from tuning.identification.refit import refit
+from tuning.identification.refit import refit, with_anti_windup
 from tuning.identification.twin import Twin
 from tuning.tuner import Candidate
 
@@ -230,6 +230,10 @@ class _Autotune:
             raise Ended(f"no twin fits this table: {error}") from error
         if twin.doubt:
             raise Ended(f"no twin fits this table: {twin.doubt}")
+        # A wheel's own speed controller saturates unseen by the law, which then winds up.
+        expected = self._base.loop.anti_windup and self._base.rigid[1].drive != "speed"
+        if twin.platform.loop.anti_windup != expected:
+            twin = with_anti_windup(twin, expected, self._runs, self._goes_on)
         speeds, platform = self._base.wheel_speeds_in(self._as_found)[-1], twin.platform
         if platform.rigid[1].drive == "torque" and np.isfinite(speeds).all():
             # Friction has since slowed the wheels, but the next arming may find them as before.

@@ -159,20 +159,27 @@ def main():
     parser.add_argument("rigs", nargs="*", help="such as lab:3; default: ten of each kind")
     parser.add_argument("--speed", type=float, default=10.0, help="times real time")
     parser.add_argument("--keep", type=Path, help="a folder for the results and the long searches")
+    parser.add_argument("--reuse", action="store_true", help="take the kept searches as they are")
+    parser.add_argument("--flown", action="store_true", help="take the kept autotunes as they are")
     arguments, figures = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.rigs or [f"{kind}:{seed}" for seed in range(10) for kind in KINDS]:
             kind, seed = name.split(":")
             rig, folder = drawn(kind, int(seed)), Path(arguments.keep or scratch) / f"{kind}-{seed}"
             folder.mkdir(parents=True, exist_ok=True)
-            found = autotuned(rig, arguments.speed, folder)
-            (folder / "found.json").write_text(json.dumps(found))
-            if not (searched := folder / "best.json").exists():
-                best = long_search(rig, [as_values(rig, g) for g in (found["left"], rig.gains)])
+            if not (arguments.flown and (folder / "found.json").exists()):
+                (folder / "found.json").write_text(
+                    json.dumps(autotuned(rig, arguments.speed, folder))
+                )
+            found = json.loads((folder / "found.json").read_text())
+            starts, searched = [found["left"], rig.gains], folder / "best.json"
+            starts += [json.loads(searched.read_text())] if searched.exists() else []
+            if not (arguments.reuse and searched.exists()):
+                best = long_search(rig, [as_values(rig, gains) for gains in starts])
                 searched.write_text(json.dumps(as_table(rig, best)))
             figures.append(judged(rig, found, json.loads(searched.read_text())))
             shown = ", ".join(f"{key} {value:.3g}" for key, value in figures[-1].items())
-            trouble = found.get("error") or found["message"] if found["code"] else ""
+            trouble = found.get("error") or found["failure"]
             print(f"{name}: {shown} {trouble}", flush=True)
     summarise(figures)
 

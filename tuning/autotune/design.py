@@ -6,13 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from model.analysis.sizing import axis_sizing
+from model.base.units import short_way
 from model.config.manoeuvre import LEVEL
 from model.config.platform import Platform
 from model.config.wheels import NumberForWheels
 from model.laws.gains import Gains
 from model.laws.law import Law
+from model.simulator.simulation import simulate
 from model.simulator.table_state import TableState, starting_in
 from tuning.autotune.caution import Caution, excess_over
+from tuning.autotune.inspection import largest_tilt_deg
+from tuning.autotune.room import Room
 from tuning.identification.fitting import parameters
 from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
@@ -25,6 +29,7 @@ from tuning.tuner import Candidate, judge, tune
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
+_TILT_SHARE = 0.6  # of the room, which an overshoot may take if the anti-windup fails
 _TRACE_OF_KI = 1e-4  # times kp [1/s]
 _WIDER = 2.5  # times the usual highest bandwidth
 _GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
@@ -86,8 +91,8 @@ def _with_wide_bounds(platform: Platform, law: Law) -> Platform:
 def _cases(platform: Platform, idle_rpm: NumberForWheels) -> tuple[Platform, ...]:
     """Return the twin and some variants within its uncertainty, which all fly its own manoeuvre.
 
-    The gains must not rely on what the integral and the wheels hold today, so the variants have just
-    been armed, with their wheels at `idle_rpm`. Their gyros' biases differ, as real ones do.
+    The gains must not rely on what the integral and the wheels hold today, so the variants have
+    just been armed, with their wheels at `idle_rpm`. Their gyros' biases differ too.
     """
     sensors, charged = platform.sensors, platform.manoeuvre
     armed_afresh, cases = charged.but(start_integral=LEVEL, start_wheel_rpm=idle_rpm), [platform]
@@ -113,6 +118,20 @@ def _never_without_integral(gains: Gains, platform: Platform) -> Gains:
     return replace(Gains.from_array(gains.law, gains.axes, values), origin=gains.origin)
 
 
+def _endangers(platform: Platform, design: Candidate) -> bool:
+    """Return whether a design loses control of the platform, or takes it near a tilt stop."""
+    flight, law = simulate(platform, design.gains), design.gains.law
+    late = flight.samples[-len(flight.samples) // 5 :]
+    errors = (
+        late.target_rates_deg_s - late.rates_deg_s
+        if law.tracks_rate
+        else short_way(late.targets_deg - late.angles_deg)
+    )
+    astray = not np.abs(errors[:, platform.axis_indices]).max() < max(platform.move_sizes(law)) / 2
+    allowed = max(_TILT_SHARE, 1.2 * (largest_tilt_deg(platform) or 0) / Room(platform).tilt_deg)
+    return astray or bool(Room(platform).nearing_a_stop(flight.samples, allowed))
+
+
 def design_gains(
     twin: Twin, present: Gains, state: TableState, caution: Caution, watcher: Watcher, seed: int = 0
 ) -> Candidate:
@@ -127,21 +146,23 @@ def design_gains(
     )
     platform = _within_the_fit(twin, twin.platform.but(manoeuvre=manoeuvre))
     platform = _with_wide_bounds(platform, present.law)
-    job = TuningJob(
-        platform,
-        seed=seed,
-        scenarios="mean",
-        start=present,
-        evaluations=_EVALUATIONS_PER_AXIS
-        * len(platform.axes)
-        * (1 if platform.wheels_aligned else 2),
-        cases=_cases(platform, stated.start_wheel_rpm),
-        further_limit=excess_over(caution, platform, present.law),
-    )
-    found = tune(job, watcher)
-    gains = _never_without_integral(found.gains, platform)
-    return (
-        found
-        if gains == found.gains
-        else judge(job, replace(found.design, gains=gains), found.label, found.seconds)
-    )
+
+    def tuned_on(platform: Platform) -> Candidate:
+        job = TuningJob(
+            platform,
+            seed=seed,
+            scenarios="mean",
+            start=present,
+            evaluations=budget,
+            cases=_cases(platform, stated.start_wheel_rpm),
+            further_limit=excess_over(caution, platform, present.law),
+        )
+        found = tune(job, watcher)
+        if (gains := _never_without_integral(found.gains, platform)) == found.gains:
+            return found
+        return judge(job, replace(found.design, gains=gains), found.label, found.seconds)
+
+    budget = _EVALUATIONS_PER_AXIS * len(platform.axes) * (1 if platform.wheels_aligned else 2)
+    found, winding = tuned_on(platform), platform.but(loop=platform.loop.but(anti_windup=False))
+    # No two firmwares have the same anti-windup, so it may help the gains but not be their safety.
+    return tuned_on(winding) if platform.loop.anti_windup and _endangers(winding, found) else found

@@ -7,13 +7,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from model.base.arrays import Array
+from model.config.platform import Platform
 from model.timeseries.run import Run
 from tuning.identification import selection
 from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import first_momenta
 from tuning.identification.fitting.fitter import Advance, Fitter, missed_share
 from tuning.identification.fitting.replays import TargetReplay
-from tuning.identification.fitting.solver import solve
+from tuning.identification.fitting.solver import Solution, solve
 from tuning.identification.fitting.stretches import stretches_of, windows_of
 from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
@@ -21,6 +22,7 @@ from tuning.identification.verdict import WORST_MISS
 _WINDOW_S, _MOST_WINDOWS, _MOST_ITERATIONS = 12.0, 8, 6
 _REACH = 0.1  # of a value that is fitted already
 _DIGITS = 5
+_CLEARLY = 1.3  # times less misfit, for the firmware to be taken to have the other anti-windup
 
 
 def _unknowns(twin: Twin, vector: Array) -> Array:
@@ -44,26 +46,29 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
     """Return the twin refined on runs whose targets and gains are known, or as it is if that fails.
 
     A full fit follows the commands, one part of the table at a time. This starts from its result,
-    and moves the few values that faster gains are sensitive to: the lags, the limits on torque, and
-    the ratio of torque to inertia. It takes a fraction of the time. `doubt` says if the runs
-    cannot be explained.
+    and moves the few values that faster gains are sensitive to: the lags, the limits on torque, the
+    ratio of torque to inertia, and the anti-windup. It takes a fraction of the time. `doubt` says
+    if the runs cannot be explained.
     """
     platform = twin.platform
     found = [each for run in runs for each in stretches_of(run, None, platform)]
     if not (stretches := selection.steered(found)):
         return twin
-    stated, windows = (
-        parameters.figures_of(platform),
-        windows_of(stretches, _WINDOW_S, _MOST_WINDOWS),
-    )
+    stated = parameters.figures_of(platform)
+    windows, unknowns = windows_of(stretches, _WINDOW_S, _MOST_WINDOWS), _unknowns(twin, stated)
+    stored, tick = first_momenta(platform, stretches, windows, stated), Fitter(advance).tick
+
+    def fitted(platform: Platform) -> tuple[TargetReplay, Solution]:
+        replay, chosen = TargetReplay(platform, windows, stored), range(len(windows))
+        return replay, solve(
+            replay, stated, replay.starts, unknowns, chosen, tick, _MOST_ITERATIONS
+        )
+
+    other = platform.but(loop=platform.loop.but(anti_windup=not platform.loop.anti_windup))
     with threadpool_limits(1, "blas"):
-        replay = TargetReplay(
-            platform, windows, first_momenta(platform, stretches, windows, stated)
-        )
-        unknowns, chosen = _unknowns(twin, stated), range(len(windows))
-        solution = solve(
-            replay, stated, replay.starts, unknowns, chosen, Fitter(advance).tick, _MOST_ITERATIONS
-        )
+        (replay, solution), rival = fitted(platform), fitted(other)
+    if _CLEARLY * rival[1].misfit < solution.misfit:
+        platform, (replay, solution) = other, rival
     if (missed := missed_share(replay, solution)) > WORST_MISS:
         return replace(twin, doubt=f"the twin misses it by {100 * missed:.0f} % of its motion")
     moved = np.asarray(unknowns.any(axis=0))
@@ -76,3 +81,17 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
         sigmas=np.where(moved & (twin.sigmas == 0), solution.sigmas * (rounded > 0), twin.sigmas),
         zeroed=[place for place in twin.zeroed if not moved[place]],
     )
+
+
+def with_anti_windup(
+    twin: Twin, expected: bool, runs: Sequence[Run], advance: Advance | None = None
+) -> Twin:
+    """Return the twin with the expected anti-windup, unless the runs clearly show the other.
+
+    Gentle gains hardly saturate, and a full fit then goes by small differences between one
+    firmware's anti-windup and another's.
+    """
+    loop = twin.platform.loop.but(anti_windup=expected)
+    notes = [note for note in twin.notes if "anti-windup" not in note]
+    assumed = replace(twin, platform=twin.platform.but(loop=loop), notes=notes)
+    return assumed if refit(assumed, runs, advance).platform.loop.anti_windup == expected else twin
