@@ -23,7 +23,7 @@ from slewdeck.autotuning.results import AutotuneResult, Stage, TrialFlight
 from slewdeck.autotuning.table import Ended, Misbehaves, Table
 from slewdeck.autotuning.trials import Paste, Trials, trials_for
 from tuning.autotune.caution import USUAL_RIPPLE_PCT, caution_for
-from tuning.autotune.design import design_gains, settling_s
+from tuning.autotune.design import design_gains, settling_s, shows_anti_windup
 from tuning.autotune.gliding import Gliding
 from tuning.autotune.inspection import inspect_table
 from tuning.autotune.response import measure_response
@@ -291,7 +291,12 @@ class _Autotune:
         state = state_after(table.link.latest(HISTORY_S), twin.platform, proven)
         failed = [(each.gains, self._oscillations[each]) for each in result.trials if each.fault]
         caution = caution_for(twin.platform, result.responses or {}, failed)
-        caution = replace(caution, ripple_pct=self._settings.ripple_pct)
+        trusted = any(
+            shows_anti_windup(twin.platform, each.gains, each.flown.itae / each.predicted.itae)
+            for each in result.trials
+            if each.flown and each.predicted
+        )
+        caution = replace(caution, ripple_pct=self._settings.ripple_pct, trusts_anti_windup=trusted)
         try:
             design = design_gains(twin, proven, state, caution, self._goes_on, len(result.trials))
         except JobError as error:

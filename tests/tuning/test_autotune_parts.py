@@ -158,7 +158,7 @@ def test_gains_that_oscillated_are_followed_by_weaker_ones(turntable):
         return gains, gains.of("yaw")["kd"]
 
     first, bold = kd([])
-    assert kd([(first, 30.0)])[1] == pytest.approx(0.4 * bold, rel=0.15)
+    assert kd([(first, 30.0)])[1] == pytest.approx(0.25 * bold, rel=0.15)
 
 
 def test_a_refit_finds_a_delay_that_the_twin_has_wrong():

@@ -19,7 +19,7 @@ from tuning.autotune.response import AxisResponse
 USUAL_RIPPLE_PCT = 25.0
 """The usual limit on ripple, which heats a motor by a sixteenth of what its full torque would."""
 _ROBUSTNESS = 0.5  # the most that the loop's gain times the twin's relative error may be
-_RETREAT = 0.4  # the share of the loop gain that is left to gains that have misbehaved
+_RETREAT = 0.25  # the share of the loop gain that is left to gains that have misbehaved
 
 
 class Ceiling(NamedTuple):
@@ -37,6 +37,8 @@ class Caution:
     ceilings: tuple[Ceiling, ...] = ()
     ripple_pct: float = USUAL_RIPPLE_PCT
     """The most torque that sensor noise may ask for at rest, in per cent of a wheel's limit."""
+    trusts_anti_windup: bool = False
+    """Whether a flight has shown the firmware's anti-windup, so that the gains may need it."""
 
 
 def _forms(law: Law, values: Array, platform: Platform) -> list[LinearLaw]:

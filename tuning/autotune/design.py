@@ -29,6 +29,8 @@ from tuning.tuner import Candidate, judge, tune
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
+_SHARES_OF_KI = (1.0, 0.5, 0.25, 0.125)
+_AS_PREDICTED, _WOUND_UP = 1.3, 2.0  # times the ITAE that is expected with anti-windup
 _TILT_SHARE = 0.6  # of the room, which an overshoot may take if the anti-windup fails
 _TRACE_OF_KI = 1e-4  # times kp [1/s]
 _WIDER = 2.5  # times the usual highest bandwidth
@@ -118,9 +120,20 @@ def _never_without_integral(gains: Gains, platform: Platform) -> Gains:
     return replace(Gains.from_array(gains.law, gains.axes, values), origin=gains.origin)
 
 
-def _endangers(platform: Platform, design: Candidate) -> bool:
-    """Return whether a design loses control of the platform, or takes it near a tilt stop."""
-    flight, law = simulate(platform, design.gains), design.gains.law
+def _winding_up(platform: Platform) -> Platform:
+    return platform.but(loop=platform.loop.but(anti_windup=False))
+
+
+def _with_less_ki(gains: Gains, share: float) -> Gains:
+    factors = np.where(np.isin(gains.law.names, ("ki", "rate_ki")), share, 1.0)
+    return replace(
+        Gains.from_array(gains.law, gains.axes, gains.array * factors), origin=gains.origin
+    )
+
+
+def _endangers(platform: Platform, gains: Gains) -> bool:
+    """Return whether gains lose control of the platform, or take it near a tilt stop."""
+    flight, law = simulate(platform, gains), gains.law
     late = flight.samples[-len(flight.samples) // 5 :]
     errors = (
         late.target_rates_deg_s - late.rates_deg_s
@@ -163,6 +176,21 @@ def design_gains(
         return judge(job, replace(found.design, gains=gains), found.label, found.seconds)
 
     budget = _EVALUATIONS_PER_AXIS * len(platform.axes) * (1 if platform.wheels_aligned else 2)
-    found, winding = tuned_on(platform), platform.but(loop=platform.loop.but(anti_windup=False))
-    # No two firmwares have the same anti-windup, so it may help the gains but not be their safety.
-    return tuned_on(winding) if platform.loop.anti_windup and _endangers(winding, found) else found
+    found = tuned_on(platform)
+    if caution.trusts_anti_windup or not platform.loop.anti_windup:
+        return found
+    # Until a flight has shown that the firmware has anti-windup, safety must not rest on it.
+    for share in _SHARES_OF_KI:
+        gains = _with_less_ki(found.gains, share)
+        if not _endangers(_winding_up(platform), gains):
+            design = replace(found.design, gains=gains)
+            return found if share == 1 else judge(found.job, design, found.label, found.seconds)
+    return tuned_on(_winding_up(platform))
+
+
+def shows_anti_windup(twin: Platform, gains: Gains, flown_over_predicted: float) -> bool:
+    """Return whether a flight cost so little that the firmware must have the twin's anti-windup."""
+    held, wound = (simulate(each, gains).costs["itae"] for each in (twin, _winding_up(twin)))
+    return flown_over_predicted < _AS_PREDICTED and (wound or math.inf) > _WOUND_UP * (
+        held or math.inf
+    )
