@@ -22,8 +22,9 @@ from slewdeck.autotuning.preparing import check_request, present_gains
 from slewdeck.autotuning.results import AutotuneResult, Stage, TrialFlight
 from slewdeck.autotuning.table import Ended, Misbehaves, Table
 from slewdeck.autotuning.trials import Paste, Trials, trials_for
+from tuning.autotune.anti_windup import shows_anti_windup
 from tuning.autotune.caution import USUAL_RIPPLE_PCT, caution_for
-from tuning.autotune.design import design_gains, settling_s, shows_anti_windup
+from tuning.autotune.design import design_gains, settling_s
 from tuning.autotune.gliding import Gliding
 from tuning.autotune.inspection import inspect_table
 from tuning.autotune.response import measure_response
@@ -52,7 +53,7 @@ class AutotuneSettings:
     flights: int = USUAL_FLIGHTS
     """The most flights with new gains."""
     ripple_pct: float = USUAL_RIPPLE_PCT
-    """The most torque that sensor noise may cause at rest, in per cent of a wheel's limit."""
+    """The most torque that sensor noise may ask for at rest, in per cent of a wheel's limit."""
     present: Gains | None = None
     """The gains that the table flies, if it cannot report them. Left out: the starting gains."""
 

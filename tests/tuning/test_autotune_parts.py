@@ -15,6 +15,7 @@ from model.timeseries.run import Run
 from tests.rigs.catalogue import drawn
 from tests.rigs.imperfect import Table
 from tests.rigs.logs import as_gains, as_platform, as_run
+from tuning.autotune.anti_windup import safe_if_winding_up, shows_anti_windup
 from tuning.autotune.caution import Caution, Ceiling, caution_for
 from tuning.autotune.design import design_gains
 from tuning.autotune.response import measure_response
@@ -176,3 +177,21 @@ def test_a_refit_finds_a_delay_that_the_twin_has_wrong():
         return platform.loop.delay_s + np.mean(platform.wheels.lag_s)
 
     assert lateness_s(refined) == pytest.approx(lateness_s(truth), abs=0.012)
+
+
+def test_gains_that_need_anti_windup_lose_ki_until_they_are_safe_without_it():
+    rig = drawn("pyramid", 6)
+    truth = as_platform(rig.truth)
+    needy = Gains.from_array(LAWS["pid"], rig.axes, np.tile([9000.0, 8000, 4400, 0], (3, 1)))
+    safer = safe_if_winding_up(truth, needy)
+    unprotected = rig.changed(output_limit=np.inf)  # its integral is held only at that limit
+
+    def largest_tilt(gains):
+        flown = hold(Table(unprotected, gains.by_axis()), 15, truth.manoeuvre.target_deg)
+        return np.abs(flown.angles_deg[:, :2]).max()
+
+    assert largest_tilt(safer) < 27 < largest_tilt(needy)
+    assert np.array_equal(safer.array[:, ::2], needy.array[:, ::2])
+    assert shows_anti_windup(truth, needy, flown_over_predicted=1.1)
+    assert not shows_anti_windup(truth, needy, flown_over_predicted=3.0)
+    assert not shows_anti_windup(truth, as_gains(rig), flown_over_predicted=1.0)

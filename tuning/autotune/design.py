@@ -6,17 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from model.analysis.sizing import axis_sizing
-from model.base.units import short_way
 from model.config.manoeuvre import LEVEL
 from model.config.platform import Platform
 from model.config.wheels import NumberForWheels
 from model.laws.gains import Gains
 from model.laws.law import Law
-from model.simulator.simulation import simulate
 from model.simulator.table_state import TableState, starting_in
+from tuning.autotune.anti_windup import safe_if_winding_up, winding_up
 from tuning.autotune.caution import Caution, excess_over
-from tuning.autotune.inspection import largest_tilt_deg
-from tuning.autotune.room import Room
 from tuning.identification.fitting import parameters
 from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
@@ -29,9 +26,6 @@ from tuning.tuner import Candidate, judge, tune
 _SETTLING_S = 5.0
 _AWAITING_REST_S = 2.0  # a manoeuvre over a link sets out no sooner than this
 _SIGMAS = 2.0
-_SHARES_OF_KI = (1.0, 0.5, 0.25, 0.125)
-_AS_PREDICTED, _WOUND_UP = 1.3, 2.0  # times the ITAE that is expected with anti-windup
-_TILT_SHARE = 0.6  # of the room, which an overshoot may take if the anti-windup fails
 _TRACE_OF_KI = 1e-4  # times kp [1/s]
 _WIDER = 2.5  # times the usual highest bandwidth
 _GYRO_WANDER = ((1, -1, 1), (-1, 1, 1), (1, 1, -1), (-1, -1, -1))  # in sigmas of its noise
@@ -120,29 +114,10 @@ def _never_without_integral(gains: Gains, platform: Platform) -> Gains:
     return replace(Gains.from_array(gains.law, gains.axes, values), origin=gains.origin)
 
 
-def _winding_up(platform: Platform) -> Platform:
-    return platform.but(loop=platform.loop.but(anti_windup=False))
-
-
-def _with_less_ki(gains: Gains, share: float) -> Gains:
-    factors = np.where(np.isin(gains.law.names, ("ki", "rate_ki")), share, 1.0)
-    return replace(
-        Gains.from_array(gains.law, gains.axes, gains.array * factors), origin=gains.origin
-    )
-
-
-def _endangers(platform: Platform, gains: Gains) -> bool:
-    """Return whether gains lose control of the platform, or take it near a tilt stop."""
-    flight, law = simulate(platform, gains), gains.law
-    late = flight.samples[-len(flight.samples) // 5 :]
-    errors = (
-        late.target_rates_deg_s - late.rates_deg_s
-        if law.tracks_rate
-        else short_way(late.targets_deg - late.angles_deg)
-    )
-    astray = not np.abs(errors[:, platform.axis_indices]).max() < max(platform.move_sizes(law)) / 2
-    allowed = max(_TILT_SHARE, 1.2 * (largest_tilt_deg(platform) or 0) / Room(platform).tilt_deg)
-    return astray or bool(Room(platform).nearing_a_stop(flight.samples, allowed))
+def _with_gains(found: Candidate, gains: Gains) -> Candidate:
+    if gains == found.gains:
+        return found
+    return judge(found.job, replace(found.design, gains=gains), found.label, found.seconds)
 
 
 def design_gains(
@@ -171,26 +146,12 @@ def design_gains(
             further_limit=excess_over(caution, platform, present.law),
         )
         found = tune(job, watcher)
-        if (gains := _never_without_integral(found.gains, platform)) == found.gains:
-            return found
-        return judge(job, replace(found.design, gains=gains), found.label, found.seconds)
+        return _with_gains(found, _never_without_integral(found.gains, platform))
 
     budget = _EVALUATIONS_PER_AXIS * len(platform.axes) * (1 if platform.wheels_aligned else 2)
     found = tuned_on(platform)
     if caution.trusts_anti_windup or not platform.loop.anti_windup:
         return found
     # Until a flight has shown that the firmware has anti-windup, safety must not rest on it.
-    for share in _SHARES_OF_KI:
-        gains = _with_less_ki(found.gains, share)
-        if not _endangers(_winding_up(platform), gains):
-            design = replace(found.design, gains=gains)
-            return found if share == 1 else judge(found.job, design, found.label, found.seconds)
-    return tuned_on(_winding_up(platform))
-
-
-def shows_anti_windup(twin: Platform, gains: Gains, flown_over_predicted: float) -> bool:
-    """Return whether a flight cost so little that the firmware must have the twin's anti-windup."""
-    held, wound = (simulate(each, gains).costs["itae"] for each in (twin, _winding_up(twin)))
-    return flown_over_predicted < _AS_PREDICTED and (wound or math.inf) > _WOUND_UP * (
-        held or math.inf
-    )
+    safer = safe_if_winding_up(platform, found.gains)
+    return _with_gains(found, safer) if safer else tuned_on(winding_up(platform))

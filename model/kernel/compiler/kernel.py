@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,16 +82,17 @@ class Kernel:
         rows, traced = placement.rows, placement.slots[traced_rows]
         if len(placement.slots) > len(table) or not table.flags.c_contiguous:
             raise ValueError("the state array is not laid out as the kernel's records are")
-        blocks, taken = len(runs) // self.width, ctypes.c_int64()
-        common = (
-            *(_address(table), table.shape[1], _address(rows), len(rows), _address(runs), blocks),
-            *(ctypes.addressof(taken), _address(arguments), _address(schedule)),
-            *(_address(traced), len(traced), _address(trace)),
-        )
+        blocks, taken = len(runs) // self.width, np.zeros(1, np.int64)
+        parameters: list[Any] = [table, table.shape[1], rows, len(rows), runs, blocks, taken]
+        parameters += [arguments, schedule, traced, len(traced), trace]
+        addresses = [
+            _address(each) if isinstance(each, np.ndarray) else each for each in parameters
+        ]
 
-        def work(_first: int, _last: int) -> None:
+        # It holds the arrays, since a thread goes on using them if Ctrl+C ends this call.
+        def work(_first: int, _last: int, _held: object = parameters) -> None:
             scratch = ctypes.create_string_buffer(len(rows) * self.width * 8 + _ALIGNMENT)
-            self._function(*common, -(-ctypes.addressof(scratch) // _ALIGNMENT) * _ALIGNMENT)
+            self._function(*addresses, -(-ctypes.addressof(scratch) // _ALIGNMENT) * _ALIGNMENT)
 
         # Each thread takes blocks until none is left, so one on a busy core holds up no other.
         share_out(work, min(blocks, thread_count()), 1)

@@ -49,6 +49,7 @@ class FunctionWriter:
         """Write the function. `slots` has each cell's place in %block, or else in %shared."""
         self._slots, self._vector, self._lanes = slots, vector, vector.of(vector.real)
         self._lines: list[str] = []
+        self._loops: list[int] = []  # the label of each `repeat`
         self._names: dict[int, str] = {}
         self._declarations: set[str] = set()
         self._uses = Counter(id(each) for node in nodes for each in node.inputs)
@@ -63,10 +64,6 @@ class FunctionWriter:
         return "\n".join(
             [*sorted(self._declarations), opening, *counters, *self._lines, "ret void", "}"]
         )
-
-    @property
-    def _loops(self) -> list[str]:
-        return [line[4:-1] for line in self._lines if line.startswith("test")]
 
     def _emit(self, instruction: str) -> str:
         name = f"%v{len(self._lines)}"
@@ -205,6 +202,7 @@ class FunctionWriter:
         label, counter = len(self._lines), ""
         node.detail = label
         if node.operation == "repeat":
+            self._loops.append(label)
             self._lines += [f"store double 0.0, ptr %counter{label}", f"br label %test{label}"]
             self._lines.append(f"test{label}:")
             counter = self._emit(f"load double, ptr %counter{label}")
