@@ -11,8 +11,11 @@ from hypothesis import HealthCheck, settings
 from model.config.platform import load_platform
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-# A shell's background job inherits an ignored Ctrl+C, and some tests press it.
+# A background job, or one under nohup, inherits these signals as ignored, and some tests send them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+for ending in ("SIGHUP", "SIGQUIT", "SIGTSTP"):
+    if hasattr(signal, ending):
+        signal.signal(getattr(signal, ending), signal.SIG_DFL)
 settings.register_profile(
     "seeded",
     derandomize=True,

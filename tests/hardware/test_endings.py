@@ -72,10 +72,8 @@ def test_flight_that_is_cut_by_a_signal_is_stopped_and_is_no_success(vehicle, re
 def test_program_that_is_quit_or_suspended_stops_the_table_first(vehicle, tmp_path, until, name):
     main, number = Path(__file__).parents[2] / "main.py", getattr(signal, name)
     words = [sys.executable, main, "record", vehicle.url, "--arm", "--out", tmp_path / "run.mcap"]
-    inherited = signal.signal(number, signal.SIG_DFL)  # a background job may ignore it
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, cwd=tmp_path) as run:
         try:
-            signal.signal(number, inherited)
             until(lambda: vehicle.armed and len(vehicle.heard) > 3, 60)
             run.send_signal(number)
             assert (run.wait(15) in (0, 1), vehicle.armed) == (True, False)
