@@ -12,7 +12,7 @@ from model.base.arrays import Array
 from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.laws.law import LinearLaw
-from model.laws.loop_settings import Loop
+from model.laws.loop_settings import NEGLIGIBLE_LAG_S, Loop
 from model.plants import plant_of
 from model.plants.plant import LinearPlant, hold
 
@@ -40,7 +40,7 @@ def _with_sensors(plant: LinearPlant, lag_s: float) -> SensedPlant:
     a, b, c, to_body = plant
     axes = len(c)
     to_body = np.eye(axes) if to_body is None else to_body
-    if not lag_s:
+    if lag_s < NEGLIGIBLE_LAG_S:
         return SensedPlant(a, b, c, c, to_body)
     a = np.block([[a, np.zeros((len(a), axes))], [c / lag_s, -np.eye(axes) / lag_s]])
     b, true_c = np.vstack([b, np.zeros((axes, axes))]), np.hstack([c, np.zeros((axes, axes))])

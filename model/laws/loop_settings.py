@@ -10,6 +10,9 @@ from pydantic import Field
 from model.base.arrays import Array
 from model.base.schema import NonNegative, Number, OneOrThree, Positive, Section, Switch, Triple
 
+NEGLIGIBLE_LAG_S = 1e-9
+"""A shorter lag counts as none, since rounding at its pole would swamp the loop's other poles."""
+
 
 def lag_shares(time_constant: ArrayLike, dt: float) -> tuple[Array, Array]:
     """Return the fractions of a first-order lag's error left after `dt` and on average in it."""

@@ -8,7 +8,7 @@ import numpy as np
 from model.base.arrays import Array
 from model.base.units import RPM
 from model.config.platform import Platform
-from model.laws.loop_settings import lag_shares
+from model.laws.loop_settings import NEGLIGIBLE_LAG_S, lag_shares
 from model.plants.wheel import Wheel
 
 
@@ -71,7 +71,7 @@ def _drives_of(platforms: Sequence[Platform]) -> Drives:
         damping,
         max_torque,
         each("max_momentum_nms"),
-        each("lag_s"),
+        each("lag_s") * (each("lag_s") >= NEGLIGIBLE_LAG_S),
         each("friction_nms") / inertia,
         each("dry_friction_nm"),
         each("start_wheel_rpm") / RPM * inertia,

@@ -148,6 +148,15 @@ def test_robust_gives_the_downward_and_the_delay_margin(slewdeck, tmp_path):
     assert "0.376 s" in row
 
 
+@pytest.mark.parametrize("key", ["wheels.lag_s", "sensors.lag_s"])
+def test_a_vanishing_lag_is_analysed_as_none(slewdeck, key):
+    def analysed(lag_s):
+        found = slewdeck("robust", "pyramid", "--runs", 0, "--set", f"{key}={lag_s}", "--json")
+        return found.json["axes"]
+
+    assert analysed(1e-19) == analysed(0)
+
+
 def test_an_unstable_loop_is_given_no_margin(slewdeck):
     words = "robust", "airbearing", "--set", "wheels.lag_s=5", "--runs", 0, "--json"
     roll = slewdeck(*words).json["axes"]["roll"]

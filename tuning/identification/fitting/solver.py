@@ -10,6 +10,7 @@ from tuning.identification.fitting import parameters
 from tuning.identification.fitting.replays import Replay
 
 _NUDGE = 1e-5  # of an unknown's reach, for its slope
+_ROUNDING = 1e-12  # of a value
 _MOST_ITERATIONS = 25
 _ENOUGH = 3e-4  # gain in the cost, as a share of it, at which the fit has converged
 _OUTLIER = 3.0  # in sigmas; beyond it an error counts by its size, not by its square
@@ -82,9 +83,10 @@ class _Problem:
 
     def vector(self, moves: Array) -> Array:
         vector = self._vector + moves[: self.shared] @ self.unknowns
-        return parameters.changed(
-            vector, parameters.NEVER_NEGATIVE, vector[parameters.NEVER_NEGATIVE].clip(0)
-        )
+        bounded = parameters.NEVER_NEGATIVE
+        # A move to the bound of zero leaves a rounding error, of either sign.
+        above = vector[bounded] > _ROUNDING * self._vector[bounded]
+        return parameters.changed(vector, bounded, np.where(above, vector[bounded], 0.0))
 
     def starts(self, moves: Array) -> Array:
         starts = self._starts.copy()
