@@ -35,20 +35,23 @@ def has_time(so_far: AutotuneResult) -> bool:
 
 
 def next_to_fly(design: Candidate, so_far: AutotuneResult) -> Candidate | None:
-    """Return the new design if it promises enough, or else None.
-
-    If the kept gains flew unlike their prediction, they are returned once more instead, since the
-    twin has learnt from that flight and the evidence should agree with it.
-    """
+    """Return the new design if it promises enough, or else whatever is worth flying again."""
     assert so_far.gains is not None
-    objective, best, trials = Objective(design.job), so_far.best, so_far.trials
+    objective, trials = Objective(design.job), so_far.trials
     proven = float(objective.costs(objective.fly(so_far.gains.array[None]))[0])
     hurried = so_far.kept and so_far.real_time_s > _UNHURRIED_S
     enough = _WEIGHTY if hurried else _WORTH_FLYING if so_far.kept else _WORTH_KEEPING
     in_vain = sum(each.flown is not None and not each.kept for each in trials) >= 2
     promising = design.cost is not None and not design.cost >= (1 - enough) * proven
-    if promising and not design.hazard and not in_vain:
-        return design
+    return design if promising and not design.hazard and not in_vain else to_fly_again(so_far)
+
+
+def to_fly_again(so_far: AutotuneResult) -> Candidate | None:
+    """Return the kept design if it has flown only once and unlike its prediction, or else None.
+
+    The twin has since learnt from that flight, and a second one shows whether it is now right.
+    """
+    best, trials = so_far.best, so_far.trials
     if best is None or best.design is None or _is_well_predicted(best):
         return None
     repeats = sum(each.gains == best.gains for each in trials) - 1

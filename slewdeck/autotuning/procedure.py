@@ -17,7 +17,13 @@ from model.config.platform import Platform
 from model.laws.gains import Gains
 from model.simulator.table_state import HISTORY_S, state_after
 from model.timeseries.run import Run
-from slewdeck.autotuning.decisions import has_time, is_better, next_to_fly, why_nothing_was_kept
+from slewdeck.autotuning.decisions import (
+    has_time,
+    is_better,
+    next_to_fly,
+    to_fly_again,
+    why_nothing_was_kept,
+)
 from slewdeck.autotuning.preparing import check_request, present_gains
 from slewdeck.autotuning.results import AutotuneResult, Stage, TrialFlight
 from slewdeck.autotuning.table import Ended, Misbehaves, Table
@@ -304,7 +310,7 @@ class _Autotune:
             if isinstance(error, Ended) or not result.kept:
                 raise
             self._note(f"no further gains were tried, since {error}")
-            return None
+            return to_fly_again(result)
         return next_to_fly(design, self._result)
 
     def _try(self, design: Candidate, twin: Platform) -> None:

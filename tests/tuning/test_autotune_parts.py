@@ -19,7 +19,7 @@ from tuning.autotune.anti_windup import safe_if_winding_up, shows_anti_windup
 from tuning.autotune.caution import Caution, Ceiling, caution_for
 from tuning.autotune.design import design_gains
 from tuning.autotune.response import measure_response
-from tuning.autotune.scoring import score, wander_in
+from tuning.autotune.scoring import predicted_score, score, wander_in
 from tuning.autotune.steering import Chirp, GrowingSteps, Unloading, chirp_band
 from tuning.identification.identify import identify
 from tuning.identification.refit import refit
@@ -177,6 +177,26 @@ def test_a_refit_finds_a_delay_that_the_twin_has_wrong():
         return platform.loop.delay_s + np.mean(platform.wheels.lag_s)
 
     assert lateness_s(refined) == pytest.approx(lateness_s(truth), abs=0.012)
+
+
+def test_a_refitted_twin_repeats_a_saturating_flight_from_its_measured_start():
+    rig = drawn("lab", 5)
+    table, target = Table(rig), rig.sheet["manoeuvre"]["target_deg"]
+    excitation = under(as_gains(rig), as_run(table.fly(30, rig.steps())).samples)
+    twin = identify([excitation], as_platform(rig.sheet))
+    # These saturate the wheels, but not the firmware's own limit on tilt, which no twin has.
+    values = [[35e3, 29e3, 12e3, 0], [46e3, 48e3, 20e3, 0], [27e3, 320, 13e3, 0]]
+    bold = Gains.from_array(LAWS["pid"], rig.axes, np.array(values))
+    table.set_gains(bold.by_axis())
+    resting, stepping = hold(table, 15)[-700:], hold(table, 15, target)
+    run = under(bold, Samples.joined([resting, stepping]))
+    run = replace(run, events=(*run.events, Event(stepping.time_s[0], "manoeuvre", "")))
+    refined = refit(twin, [run]).platform
+
+    stepping = stepping.with_columns({"time_s": stepping.time_s - stepping.time_s[0]})
+    state = state_after(resting, refined, bold)
+    predicted = predicted_score(refined, bold, state, stepping.time_s).overshoot_pct
+    assert predicted == pytest.approx(score(stepping, refined, bold).overshoot_pct, abs=5)
 
 
 def test_gains_that_need_anti_windup_lose_ki_until_they_are_safe_without_it():

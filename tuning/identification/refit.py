@@ -20,6 +20,7 @@ from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
 
 _WINDOW_S, _MOST_WINDOWS, _MOST_ITERATIONS = 12.0, 8, 6
+_AT_REST_S = 2.5  # of a flight, before its first step
 _REACH = 0.1  # of a value that is fitted already
 _DIGITS = 5
 _CLEARLY = 1.3  # times less misfit, for the firmware to be taken to have the other anti-windup
@@ -42,6 +43,19 @@ def _unknowns(twin: Twin, vector: Array) -> Array:
     return np.vstack(unknowns)
 
 
+def _through_its_step(run: Run) -> Run:
+    """Return a flight of a real table from shortly before its manoeuvre, with no break there.
+
+    The state at the start of each window is fitted too. In a window that began at the step, a false
+    integral or rate would make up for what the twin has wrong.
+    """
+    steps = [event.time_s for event in run.events if event.kind == "manoeuvre"]
+    if not steps:
+        return run
+    events = tuple(event for event in run.events if event.kind != "manoeuvre")
+    return replace(run, samples=run.samples.between(steps[-1] - _AT_REST_S, np.inf), events=events)
+
+
 def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Twin:
     """Return the twin refined on runs whose targets and gains are known, or as it is if that fails.
 
@@ -51,7 +65,7 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
     if the runs cannot be explained.
     """
     platform = twin.platform
-    found = [each for run in runs for each in stretches_of(run, None, platform)]
+    found = [each for run in runs for each in stretches_of(_through_its_step(run), None, platform)]
     if not (stretches := selection.steered(found)):
         return twin
     stated = parameters.figures_of(platform)
