@@ -33,6 +33,7 @@ class Channel(Record):
     body_error: Lanes  # twice the error quaternion's part along this axis, if the law asks for it
     given_command: Lanes  # stands in for the law's output while the loop is open
     command: Lanes  # the law's output
+    anti_windup_limit: Lanes  # the command that counts as saturated; 0 if the plant decides
     delay_steps: Lanes
     drive: Lanes  # the command that reaches the actuator now
     disturbance: Lanes  # an outside torque, which the law cannot read [N·m]

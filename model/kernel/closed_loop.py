@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from model.kernel.channel import Channel
-from model.kernel.elementary import wrap
+from model.kernel.elementary import dead_zone, wrap
 from model.kernel.lanes import Lanes, any_lane, only_if, repeat, uniform, where
 from model.kernel.rotations import error_vector, from_euler
 from model.kernel.vectors import dot, moved, scaled
@@ -84,6 +84,9 @@ def _control(buffers: Any, leg: Any, channels: list[Channel], laws: Any, now: in
             channel.command = where(leg.armed, channel.given_command, 0.0)
     for _ in only_if(leg.armed & (leg.open_loop == 0)):
         for axis, channel in enumerate(channels):
+            limit = channel.anti_windup_limit
+            beyond = dead_zone(channel.command, limit)
+            channel.shortfall = where(limit > 0.0, beyond, channel.shortfall)
             channel.command = laws[axis].command(channel, leg.dt)
     for channel in channels:
         for _ in only_if(leg.imperfect):

@@ -28,6 +28,8 @@ class Loop(Section):
     """How often the control law runs."""
     anti_windup: Switch = True
     """Whether the integral stops growing while it would push a saturated wheel further."""
+    anti_windup_limit: Positive | None = None
+    """The output on an axis beyond which the firmware holds the integral, if it goes by that."""
     derivative: Literal["measurement", "error"] = "measurement"
     """What the derivative acts on. On the error, each step of the target gives a spike."""
     derivative_filter_s: NonNegative = 0.0

@@ -137,6 +137,7 @@ class BatchState:
             target=0.0 if by_rate else start,
             held_target=0.0 if by_rate else start,
             sine_amplitude=0.0 if by_rate else sine,
+            anti_windup_limit=[case.loop.anti_windup_limit or 0.0 for case in cases],
             delay_steps=delays,
             disturbance=steady,
             steady_disturbance=steady,

@@ -7,6 +7,7 @@ from tuning.tuner import Candidate
 _WORTH_KEEPING = 0.05  # of the ITAE of the table's own gains; two flights of them differ by less
 _WORTH_FLYING = 0.03  # of the ITAE, as the twin expects it
 _GOOD_PREDICTION, _GOOD_OVERSHOOT_PCT = 0.1, 3.5
+_MOST_REPEATS = 3
 _UNHURRIED_S = 250.0  # of the table's time, after which a flight needs a weighty reason
 _WEIGHTY = 0.1
 _LAST_FLIGHT_S = 520.0
@@ -47,15 +48,18 @@ def next_to_fly(design: Candidate, so_far: AutotuneResult) -> Candidate | None:
 
 
 def to_fly_again(so_far: AutotuneResult) -> Candidate | None:
-    """Return the kept design if it has flown only once and unlike its prediction, or else None.
+    """Return the kept design if it has flown unlike its prediction, or else None.
 
-    The twin has since learnt from that flight, and a second one shows whether it is now right.
+    The twin has since learnt from that flight, and the mean of a few repeats tells its errors from
+    the table's noise.
     """
     best, trials = so_far.best, so_far.trials
     if best is None or best.design is None or _is_well_predicted(best):
         return None
     repeats = sum(each.gains == best.gains for each in trials) - 1
-    return None if repeats else best.design
+    if repeats and so_far.real_time_s > _UNHURRIED_S:
+        return None
+    return best.design if repeats < _MOST_REPEATS else None
 
 
 def why_nothing_was_kept(result: AutotuneResult) -> str:

@@ -43,7 +43,7 @@ from tuning.identification.refit import refit, with_anti_windup
 from tuning.identification.twin import Twin
 from tuning.tuner import Candidate
 
-USUAL_FLIGHTS = 5
+USUAL_FLIGHTS = 7
 _AT_REST_S = 3.0
 _STOP_SHARE = 0.92  # of the room for tilt, at which even the table's own gains are given up
 _UNLOADING_S, _RECOVERING_S = 20.0, 4.0  # the longest wait for the wheels; after a fault

@@ -1,6 +1,6 @@
 """What an autotune has found so far, and in the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from hardware.safety.signs.report import SignReport
@@ -9,7 +9,7 @@ from model.laws.gains import Gains
 from model.timeseries.run import Run
 from tuning.autotune.inspection import Inspection
 from tuning.autotune.response import AxisResponse
-from tuning.autotune.scoring import Score
+from tuning.autotune.scoring import Score, mean_score
 from tuning.identification.twin import Twin
 from tuning.tuner import Candidate
 
@@ -95,8 +95,18 @@ class AutotuneResult:
 
     @property
     def best(self) -> TrialFlight | None:
-        """The latest flight of the new gains that were kept, or None if none were."""
-        return next((trial for trial in reversed(self.trials) if trial.kept), None)
+        """The latest flight of the new gains that were kept, or None if none were.
+
+        If those gains were flown again, its scores are the means over the repeats. Their first
+        flight is left out, since it won its place partly by luck.
+        """
+        kept = [trial for trial in self.trials if trial.kept]
+        repeats = [trial for trial in kept if trial.gains == kept[-1].gains][1:]
+        scores = [(each.flown, each.predicted) for each in repeats if each.flown and each.predicted]
+        if len(scores) < 2:
+            return kept[-1] if kept else None
+        flown, predicted = map(mean_score, zip(*scores, strict=True))
+        return replace(kept[-1], flown=flown, predicted=predicted)
 
     @property
     def kept(self) -> bool:

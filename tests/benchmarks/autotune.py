@@ -111,22 +111,35 @@ def autotuned(rig, speed, folder):
     return found | left | {"tilt_deg": float(table.largest_tilt_deg)}
 
 
-def judged(rig, found, best):
-    """Return one rig's figures. Costs on the rig itself are means over fresh noise."""
-    left, least, old = (true_itae(rig, g, FRESH_SEEDS) for g in (found["left"], best, rig.gains))
-    flown, predicted = (found.get(key) or {} for key in ("flown", "predicted"))
+def predicted_against_flown(scores):
+    """Return the ratio of the ITAEs, and the largest miss in any axis's overshoot."""
+    flown, predicted = (scores.get(key) or {} for key in ("flown", "predicted"))
     misses = [
         abs(each["overshoot_pct"] - predicted["axes"][axis]["overshoot_pct"])
         for axis, each in flown.get("axes", {}).items()
     ]
-    itae, table_s = flown.get("itae") or np.nan, found.get("table_s", np.nan)
+    ratio = (predicted.get("itae") or np.nan) / (flown.get("itae") or np.nan)
+    return ratio, max(misses, default=np.nan)
+
+
+def is_well_predicted(ratio, overshoot_miss):
+    return (abs(ratio - 1) <= 0.15) & (overshoot_miss <= 5)
+
+
+def judged(rig, found, best):
+    """Return one rig's figures. Costs on the rig itself are means over fresh noise."""
+    left, least, old = (true_itae(rig, g, FRESH_SEEDS) for g in (found["left"], best, rig.gains))
+    ratio, miss = predicted_against_flown(found)
+    table_s, trials = found.get("table_s", np.nan), found.get("trials", [])
+    first = next((each for each in trials if each["gains"] == found["gains"]), {})
     return {
         "exit": found["code"],
         "flights": found.get("flights", 0),
         "old / best": old / min(least, left),
         "left / best": left / min(least, left),
-        "predicted / flown": (predicted.get("itae") or np.nan) / itae,
-        "overshoot miss": max(misses, default=np.nan),
+        "predicted / flown": ratio,
+        "overshoot miss": miss,
+        "first flight predicted": is_well_predicted(*predicted_against_flown(first)),
         "real time, s": table_s - found.get("waiting_s", 0) + found.get("computing_s", 0),
         "clock, s": table_s,
         "tilt": found["tilt_deg"],
@@ -136,12 +149,13 @@ def judged(rig, found, best):
 
 def summarise(figures):
     each = {key: np.array([row[key] for row in figures], float) for key in figures[0]}
-    well_predicted = (abs(each["predicted / flown"] - 1) <= 0.15) & (each["overshoot miss"] <= 5)
+    well_predicted = is_well_predicted(each["predicted / flown"], each["overshoot miss"])
     counts = {
         "exit code 0": each["exit"] == 0,
         "within 20 % of the best": each["left / best"] <= 1.2,
         "within 10 %": each["left / best"] <= 1.1,
         "predicted within 15 % and 5 points": well_predicted,
+        "the same, on the kept gains' first flight": each["first flight predicted"] > 0,
         "left with worse gains": each["left / best"] > each["old / best"],
         "met a stop": each["tilt"] >= 45,
         "left armed": each["armed"] > 0,

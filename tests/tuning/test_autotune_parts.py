@@ -179,19 +179,19 @@ def test_a_refit_finds_a_delay_that_the_twin_has_wrong():
     assert lateness_s(refined) == pytest.approx(lateness_s(truth), abs=0.012)
 
 
-def test_a_refitted_twin_repeats_a_saturating_flight_from_its_measured_start():
+def test_a_refit_finds_the_output_at_which_the_firmware_holds_its_integral():
     rig = drawn("lab", 5)
     table, target = Table(rig), rig.sheet["manoeuvre"]["target_deg"]
     excitation = under(as_gains(rig), as_run(table.fly(30, rig.steps())).samples)
     twin = identify([excitation], as_platform(rig.sheet))
-    # These saturate the wheels, but not the firmware's own limit on tilt, which no twin has.
-    values = [[35e3, 29e3, 12e3, 0], [46e3, 48e3, 20e3, 0], [27e3, 320, 13e3, 0]]
+    values = [[47e3, 39e3, 16e3, 0], [46e3, 48e3, 20e3, 0], [27e3, 320, 13e3, 0]]
     bold = Gains.from_array(LAWS["pid"], rig.axes, np.array(values))
     table.set_gains(bold.by_axis())
     resting, stepping = hold(table, 15)[-700:], hold(table, 15, target)
     run = under(bold, Samples.joined([resting, stepping]))
     run = replace(run, events=(*run.events, Event(stepping.time_s[0], "manoeuvre", "")))
     refined = refit(twin, [run]).platform
+    assert refined.loop.anti_windup_limit == pytest.approx(rig.electronics.output_limit, rel=0.1)
 
     stepping = stepping.with_columns({"time_s": stepping.time_s - stepping.time_s[0]})
     state = state_after(resting, refined, bold)

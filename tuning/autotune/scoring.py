@@ -93,6 +93,17 @@ def score(samples: Samples, platform: Platform, gains: Gains, wander: Array | fl
     return Score(itae if np.isfinite(itae) else np.inf, overshoots, samples, late)
 
 
+def mean_score(scores: Sequence[Score]) -> Score:
+    """Return the mean of several flights' figures, with the samples of the last flight."""
+    overshoots = {
+        axis: float(np.mean([each.overshoot_pct[axis] for each in scores]))
+        for axis in scores[0].overshoot_pct
+    }
+    itae = float(np.mean([each.itae for each in scores]))
+    late = np.mean([each.late_errors for each in scores], axis=0)
+    return Score(itae, overshoots, scores[-1].samples, late)
+
+
 def wander_in(flights: Sequence[tuple[Score, Score]]) -> Array | float:
     """Return each axis's late error [deg rms] that pairs of flown and predicted scores leave open.
 
@@ -116,11 +127,4 @@ def predicted_score(
         rows = np.unique(np.round(times * twin.loop.rate_hz).astype(int).clip(0, len(samples) - 1))
         channels = {name: values[rows] for name, values in samples.channels.items()}
         scores.append(score(Samples(samples.table[rows], channels=channels), twin, gains, wander))
-    overshoots = {
-        axis: float(np.mean([each.overshoot_pct[axis] for each in scores]))
-        for axis in scores[0].overshoot_pct
-    }
-    late = np.mean([each.late_errors for each in scores], axis=0)
-    return Score(
-        float(np.mean([each.itae for each in scores])), overshoots, scores[0].samples, late
-    )
+    return mean_score(scores)

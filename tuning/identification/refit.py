@@ -14,16 +14,18 @@ from tuning.identification.fitting import parameters
 from tuning.identification.fitting.body_fit import first_momenta
 from tuning.identification.fitting.fitter import Advance, Fitter, missed_share
 from tuning.identification.fitting.replays import TargetReplay
-from tuning.identification.fitting.solver import Solution, solve
+from tuning.identification.fitting.solver import Solution, misfit_of, solve
 from tuning.identification.fitting.stretches import stretches_of, windows_of
 from tuning.identification.twin import Twin
 from tuning.identification.verdict import WORST_MISS
+from tuning.identification.windup import with_likeliest_limit
 
 _WINDOW_S, _MOST_WINDOWS, _MOST_ITERATIONS = 12.0, 8, 6
 _AT_REST_S = 2.5  # of a flight, before its first step
 _REACH = 0.1  # of a value that is fitted already
 _DIGITS = 5
 _CLEARLY = 1.3  # times less misfit, for the firmware to be taken to have the other anti-windup
+_NOTICEABLY = 1.01  # likewise, for it to be taken to hold its integral at a limit of its own
 
 
 def _unknowns(twin: Twin, vector: Array) -> Array:
@@ -78,11 +80,20 @@ def refit(twin: Twin, runs: Sequence[Run], advance: Advance | None = None) -> Tw
             replay, stated, replay.starts, unknowns, chosen, tick, _MOST_ITERATIONS
         )
 
-    other = platform.but(loop=platform.loop.but(anti_windup=not platform.loop.anti_windup))
+    def misfit_as_it_is(platform: Platform) -> float:
+        tick()
+        return misfit_of(TargetReplay(platform, windows, stored), stated, solution.starts)
+
+    flipped = platform.loop.but(anti_windup=not platform.loop.anti_windup, anti_windup_limit=None)
     with threadpool_limits(1, "blas"):
-        (replay, solution), rival = fitted(platform), fitted(other)
-    if _CLEARLY * rival[1].misfit < solution.misfit:
-        platform, (replay, solution) = other, rival
+        (replay, solution), rival = fitted(platform), fitted(other := platform.but(loop=flipped))
+        if _CLEARLY * rival[1].misfit < solution.misfit:
+            platform, (replay, solution) = other, rival
+        limited = with_likeliest_limit(platform, misfit_as_it_is)
+        if limited and _NOTICEABLY * misfit_as_it_is(limited) < misfit_as_it_is(platform):
+            rival = fitted(limited)
+            if _NOTICEABLY * rival[1].misfit < solution.misfit:
+                platform, (replay, solution) = limited, rival
     if (missed := missed_share(replay, solution)) > WORST_MISS:
         return replace(twin, doubt=f"the twin misses it by {100 * missed:.0f} % of its motion")
     moved = np.asarray(unknowns.any(axis=0))

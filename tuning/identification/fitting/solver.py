@@ -31,7 +31,11 @@ class Solution:
     @property
     def misfit(self) -> float:
         """The geometric mean of the channels' rms errors, which is least for the likeliest fit."""
-        return float(np.exp(np.log(self.spread[np.isfinite(self.spread)]).mean()))
+        return _geometric_mean(self.spread)
+
+
+def _geometric_mean(spread: Array) -> float:
+    return float(np.exp(np.log(spread[np.isfinite(spread)]).mean()))
 
 
 def _spread(errors: Sequence[Array], floor: Array) -> Array:
@@ -40,6 +44,12 @@ def _spread(errors: Sequence[Array], floor: Array) -> Array:
     counts = np.isfinite(stacked).sum(axis=0)
     spread = np.sqrt(np.nansum(stacked**2, axis=0) / counts.clip(1))
     return np.where(counts > 0, np.maximum(spread, floor), np.inf)
+
+
+def misfit_of(replay: Replay, figures: Array, starts: Array) -> float:
+    """Return the misfit that a solution with these values would have, over all windows."""
+    errors = replay.errors(figures[None], starts[None], range(len(starts)))
+    return _geometric_mean(_spread([each[..., 0] for each in errors], replay.floor(figures)))
 
 
 def _cost(errors: Sequence[Array], spread: Array) -> float:
