@@ -78,7 +78,8 @@ class FlightsView(QWidget):
         blocked = self.table.blockSignals(True)
         self.table.show_rows([*heads[:-1], "", "Outcome"], cells)
         if flights:
-            self.table.choose_rows([flights.index(result.best or flights[-1])])
+            kept = [row for row, flight in enumerate(flights) if flight.kept]
+            self.table.choose_rows(kept[-1:] or [len(flights) - 1])
         self.table.blockSignals(blocked)
         rows_height = self.table.verticalHeader().defaultSectionSize() * min(len(rows), _MOST_ROWS)
         self.table.setFixedHeight(rows_height + self.table.horizontalHeader().sizeHint().height())

@@ -78,6 +78,10 @@ def _comparison(result: AutotuneResult) -> Iterator[str]:
         overshoots = (f"{each.overshoot_pct[axis]:.1f} %" for each in scores.values())
         rows.append([f"Overshoot, {axis}", *overshoots])
     yield table(["", *scores], rows)
+    if (repeats := sum(each.gains == left.gains for each in result.trials) - 1) > 1:
+        yield tag(
+            "p", f"The predicted and flown figures are means over {repeats} repeated flights."
+        )
     if result.kept and result.before and result.before.fault:
         yield tag("p", _sentence(f"the flight before was broken off: {result.before.fault}"))
     yield tag(

@@ -56,6 +56,8 @@ def fly(platform, gains):
         error = target - angles
         kick = (target - last_target) / dt if loop.derivative == "error" else 0.0
         derivative = derivative + smoothing * (kick - euler_rates(angles, rate) - derivative)
+        if (limit := loop.anti_windup_limit) and commands:
+            cut_off = np.sign(commands[-1]) * (np.abs(commands[-1]) > limit)
         commands.append(kp * error + ki * integral + kd * derivative)
         integral = integral + error * dt * ~(loop.anti_windup & (error * cut_off > 0))
         last_target = target

@@ -27,6 +27,7 @@ EFFECTS = {
     "derivative filter": {"loop": {"derivative_filter_s": 0.1}},
     "derivative on error": {"loop": {"derivative": "error", "derivative_filter_s": 0.2}},
     "anti-windup": {"loop": {"anti_windup": True}},
+    "anti-windup at an output": {"loop": {"anti_windup": True, "anti_windup_limit": 3.0}},
     "disturbance": {"disturbance": {"steady_nm": [0.01, 0, -0.01], "sine_nm": 0.02}},
     "later step": {"manoeuvre": {"steps": [{"at_s": 2.0, "target_deg": [-10, 5, -50]}]}},
     "sine": {"manoeuvre": {"sine_amplitude_deg": [4, 3, 0], "sine_period_s": 5.0}},
