@@ -26,7 +26,7 @@ def fly(user, name):
     user.wait(lambda: station.link.gains and station.link.status.armed, "the simulator flies")
     user.wait_for_jobs()
     monitor = user.open_page("Monitor")
-    user.wait(lambda: monitor.plots.chart.strips, "it is plotted")
+    user.wait(lambda: monitor.plots.chart.curves, "it is plotted")
     return monitor
 
 
