@@ -2,15 +2,16 @@
 
 import select
 import socket
-import threading
 import time
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from tests.background import InBackground
+
 NINE = [f"{axis}_K{term}" for axis in ("ROLL", "PITCH", "YAW") for term in "PID"]
 
 
-class PlainVehicle:
+class PlainVehicle(InBackground):
     """On loopback UDP. `hears` sees each message first, and loses it by returning False."""
 
     def __init__(self, system=1, component=1, version=2):
@@ -22,16 +23,9 @@ class PlainVehicle:
         self.armed, self.streams, self.roll_rad = False, True, 0.0
         self.heard, self.hears = [], lambda message: True
         self.beat_s, self.booted_at = 0.1, time.monotonic()
-        self._station, self._ended = None, threading.Event()
-        self._thread = threading.Thread(target=self._run)
+        self._station = None
 
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._ended.set()
-        self._thread.join()
+    def _close(self):
         self._socket.close()
 
     def send(self, message):

@@ -3,16 +3,17 @@
 import contextlib
 import os
 import select
-import threading
 import time
 from pathlib import Path
 
 import pytest
 
+from tests.background import InBackground
+
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples" / "profiles"
 
 
-class TextTable:
+class TextTable(InBackground):
     def __init__(self):
         tty = pytest.importorskip("tty", reason="this system has no pseudo-terminals")
         self._ours, self._theirs = os.openpty()
@@ -23,16 +24,8 @@ class TextTable:
         self.angles, self.armed = [10.0, 5.0, 0.5], False
         self.gains = [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0, 8.0, 9.0]]
         self.heard, self.deaf_to, self.decimals = b"", (), 6
-        self._ended = threading.Event()
-        self._thread = threading.Thread(target=self._run)
 
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._ended.set()
-        self._thread.join()
+    def _close(self):
         os.close(self._ours)
         os.close(self._theirs)
 

@@ -3,7 +3,6 @@
 Its physics, sensors and PID are those of `imperfect`. Only the protocol is the product's own.
 """
 
-import threading
 import time
 
 import numpy as np
@@ -13,6 +12,7 @@ from hardware.transports import open_transport
 from hardware.transports.urls import parse_url
 from hardware.virtual.platform import VirtualPlatform
 from model.base.samples import Samples
+from tests.background import InBackground
 from tests.rigs.imperfect import Table
 from tests.rigs.logs import as_gains, as_platform, as_run
 
@@ -100,7 +100,7 @@ class PlainMavlink(_Hardware):
         return super()._pack(each for each in messages if each.get_type() != "ATTITUDE_TARGET")
 
 
-class ServedRig:
+class ServedRig(InBackground):
     """Serves a rig at `url`, at `speed` times real time. All its timers keep to its own clock.
 
     `firmware` is given the rig and the seed, and returns what speaks for it on the wire.
@@ -112,16 +112,9 @@ class ServedRig:
         self.is_cut = False  # while it is, nothing is heard or sent
         self._transport = open_transport(parse_url("tcpin://127.0.0.1:0"))
         self.url = self._transport.url.replace("tcpin", "tcpout")
-        self._ended, self._errands = threading.Event(), []
-        self._thread = threading.Thread(target=self._run, name="served rig")
+        self._errands = []
 
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._ended.set()
-        self._thread.join()
+    def _close(self):
         self._transport.close()
 
     @property
