@@ -16,8 +16,11 @@ from model.config.platform import Platform, load_platform
 from model.laws.gains import Gains
 from model.laws.paste_lines import paste_lines
 from slewdeck.autotuning.procedure import USUAL_FLIGHTS, AutotuneSettings, autotune
+from slewdeck.autotuning.report import flight_rows
 from slewdeck.autotuning.results import AutotuneResult
-from slewdeck.autotuning.saving import flight_rows, prepare_folder, save_autotune
+from slewdeck.autotuning.saving import prepare_folder, save_autotune
+from slewdeck.autotuning.table import CANCELLED
+from slewdeck.autotuning.trials import NOT_PASTED
 from tuning.autotune.caution import USUAL_RIPPLE_PCT
 
 
@@ -65,7 +68,7 @@ class _Pasting:
         lines = paste_lines(gains, self._base.firmware, self._base.loop, "c")
         if self._has_given_up or self._caught:
             _ask(f"The firmware must have these proven gains before it flies again:\n\n{lines}")
-            raise JobError("the autotune was cancelled")
+            raise JobError(CANCELLED)
         _ask(f"Put these in the firmware, bring the table to rest, and press Enter:\n\n{lines}")
         self._has_given_up = True
         while self._confirmed():
@@ -76,7 +79,7 @@ class _Pasting:
             else:
                 self._has_given_up = False
                 return link
-        raise JobError("nobody confirmed that the lines were pasted")
+        raise JobError(NOT_PASTED)
 
     def _confirmed(self) -> bool:
         """Wait for a line. Ctrl+C and SIGTERM end the wait, although elsewhere they only cancel."""
@@ -86,7 +89,7 @@ class _Pasting:
         except OSError:
             return False
         except KeyboardInterrupt:
-            raise JobError("the autotune was cancelled") from None
+            raise JobError(CANCELLED) from None
 
 
 def _ask(text: str) -> None:

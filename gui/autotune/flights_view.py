@@ -11,8 +11,8 @@ from gui.widgets.plot import Line, predicted
 from gui.widgets.response_plot import ResponsePlot, Styled
 from gui.widgets.tables import Cell, Figures, Rows, Table, axis_heads
 from model.base.numerals import show
+from slewdeck.autotuning.report import flight_rows, flights_of
 from slewdeck.autotuning.results import AutotuneResult, TrialFlight
-from slewdeck.autotuning.saving import flight_rows, flights_of
 from tuning.tuner import Candidate
 
 _MOST_ROWS = 6

@@ -11,8 +11,9 @@ from gui.widgets.basics import Card, button
 from hardware.connection.upload import flies
 from records.library import add_run
 from records.platforms import add_platform
+from slewdeck.autotuning.report import runs_of
 from slewdeck.autotuning.results import AutotuneResult
-from slewdeck.autotuning.saving import flights_of, save_autotune, twin_with_gains
+from slewdeck.autotuning.saving import save_autotune, twin_with_gains
 
 
 class KeepingCard(Card):
@@ -70,8 +71,7 @@ class KeepingCard(Card):
     def _keep_runs(self) -> None:
         if (result := self._result) is None or result.excitation is None:
             return
-        station, runs = self._station, {"excitation": result.excitation}
-        runs |= {title: flight.run for title, flight in flights_of(result).items()}
+        station, runs = self._station, runs_of(result)
 
         def work(job: Job) -> None:
             for title, run in runs.items():

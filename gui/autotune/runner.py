@@ -14,11 +14,11 @@ from model.base.errors import JobError
 from model.laws.gains import Gains
 from slewdeck.autotuning.procedure import AutotuneSettings, autotune
 from slewdeck.autotuning.results import AutotuneResult
+from slewdeck.autotuning.table import CANCELLED
+from slewdeck.autotuning.trials import NOT_PASTED
 from slewdeck.jobs.connecting import USUAL_TIMEOUT_S, open_link
 
 _POLL_S = 0.05
-_CANCELLED = "the autotune was cancelled"
-_NOT_PASTED = "nobody confirmed that the lines were pasted"
 
 
 class AutotuneRunner(QObject):
@@ -111,7 +111,7 @@ class AutotuneRunner(QObject):
 
     def _finish(self, result: AutotuneResult) -> None:
         if self._station.stop_given.is_set() and not self._cancelled.is_set():
-            failure = result.failure.replace(_CANCELLED, "STOP was given")
+            failure = result.failure.replace(CANCELLED, "STOP was given")
             result = replace(result, failure=failure)
         self._end_paste()
         self._take(result)
@@ -143,7 +143,7 @@ class AutotuneRunner(QObject):
             if link is not None:
                 return link
             break
-        raise JobError(_CANCELLED if self.is_ending and not proven else _NOT_PASTED)
+        raise JobError(CANCELLED if self.is_ending and not proven else NOT_PASTED)
 
     def _free_the_port(self, gains: Gains, proven: bool) -> None:
         if self._station.autotuning:

@@ -53,10 +53,9 @@ def to_fly_again(so_far: AutotuneResult) -> Candidate | None:
     The twin has since learnt from that flight, and the mean of a few repeats tells its errors from
     the table's noise.
     """
-    best, trials = so_far.best, so_far.trials
+    best, repeats = so_far.best, len(so_far.repeats)
     if best is None or best.design is None or _is_well_predicted(best):
         return None
-    repeats = sum(each.gains == best.gains for each in trials) - 1
     if repeats and so_far.real_time_s > _UNHURRIED_S:
         return None
     return best.design if repeats < _MOST_REPEATS else None

@@ -8,6 +8,7 @@ from model.base.numerals import DASH, show
 from model.laws.gains import Gains
 from model.laws.law import Parameter
 from model.laws.paste_lines import LANGUAGES, paste_lines
+from model.timeseries.run import Run
 from records.exporting.html_page import picture, table, tag, write_page
 from slewdeck.autotuning.report_plots import flights_figure, response_figure
 from slewdeck.autotuning.results import STAGES, AutotuneResult, TrialFlight
@@ -22,6 +23,12 @@ def flights_of(result: AutotuneResult) -> dict[str, TrialFlight]:
     """Return every flight of the manoeuvre by its title, beginning with the one before tuning."""
     before = {"before": result.before} if result.before else {}
     return before | {f"flight {n}": trial for n, trial in enumerate(result.trials, start=1)}
+
+
+def runs_of(result: AutotuneResult) -> dict[str, Run]:
+    """Return every run that was recorded by its title, beginning with the excitation."""
+    runs = {} if result.excitation is None else {"excitation": result.excitation}
+    return runs | {title: flight.run for title, flight in flights_of(result).items()}
 
 
 def flight_rows(result: AutotuneResult) -> list[list[str]]:
@@ -42,8 +49,7 @@ def _sentence(text: str) -> str:
 
 
 def _verdict(result: AutotuneResult) -> Iterator[str]:
-    runs = [result.excitation, *(flight.run for flight in flights_of(result).values())]
-    first = next(filter(None, runs), None)
+    first = next(iter(runs_of(result).values()), None)
     about = [first.started.replace("T", " "), first.source] if first else []
     waiting = f", {result.waiting_s:.0f} s of them waiting for the computer"
     about.append(f"{result.table_s:.0f} s on the table's clock{waiting * bool(result.waiting_s)}")
@@ -78,7 +84,7 @@ def _comparison(result: AutotuneResult) -> Iterator[str]:
         overshoots = (f"{each.overshoot_pct[axis]:.1f} %" for each in scores.values())
         rows.append([f"Overshoot, {axis}", *overshoots])
     yield table(["", *scores], rows)
-    if (repeats := sum(each.gains == left.gains for each in result.trials) - 1) > 1:
+    if (repeats := len(result.repeats)) > 1:
         yield tag(
             "p", f"The predicted and flown figures are means over {repeats} repeated flights."
         )

@@ -100,18 +100,23 @@ class AutotuneResult:
         If those gains were flown again, its scores are the means over the repeats. Their first
         flight is left out, since it won its place partly by luck.
         """
-        kept = [trial for trial in self.trials if trial.kept]
-        repeats = [trial for trial in kept if trial.gains == kept[-1].gains][1:]
-        scores = [(each.flown, each.predicted) for each in repeats if each.flown and each.predicted]
-        if len(scores) < 2:
-            return kept[-1] if kept else None
+        latest = next((trial for trial in reversed(self.trials) if trial.kept), None)
+        scores = [(x.flown, x.predicted) for x in self.repeats if x.flown and x.predicted]
+        if latest is None or len(scores) < 2:
+            return latest
         flown, predicted = map(mean_score, zip(*scores, strict=True))
-        return replace(kept[-1], flown=flown, predicted=predicted)
+        return replace(latest, flown=flown, predicted=predicted)
+
+    @property
+    def repeats(self) -> list[TrialFlight]:
+        """The flights of the kept gains after their first one."""
+        kept = [trial for trial in self.trials if trial.kept]
+        return [trial for trial in kept if trial.gains == kept[-1].gains][1:]
 
     @property
     def kept(self) -> bool:
         """Whether the table is left with new gains, which flew better than its own."""
-        return self.best is not None
+        return any(trial.kept for trial in self.trials)
 
     @property
     def real_time_s(self) -> float:

@@ -11,10 +11,8 @@ from model.base.files import check_writable, write_text
 from model.config.platform import Platform, write_platform
 from model.laws.gains import write_gains
 from records.run_files.writer import write_run
-from slewdeck.autotuning.report import flight_rows, flights_of, write_autotune_report
+from slewdeck.autotuning.report import runs_of, write_autotune_report
 from slewdeck.autotuning.results import AutotuneResult
-
-__all__ = ["flight_rows", "flights_of", "prepare_folder", "save_autotune", "twin_with_gains"]
 
 _OUR_NAMES = re.compile(
     r"(gains|gains-before|twin)\.toml|(excitation|before|flight-\d+)\.mcap|result\.json|report\.html"
@@ -75,10 +73,8 @@ def save_autotune(result: AutotuneResult, folder: Path) -> None:
         write_gains(folder / "gains-before.toml", result.before.gains)
     if twin := twin_with_gains(result):
         write_platform(folder / "twin.toml", twin)
-    runs = {title: flight.run for title, flight in flights_of(result).items()}
-    for title, run in ({"excitation": result.excitation} | runs).items():
-        if run is not None:
-            write_run(folder / f"{title.replace(' ', '-')}.mcap", run)
+    for title, run in runs_of(result).items():
+        write_run(folder / f"{title.replace(' ', '-')}.mcap", run)
     write_text(folder / "result.json", summary)
     names = {each.name for each in folder.iterdir() if _OUR_NAMES.fullmatch(each.name)}
     write_autotune_report(folder / "report.html", result, sorted(names - {"report.html"}))

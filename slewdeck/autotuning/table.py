@@ -31,6 +31,7 @@ from tuning.autotune.steering import Steering
 Watch = Callable[[Samples], str]
 """It is given every sample, and returns what is wrong, or "" if nothing is."""
 
+CANCELLED = "the autotune was cancelled"
 _STALL_S, _CATCHING_UP_S = 4.0, 1.0  # of the wall clock
 _POLL_S = 0.01
 _MEASURING_S = 0.3  # of the wall clock
@@ -145,7 +146,10 @@ class Table:
         interval_s = _AIM_INTERVAL_S if (target != self._aimed).any() else _AIM_AGAIN_S
         if self.time_s - self._aimed_s >= interval_s:
             self._aimed, self._aimed_s = target, self.time_s
-            (self.link.aim_rates if self.of_rates else self.link.aim)(target.tolist())
+            self._aim(target)
+
+    def _aim(self, target: Array) -> None:
+        (self.link.aim_rates if self.of_rates else self.link.aim)(target.tolist())
 
     def _tilts_deg(self, samples: Samples) -> Array:
         """Return the newest roll and pitch, with 0 for yaw and for what is held or unknown."""
@@ -157,7 +161,7 @@ class Table:
         if self._crash:
             raise self._crash
         if self._cancelled():
-            raise Ended("the autotune was cancelled")
+            raise Ended(CANCELLED)
         if self._ending:
             raise Ended(self._ending)
         if self.link.closed:
@@ -264,7 +268,7 @@ class Table:
         """Send a new target, and return the table's time until its samples show it, if they do."""
         self.begin(None)
         sent_s = self.time_s
-        (self.link.aim_rates if self.of_rates else self.link.aim)(target.tolist())
+        self._aim(target)
 
         def shown_s() -> float | None:
             return self._shown_s(self.link.since(sent_s), target)

@@ -21,6 +21,8 @@ Paste = Callable[[Link, Gains], Link]
 It may close the link that it is given, so that the port is free. It raises JobError to give up.
 """
 
+NOT_PASTED = "nobody confirmed that the lines were pasted"
+
 # These are by the wall clock.
 RECONNECTING_S = 10.0
 """How long a lost link is waited for in the end, or three times that to take gains back."""
@@ -101,11 +103,11 @@ class Trials:
         link = self._table.link
         persistently(link, partial(restore, link, self.proven, self._note), seconds)
 
-    def go_back(self) -> None:
-        """Return to the proven gains, or raise JobError."""
+    def go_back(self, seconds: float = _RETRYING_S) -> None:
+        """Return to the proven gains, trying for so many seconds, or raise JobError."""
         if self.on_trial is not None:
             self._hurry_back()
-            self._restore(_RETRYING_S)
+            self._restore(seconds)
             self._set(self.proven, None)
 
     def resume(self) -> None:
@@ -135,9 +137,7 @@ class Trials:
 
     def _leave_proven_gains(self) -> None:
         if self.on_trial is not None:
-            self._hurry_back()
-            self._restore(3 * RECONNECTING_S)
-            self._set(self.proven, None)
+            self.go_back(3 * RECONNECTING_S)
         elif self._has_uploaded or (
             self._table.has_restarted and self._table.link.abilities.reads_back
         ):

@@ -1,6 +1,5 @@
 """Uploading gains: what the model predicts of them, the upload, its history entry, and storing."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from hardware.connection.link import Link
 from hardware.connection.upload import INTERRUPTED, UploadResult, store_upload, upload_gains
+from hardware.safety.rules import wait_for
 from model.base.errors import InputError
 from model.config.platform import Platform
 from model.laws.gains import Gains
@@ -25,7 +25,7 @@ from model.simulator.table_state import (
 )
 from records.history import add_upload
 
-_LONGEST_WAIT_S, _POLL_S = 2.5, 0.02  # for the samples of a link that has only just opened
+_LONGEST_WAIT_S = 2.5  # for the samples of a link that has only just opened
 _AT_THE_START = "It starts from the manoeuvre's start"
 
 
@@ -56,14 +56,14 @@ def _suits(platform: Platform, gains: Gains | None) -> bool:
 
 def _await_samples(link: Link) -> None:
     """Wait briefly until a link has shown enough of the table to tell its state."""
-    deadline = time.monotonic() + _LONGEST_WAIT_S
-    while (status := link.status).present and time.monotonic() < deadline:
-        seen = link.latest(2 * HISTORY_S)
+
+    def has_shown_enough() -> bool:
+        status, seen = link.status, link.latest(2 * HISTORY_S)
         knows_gains = link.gains is not None or not link.abilities.reads_back
         has_history = knows_gains and len(seen) and seen.duration_s >= HISTORY_S / 2
-        if len(seen) >= FEWEST_SAMPLES and (has_history or not status.armed):
-            return
-        time.sleep(_POLL_S)
+        return len(seen) >= FEWEST_SAMPLES and bool(has_history or not status.armed)
+
+    wait_for(lambda: not link.status.present or has_shown_enough(), _LONGEST_WAIT_S)
 
 
 def present_state(platform: Platform, link: Link | None) -> tuple[TableState | None, str]:
