@@ -13,7 +13,7 @@ from PySide6.QtGui import QGuiApplication, QPainter, QPaintEvent, QPen, QPixmap,
 from PySide6.QtWidgets import QMenu
 
 from gui.jobs import drawing
-from gui.theme import colour
+from gui.theme import colour, current_theme
 from gui.widgets.basics import Label, column
 from gui.widgets.plot_saving import Snapshot, ask_to_save_plot, snapshot
 from model.base.arrays import Array
@@ -120,6 +120,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self.setMinimumSize(160, 110)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._restylers: dict[Any, Callable[[], object]] = {}
+        self._theme = current_theme()
         self._keep_themed(self, lambda: self.setBackground(colour("panel")))
         self.hint = Label(role="muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -175,8 +176,11 @@ class Plots(pg.GraphicsLayoutWidget):
     def changeEvent(self, event: QEvent) -> None:
         """Recolour every item when the theme changes."""
         super().changeEvent(event)
-        if event.type() == QEvent.Type.StyleChange:
-            for paint in list(self.__dict__.get("_restylers", {}).values()):
+        # The style also changes whenever the widget is put into another, and during __init__.
+        theme = current_theme()
+        if event.type() == QEvent.Type.StyleChange and self.__dict__.get("_theme", theme) != theme:
+            self._theme = theme
+            for paint in list(self._restylers.values()):
                 paint()
 
     def add_plot(self, left: str, bottom: str = "", row: int | None = None, col: int = 0) -> Any:
@@ -185,8 +189,9 @@ class Plots(pg.GraphicsLayoutWidget):
         place = len(self.ci.rows) if row is None else row
         plot = self.addPlot(place, col, axisItems=axes, enableMenu=False)
         plot.showGrid(x=True, y=True, alpha=0.28)
+        for side in plot.axes:  # Even a hidden axis would set its title again at every zoom.
+            plot.getAxis(side).enableAutoSIPrefix(False)
         for axis in axes.values():
-            axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, maxTextLevel=1)
             font = self.font()
             font.setPixelSize(11)
