@@ -101,6 +101,16 @@ def test_a_preset_with_its_noise_raises_no_alarm(name):
     assert verdict(platform, samples)[0] == ""
 
 
+@pytest.mark.parametrize("seed", [45, 69, 125, 132, 236, 288])
+def test_wander_on_sensor_noise_is_no_oscillation_though_it_grows_by_chance(seed):
+    """With these seeds, six swings in a row each happen to be larger than the last."""
+    rig, stiff = drawn("hobby", 0), {"yaw": {"kp": 2136.7, "ki": 82.1, "kd": 596.0}}
+    table, legs = Table(rig, stiff, seed), ((3, 0.0), (15, 60.0), (15, 120.0), (15, 170.0))
+    samples = Samples.joined([as_run(table.fly(*leg)).samples for leg in legs])
+    noise = {"angle_noise_deg": 0.13, "angle_step_deg": 0.1, "rate_noise_deg_s": 0.1}
+    assert verdict(as_platform(rig.truth).edited(sensors=noise), samples)[0] == ""
+
+
 def test_gains_that_suit_a_rigid_rig_are_found_to_shake_a_flexible_one_at_its_mode():
     rig = drawn("hobby", 1)
     verdicts = []

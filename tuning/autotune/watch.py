@@ -17,7 +17,8 @@ _NOISE_SIGMAS = 8.0
 _LEAST_RATE_DEG_S = 0.5
 _WIDE_DEG = 1.5  # from one side to the other; a smaller swing matters only if it is also violent
 _VIOLENT_SHARE = 0.4  # of the acceleration that the wheels can give
-_GROWING = 1.6  # over two cycles; such a swing matters at any size
+_GROWING = 1.6  # over two cycles; such a swing matters as soon as it is wider than the wander
+_WANDER_SIGMAS = 6.0  # of the angle's noise, from one side to the other; a stiff loop follows it
 _SLACK_DEG, _JUMP_DEG = 6.0, 0.9
 _BRAKING_S = 1.5  # for which a table that is moving may go on, when it is given a target
 # Following a restless target shakes a table too, but by no more than its wheels can give.
@@ -29,8 +30,8 @@ _STOP_SHARE, _AHEAD_S = 0.9, 0.3  # of the room for tilt, which a table must not
 class _Swings:
     """The turning points of one axis's rate since its target last jumped."""
 
-    def __init__(self, least_deg_s: float, violent_deg_s2: float) -> None:
-        self._least, self._violent = least_deg_s, violent_deg_s2
+    def __init__(self, least_deg_s: float, violent_deg_s2: float, wander_deg: float) -> None:
+        self._least, self._violent, self._wander = least_deg_s, violent_deg_s2, wander_deg
         self._turns: deque[tuple[float, float]] = deque(maxlen=_SWINGS + 1)
         self._way, self._extreme = 1.0, (0.0, -math.inf)
 
@@ -58,6 +59,7 @@ class _Swings:
             return 0.0
         frequency, change = math.pi / halves_s.mean(), changes[-4:].min()
         grows = changes[-2:].sum() > _GROWING * changes[:2].sum() and (np.diff(changes) > 0).all()
+        grows = grows and changes[-1] / frequency > self._wander
         matters = not violence and (grows or change / frequency > _WIDE_DEG)
         matters = matters or change / 2 * frequency > max(violence, 1.0) * self._violent
         return frequency if matters else 0.0
@@ -106,7 +108,10 @@ class TrialWatch:
         if not self._swings:
             noise = np.where(has_gyro, self._gyro_noise, 1.4 * self._angle_noise / interval[-1])
             least = np.maximum(_NOISE_SIGMAS * noise, _LEAST_RATE_DEG_S)[self._free]
-            self._swings = list(map(_Swings, least, self._violent))
+            wander = 0.0 if self._of_rates else _WANDER_SIGMAS * self._angle_noise
+            self._swings = [
+                _Swings(*each, wander) for each in zip(least, self._violent, strict=True)
+            ]
         return rates
 
     def _divergence(self, samples: Samples, rates: Array) -> str:
