@@ -118,7 +118,7 @@ def stop_latency(presses=40):
     hand.start()
     user.wait(lambda: not hand.is_alive(), "every STOP arrives")
     process.terminate()
-    window.close()
+    window.close_at_once()
     median, worst = statistics.median(latencies), max(latencies)
     print(
         f"STOP while tuning and plotting 1 kHz: median {median:.0f} ms, worst of {len(latencies)} "
