@@ -8,9 +8,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do, before
 import pytest
 from hypothesis import HealthCheck, settings
 
+from model.base.workers import give_way, thread_count
 from model.config.platform import load_platform
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The tests start dozens of programs, and each would otherwise compile all of Slewdeck again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A background job, or one under nohup, inherits these signals as ignored, and some tests send them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 for ending in ("SIGHUP", "SIGQUIT", "SIGTSTP"):
@@ -25,6 +28,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_xdist_auto_num_workers():
+    """Use one worker more than there are cores, since many tests wait on a link's timers."""
+    return thread_count() + 1
+
+
+def pytest_configure():
+    # The window's jobs lower their own priority, and the other workers would starve them.
+    give_way()
 
 
 @pytest.fixture(autouse=True)

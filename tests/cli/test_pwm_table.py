@@ -22,6 +22,7 @@ def true_itae(gains):
     return np.trapezoid(log["time_s"] * np.abs(np.radians(60 - log["yaw_deg"])), log["time_s"])
 
 
+@pytest.mark.slow
 def test_record_identify_tune_upload(slewdeck, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_toml(tmp_path / "sheet.toml", RIG.sheet)

@@ -39,6 +39,7 @@ def itae(path):
     return sum(np.abs((time[s, None] * errors[s]).mean(axis=0)).sum() for s in seconds)
 
 
+@pytest.mark.slow
 def test_record_identify_tune_upload_fly(slewdeck, url, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 

@@ -85,6 +85,7 @@ def test_the_worst_case_flies_while_the_model_stays_nominal(flying, airbearing):
     assert "worst" in flying.window.top_bar.connection.text()
 
 
+@pytest.mark.slow
 def test_every_tab_follows_every_preset(user):
     for name in preset_names():
         _, linear = open_tab(user, "linear", name)

@@ -70,6 +70,7 @@ def test_esc_or_cancel_leaves_the_table_disarmed_with_its_own_gains(user, how):
     assert not link.status.armed
 
 
+@pytest.mark.slow
 def test_nothing_interferes_and_quitting_waits_for_the_gains_to_go_back(user, said):
     page, station, link = start_autotune(user), user.station, user.station.link
     for interfere in (
@@ -104,6 +105,7 @@ def pace(result):
     return 1 if result.stage == "tune" or (result.stage == "fit" and not result.twin) else 20
 
 
+@pytest.mark.slow
 def test_hardware_that_takes_no_gains_needs_consent_and_gets_lines_to_paste(user, tmp_path):
     rig, station = drawn("hobby", 9), user.station
     profile = tomllib.loads((EXAMPLES / "pwm-yaw.toml").read_text())

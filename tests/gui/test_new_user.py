@@ -1,5 +1,6 @@
 """A first hour with a one-axis rig that prints text, with nothing prepared beforehand."""
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
@@ -45,6 +46,7 @@ def connect(user, table):
     user.wait(lambda: user.station.link.gains, "its gains are read", 10)
 
 
+@pytest.mark.slow
 def test_a_text_rig_is_mapped_tuned_by_hand_measured_autotuned_and_pictured(user, tmp_path):
     station = user.station
     with PwmTable(RIG, 1) as table:

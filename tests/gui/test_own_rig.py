@@ -136,6 +136,7 @@ def test_the_manuals_logs_are_those_of_an_imperfect_rig():
         assert (errors < 0.01 * shipped.std(axis=0)).all()
 
 
+@pytest.mark.slow
 def test_the_manuals_rig_goes_from_two_logs_to_lines_to_paste(user):
     describe(user, (2.3, 300, 300, 100), (153, 100), 80, 10_000, 20)
     assert user.station.platform.rigid[0].inertia[2, 2] > 3 * RIG.moments[0]
@@ -159,6 +160,7 @@ def test_the_manuals_rig_goes_from_two_logs_to_lines_to_paste(user):
     assert [float(value) for _, value in pasted] == pytest.approx(tuned.gains.array[0, :3])
 
 
+@pytest.mark.slow
 def test_a_poor_fit_is_shown_as_poor_and_cannot_be_saved(user, tmp_path):
     log = Table(RIG).fly(40, commands=RIG.pulses())
     # Something that the log does not show turned the rig as well.
@@ -174,6 +176,7 @@ def test_a_poor_fit_is_shown_as_poor_and_cannot_be_saved(user, tmp_path):
 
 
 @pytest.mark.skipif(not LOGS.is_dir(), reason="the CubeSat's logs are not ours to ship")
+@pytest.mark.slow
 def test_a_real_cubesat_is_fitted_predicted_and_tuned(user):
     # Least squares on this log gives 0.0603 / (3.20 s + 1) rad/s for each per cent of duty.
     gain, lag_s, wheel, top_rpm = 0.0603, 3.20, 1e-4, 5000

@@ -16,6 +16,7 @@ def without_screen():
     return {name: value for name, value in os.environ.items() if name not in NO_SCREEN}
 
 
+@pytest.mark.slow
 def test_selftest_flies_the_whole_story_with_no_screen(home):
     """CI also runs it under Xvfb, on the bundle."""
     command = [sys.executable, "-X", "faulthandler", MAIN[1], "selftest", "--json"]

@@ -136,6 +136,7 @@ def all_dialogs(user, folder):
         yield kind(*(at_hand.get(name, lambda *_: None) for name in names))
 
 
+@pytest.mark.slow
 def test_stop_works_from_every_popup_of_every_dialog_and_none_is_modal(user, try_stop, tmp_path):
     kinds, popups = set(), 0
     for dialog in all_dialogs(user, tmp_path):
@@ -177,11 +178,15 @@ def test_stop_works_from_a_file_dialog_its_completer_and_its_editor(user, try_st
 
 def test_a_tooltip_over_stop_does_not_take_the_click(user, armed):
     stop = user.window.top_bar.stop
-    QToolTip.showText(stop.mapToGlobal(QPoint()), "A hint that is as wide as the button")
-    QApplication.processEvents()
-    (tip,) = (
-        w for w in QApplication.topLevelWidgets() if w.inherits("QTipLabel") and w.isVisible()
-    )
+
+    def shown_hints():
+        QToolTip.showText(stop.mapToGlobal(QPoint()), "A hint that is as wide as the button")
+        QApplication.processEvents()
+        windows = QApplication.topLevelWidgets()
+        return [each for each in windows if each.inherits("QTipLabel") and each.isVisible()]
+
+    user.wait(shown_hints, "the hint stays", 10)  # Any change of focus in a new window hides it.
+    (tip,) = shown_hints()
     tip.move(stop.mapToGlobal(stop.rect().center()) - tip.rect().center())
     hands.click(stop, through=tip)
     user.wait(lambda: not armed.armed, "the table is disarmed", 3)

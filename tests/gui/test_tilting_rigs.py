@@ -32,6 +32,7 @@ def words_in(root):
 
 
 @pytest.mark.parametrize("axes", [("roll",), ("roll", "pitch")], ids="-".join)
+@pytest.mark.slow
 def test_every_page_works_and_names_no_axis_that_is_locked(user, axes):
     station, locked, stray = user.station, "|".join(set(AXES) - set(axes)), {}
     inertia = [0.03, 0.04, 0.05] if len(axes) > 1 else 0.03

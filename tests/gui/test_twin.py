@@ -49,6 +49,7 @@ def test_a_chosen_run_is_fitted_and_saved_without_replacing_a_preset(user):
     assert load_platform("airbearing").rigid[0].inertia[0, 0] == 0.87
 
 
+@pytest.mark.slow
 def test_a_one_axis_rig_is_fitted_from_an_excitation_flown_in_the_window(user):
     station = user.station
     station.choose_platform("hobby")

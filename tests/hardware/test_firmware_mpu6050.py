@@ -33,6 +33,7 @@ def drive(station, turntable, target_deg):
     station.until(lambda: station.status.armed and turntable.bridge[0] > 0.1)
 
 
+@pytest.mark.slow
 def test_uno_measures_the_bias_holds_a_target_and_stops(tmp_path):
     turntable, station = switched_on(UNO, tmp_path)
     turntable.shaking_deg_s = 3
@@ -64,6 +65,7 @@ def test_uno_measures_the_bias_holds_a_target_and_stops(tmp_path):
     assert turntable.bridge == OFF
 
 
+@pytest.mark.slow
 def test_lost_sensor_stops_a_megas_motor_until_the_operator_arms_again(tmp_path):
     turntable, station = switched_on(MEGA, tmp_path)
     for fault in (UNPLUGGED, BUS_HELD, "reset"):

@@ -153,6 +153,7 @@ def test_docstrings_example_stores_gains_and_stops_when_killed(slewdeck, tmp_pat
     assert last_duty() == 0
 
 
+@pytest.mark.slow
 def test_autotune_betters_an_imperfect_rig(slewdeck, tmp_path, connect):
     slewdeck("firmware", "--python", tmp_path)
     rig, short = drawn("hobby", 0), {"manoeuvre": {"target_deg": 60, "duration_s": 6}}

@@ -300,10 +300,12 @@ def run_acceptance_test(tmp_path, **variables):
     ).stdout
 
 
+@pytest.mark.slow
 def test_example_acceptance_test_passes_the_simulator(tmp_path):
     assert "6 passed" in (told := run_acceptance_test(tmp_path)), told
 
 
+@pytest.mark.slow
 def test_example_acceptance_test_fails_a_table_that_is_noisy_and_heavy(tmp_path):
     changes = {"body": {"inertia_kg_m2": [1.7, 1.8, 3.5]}, "sensors": {"rate_noise_deg_s": 0.5}}
     rig = api.save(api.load_platform("airbearing", **changes), tmp_path / "rig.toml")

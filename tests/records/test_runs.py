@@ -94,6 +94,7 @@ def test_run_written_by_another_without_chunks_opens(tmp_path):
     np.testing.assert_array_equal(read_run(path).samples.angles_deg[:, 2], [np.nan, 5])
 
 
+@pytest.mark.slow
 def test_run_cut_at_any_byte_opens_with_what_is_intact_or_is_refused(tmp_path, chunked, run):
     counts, path = [], tmp_path / "cut.mcap"
     path.write_bytes(chunked)

@@ -162,6 +162,7 @@ def test_gains_that_oscillated_are_followed_by_weaker_ones(turntable):
     assert kd([(first, 30.0)])[1] == pytest.approx(0.25 * bold, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_refit_finds_a_delay_that_the_twin_has_wrong():
     rig = drawn("lab", 1)
     truth, table = as_platform(rig.truth), Table(rig)
@@ -179,6 +180,7 @@ def test_a_refit_finds_a_delay_that_the_twin_has_wrong():
     assert lateness_s(refined) == pytest.approx(lateness_s(truth), abs=0.012)
 
 
+@pytest.mark.slow
 def test_a_refit_finds_the_output_at_which_the_firmware_holds_its_integral():
     rig = drawn("lab", 5)
     table, target = Table(rig), rig.sheet["manoeuvre"]["target_deg"]

@@ -39,6 +39,7 @@ def left_out(twin):
     return [tuple(map(float, span)) for span in re.findall(r"from ([\d.]+) to ([\d.]+) s", note)]
 
 
+@pytest.mark.slow
 def test_eight_drawn_tables_come_back_within_their_stated_uncertainty():
     """The benchmark identification has twenty."""
     found, misses = 0, []

@@ -64,6 +64,7 @@ def test_a_loop_that_would_oscillate_at_every_step_has_its_margin_there():
     assert frequency == pytest.approx(50 * math.pi)
 
 
+@pytest.mark.slow
 def test_every_margin_of_200_loops_is_where_an_eigenvalue_leaves_the_unit_circle():
     searched, found, screened = [], [], []
     for seed in range(200):

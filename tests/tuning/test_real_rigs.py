@@ -30,6 +30,7 @@ def fit_of_another_flight(twin, rig):
     return predict_log(as_run(log), twin.platform, as_gains(rig)).fit_pct
 
 
+@pytest.mark.slow
 def test_nine_imperfect_rigs_come_back_within_five_per_cent_and_three_sigmas():
     """The benchmark real_rigs has thirty."""
     good = 0
